@@ -1,0 +1,73 @@
+"""A plan in memory: the duties, and what is known about them."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
+
+OPTIMAL_GAP = 1e-4
+
+
+@dataclass(frozen=True)
+class Outage:
+    """The unit of a reference `duty` makes no run between two times, in seconds since the horizon began."""
+
+    duty: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """How a plan relates to its reference. Times are seconds since the horizon began."""
+
+    exception: bool = False
+    connection_templates: bool = True
+    rotation_templates: bool = True
+    frozen_until: int | None = None
+    outages: tuple[Outage, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The duties of every unit, with their cost and the bound.
+
+    `duties` has the columns of `duties.csv`: `departure` and `arrival` are seconds after the midnight
+    that begins `day`; these three and `position` are nullable integers, `km` is a float, `services`
+    is a tuple, and the rest is text, "" where empty. It has no rows when there is no plan.
+    `progress` has the columns `seconds`, `stage`, `cost` and `bound`.
+    """
+
+    duties: pd.DataFrame
+    status: Status = "feasible"
+    stop_reason: str = ""
+    objective: float | None = None
+    lower_bound: float | None = None
+    costs: dict[str, float] = field(default_factory=dict)
+    units_by_type: dict[str, int] = field(default_factory=dict)
+    trips: int = 0
+    empty_km: float = 0.0
+    violations: tuple[str, ...] = ()
+    seconds: float = 0.0
+    changes: dict[str, int] | None = None
+    replanning: Replanning | None = None
+    reasons: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    progress: pd.DataFrame = field(default_factory=pd.DataFrame)
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def found(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def units(self) -> int:
+        return sum(self.units_by_type.values())
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return max(0.0, self.objective - self.lower_bound) / abs(self.objective) if self.objective else 0.0
