@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,10 +17,15 @@ T = TypeVar("T")
 _lock = threading.Lock()
 _idle: list[subprocess.Popen[bytes]] = []
 _busy: set[subprocess.Popen[bytes]] = set()
+_stopped: set[subprocess.Popen[bytes]] = set()
 
 
 class SolverLost(RuntimeError):
     """The solver crashed, overran its time or was stopped."""
+
+
+class SolverStopped(SolverLost):
+    """The solver was stopped on purpose."""
 
 
 def call(seconds: float, function: Callable[..., T], *args: Any) -> T:
@@ -36,7 +42,9 @@ def call(seconds: float, function: Callable[..., T], *args: Any) -> T:
         result, error = pickle.load(child.stdout)
         healthy = True
     except (OSError, EOFError, pickle.UnpicklingError) as lost:
-        raise SolverLost("the solver crashed, overran its time or was stopped") from lost
+        if child in _stopped:
+            raise SolverStopped("the solver was stopped") from lost
+        raise SolverLost("the solver crashed or overran its time") from lost
     finally:
         timer.cancel()
         _release(child, healthy)
@@ -50,6 +58,7 @@ def stop_all() -> None:
     with _lock:
         idle, busy = _idle[:], list(_busy)
         _idle.clear()
+        _stopped.update(busy)
     for child in busy:
         child.kill()
     for child in idle:
@@ -81,6 +90,7 @@ def _start() -> subprocess.Popen[bytes]:
 def _release(child: subprocess.Popen[bytes], healthy: bool) -> None:
     with _lock:
         _busy.discard(child)
+        _stopped.discard(child)
         if healthy:
             _idle.append(child)
             return
@@ -89,7 +99,8 @@ def _release(child: subprocess.Popen[bytes], healthy: bool) -> None:
 
 def _bury(child: subprocess.Popen[bytes]) -> None:
     child.kill()
-    child.communicate()
+    with suppress(OSError):
+        child.communicate()
 
 
 def _serve(parent: int) -> None:

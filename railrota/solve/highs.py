@@ -1,0 +1,62 @@
+"""HiGHS, through highspy."""
+
+import time
+from math import inf
+
+import highspy
+import numpy as np
+
+from railrota.hypergraph.arrays import Floats
+from railrota.solve.mip import Outcome, Program, Solution
+
+Status = highspy.HighsModelStatus
+SIMPLEX_ROWS = 2_000  # above this the interior point method is the faster one on these networks
+
+
+def solve(
+    program: Program, until: float, start: Floats | None, gap: float, seed: int, nodes: int | None
+) -> Solution:
+    highs, whole = highspy.Highs(), bool(program.integer.any())
+    options = {"output_flag": False, "threads": 1, "random_seed": seed, "mip_rel_gap": gap}
+    if nodes:
+        options["mip_max_nodes"] = nodes
+    if len(program.row_lower) > SIMPLEX_ROWS:
+        options |= {"mip_lp_solver": "ipm"} if whole else {"solver": "ipm"}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(_model(program))
+    if start is not None and whole:
+        known = highspy.HighsSolution()
+        known.col_value = start
+        highs.setSolution(known)
+    highs.setOptionValue("time_limit", max(until - time.time(), 0.01))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        return Solution(Outcome.INFEASIBLE, bound=inf)
+    optimal = status == Status.kOptimal
+    bound = info.mip_dual_bound if whole and (optimal or status in _LIMITS) else -inf
+    if not optimal and not (whole and info.primal_solution_status == highspy.kSolutionStatusFeasible):
+        return Solution(Outcome.UNKNOWN, bound=bound)
+    found = highs.getSolution()
+    x = np.array(found.col_value)
+    if not whole:
+        return Solution(Outcome.OPTIMAL, x, program.value(x), program.value(x), np.array(found.row_dual))
+    return Solution(Outcome.OPTIMAL if optimal else Outcome.FEASIBLE, x, program.value(x), bound)
+
+
+_LIMITS = Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit
+
+
+def _model(program: Program) -> highspy.HighsLp:
+    model, matrix = highspy.HighsLp(), program.matrix
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_, model.offset_ = program.cost, program.constant
+    model.col_lower_, model.col_upper_ = np.zeros_like(program.upper), program.upper
+    model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
+    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+    model.a_matrix_.value_ = matrix.data.astype(float)
+    if program.integer.any():
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        model.integrality_ = [kinds[integer] for integer in program.integer.tolist()]
+    return model

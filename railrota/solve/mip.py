@@ -1,0 +1,135 @@
+"""Linear and integer programs as arrays, and the one call that solves them."""
+
+import time
+from dataclasses import dataclass, replace
+from enum import Enum
+from math import inf
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from railrota.hypergraph.arrays import Bools, Floats
+from railrota.solve import sandbox
+
+SOLVERS = ("cbc", "highs")
+GRACE = 1.5  # seconds that a solver may overrun before it is killed
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost @ x + constant, with row_lower <= matrix @ x <= row_upper and 0 <= x <= upper."""
+
+    matrix: csc_array
+    cost: Floats
+    upper: Floats
+    integer: Bools
+    row_lower: Floats
+    row_upper: Floats
+    constant: float = 0.0
+
+    def value(self, x: Floats) -> float:
+        return float(self.cost @ x + self.constant)
+
+    def admits(self, x: Floats) -> bool:
+        rows = self.matrix @ x
+        within = (rows >= self.row_lower - 1e-4).all() and (rows <= self.row_upper + 1e-4).all()
+        return bool(within and (x >= -1e-6).all() and (x <= self.upper + 1e-6).all())
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def restricted(self, columns: np.ndarray, fixed: Floats | None = None) -> "Program":
+        """Only these columns, with the others at zero or at their value in `fixed`; idle rows are dropped."""
+        lower, upper, constant = self.row_lower, self.row_upper, self.constant
+        if fixed is not None:
+            fixed = fixed.copy()
+            fixed[columns] = 0
+            used = np.flatnonzero(fixed)
+            taken = self.matrix[:, used] @ fixed[used]
+            lower, upper, constant = lower - taken, upper - taken, self.value(fixed)
+        matrix = self.matrix[:, columns]
+        kept = (lower > 1e-6) | (upper < -1e-6)
+        kept[matrix.indices] = True
+        rows = (np.cumsum(kept) - 1).astype(matrix.indices.dtype)[matrix.indices]
+        matrix = csc_array((matrix.data, rows, matrix.indptr), shape=(int(kept.sum()), matrix.shape[1]))
+        chosen = self.cost[columns], self.upper[columns], self.integer[columns]
+        return Program(matrix, *chosen, lower[kept], upper[kept], constant)
+
+
+class Outcome(Enum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`bound` is proved for the program that was solved. `duals` come with HiGHS's linear programs."""
+
+    outcome: Outcome
+    x: Floats | None = None
+    objective: float = inf
+    bound: float = -inf
+    duals: Floats | None = None
+
+
+def solve_program(
+    program: Program,
+    seconds: float,
+    solver: str = "cbc",
+    start: Floats | None = None,
+    gap: float = 1e-6,
+    seed: int = 0,
+    nodes: int | None = None,
+) -> Solution:
+    """Solve in a child process. A crash or a hang costs time and nothing else: `start` is never lost."""
+    if not program.matrix.shape[1]:
+        x = np.zeros(0)
+        fits = program.admits(x)
+        solved = Solution(
+            Outcome.OPTIMAL, x, program.constant, program.constant, np.zeros(len(program.row_lower))
+        )
+        return solved if fits else Solution(Outcome.INFEASIBLE, bound=inf)
+    solution = Solution(Outcome.UNKNOWN)
+    deadline = time.monotonic() + seconds
+    for _ in range(2):  # a solver that crashed early gets one more try
+        if (left := deadline - time.monotonic()) < 0.02:
+            break
+        try:
+            solution = sandbox.call(
+                left + GRACE, _run, program, time.time() + left, solver, start, gap, seed, nodes
+            )
+            break
+        except sandbox.SolverStopped:
+            break
+        except sandbox.SolverLost:
+            seed += 1
+    if solution.x is not None and program.integer.any():
+        x = np.where(program.integer, np.rint(solution.x), solution.x)
+        solution = (
+            replace(solution, x=x, objective=program.value(x))
+            if program.admits(x)
+            else Solution(Outcome.UNKNOWN)
+        )
+    if start is not None and program.value(start) < solution.objective - 1e-6 and program.admits(start):
+        bound = solution.bound if solution.bound <= program.value(start) else -inf
+        return Solution(Outcome.FEASIBLE, start, program.value(start), bound)
+    return solution
+
+
+def _run(
+    program: Program,
+    until: float,
+    solver: str,
+    start: Floats | None,
+    gap: float,
+    seed: int,
+    nodes: int | None,
+) -> Solution:
+    # Imported here so that only the child process loads a solver.
+    if solver == "cbc":
+        from railrota.solve.cbc import solve
+    else:
+        from railrota.solve.highs import solve
+    return solve(program, until, start, gap, seed, nodes)
