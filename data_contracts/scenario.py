@@ -1,0 +1,28 @@
+"""The tables of a scenario."""
+
+from data_contracts import fleet, network, timetable
+
+TABLES = {
+    table.name: table
+    for table in (
+        timetable.TRAINS,
+        timetable.PATTERNS,
+        network.STATIONS,
+        fleet.UNIT_TYPES,
+        fleet.POOLS,
+        network.DEPOTS,
+        network.DEADHEADS,
+        network.TURN_COSTS,
+        network.TURNS,
+        fleet.MAINTENANCE,
+        timetable.MISSIONS,
+        timetable.MANDATORY,
+        timetable.EXCLUSIONS,
+        timetable.PORTIONS,
+        fleet.COMPOSITIONS,
+        network.NEIGHBOURS,
+    )
+}
+
+# Rules by route are written into the trains on reading, so a scenario in memory doesn't have them.
+INPUT_TABLES = TABLES | {timetable.ROUTES.name: timetable.ROUTES}

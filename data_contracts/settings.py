@@ -1,0 +1,111 @@
+"""The settings of `scenario.toml`."""
+
+from dataclasses import dataclass, field, fields, replace
+from math import inf
+from typing import Any, Literal
+
+from data_contracts.table import Column, Kind
+
+FORMAT = 1
+DAY = 86_400
+
+
+def _setting(default: Any, description: str, kind: Kind = "number", **details: Any) -> Any:
+    return field(default=default, metadata={"column": Column("", kind, description, default, **details)})
+
+
+def declared(section: Any) -> tuple[Column, ...]:
+    """The settings directly in a section, given as its class or as an instance."""
+    return tuple(
+        replace(each.metadata["column"], name=each.name) for each in fields(section) if each.metadata
+    )
+
+
+def _price(description: str) -> Any:
+    return _setting(inf, description, otherwise="a hard rule")
+
+
+@dataclass(frozen=True)
+class Rules:
+    max_units: int = _setting(1, "The most units in one composition.", "whole", minimum=1)
+    restaurant_km: float = _setting(inf, "A longer trip requires the feature `restaurant`.", unit="km")
+    max_rotation: float = _setting(
+        inf, "The most horizons until a unit repeats its duty.", "whole", minimum=1
+    )
+
+
+@dataclass(frozen=True)
+class Costs:
+    train_km: float = _setting(0.0, "For each km of a trip, whatever its composition.")
+    empty_km: float = _setting(0.0, "For each km of an empty run.", otherwise="0; 1 without `unit_types`")
+    coupling: float = _setting(0.0, "For each joint made.")
+    decoupling: float = _setting(0.0, "For each joint undone.")
+    shunt: float = _setting(0.0, "For each group that goes into or comes out of a depot.")
+    triple: float = _setting(0.0, "For each trip with three units or more.")
+    irregular: float = _setting(0.0, "For each trip of a week that does not go on by a regular connection.")
+
+
+@dataclass(frozen=True)
+class Soft:
+    """The price of breaking a rule; `inf` keeps it hard."""
+
+    maintenance_km: float = _price("For each km over a service's `max_km`.")
+    restaurant: float = _price("For each trip without its restaurant.")
+    orientation: float = _price("For each unit that leaves the wrong way round.")
+    handover: float = _price("For each duty that another type takes up after an exception.")
+
+
+@dataclass(frozen=True)
+class ReplanPrices:
+    connection: float = _setting(100.0, "For each unit that connects two recognised trips in a new way.")
+    composition: float = _setting(100.0, "For each recognised trip with other types, order or orientation.")
+    service: float = _setting(100.0, "For each service added or dropped after a recognised trip.")
+    rotation: float = _setting(10.0, "For each unit on a recognised trip outside its reference rotation.")
+    window: float = _setting(60.0, "How far an end of a trip may move and still agree.", unit="minutes")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The content of `scenario.toml`."""
+
+    name: str = _setting("scenario", "Shown in reports.", "text", otherwise="the folder's name")
+    horizon: Literal["day", "week"] = _setting(
+        "day", "The plan repeats after one horizon.", "text", choices=("day", "week")
+    )
+    day_starts: int = _setting(3 * 3600, "Where duties are cut and depot stock is counted.", "time")
+    rules: Rules = field(default_factory=Rules)
+    costs: Costs = field(default_factory=Costs)
+    soft: Soft = field(default_factory=Soft)
+    replan: ReplanPrices = field(default_factory=ReplanPrices)
+
+    @property
+    def days(self) -> int:
+        return 7 if self.horizon == "week" else 1
+
+    @property
+    def period(self) -> int:
+        """The horizon in seconds."""
+        return self.days * DAY
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """A GTFS feed or Netzgrafik export, and how to read it. The command line overrides these."""
+
+    file: str = _setting("", "The feed or export, relative to the scenario.", "text")
+    date: str = _setting("", "Plan this service day, `YYYY-MM-DD`.", "text", otherwise="a typical day")
+    week: str = _setting("", "Plan the seven days from this Monday.", "text")
+    min_turn: float = _setting(
+        float("nan"),
+        "The minimum turn at every station.",
+        unit="minutes",
+        otherwise="10, or the export's own",
+    )
+    deadheads: bool = _setting(True, "Estimate empty runs along the timetable's own network.", "flag")
+    routes: tuple[str, ...] = _setting((), "Only these routes, by id or name.", "list", otherwise="all")
+    agencies: tuple[str, ...] = _setting((), "Only these agencies, by id or name.", "list", otherwise="all")
+    service_from: int = _setting(5 * 3600, "Netzgrafik: no train leaves earlier.", "time")
+    service_to: int = _setting(23 * 3600, "Netzgrafik: every train leaves before this.", "time")
+
+
+SECTIONS = {"rules": Rules, "costs": Costs, "soft": Soft, "replan": ReplanPrices, "timetable": Timetable}

@@ -1,0 +1,61 @@
+"""Gathers what is wrong or worth saying, so that one reading reports everything."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+
+from railrota.errors import Fault, InputError
+
+# A broken column in a long table would otherwise bury every other fault.
+FAULTS_PER_COLUMN = 25
+
+
+@dataclass
+class Findings:
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def fault(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
+        self.faults.append(Fault(message, file, row, column))
+
+    def faults_in(self, file: str, column: str, rows: Iterable[tuple[int, str]]) -> None:
+        """A fault for each (row, message). `rows` is consumed no further than it is reported."""
+        for count, (row, message) in enumerate(islice(rows, FAULTS_PER_COLUMN + 1)):
+            more = " (later rows of this column are not listed)" if count == FAULTS_PER_COLUMN else ""
+            self.fault(message + more, file, int(row), column)
+
+    def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
+        self.notes.append(str(Fault(message, file, row, column)))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(
+                sorted(dict.fromkeys(self.faults), key=lambda fault: (fault.file, fault.row or 0))
+            )
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str:
+    """The known word most like this one, or "" if none reaches `likeness` (0 to 1)."""
+    by_fold = {each.casefold(): each for each in known}
+    matches = get_close_matches(word[:100].casefold(), by_fold, n=1, cutoff=likeness)
+    return by_fold[matches[0]] if matches else ""
+
+
+def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
+    match = nearest(word, known, likeness)
+    return f"; did you mean {quoted(match)}?" if match else ""
+
+
+def quoted(value: object) -> str:
+    """Users' text for a message: short, and with control characters made visible."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

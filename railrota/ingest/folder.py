@@ -1,0 +1,62 @@
+"""Reads a scenario folder."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from data_contracts.scenario import INPUT_TABLES
+from railrota.errors import InputError
+from railrota.ingest import settings
+from railrota.ingest.draft import Draft
+from railrota.ingest.findings import Findings, nearest
+from railrota.ingest.sheet import canonical, read_sheet
+from railrota.ingest.text import decode, read_bytes
+
+FILES = {table.file: name for name, table in INPUT_TABLES.items()} | {settings.FILE: "settings"}
+_TABLE_LIKE = (".csv", ".tsv", ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
+
+
+def read_folder(folder: Path) -> Draft:
+    draft = Draft({"name": folder.resolve().name})
+    files = [path.name for path in visible_files(folder) if path.suffix.lower() in _TABLE_LIKE]
+    for known, file in match_names(files, FILES, "file", draft.findings).items():
+        table = FILES[known]
+        try:
+            if known == settings.FILE:
+                entries = settings.toml_entries(decode(read_bytes(folder / file), file), file)
+                draft.settings |= settings.parse_settings(entries, file, draft.findings)
+            else:
+                draft.add(table, read_sheet(folder / file, INPUT_TABLES[table].names))
+        except InputError as error:
+            draft.findings.faults += error.faults
+            draft.unreadable.add(table)
+    return draft
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Without the hidden files and lock files that file managers and spreadsheets leave behind."""
+    return sorted(
+        path for path in folder.iterdir() if not path.is_dir() and not path.name.startswith((".", "~"))
+    )
+
+
+def match_names(given: list[str], known: Iterable[str], noun: str, findings: Findings) -> dict[str, str]:
+    """The file or sheet that goes by each known name. One that is nearly a missing name is a fault."""
+    known = list(known)
+    found: dict[str, str] = {}
+    for name in given:
+        if canonical(name) in found:
+            findings.fault(f"is the same {noun} as {found[canonical(name)]}; keep one", name)
+        elif canonical(name) in known:
+            found[canonical(name)] = name
+    stems = {each.partition(".")[0]: each for each in known}
+    for name in given:
+        if canonical(name) in known or name.startswith("#"):
+            continue
+        stem = canonical(name).partition(".")[0]
+        meant = stems.get(nearest(stem, stems, 0.8))
+        if meant and meant not in found:
+            findings.fault(f"is not a known {noun}; did you mean {meant!r}?", name)
+        elif noun == "sheet" or name.lower().endswith((".csv", ".toml")):
+            near = stems[nearest(stem, stems)]
+            findings.note(f"is not a known {noun} and is not read (the nearest known is {near!r})", name)
+    return found

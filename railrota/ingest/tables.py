@@ -1,0 +1,113 @@
+"""From a sheet of text to a typed frame, as its table is declared."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from data_contracts.table import Column, Table
+from railrota.ingest.cells import CellError, decimal_mark, parse_cell
+from railrota.ingest.findings import Findings, nearest, quoted
+from railrota.ingest.sheet import Sheet
+
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+
+
+def parse_table(sheet: Sheet, table: Table, findings: Findings) -> pd.DataFrame:
+    """The table with every declared column, indexed by spreadsheet row. Rows with a fault are left out."""
+    if not sheet.header or not _check_header(sheet, table, findings):
+        return to_frame(table)
+    numbers = list(sheet.rows)
+    cells = {
+        column.name: sheet.column(column.name) for column in table.columns if column.name in sheet.header
+    }
+    numeric = (cells[name] for name in cells if table[name].kind in ("number", "whole"))
+    decimal = decimal_mark(set().union(*numeric), sheet.delimiter)
+    faulty = _stray_cells(sheet, findings)
+    values = {}
+    for name, texts in cells.items():
+        meaning = {text: _parsed(text, table[name], decimal) for text in set(texts)}
+        values[name] = [meaning[text] for text in texts]
+        if any(isinstance(value, CellError) for value in meaning.values()):
+            errors = {
+                row: str(value)
+                for row, value in zip(numbers, values[name], strict=True)
+                if isinstance(value, CellError)
+            }
+            findings.faults_in(sheet.file, name, errors.items())
+            faulty.update(errors)
+    if faulty:
+        sound = [place for place, row in enumerate(numbers) if row not in faulty]
+        values = {name: [column[place] for place in sound] for name, column in values.items()}
+        numbers = [numbers[place] for place in sound]
+    return to_frame(table, values).set_axis(pd.Index(numbers, dtype="int64"))
+
+
+def to_frame(table: Table, values: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
+    """A frame with the declared columns and types; those not in `values` hold their default."""
+    values = {} if values is None else values
+    length = max((len(values[name]) for name in values), default=0)
+
+    def series(column: Column) -> pd.Series:
+        if column.name in values:
+            return pd.Series(values[column.name], dtype=column.dtype).reset_index(drop=True)
+        return pd.Series([column.default] * length, dtype=column.dtype)
+
+    return pd.DataFrame({column.name: series(column) for column in table.columns})
+
+
+def _parsed(text: str, column: Column, decimal: str) -> Any:
+    try:
+        return parse_cell(text, column, decimal)
+    except CellError as error:
+        return error
+
+
+def _check_header(sheet: Sheet, table: Table, findings: Findings) -> bool:
+    """Whether the rows can be read under this header."""
+    missing = [column.name for column in table.columns if column.required and column.name not in sheet.header]
+    absent = [name for name in table.names if name not in sheet.header]
+    suggested = set()
+    place = (sheet.file, sheet.header_row)
+    for name in filter(None, dict.fromkeys(sheet.header)):
+        if name in table.names:
+            if sheet.header.count(name) > 1:
+                findings.fault("stands twice in the header; keep one", *place, name)
+        elif name in _REMARKS or name.startswith("#"):
+            continue
+        elif meant := nearest(name, absent, 0.65):
+            suggested.add(meant)
+            advice = f"did you mean {meant!r}? (A column of your own may start with #.)"
+            findings.fault(f"{quoted(name)} is not a known column; {advice}", *place, name[:60])
+        else:
+            near = nearest(name, table.names)
+            findings.note(
+                f"the unknown column {quoted(name)} is not used (the nearest known is {near!r})", *place
+            )
+    for name in missing:
+        if name not in suggested:
+            findings.fault("is missing from the header; add it", *place, name)
+    width = sum(map(bool, sheet.header))
+    for row, cells in sheet.above.items():
+        if sum(map(bool, cells)) >= max(width, 3):
+            findings.note(
+                f"stands above the header in row {sheet.header_row} and is not read", sheet.file, row
+            )
+    return not missing
+
+
+def _stray_cells(sheet: Sheet, findings: Findings) -> set[int]:
+    """Rows with a value under no heading: most often a decimal comma that shifted the cells."""
+    width = len(sheet.header)
+    unnamed = [place for place, name in enumerate(sheet.header) if not name and any(sheet.header[:place])]
+    stray = {}
+    for row, cells in sheet.rows.items():
+        if unnamed or len(cells) > width:
+            extra = [cells[place] for place in unnamed if place < len(cells)] + cells[width:]
+            if any(extra):
+                stray[row] = (
+                    f"{quoted(next(filter(None, extra)))} stands under no heading; name its column, or put "
+                    f"quotes around a name or decimal number that contains {sheet.delimiter!r}"
+                )
+    findings.faults_in(sheet.file, "", stray.items())
+    return set(stray)

@@ -1,0 +1,82 @@
+"""The one place where the bytes of a user's file become text."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from data_contracts import limits
+from railrota.errors import Fault, InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac_roman")
+
+
+def read_bytes(path: Path, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(Fault("is not a file", path.name))
+        if path.stat().st_size > limit.most:
+            raise InputError(Fault(limit.refusal("plan a part of the network"), path.name))
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(Fault(f"can't be read: {error.strerror}", path.name)) from None
+
+
+def encoding_of(data: bytes, *, whole: bool = True) -> str:
+    """The encoding that a spreadsheet or editor most likely used for these bytes, or for their file."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(odd - even) > len(head) // 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
+    except UnicodeDecodeError:
+        if not data.startswith(codecs.BOM_UTF8):
+            return min(_CODE_PAGES, key=lambda page: _oddity(data, page))
+    return "utf-8-sig"
+
+
+def is_guess(encoding: str) -> bool:
+    return encoding in _CODE_PAGES
+
+
+def decode(data: bytes, file: str, encoding: str = "") -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(Fault("is a workbook or archive, not text; save it as CSV UTF-8", file))
+    try:
+        text = data.decode(encoding or encoding_of(data))
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+        raise InputError(Fault("is damaged or mixes encodings; save it again as UTF-8", file, row)) from None
+    if "\0" in text:
+        raise InputError(Fault("is not text; save it again as UTF-8", file))
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _oddity(data: bytes, page: str) -> int:
+    """How unlike names the text looks in this code page: signs inside words, or words of mixed scripts."""
+    ascii_bytes = bytes(range(128))
+    try:
+        bytes(set(data.translate(None, ascii_bytes))).decode(page)
+    except UnicodeDecodeError:
+        return len(data) + 1
+    text = f"  {data[:100_000].decode(page)}  "
+    odd = 0
+    for two_before, before, char, after in zip(text, text[1:], text[2:], text[3:], strict=False):
+        if char.isascii() or char in "\xa0\u2019\u2013\u2014":
+            continue
+        if not char.isalpha():
+            odd += before.isalpha() or after.isalpha()
+        elif unicodedata.name(char).startswith("LATIN"):
+            odd += (char.isupper() and before.islower()) or not (two_before.isascii() or before.isascii())
+        else:
+            odd += any(other.isascii() and other.isalpha() for other in (before, after))
+    return odd
