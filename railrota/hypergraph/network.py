@@ -11,6 +11,7 @@ import numpy as np
 
 from railrota.hypergraph.arrays import FOREVER, Bools, Floats, Ints
 from railrota.hypergraph.compositions import Compositions, Fleet
+from railrota.plan.rows import Row
 from railrota.scenario import Scenario
 
 
@@ -169,6 +170,9 @@ class Horizon:
     used: dict[tuple[int, int], tuple[Floats, Ints]]
     needed: dict[tuple[int, int], tuple[Floats, Ints]]
     duties: dict[tuple[int, int], str]  # the reference duty of each anchor's slot
+    openings: dict[tuple[int, int], list[Row]]  # by START slot: its duty's `start` row and frozen runs
+    kinds: dict[tuple[int, int], int]  # the reference's unit in each anchor's slot
+    coupled: tuple[int, ...] = ()  # portions of anchors that the reference runs coupled: they must be
     outages: dict[tuple[int, int], list[tuple[int, int]]] = field(default_factory=dict)  # by START slot
 
 

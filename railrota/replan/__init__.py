@@ -1,0 +1,5 @@
+"""Planning close to a reference plan: templates, and the two ends of an exception horizon."""
+
+from railrota.replan.networks import network_for
+
+__all__ = ["network_for"]
