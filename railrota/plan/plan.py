@@ -37,7 +37,8 @@ class Plan:
     `duties` has the columns of `duties.csv`: `departure` and `arrival` are seconds after the midnight
     that begins `day`; these three and `position` are nullable integers, `km` is a float, `services`
     is a tuple, and the rest is text, "" where empty. It has no rows when there is no plan.
-    `progress` has the columns `seconds`, `stage`, `cost` and `bound`.
+    `progress` has the columns `seconds`, `stage`, `cost` and `bound`. `contradictions` says where the
+    `summary.json` that the plan was read from disagrees with itself.
     """
 
     duties: pd.DataFrame
@@ -57,6 +58,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     progress: pd.DataFrame = field(default_factory=pd.DataFrame)
     statistics: dict[str, Any] = field(default_factory=dict)
+    contradictions: tuple[str, ...] = ()
 
     @property
     def found(self) -> bool:

@@ -1,0 +1,188 @@
+"""Lay a plan out against its scenario, and put it to every rule."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+from data_contracts.plan import DUTIES, SUMMARY
+from railrota.check import (
+    claims,
+    compositions,
+    connections,
+    cycles,
+    depots,
+    disruption,
+    empty_runs,
+    exception,
+    fleet,
+    maintenance,
+    orientation,
+    portions,
+    regularity,
+    rows,
+    selection,
+    turns,
+)
+from railrota.check.ledger import Ledger, listed
+from railrota.check.reference import lay_out_reference
+from railrota.check.rulebook import Rulebook
+from railrota.check.verdict import Verdict
+from railrota.check.work import Work
+from railrota.plan.changes import KINDS, find_changes
+from railrota.plan.plan import Plan, Replanning
+from railrota.plan.recognition import recognise
+from railrota.plan.roster import Roster, TripKey
+from railrota.scenario import Scenario
+
+Rule = Callable[[Work, Ledger], None]
+
+# These hold for each run by itself, so they are checked even where the units can't be followed.
+RULES_OF_RUNS: tuple[Rule, ...] = (
+    rows.check_rows,
+    selection.check_selection,
+    compositions.check_compositions,
+    empty_runs.check_empty_runs,
+    portions.check_portions,
+    fleet.check_fleet,
+    fleet.check_home,
+)
+RULES_OF_STANDS: tuple[Rule, ...] = (
+    turns.check_turns,
+    depots.check_depots,
+    empty_runs.check_depot_to_depot,
+    connections.check_fixed_turns,
+    connections.charge_turn_costs,
+    fleet.check_rotations,
+    orientation.check_orientation,
+    maintenance.check_services,
+    maintenance.check_intervals,
+    regularity.charge_irregularity,
+    exception.check_handover,
+)
+
+
+class Checker:
+    """Checks any number of plans against one scenario and reference, which it prepares once."""
+
+    def __init__(self, scenario: Scenario, reference: Plan | None = None) -> None:
+        self._book = Rulebook(scenario)
+        self._reference = reference
+        self._recognised: dict[bool, dict[TripKey, TripKey]] = {}
+
+    def check(self, plan: Plan) -> Verdict:
+        """A plan without an `objective` claims nothing: its rules are checked and it is costed."""
+        if not plan.found:
+            return Verdict((f"{SUMMARY}: the status is {plan.status}, so there is no plan to check",))
+        if missing := [name for name in DUTIES.names if name not in plan.duties]:
+            return Verdict((f"{DUTIES.file}: the column {listed(missing)} is missing",))
+        ledger = Ledger()
+        work, replanning, followed = self.lay_out(plan, ledger)
+        if all(work.unit_type(duty) in self._book.unit_types for duty in work.duties):
+            for rule in RULES_OF_RUNS + (RULES_OF_STANDS if followed else ()):
+                rule(work, ledger)
+        verdict = Verdict(
+            tuple(dict.fromkeys(ledger.faults)),
+            units_by_type=fleet.units_by_type(work),
+            trips=len(work.trips),
+            empty_km=round(sum(run.km for run in work.empty_runs), 6),
+        )
+        if not followed:
+            return verdict
+        self._check_disruption(work, replanning, ledger)
+        changes = self._charge_changes(plan, work, replanning, ledger)
+        verdict = replace(
+            verdict,
+            objective=ledger.total,
+            costs={item: round(cost, 6) for item, cost in ledger.costs.items() if round(cost, 6)},
+            violations=tuple(ledger.violations),
+            changes=changes,
+            notes=tuple(ledger.notes),
+        )
+        for claim in claims.false_claims(plan, plan.objective, verdict) if plan.objective is not None else ():
+            ledger.fault(SUMMARY, claim)
+        return replace(verdict, faults=tuple(dict.fromkeys(ledger.faults)))
+
+    def lay_out(self, plan: Plan, ledger: Ledger) -> tuple[Work, Replanning, bool]:
+        """The plan's runs; how it relates to the reference; and whether its stands could be laid out too."""
+        roster = Roster(plan.duties)
+        replanning = plan.replanning or Replanning(exception=roster.has_starts)
+        work = rows.lay_out(self._book, roster, ledger)
+        cycles.check_succession(roster, ledger)
+        reference = None
+        if replanning.exception:
+            work.out_of_service = frozenset(outage.duty for outage in replanning.outages)
+            if reference := self._reference_work(ledger):
+                exception.check_units(work, reference, ledger)
+        elif roster.has_starts:
+            ledger.fault(rows.ROWS, "there are `start` rows, but the plan is not an exception")
+        followed = not ledger.faults
+        portions.couple_portions(work, ledger)
+        if followed:
+            if reference:
+                exception.join_reference(work, reference, ledger)
+            else:
+                cycles.close_rotations(work, ledger)
+            portions.settle_portions(work)
+        return work, replanning, followed
+
+    @cached_property
+    def _reference_roster(self) -> Roster:
+        assert self._reference
+        return Roster(self._reference.duties)
+
+    def _recognition(self, templates: bool) -> dict[TripKey, TripKey]:
+        assert self._reference
+        if templates not in self._recognised:
+            self._recognised[templates] = recognise(self._book.scenario, self._reference, templates=templates)
+        return self._recognised[templates]
+
+    def _reference_work(self, ledger: Ledger) -> Work | None:
+        if self._reference is None:
+            ledger.fault(
+                exception.RULE, "its two ends can be checked only against its reference; give that too"
+            )
+            return None
+        return lay_out_reference(self._book, self._reference_roster, self._recognition(True), ledger)
+
+    def _check_disruption(self, work: Work, replanning: Replanning, ledger: Ledger) -> None:
+        if work.reference:
+            disruption.check_outages(work, replanning, ledger)
+            if (until := replanning.frozen_until) is not None:
+                disruption.check_frozen(work, work.reference, self._recognition(True), until, ledger)
+
+    def _charge_changes(
+        self, plan: Plan, work: Work, replanning: Replanning, ledger: Ledger
+    ) -> dict[str, int] | None:
+        counts: Counter[str] = Counter()
+        if self._reference is not None:
+            recognised = self._recognition(replanning.connection_templates)
+            for change in find_changes(
+                self._reference_roster,
+                work.roster,
+                recognised,
+                exception=replanning.exception,
+                oriented=self._book.oriented,
+            ):
+                counts[change.kind] += 1
+        elif plan.changes is not None:
+            counts.update(plan.changes)
+            ledger.notes.append(
+                "The changes are priced as the plan states them; give its reference to verify them."
+            )
+        else:
+            return None
+        # A plan that was made afresh can be compared with a reference, but it never paid for its changes.
+        afresh = plan.changes is None and plan.replanning is None and plan.objective is not None
+        if afresh and claims.agrees(plan.objective or 0, ledger.total):
+            ledger.notes.append("The plan was not made against a reference, so its changes are not priced.")
+        else:
+            for kind in KINDS:
+                if kind != "rotation" or replanning.rotation_templates:
+                    ledger.charge(f"{kind}_changes", counts[kind] * getattr(self._book.settings.replan, kind))
+        return {kind: counts[kind] for kind in KINDS}
+
+
+def check(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Verdict:
+    """Check every rule, the cost, and all that the plan claims."""
+    return Checker(scenario, reference).check(plan)

@@ -1,0 +1,39 @@
+"""The connections that the scenario forces, forbids or prices."""
+
+from collections import defaultdict
+
+from railrota.check.ledger import SLACK, Ledger
+from railrota.check.work import Run, Work
+
+RULE = "turns.csv"
+
+
+def charge_turn_costs(work: Work, ledger: Ledger) -> None:
+    bands = defaultdict(list)
+    for row in work.book.turn_costs:
+        bands[row.station].append((60 * row.from_minutes - SLACK, 60 * row.to_minutes - SLACK, row.cost))
+    for stand in work.stands if bands else ():
+        gap = stand.gap
+        for station in {"", stand.station}:
+            for shortest, beyond, cost in bands.get(station, ()):
+                if shortest <= gap < beyond:
+                    ledger.charge("turns", cost)
+
+
+def _train(run: Run) -> str:
+    """A trip of the reference goes by the name that it has in this timetable."""
+    return (run.trip or run.row).train
+
+
+def check_fixed_turns(work: Work, ledger: Ledger) -> None:
+    rules = defaultdict(list)
+    for row in work.book.turns:
+        rules[row.train].append(row)
+    for course in work.courses if rules else ():
+        for first, second in course.connections():
+            for row in rules.get(_train(first.run), ()):
+                if (_train(second.run) == row.next_train) != (row.rule == "force"):
+                    asked = f"must go on to {row.next_train}" if row.rule == "force" else "must not"
+                    ledger.fault(
+                        RULE, f"duty {first.duty} goes from {first.run} to {second.run}, but {asked}"
+                    )

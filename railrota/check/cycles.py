@@ -1,0 +1,81 @@
+"""Follow each unit from run to run, round its rotation."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from math import inf
+
+from railrota.check.ledger import Ledger, listed
+from railrota.check.rows import ROWS
+from railrota.check.work import Course, Leg, Stand, Work
+from railrota.plan.roster import Roster, Row
+
+FLEET = "Rule 8 (fleet)"
+
+
+def check_succession(roster: Roster, ledger: Ledger) -> None:
+    """Every duty is taken up by exactly one unit."""
+    takers = Counter(roster.next.values())
+    for duty, after in roster.next.items():
+        if after not in roster.duties:
+            problem = f"the next_duty {after}, which is not in the plan" if after else "no next_duty"
+            ledger.fault(FLEET, f"duty {duty} has {problem}")
+        if takers[duty] != 1:
+            units = f"{takers[duty]} units take" if takers[duty] else "no unit takes"
+            ledger.fault(FLEET, f"{units} up duty {duty} in the next horizon; it needs exactly one")
+
+
+def cycles(roster: Roster) -> Iterator[list[str]]:
+    left = dict(roster.next)
+    for duty in roster.duties:
+        cycle = []
+        while duty in left:
+            cycle.append(duty)
+            duty = left.pop(duty)
+        if cycle:
+            yield cycle
+
+
+def stand_between(arrival: Leg, departure: Leg | None, horizons: int = 0, period: int = 0) -> Stand:
+    """The stand that the arrival's row describes; the departure is that many `horizons` later."""
+    row, run = arrival.row, arrival.run
+    end = departure.run.start + horizons * period if departure else inf
+    return Stand(
+        *(arrival.duty, arrival.unit_type, run.destination, arrival, departure),
+        *(run.end, end, row.then == "depot", row.services),
+    )
+
+
+def close_rotations(work: Work, ledger: Ledger) -> None:
+    """Give a cyclic plan its stands, and a course for each rotation."""
+    for cycle in cycles(work.roster):
+        legs = [leg for duty in cycle for leg in work.duties[duty]]
+        work.courses.append(Course(cycle, work.unit_type(cycle[0]), legs, cyclic=True))
+        working = [place for place, duty in enumerate(cycle) if work.duties[duty]]
+        if not working:
+            work.stands += _spare_units([work.roster.duties[duty][0] for duty in cycle], ledger)
+            continue
+        for place, later in pairwise([*working, working[0] + len(cycle)]):
+            own, following = work.duties[cycle[place]], work.duties[cycle[later % len(cycle)]]
+            work.stands += [stand_between(first, second) for first, second in pairwise(own)]
+            last = stand_between(own[-1], following[0], later - place, work.book.period)
+            idle = [work.roster.duties[cycle[each % len(cycle)]][0] for each in range(place + 1, later)]
+            continue_stand(last, idle, ledger)
+            work.stands.append(last)
+
+
+def continue_stand(stand: Stand, rows: Sequence[Row], ledger: Ledger) -> None:
+    """Rows without a run belong to a stand that is already there; they may name its services too."""
+    for row in rows:
+        if elsewhere := {row.origin, row.destination} - {"", stand.station}:
+            where = f"stands at {listed(sorted(elsewhere))}, but its unit is at {stand.station}"
+            ledger.fault(ROWS, f"duty {row.duty} {where}")
+        stand.services += tuple(service for service in row.services if service not in stand.services)
+
+
+def _spare_units(rows: list[Row], ledger: Ledger) -> list[Stand]:
+    station = next((row.origin or row.destination for row in rows if row.origin or row.destination), "")
+    stands = [Stand(row.duty, row.unit_type, station, None, None, -inf, inf, True, ()) for row in rows]
+    for stand, row in zip(stands, rows, strict=True):
+        continue_stand(stand, [row], ledger)
+    return stands

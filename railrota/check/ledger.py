@@ -1,0 +1,70 @@
+"""Where the rules enter what they find: faults, costs, and rules broken at a price."""
+
+from collections.abc import Iterable
+from math import isfinite
+
+# Sums of fractions that meet a limit exactly must not fail on their last bit.
+SLACK = 1e-6
+
+ITEMS = (
+    "units",
+    "trips",
+    "triples",
+    "lost_revenue",
+    "portions",
+    "empty_runs",
+    "splits_and_joins",
+    "depot_moves",
+    "turns",
+    "irregularity",
+    "missions",
+    "cancellations",
+    "services",
+    "soft_maintenance_km",
+    "soft_restaurant",
+    "soft_orientation",
+    "soft_handover",
+    "connection_changes",
+    "composition_changes",
+    "service_changes",
+    "rotation_changes",
+)
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.violations: list[str] = []
+        self.notes: list[str] = []
+        self.costs = dict.fromkeys(ITEMS, 0.0)
+
+    def fault(self, rule: str, message: str) -> None:
+        self.faults.append(f"{rule}: {message}")
+
+    def charge(self, item: str, amount: float) -> None:
+        self.costs[item] += amount
+
+    def breach(self, rule: str, message: str, item: str, price: float, times: float = 1) -> None:
+        """A rule that a `[soft]` price may make breakable."""
+        if isfinite(price):
+            self.charge(item, price * times)
+            self.violations.append(f"{rule}: {message}")
+        else:
+            self.fault(rule, message)
+
+    @property
+    def total(self) -> float:
+        return round(sum(self.costs.values()), 6)
+
+
+def figure(number: float) -> str:
+    return f"{number:,.2f}".rstrip("0").removesuffix(".")
+
+
+def minutes(seconds: float) -> str:
+    return f"{figure(seconds / 60)} min"
+
+
+def listed(things: Iterable[object]) -> str:
+    names = list(dict.fromkeys(map(str, things)))
+    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")

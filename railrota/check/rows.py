@@ -1,0 +1,132 @@
+"""From rows to runs: is each row a trip of the timetable, or an empty run that is allowed?"""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+from railrota.check.ledger import Ledger, figure, listed
+from railrota.check.rulebook import Rulebook
+from railrota.check.work import Leg, Run, Work
+from railrota.ingest.cells import format_time
+from railrota.plan.roster import Roster, Row
+
+ROWS = "duties.csv"
+EMPTY_RUNS = "Rule 5 (empty runs)"
+# Programs round the km that they write.
+KM_ROUNDING = 0.051
+
+RunMaker = Callable[[Rulebook, Row], Run]
+
+
+class UnknownRun(Exception):
+    """A row describes no run that the scenario allows. Its arguments are the rule and the message."""
+
+
+def name_of(book: Rulebook, row: Row) -> str:
+    name = f"empty run {row.train}".strip() if row.activity == "empty" else row.train
+    return f"{name} on day {row.day}" if book.week or row.day != 1 else name
+
+
+def allowed_run(book: Rulebook, row: Row) -> Run:
+    """The run that a row names, with the scenario's facts about it."""
+    name = name_of(book, row)
+    if row.activity == "trip":
+        trip = book.trips.get(row.key)
+        if trip is None:
+            raise UnknownRun(ROWS, f"duty {row.duty} runs {name}, which is not in the timetable")
+        way, clock, duration = trip, trip.departure, trip.arrival - trip.departure
+        start = book.moment(row.day, clock)
+        return Run(
+            *(name, row, trip, way.origin, way.destination, start, start + duration, way.km),
+            *(way.reversals % 2 == 1, way.departure_side, way.arrival_side),
+        )
+    deadhead = book.deadheads.get((row.origin, row.destination))
+    if deadhead is None:
+        raise UnknownRun(EMPTY_RUNS, f"{name} from {row.origin} to {row.destination} is not in deadheads.csv")
+    if row.departure is None or row.arrival is None or not 1 <= row.day <= book.settings.days:
+        raise UnknownRun(ROWS, f"{name} in duty {row.duty} needs a day of the horizon and both of its times")
+    start = book.moment(row.day, row.departure)
+    return Run(
+        *(name, row, None, row.origin, row.destination, start, start + row.arrival - row.departure),
+        *(deadhead.km, deadhead.reversals % 2 == 1, deadhead.departure_side, deadhead.arrival_side),
+    )
+
+
+def lay_out(book: Rulebook, roster: Roster, ledger: Ledger, make: RunMaker = allowed_run) -> Work:
+    """Gather the rows into runs. A row with a fault that leaves its run unknown is left out."""
+    work = Work(book, roster)
+    empty_runs: dict[tuple, Run] = {}
+    for duty, rows in roster.duties.items():
+        _check_duty(book, duty, rows, ledger)
+        legs = work.duties[duty] = []
+        for row in rows:
+            if not row.is_run or row.unit_type not in book.unit_types:
+                continue
+            # Some programs give one name to several empty runs.
+            key = (
+                row.key if row.activity == "trip" else (*row.key, row.origin, row.departure, row.destination)
+            )
+            runs: dict = work.trips if row.activity == "trip" else empty_runs
+            if key not in runs:
+                try:
+                    runs[key] = make(book, row)
+                except UnknownRun as error:
+                    ledger.fault(*error.args)
+                    continue
+            legs.append(Leg(runs[key], row, duty, row.unit_type))
+            runs[key].legs.append(legs[-1])
+        for first, second in pairwise(legs):
+            if second.run.start < first.run.start:
+                ledger.fault(
+                    ROWS, f"duty {duty} is not in time order: {second.run} leaves before {first.run}"
+                )
+    work.empty_runs = list(empty_runs.values())
+    for run in (*work.trips.values(), *work.empty_runs):
+        if len(run.legs) > 1:
+            run.legs.sort(key=lambda leg: leg.row.position or 0)
+    return work
+
+
+def _check_duty(book: Rulebook, duty: str, rows: list[Row], ledger: Ledger) -> None:
+    if not duty:
+        ledger.fault(ROWS, "a row has no duty")
+    for column in ("unit_type", "next_duty", "rotation"):
+        if len(values := {getattr(row, column) for row in rows}) > 1:
+            ledger.fault(ROWS, f"duty {duty} has more than one {column}: {listed(sorted(values))}")
+    for unit_type in sorted({row.unit_type for row in rows}.difference(book.unit_types)):
+        ledger.fault(ROWS, f"duty {duty} has the unit type {unit_type!r}, which is not in the scenario")
+    opened = rows[0].activity == "start"
+    for place, row in enumerate(rows):
+        if row.activity == "idle":
+            if len(rows) > 1 + opened:
+                ledger.fault(ROWS, f"duty {duty} has an `idle` row among others")
+        elif row.activity == "start" and place:
+            ledger.fault(ROWS, f"duty {duty} has a `start` row that is not its first")
+        elif not row.is_run and row.activity != "start":
+            ledger.fault(ROWS, f"duty {duty} has the unknown activity {row.activity!r}")
+        elif row.then not in ("turn", "depot"):
+            after = name_of(book, row) if row.is_run else "its start"
+            ledger.fault(ROWS, f"`then` must be turn or depot in duty {duty} after {after}")
+
+
+def check_rows(work: Work, ledger: Ledger) -> None:
+    """Each row repeats its run's facts truly, and has a place of its own in the train."""
+    for run in (*work.trips.values(), *work.empty_runs):
+        source = run.trip or run.row
+        facts = (source.origin, source.departure, source.destination, source.arrival)
+        for position, leg in enumerate(run.legs, 1):
+            row = leg.row
+            if (stated := (row.origin, row.departure, row.destination, row.arrival)) != facts:
+                ledger.fault(ROWS, f"duty {leg.duty} has {run} {_way(*stated)}, but it runs {_way(*facts)}")
+            if row.km is not None and not abs(row.km - run.km) <= KM_ROUNDING:
+                ledger.fault(
+                    ROWS, f"duty {leg.duty} has {run} at {figure(row.km)} km, but it is {figure(run.km)} km"
+                )
+            if row.position != position:
+                found = ", ".join(str(leg.row.position or "none") for leg in run.legs)
+                ledger.fault(ROWS, f"the units of {run} must have the positions 1, 2, ..., but have {found}")
+                break
+
+
+def _way(origin: str, departure: int | None, destination: str, arrival: int | None) -> str:
+    leaves, arrives = ("(no time)" if time is None else format_time(time) for time in (departure, arrival))
+    return f"from {origin} {leaves} to {destination} {arrives}"

@@ -1,0 +1,154 @@
+"""A scenario as plain records, for looking things up."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from math import isnan
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from railrota.plan.roster import TripKey
+from railrota.scenario import DAY, Scenario
+
+
+class Trip(NamedTuple):
+    train: str
+    day: int
+    origin: str
+    departure: int
+    destination: str
+    arrival: int
+    km: float
+    unit_types: tuple[str, ...]
+    requires: tuple[str, ...]
+    min_seats: float
+    min_first_seats: float
+    demand: float
+    fare: float
+    max_length: float
+    reversals: int
+    departure_side: str
+    arrival_side: str
+    cancel_cost: float
+    series: str
+    pattern: str
+    candidate: bool
+
+    @property
+    def key(self) -> TripKey:
+        return self.train, self.day
+
+
+class Deadhead(NamedTuple):
+    origin: str
+    destination: str
+    duration: float
+    km: float
+    reversals: int
+    departure_side: str
+    arrival_side: str
+
+
+class Station(NamedTuple):
+    station: str
+    min_turn: float = 10
+    max_stay: float = float("inf")
+    depot: bool = True
+    shunt_time: float = 0
+    coupling: bool = True
+    coupling_time: float = 0
+    capacity: float = float("inf")
+    home: bool = False
+    orientation: str = ""
+
+
+class Composition(NamedTuple):
+    """What some units amount to together."""
+
+    families: frozenset[str]
+    features: frozenset[str]
+    seats: float
+    first_seats: float
+    length: float
+    cost_per_km: float
+    extra_turn: float
+    allowed: bool
+
+
+def _records(frame: pd.DataFrame, record: Any) -> Iterable[Any]:
+    return map(record._make, zip(*(frame[name].tolist() for name in record._fields), strict=True))
+
+
+def _rows(frame: pd.DataFrame) -> list[Any]:
+    return list(frame.itertuples(index=False)) if len(frame) else []
+
+
+class Rulebook:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.settings = scenario.settings
+        self.costs = scenario.settings.costs
+        self.period = scenario.settings.period
+        self.week = scenario.settings.horizon == "week"
+        self.trips: dict[TripKey, Trip] = {trip.key: trip for trip in _records(scenario.trips(), Trip)}
+        self.stations: dict[str, Station] = {
+            each.station: each for each in _records(scenario.stations, Station)
+        }
+        self.oriented = any(station.orientation for station in self.stations.values())
+        self.unit_types = {row.unit_type: row for row in _rows(scenario.unit_types)}
+        self.services = {row.service: row for row in _rows(scenario.maintenance)}
+        self.mandatory = set(scenario.mandatory["train"])
+        self.pools = _rows(scenario.pools)
+        self.stock = _rows(scenario.depots)
+        self.turn_costs = _rows(scenario.turn_costs)
+        self.turns = _rows(scenario.turns)
+        self.missions = _rows(scenario.missions)
+        self.exclusions = _rows(scenario.exclusions)
+        self.portions = defaultdict(list)
+        for row in _rows(scenario.portions):
+            self.portions[frozenset((row.front, row.rear))].append(row)
+        self._listed = {tuple(sorted(row.composition)): row for row in _rows(scenario.compositions)}
+        self._compositions: dict[tuple[str, ...], Composition] = {}
+
+    @cached_property
+    def deadheads(self) -> dict[tuple[str, str], Deadhead]:
+        return {(each.origin, each.destination): each for each in _records(self.scenario.deadheads, Deadhead)}
+
+    def station(self, name: str) -> Station:
+        """A reference plan may stand at a station that this scenario no longer names."""
+        return self.stations.get(name) or Station(name)
+
+    def moment(self, day: int, clock: int) -> int:
+        """A time of the timetable, in seconds since the horizon began."""
+        return ((day - 1) * DAY + clock - self.settings.day_starts) % self.period
+
+    def must_run(self, trip: Trip) -> bool:
+        return trip.train in self.mandatory or (not trip.candidate and isnan(trip.cancel_cost))
+
+    def services_of(self, unit_type: str) -> list[Any]:
+        return [row for row in self.services.values() if not row.unit_types or unit_type in row.unit_types]
+
+    def composition(self, types: tuple[str, ...]) -> Composition:
+        if types not in self._compositions:
+            self._compositions[types] = self._add_up(types)
+        return self._compositions[types]
+
+    def _add_up(self, types: tuple[str, ...]) -> Composition:
+        units = [self.unit_types[name] for name in types]
+        listed = self._listed.get(tuple(sorted(types)))
+
+        def total(column: str) -> float:
+            given = getattr(listed, column, float("nan"))
+            return sum(getattr(unit, column) for unit in units) if isnan(given) else given
+
+        return Composition(
+            frozenset(unit.family or unit.unit_type for unit in units),
+            frozenset(feature for unit in units for feature in unit.features),
+            total("seats"),
+            total("first_seats"),
+            total("length"),
+            total("cost_per_km"),
+            total("extra_turn"),
+            listed is None or listed.allowed,
+        )

@@ -1,0 +1,108 @@
+"""Rules 2 to 4: how each train is taken over or apart when it arrives, and made up when it leaves."""
+
+from itertools import groupby
+
+from railrota.check.ledger import SLACK, Ledger, listed, minutes
+from railrota.check.rows import EMPTY_RUNS
+from railrota.check.rulebook import Rulebook, Station
+from railrota.check.work import Run, Stand, Work
+
+TURN = "Rule 2 (direct turn)"
+PLATFORM = "Rule 3 (split or join)"
+DEPOT = "Rule 4 (depot)"
+
+
+def check_turns(work: Work, ledger: Ledger) -> None:
+    for stand in work.stands:
+        if stand.departure and stand.departure.run.origin != stand.station:
+            ledger.fault(TURN, f"{stand}: that run leaves from {stand.departure.run.origin}")
+        elif stand.in_depot and not work.book.station(stand.station).depot:
+            ledger.fault(DEPOT, f"{stand} goes to the depot, but {stand.station} has none")
+        elif not (stand.in_depot or (stand.arrival and stand.departure)):
+            ledger.fault(DEPOT, f"{stand} is a spare unit, so it must stand in the depot")
+    for run in work.arrivals():
+        check_arrival(work.book, run, ledger)
+    for run in work.departures():
+        check_departure(work.book, run, ledger)
+
+
+def _onto(stand: Stand) -> tuple[Run, float] | None:
+    """The departure that a stand leads to, or None for the depot. The gap tells one horizon from the next."""
+    return None if stand.in_depot or not stand.departure else (stand.departure.run.head("split"), stand.gap)
+
+
+def _off(stand: Stand) -> tuple[Run, float] | None:
+    return None if stand.in_depot or not stand.arrival else (stand.arrival.run.head("join"), stand.gap)
+
+
+def check_arrival(book: Rulebook, run: Run, ledger: Ledger) -> None:
+    station, legs = book.station(run.destination), run.arriving()
+    stands = [leg.after for leg in legs if leg.after]
+    parts = [(onto, list(part)) for onto, part in groupby(stands, _onto)]
+    if len(parts) > 1:
+        _check_platform(station, run, len(parts), "split", ledger)
+        ledger.charge("splits_and_joins", book.costs.decoupling)
+    least = 60 * (station.min_turn + book.composition(tuple([leg.unit_type for leg in legs])).extra_turn)
+    for onto, part in parts:
+        if onto:
+            _check_direct(station, run, onto[0], part, len(parts) > 1, least, ledger)
+            continue
+        ledger.charge("depot_moves", book.costs.shunt + book.costs.decoupling * (len(part) - 1))
+        needed = max(least, 120 * station.shunt_time)
+        for stand in part:
+            if stand.planned and stand.gap < needed - SLACK:
+                has = f"has {minutes(stand.gap)}, but needs {minutes(needed)} to pass through the depot"
+                ledger.fault(DEPOT, f"{stand} {has}")
+
+
+def check_departure(book: Rulebook, run: Run, ledger: Ledger) -> None:
+    stands = [leg.before for leg in run.leaving() if leg.before]
+    parts = [(off, len(list(part))) for off, part in groupby(stands, _off)]
+    if len(parts) > 1:
+        _check_platform(book.station(run.origin), run, len(parts), "joined", ledger)
+        ledger.charge("splits_and_joins", book.costs.coupling)
+    for off, units in parts:
+        if not off:
+            ledger.charge("depot_moves", book.costs.shunt + book.costs.coupling * (units - 1))
+
+
+def _check_platform(station: Station, run: Run, parts: int, done: str, ledger: Ledger) -> None:
+    what = f"{run} is {done} at {station.station}"
+    if run.empty:
+        ledger.fault(EMPTY_RUNS, f"{what}, but each of its ends must be one whole train or the depot")
+    if not station.coupling:
+        ledger.fault(PLATFORM, f"{what}, where coupling is not allowed")
+    if parts > 2:
+        ledger.fault(PLATFORM, f"{what} in {parts} parts, but only a front and a rear part are allowed")
+
+
+def _check_direct(
+    station: Station, run: Run, onto: Run, part: list[Stand], split: bool, least: float, ledger: Ledger
+) -> None:
+    """Units that stay coupled, from the arrival `run` to the departure `onto`."""
+    first, train = part[0], onto.leaving()
+    if not first.planned or onto.origin != run.destination:
+        return
+
+    def fault(rule: str, problem: str) -> None:
+        duties = listed(stand.duty for stand in part)
+        ledger.fault(rule, f"the turn from {run} to {onto} at {station.station} (duty {duties}) {problem}")
+
+    joined = len(part) != len(train)
+    if split and joined:
+        fault(PLATFORM, "both splits units off and joins them on")
+    if run.empty and onto.empty:
+        fault(EMPTY_RUNS, "is between two empty runs, so it must pass through the depot")
+    elif (run.empty and joined) or (onto.empty and split):
+        fault(EMPTY_RUNS, "links an empty run with a part of a train, not a whole one")
+    if len(part) > 1:
+        order = [stand.departure for stand in (part[::-1] if first.reverses else part)]
+        if order != train[: len(order)] and order != train[-len(order) :]:
+            way = "reverses" if first.reverses else "runs through"
+            fault(TURN, f"changes the order of the units: the train {way} here")
+    needed = least + 60 * station.coupling_time * (split or joined)
+    if first.gap < needed - SLACK:
+        rule = PLATFORM if first.gap >= least - SLACK else TURN
+        fault(rule, f"has {minutes(first.gap)}, but needs {minutes(needed)}")
+    if first.gap > 60 * station.max_stay + SLACK:
+        fault(TURN, f"takes {minutes(first.gap)}, but max_stay is {minutes(60 * station.max_stay)}")

@@ -1,0 +1,155 @@
+"""The four kinds of change that re-planning counts and prices, found from the rows of two plans."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from railrota.plan.roster import Roster, Row, TripKey
+
+KINDS = ("connection", "composition", "service", "rotation")
+
+
+class Change(NamedTuple):
+    """One priced change, on or after the trip `row`.
+
+    `row` is the new plan's, or the reference's for the trip that brings a unit into an exception. For a
+    connection, `onto` is the unit's next trip.
+    """
+
+    kind: str
+    row: Row
+    duties: tuple[str, ...]
+    before: str
+    after: str
+    onto: Row | None = None
+
+
+def find_changes(
+    reference: Roster, plan: Roster, recognised: Mapping[TripKey, TripKey], *, exception: bool, oriented: bool
+) -> Iterator[Change]:
+    """`recognised` leads from the plan's trips to the reference's; `oriented` makes marked ends matter."""
+    yield from _connections(reference, plan, recognised, exception)
+    after_old, after_new = _services(reference, reference), _services(plan, None if exception else plan)
+    for key, rows in plan.trips.items():
+        if key in recognised:
+            old = reference.trips[recognised[key]]
+            yield from _composition(old, rows, oriented)
+            yield from _service_changes(
+                rows[0], [(row.duty, after_new[row]) for row in rows], [after_old[row] for row in old]
+            )
+    if exception:
+        yield from _opening_services(reference, plan, after_old)
+    else:
+        yield from _rotations(reference, plan, recognised)
+
+
+def _trips(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if row.activity == "trip")
+
+
+def _connections(
+    reference: Roster, plan: Roster, recognised: Mapping[TripKey, TripKey], exception: bool
+) -> Iterator[Change]:
+    usual: dict[TripKey, list[TripKey]] = defaultdict(list)
+    for duty, rows in reference.duties.items():
+        trips = list(_trips(rows))
+        if trips and not reference.has_starts:
+            trips += _first(reference.onward(reference.next[duty]))
+        for first, second in pairwise(trips):
+            usual[first.key].append(second.key)
+    for duty, rows in plan.duties.items():
+        course = [(row, recognised.get(row.key)) for row in _trips(rows)]
+        if not exception:
+            course += [
+                (row, recognised.get(row.key)) for row in _first(plan.onward(plan.next[duty])) if course
+            ]
+        elif not reference.has_starts:
+            course[:0] = [(row, row.key) for row in _first(reference.backward(duty))]
+            course += [(row, row.key) for row in _first(reference.onward(plan.next[duty]))]
+        for (first, old_first), (second, old_second) in pairwise(course):
+            if old_first and old_second and old_second not in usual[old_first]:
+                before = ", ".join(dict.fromkeys(train for train, _ in usual[old_first]))
+                yield Change("connection", first, (duty,), before, second.train, second)
+
+
+def _first(rows: Iterable[Row]) -> list[Row]:
+    """The first trip, if there is one."""
+    return [trip] if (trip := next(_trips(rows), None)) else []
+
+
+def _composition(old: list[Row], new: list[Row], oriented: bool) -> Iterator[Change]:
+    marked = oriented and all(row.marked_end for row in old + new)
+    before, after = ([(row.unit_type, row.marked_end * marked) for row in rows] for rows in (old, new))
+    if before != after:
+        told = (
+            " + ".join(f"{name} ({end})" if end else name for name, end in units) for units in (before, after)
+        )
+        yield Change("composition", new[0], tuple(row.duty for row in new), *told)
+
+
+def _services(plan: Roster, onward: Roster | None) -> dict[Row, tuple[str, ...]]:
+    """The services in the stand after each row. The stand may go on through idle duties of `onward`."""
+    services = {row: row.services for row in plan.rows}
+    for duty, rows in plan.duties.items():
+        if onward and rows[-1].is_run:
+            idle = takewhile(lambda row: row.activity == "idle", onward.onward(plan.next[duty]))
+            services[rows[-1]] = _together([rows[-1], *idle])
+    return services
+
+
+def _together(rows: Iterable[Row]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for row in rows for name in row.services))
+
+
+def _service_changes(
+    trip: Row, new: list[tuple[str, tuple[str, ...]]], old: list[tuple[str, ...]]
+) -> Iterator[Change]:
+    if not any(old) and not any(services for _, services in new):
+        return
+    before = Counter(name for services in old for name in services)
+    after = Counter(name for _, services in new for name in services)
+    for name in (after - before).elements():
+        yield Change("service", trip, tuple(duty for duty, services in new if name in services), "", name)
+    for name in (before - after).elements():
+        yield Change("service", trip, tuple(duty for duty, services in new if name not in services), name, "")
+
+
+def _opening_services(
+    reference: Roster, plan: Roster, usual: Mapping[Row, tuple[str, ...]]
+) -> Iterator[Change]:
+    """The first stands of an exception follow trips of the horizon before."""
+    arrivals = defaultdict(list)
+    for duty, rows in plan.duties.items():
+        earlier = ((idle, row) for idle, row in enumerate(reference.backward(duty)) if row.is_run)
+        idle, last = next(earlier, (0, None))
+        if last and last.activity == "trip" and not rows[0].is_run and not reference.has_starts:
+            arrivals[last.key, idle].append((last, duty, _together(row for row in rows if not row.is_run)))
+    for units in arrivals.values():
+        new = [(duty, services) for _, duty, services in units]
+        yield from _service_changes(units[0][0], new, [usual[last] for last, _, _ in units])
+
+
+def _rotations(reference: Roster, plan: Roster, recognised: Mapping[TripKey, TripKey]) -> Iterator[Change]:
+    old_names, new_names = _rotation_names(reference), _rotation_names(plan)
+    rotations = defaultdict(list)
+    for row in _trips(plan.rows):
+        if row.key in recognised:
+            ran_it = dict.fromkeys(old_names[old.duty] for old in reference.trips[recognised[row.key]])
+            rotations[new_names[row.duty]].append((row, ran_it))
+    for trips in rotations.values():
+        [(nearest, _)] = Counter(name for _, ran_it in trips for name in ran_it).most_common(1)
+        for row, ran_it in trips:
+            if nearest not in ran_it:
+                yield Change("rotation", row, (row.duty,), ", ".join(ran_it), nearest)
+
+
+def _rotation_names(plan: Roster) -> dict[str, str]:
+    """Each duty's rotation. One that the rows don't name goes by one of its duties."""
+    names: dict[str, str] = {}
+    for duty, rows in plan.duties.items():
+        if rows[0].rotation:
+            names[duty] = rows[0].rotation
+        elif duty not in names:
+            names |= {row.duty: duty for row in plan.onward(duty) if not row.rotation}
+    return names

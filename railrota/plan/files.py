@@ -1,0 +1,127 @@
+"""A plan to and from its folder, and to and from frames that Parquet can hold."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
+from data_contracts.table import Table
+from railrota.check.results import result_tables
+from railrota.errors import Fault, InputError
+from railrota.ingest.cells import format_list, parse_list
+from railrota.ingest.findings import Findings
+from railrota.ingest.sheet import read_sheet
+from railrota.ingest.tables import parse_table, to_frame
+from railrota.ingest.text import read_json
+from railrota.ingest.writing import table_csv
+from railrota.plan.folder import replace_files
+from railrota.plan.plan import Plan
+from railrota.plan.summary import plan_of, require_known_format, summary_of
+from railrota.scenario import Scenario
+
+_WHOLE = [column.name for column in DUTIES.columns if column.kind in ("whole", "time")]
+
+
+def no_duties() -> pd.DataFrame:
+    """The duties when there is no plan: every column, and no rows."""
+    return _typed(to_frame(DUTIES))
+
+
+def _typed(duties: pd.DataFrame) -> pd.DataFrame:
+    return duties.astype(dict.fromkeys(_WHOLE, "Int64")).reset_index(drop=True)
+
+
+def read_plan(folder: str | Path) -> Plan:
+    """Read a plan as it stands, right or wrong. Raises `InputError` if its files make no sense."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        problem = "is not a folder" if folder.exists() else "does not exist"
+        raise InputError(Fault(f"{problem}; give the folder with {SUMMARY} and {DUTIES.file}", str(folder)))
+    if not (folder / SUMMARY).exists():
+        advice = f'give the folder of a plan. For duties of your own, {SUMMARY} needs only {{"format": 1}}'
+        raise InputError(Fault(f"has no {SUMMARY}; {advice}", str(folder)))
+    summary = read_json(folder / SUMMARY)
+    require_known_format(summary)
+    if (folder / DUTIES.file).exists():
+        duties = _typed(_read_table(folder, DUTIES))
+    elif summary.get("status") in ("infeasible", "no_plan"):
+        duties = no_duties()
+    else:
+        raise InputError(Fault(f"has no {DUTIES.file}; copy the whole plan", str(folder)))
+    return plan_of(summary, duties, _read_progress(folder))
+
+
+def _read_table(folder: Path, table: Table) -> pd.DataFrame:
+    sheet = read_sheet(folder / table.file, table.names)
+    if not sheet.header:
+        raise InputError(Fault("is empty; it needs at least its header", table.file))
+    findings = Findings()
+    frame = parse_table(sheet, table, findings)
+    findings.raise_faults()
+    return frame.reset_index(drop=True)
+
+
+def _read_progress(folder: Path) -> pd.DataFrame:
+    # The plan holds without its history, and another program may use this name for a file of its own.
+    try:
+        return _read_table(folder, PROGRESS)
+    except InputError:
+        return pd.DataFrame()
+
+
+def write_plan(
+    plan: Plan,
+    folder: str | Path,
+    scenario: Scenario | None = None,
+    extra: Mapping[str, str | bytes] | None = None,
+    reference: Plan | None = None,
+) -> None:
+    """Replace the plan in a folder; if that fails, the earlier plan is as it was.
+
+    With the `scenario` (and an exception's `reference`), the tables of selected trains, missions and
+    services are written too. `extra` holds further files, by name.
+    """
+    tables = {DUTIES: plan.duties} if plan.found else {}
+    if len(plan.progress):
+        tables[PROGRESS] = to_frame(PROGRESS, plan.progress)
+    if scenario is not None and plan.found:
+        tables |= result_tables(scenario, plan, reference)
+    files: dict[str, str | bytes] = {table.file: _csv(frame, table) for table, frame in tables.items()}
+    files |= extra or {}
+    summary = summary_of(plan) | {"files": list(files)}
+    files[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
+    replace_files(Path(folder), files, {DUTIES.file, *_files_of_plan_in(Path(folder))})
+
+
+def _csv(frame: pd.DataFrame, table: Table) -> bytes:
+    return table_csv(frame.astype(dict.fromkeys(_WHOLE, "float64")) if table is DUTIES else frame, table)
+
+
+def _files_of_plan_in(folder: Path) -> list[str]:
+    try:
+        summary = read_json(folder / SUMMARY)
+    except InputError:
+        return []
+    names: Any = summary.get("files") if isinstance(summary, dict) else None
+    # Only what is really in this folder: the list may have been edited.
+    return [path.name for path in folder.iterdir() if path.name in names] if isinstance(names, list) else []
+
+
+def plan_to_frames(plan: Plan) -> dict[str, pd.DataFrame]:
+    services = pd.Series(map(format_list, plan.duties["services"]), index=plan.duties.index, dtype="str")
+    return {
+        "summary": pd.DataFrame({"json": [json.dumps(summary_of(plan))]}),
+        "duties": plan.duties.assign(services=services),
+        "progress": plan.progress,
+    }
+
+
+def plan_from_frames(frames: Mapping[str, pd.DataFrame]) -> Plan:
+    summary = json.loads(frames["summary"]["json"].iloc[0])
+    require_known_format(summary)
+    duties = frames["duties"]
+    services = pd.Series(map(parse_list, duties["services"]), index=duties.index, dtype=object)
+    return plan_of(summary, _typed(duties.assign(services=services)), frames["progress"])
