@@ -1,4 +1,4 @@
-"""What a plan achieves, as tables: the trains selected, the missions, and each unit's way since its services."""
+"""What a plan achieves, as tables: the trains selected, the missions, and the km since each service."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from railrota.check.ledger import Ledger
 from railrota.check.maintenance import is_done, since_service, stretches
 from railrota.check.selection import mission_results
 from railrota.check.work import Work
-from railrota.ingest.tables import to_frame
+from railrota.plan.frames import frame_of
 from railrota.plan.plan import Plan
 from railrota.scenario import Scenario
 
@@ -25,17 +25,13 @@ def result_tables(scenario: Scenario, plan: Plan, reference: Plan | None = None)
     work, _, _ = Checker(scenario, reference).lay_out(plan, Ledger())
     services = sorted(_since_service(work))
     tables = {
-        SELECTED_TRAINS: _frame(SELECTED_TRAINS, list(_selected_trains(work))),
-        MISSION_RESULTS: _frame(MISSION_RESULTS, list(mission_results(work))),
-        SINCE_SERVICE: _frame(SINCE_SERVICE, [row for _, row in services]).set_axis(
+        SELECTED_TRAINS: frame_of(SELECTED_TRAINS, _selected_trains(work)),
+        MISSION_RESULTS: frame_of(MISSION_RESULTS, mission_results(work)),
+        SINCE_SERVICE: frame_of(SINCE_SERVICE, [row for _, row in services]).set_axis(
             plan.duties.index[[place for place, _ in services]]
         ),
     }
     return {table: frame for table, frame in tables.items() if len(frame)}
-
-
-def _frame(table: Table, rows: list) -> pd.DataFrame:
-    return to_frame(table, {name: [row[place] for row in rows] for place, name in enumerate(table.names)})
 
 
 def _selected_trains(work: Work) -> Iterator[tuple]:

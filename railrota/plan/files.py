@@ -11,8 +11,8 @@ from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
 from data_contracts.table import Table
 from railrota.check.results import result_tables
 from railrota.errors import Fault, InputError
-from railrota.ingest.cells import format_list, parse_list
 from railrota.ingest.findings import Findings
+from railrota.ingest.frames import from_parquet_safe, to_parquet_safe
 from railrota.ingest.sheet import read_sheet
 from railrota.ingest.tables import parse_table, to_frame
 from railrota.ingest.text import read_json
@@ -89,15 +89,11 @@ def write_plan(
         tables[PROGRESS] = to_frame(PROGRESS, plan.progress)
     if scenario is not None and plan.found:
         tables |= result_tables(scenario, plan, reference)
-    files: dict[str, str | bytes] = {table.file: _csv(frame, table) for table, frame in tables.items()}
+    files: dict[str, str | bytes] = {table.file: table_csv(frame, table) for table, frame in tables.items()}
     files |= extra or {}
     summary = summary_of(plan) | {"files": list(files)}
     files[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
     replace_files(Path(folder), files, {DUTIES.file, *_files_of_plan_in(Path(folder))})
-
-
-def _csv(frame: pd.DataFrame, table: Table) -> bytes:
-    return table_csv(frame.astype(dict.fromkeys(_WHOLE, "float64")) if table is DUTIES else frame, table)
 
 
 def _files_of_plan_in(folder: Path) -> list[str]:
@@ -111,10 +107,9 @@ def _files_of_plan_in(folder: Path) -> list[str]:
 
 
 def plan_to_frames(plan: Plan) -> dict[str, pd.DataFrame]:
-    services = pd.Series(map(format_list, plan.duties["services"]), index=plan.duties.index, dtype="str")
     return {
         "summary": pd.DataFrame({"json": [json.dumps(summary_of(plan))]}),
-        "duties": plan.duties.assign(services=services),
+        "duties": to_parquet_safe(plan.duties, DUTIES),
         "progress": plan.progress,
     }
 
@@ -122,6 +117,4 @@ def plan_to_frames(plan: Plan) -> dict[str, pd.DataFrame]:
 def plan_from_frames(frames: Mapping[str, pd.DataFrame]) -> Plan:
     summary = json.loads(frames["summary"]["json"].iloc[0])
     require_known_format(summary)
-    duties = frames["duties"]
-    services = pd.Series(map(parse_list, duties["services"]), index=duties.index, dtype=object)
-    return plan_of(summary, _typed(duties.assign(services=services)), frames["progress"])
+    return plan_of(summary, _typed(from_parquet_safe(frames["duties"], DUTIES)), frames["progress"])

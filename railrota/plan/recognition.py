@@ -13,7 +13,7 @@ from railrota.plan.roster import TripKey
 from railrota.scenario import ReplanPrices, Scenario
 
 
-class Path(NamedTuple):
+class Timing(NamedTuple):
     """Where and when a trip runs."""
 
     train: str
@@ -28,12 +28,12 @@ class Path(NamedTuple):
         return self.train, self.day
 
 
-def paths_of(trips: pd.DataFrame) -> list[Path]:
+def timings_of(trips: pd.DataFrame) -> list[Timing]:
     """The trips of a timetable, or of a plan's duties, each once."""
     if "activity" in trips:
         trips = trips[trips["activity"] == "trip"].fillna({"day": 1})
-    trips = trips[list(Path._fields)].dropna().drop_duplicates(["train", "day"])
-    return list(map(Path._make, zip(*(trips[name].tolist() for name in Path._fields), strict=True)))
+    trips = trips[list(Timing._fields)].dropna().drop_duplicates(["train", "day"])
+    return list(map(Timing._make, zip(*(trips[name].tolist() for name in Timing._fields), strict=True)))
 
 
 def recognise(scenario: Scenario, reference: Plan, *, templates: bool = True) -> dict[TripKey, TripKey]:
@@ -42,7 +42,7 @@ def recognise(scenario: Scenario, reference: Plan, *, templates: bool = True) ->
     Without `templates`, only a trip with the same train, stations and times is recognised.
     """
     recognition = Recognition.of(scenario)
-    return recognition.match(paths_of(scenario.trips()), paths_of(reference.duties), templates=templates)
+    return recognition.match(timings_of(scenario.trips()), timings_of(reference.duties), templates=templates)
 
 
 class Recognition:
@@ -61,7 +61,9 @@ class Recognition:
         neighbours = zip(scenario.neighbours["station"], scenario.neighbours["other"], strict=True)
         return cls(scenario.settings.replan.window, neighbours)
 
-    def match(self, new: list[Path], old: list[Path], *, templates: bool = True) -> dict[TripKey, TripKey]:
+    def match(
+        self, new: list[Timing], old: list[Timing], *, templates: bool = True
+    ) -> dict[TripKey, TripKey]:
         # In a fixed order, so that ties fall the same way however the rows were sorted.
         new, old = sorted(new), sorted(old)
         passes = (_unchanged, _renamed, self._same_train, self._both_ends)
@@ -76,21 +78,21 @@ class Recognition:
     def _places(self, station: str) -> list[str]:
         return [station, *self.neighbours.get(station, ())]
 
-    def _starts_agree(self, one: Path, other: Path) -> bool:
+    def _starts_agree(self, one: Timing, other: Timing) -> bool:
         return abs(one.departure - other.departure) <= self.window and other.origin in self._places(
             one.origin
         )
 
-    def _ends_agree(self, one: Path, other: Path) -> bool:
+    def _ends_agree(self, one: Timing, other: Timing) -> bool:
         near = abs(one.arrival - other.arrival) <= self.window
         return near and other.destination in self._places(one.destination)
 
-    def _same_train(self, new: list[Path], old: list[Path]) -> Iterator[tuple[Path, Path]]:
+    def _same_train(self, new: list[Timing], old: list[Timing]) -> Iterator[tuple[Timing, Timing]]:
         for trip, earlier in _alike(new, old, lambda trip: trip.key):
             if self._starts_agree(trip, earlier) or self._ends_agree(trip, earlier):
                 yield trip, earlier
 
-    def _both_ends(self, new: list[Path], old: list[Path]) -> Iterator[tuple[Path, Path]]:
+    def _both_ends(self, new: list[Timing], old: list[Timing]) -> Iterator[tuple[Timing, Timing]]:
         lines = defaultdict(list)
         for place, trip in sorted(enumerate(old), key=lambda each: each[1].departure):
             lines[trip.day, trip.origin].append((trip.departure, place))
@@ -107,15 +109,17 @@ class Recognition:
         return ((new[row], old[place]) for row, place in _least_shift(edges, len(new), len(old)))
 
 
-def _unchanged(new: list[Path], old: list[Path]) -> Iterator[tuple[Path, Path]]:
+def _unchanged(new: list[Timing], old: list[Timing]) -> Iterator[tuple[Timing, Timing]]:
     return _alike(new, old, lambda trip: trip)
 
 
-def _renamed(new: list[Path], old: list[Path]) -> Iterator[tuple[Path, Path]]:
+def _renamed(new: list[Timing], old: list[Timing]) -> Iterator[tuple[Timing, Timing]]:
     return _alike(new, old, lambda trip: trip[1:])
 
 
-def _alike(new: list[Path], old: list[Path], key: Callable[[Path], Hashable]) -> Iterator[tuple[Path, Path]]:
+def _alike(
+    new: list[Timing], old: list[Timing], key: Callable[[Timing], Hashable]
+) -> Iterator[tuple[Timing, Timing]]:
     waiting = defaultdict(list)
     for trip in reversed(old):
         waiting[key(trip)].append(trip)
