@@ -11,7 +11,7 @@ import numpy as np
 
 from railrota.hypergraph.arrays import FOREVER, Bools, Floats, Ints
 from railrota.hypergraph.compositions import Compositions, Fleet
-from railrota.plan.rows import Row
+from railrota.plan.roster import Row
 from railrota.scenario import Scenario
 
 
@@ -154,7 +154,7 @@ class Templates:
 
     recognised: Bools  # by trip
     connections: Ints  # rows of (trip, next trip) that the reference connects
-    services: Ints  # trip by service: how many the reference does between this trip and the next
+    services: Ints  # trip by service: how many the reference does in the stands right after it; -1: no price
     rotations: Bools  # trip by reference rotation: it ran the trip. No columns where the price does not apply
 
 
@@ -174,6 +174,8 @@ class Horizon:
     kinds: dict[tuple[int, int], int]  # the reference's unit in each anchor's slot
     coupled: tuple[int, ...] = ()  # portions of anchors that the reference runs coupled: they must be
     outages: dict[tuple[int, int], list[tuple[int, int]]] = field(default_factory=dict)  # by START slot
+    excused: frozenset[tuple[int, int]] = frozenset()  # START slots that need no further departure from home
+    booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,6 +196,7 @@ class Network:
     templates: Templates | None = None
     horizon: Horizon | None = None  # None: cyclic
     constant: float = 0.0  # cost that no decision changes
+    aggregate: bool = False  # compositions stand for classes of them: see `aggregation`
 
     @property
     def period(self) -> int:
@@ -211,6 +214,11 @@ class Network:
     def pinned(self) -> Bools:
         """Trips whose next trip is subject to a forced or forbidden turn."""
         return np.isin(self.trips.train, np.concatenate([self.forced[:, 0], self.forbidden[:, 0]]))
+
+    @property
+    def tells_trips_apart(self) -> bool:
+        """Whether `link_price` is ever other than zero."""
+        return self.templates is not None or bool(self.pinned.any())
 
     @property
     def follows_units(self) -> bool:

@@ -8,8 +8,8 @@ import pandas as pd
 from railrota.hypergraph.circulation import Circulation, Slot, Stand
 from railrota.hypergraph.network import Network, Role
 from railrota.plan.links import from_duties
-from railrota.plan.rows import Row, Timed, to_frame
-from railrota.scenario import DAY
+from railrota.plan.roster import Row
+from railrota.plan.rows import Timed, cut, empty_names, in_duty, new_row, on_the_clock, standing, to_frame
 
 __all__ = ["from_duties", "to_duties"]
 
@@ -35,8 +35,8 @@ class _Writer:
             if not portions.split[pair]:
                 self.arrival_side[rear] = trips.arrival_side[front]
         taken = set(trips.name) | {row.train for rows in self.openings.values() for row in rows}
-        self.spare_names = (name for number in count(1) if (name := f"empty-{number}") not in taken)
-        self.empty_names: dict[int, str] = {}
+        self.spare_names = empty_names(taken)
+        self.named: dict[int, str] = {}
 
     @property
     def openings(self) -> dict[Slot, list[Row]]:
@@ -55,39 +55,27 @@ class _Writer:
                 slot = links[slot].to
             if runs:
                 horizons = (clock - departure[first[0]]) // network.period
-                yield from self.cut(runs, horizons, f"R{next(numbers)}", self.type_of(first))
+                unit_type = network.fleet.names[self.type_of(first)]
+                yield from cut(runs, horizons, network.period, f"R{next(numbers)}", unit_type)
         for station, unit_type in self.circulation.idle:
             name, place = f"R{next(numbers)}", network.stations.names[station]
-            idle = Row(name, f"{name}.1", f"{name}.1", network.fleet.names[unit_type], "idle")
-            end = "leading" if network.fleet.oriented else ""
-            yield idle._replace(origin=place, destination=place, marked_end=end, then="depot")
-
-    def cut(self, runs: list[Timed], horizons: int, name: str, unit_type: int) -> Iterator[Row]:
-        """A rotation's runs, dealt out to the duties in which they leave."""
-        period, type_name = self.network.period, self.network.fleet.names[unit_type]
-        duties: list[list[Row]] = [[] for _ in range(horizons)]
-        for clock, row in sorted(runs, key=lambda run: run[0] % (horizons * period)):
-            duties[clock // period % horizons].append(row)
-        for number, rows in enumerate(duties):
-            if rows:  # the first duty always has some
-                place, then = rows[-1].destination, rows[-1].then
-            names = name, f"{name}.{number + 1}", f"{name}.{(number + 1) % horizons + 1}", type_name
-            for row in rows or [Row(activity="idle", origin=place, destination=place, then=then)]:
-                yield Row._make(names + row[len(names) :])
+            duty = f"{name}.1"
+            yield in_duty(standing("idle", place, "depot"), name, duty, duty, network.fleet.names[unit_type])
 
     def exception_duties(self) -> Iterator[Row]:
         horizon, trips, links = self.network.horizon, self.network.trips, self.circulation.links
         assert horizon
         for slot, opening in horizon.openings.items():
-            rows = opening[:-1]
-            stand = self.stand(links[slot].stands[0])
-            rows.append(opening[-1]._replace(then=stand[0], services=stand[1]))
+            start, last = opening[0], opening[-1]
+            then, services = self.stand(links[slot].stands[0])
+            partner = last.coupled_with or (self.partner.get(slot[0], "") if last.is_run else "")
+            rows = [*opening[:-1], last._replace(then=then, services=services, coupled_with=partner)]
             while trips.role[slot[0]] != Role.FINISH:
                 runs = self.runs(slot, int(trips.departure[slot[0]]))
                 rows += [row for _, row in runs]
                 slot = links[slot].to
-            names = opening[0].rotation, opening[0].duty, horizon.duties[slot], opening[0].unit_type
-            yield from (Row._make(names + row[len(names) :]) for row in rows)
+            for row in rows:
+                yield in_duty(row, start.rotation, start.duty, horizon.duties[slot], start.unit_type)
 
     def runs(self, slot: Slot, clock: int) -> list[Timed]:
         """The trip that leaves at `clock`, unless it is an anchor, and the empty runs after it."""
@@ -101,7 +89,7 @@ class _Writer:
             name, day = trips.name[trip], int(trips.day[trip])
             departure = self.departures[name, day]
             then, services = self.stand(link.stands[0])
-            row = Row(
+            row = new_row(
                 train=name,
                 day=day,
                 origin=places[trips.origin[trip]],
@@ -119,19 +107,19 @@ class _Writer:
         trailing, side = trailing ^ trips.reverses[trip], self.arrival_side[trip]
         for leg, stand in zip(link.legs, link.stands[1:], strict=True):
             leaves, deadhead = clock + duration + leg.after, leg.deadhead
-            day, time = divmod(leaves % settings.period, DAY)
+            day, departure = on_the_clock(leaves, settings)
             trailing ^= side == deadheads.departure_side[deadhead]
-            if leg.train not in self.empty_names:
-                self.empty_names[leg.train] = next(self.spare_names)
+            if leg.train not in self.named:
+                self.named[leg.train] = next(self.spare_names)
             then, services = self.stand(stand)
-            row = Row(
+            row = new_row(
                 activity="empty",
-                train=self.empty_names[leg.train],
-                day=day + 1,
+                train=self.named[leg.train],
+                day=day,
                 origin=places[deadheads.origin[deadhead]],
-                departure=time + settings.day_starts,
+                departure=departure,
                 destination=places[deadheads.destination[deadhead]],
-                arrival=time + settings.day_starts + deadheads.duration[deadhead],
+                arrival=departure + deadheads.duration[deadhead],
                 km=deadheads.km[deadhead],
                 position=leg.position + 1,
                 marked_end=self.marked_end(trailing),

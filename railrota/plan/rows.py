@@ -1,89 +1,78 @@
-"""The rows of a plan's duties as records, for code that follows one unit at a time."""
+"""Making the rows of a plan's duties, and placing them in time."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Container, Iterable, Iterator
+from functools import partial
+from itertools import count
 
 import pandas as pd
 
-from railrota.errors import Fault, InputError
+from railrota.plan.roster import Roster, Row
 from railrota.scenario import DAY, Settings
-
-
-class Row(NamedTuple):
-    """The columns of `duties.csv`. Where a row is no run, its day, times and position are None."""
-
-    rotation: str = ""
-    duty: str = ""
-    next_duty: str = ""
-    unit_type: str = ""
-    activity: str = "trip"
-    train: str = ""
-    day: int | None = None
-    origin: str = ""
-    departure: int | None = None
-    destination: str = ""
-    arrival: int | None = None
-    km: float = 0.0
-    position: int | None = None
-    marked_end: str = ""
-    coupled_with: str = ""
-    then: str = "turn"
-    services: tuple[str, ...] = ()
-
-    @property
-    def runs(self) -> bool:
-        return self.activity in ("trip", "empty")
-
-    @property
-    def key(self) -> tuple[str, int]:
-        return self.train, self.day or 1
-
-    @property
-    def duration(self) -> int:
-        return (self.arrival or 0) - (self.departure or 0)
-
-    def leaves(self, settings: Settings) -> int:
-        """Seconds from the beginning of the horizon to this departure."""
-        return (((self.day or 1) - 1) * DAY + (self.departure or 0) - settings.day_starts) % settings.period
-
 
 Timed = tuple[int, Row]  # a row, and when it leaves on its unit's own clock
 
-WHOLE_NUMBERS = ("day", "departure", "arrival", "position")
+new_row = partial(
+    Row,
+    **dict.fromkeys(
+        ("rotation", "duty", "next_duty", "unit_type", "train", "marked_end", "coupled_with"), ""
+    ),
+    **dict.fromkeys(("day", "departure", "arrival", "km", "position", "place")),
+    activity="trip",
+    then="turn",
+    services=(),
+)
+
+
+def standing(activity: str, station: str, then: str, services: tuple[str, ...] = ()) -> Row:
+    """An `idle` or `start` row."""
+    return new_row(activity=activity, origin=station, destination=station, then=then, services=services)
+
+
+def in_duty(row: Row, rotation: str, duty: str, next_duty: str, unit_type: str) -> Row:
+    return Row(rotation, duty, next_duty, unit_type, *row[4:])
 
 
 def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
-    frame = pd.DataFrame(list(rows), columns=list(Row._fields))
-    return frame.astype({"km": float, **dict.fromkeys(WHOLE_NUMBERS, "Int64")})
+    frame = pd.DataFrame(list(rows), columns=list(Row._fields)).drop(columns="place")
+    return frame.astype({"km": float, **dict.fromkeys(("day", "departure", "arrival", "position"), "Int64")})
 
 
-def by_duty(duties: pd.DataFrame) -> dict[str, list[Row]]:
-    columns = [
-        duties[name].to_numpy(object, na_value=None) if name in WHOLE_NUMBERS else duties[name]
-        for name in Row._fields
+def leaves(row: Row, settings: Settings) -> int:
+    """Seconds from the beginning of the horizon to a run's departure."""
+    return ((row.day - 1) * DAY + (row.departure or 0) - settings.day_starts) % settings.period
+
+
+def duration(row: Row) -> int:
+    return (row.arrival or 0) - (row.departure or 0)
+
+
+def on_the_clock(moment: int, settings: Settings) -> tuple[int, int]:
+    """The day and the time of day of a moment since the horizon began."""
+    day, time = divmod(moment % settings.period, DAY)
+    return day + 1, time + settings.day_starts
+
+
+def empty_names(taken: Container[str]) -> Iterator[str]:
+    return (name for number in count(1) if (name := f"empty-{number}") not in taken)
+
+
+def cut(runs: list[Timed], horizons: int, period: int, rotation: str, unit_type: str) -> Iterator[Row]:
+    """A rotation's runs, dealt out to the duties in which they leave. One must leave in the first horizon."""
+    duties: list[list[Row]] = [[] for _ in range(horizons)]
+    for clock, row in sorted(runs, key=lambda run: run[0] % (horizons * period)):
+        duties[clock // period % horizons].append(row)
+    for number, rows in enumerate(duties):
+        if rows:
+            station, then = rows[-1].destination, rows[-1].then
+        duty, next_duty = f"{rotation}.{number + 1}", f"{rotation}.{(number + 1) % horizons + 1}"
+        for row in rows or [standing("idle", station, then)]:
+            yield in_duty(row, rotation, duty, next_duty, unit_type)
+
+
+def uncut(roster: Roster, rotation: list[str], settings: Settings) -> list[Timed]:
+    """The rows of a rotation's duties on one clock."""
+    return [
+        (number * settings.period + leaves(row, settings), row)
+        for number, duty in enumerate(rotation)
+        for row in roster.duties[duty]
     ]
-    rows: dict[str, list[Row]] = {}
-    for row in map(Row._make, zip(*(column.tolist() for column in columns), strict=True)):
-        rows.setdefault(row.duty, []).append(row)
-    return rows
-
-
-def cycles(duties: dict[str, list[Row]]) -> list[list[str]]:
-    """The rotations of a cyclic plan, each as its duties in order."""
-    following = {duty: rows[0].next_duty for duty, rows in duties.items()}
-    if set(following.values()) != set(following):
-        orphan = min(set(following) - set(following.values()))
-        raise misfit(f"no duty has {orphan} as its next_duty")
-    rotations = []
-    for first in duties:
-        duty, rotation = first, []
-        while duty in following:
-            rotation.append(duty)
-            duty = following.pop(duty)
-        if rotation:
-            rotations.append(rotation)
-    return rotations
-
-
-def misfit(why: str) -> InputError:
-    return InputError(Fault(f"the plan does not fit this scenario: {why}", "duties.csv"))

@@ -3,8 +3,21 @@
 from railrota.hypergraph.network import Network
 from railrota.hypergraph.tables import build_network
 from railrota.plan.plan import Plan, Replanning
+from railrota.plan.recognition import recognise
+from railrota.plan.roster import Roster
+from railrota.replan.exception import exception_network
+from railrota.replan.templates import precedent, with_templates
 from railrota.scenario import Scenario
 
 
 def network_for(scenario: Scenario, reference: Plan | None, replanning: Replanning | None) -> Network:
-    return build_network(scenario)
+    if reference is None:
+        return build_network(scenario)
+    replanning = replanning or Replanning()
+    if replanning.exception:
+        return exception_network(scenario, reference, replanning)
+    network, roster = build_network(scenario), Roster(reference.duties)
+    recognised = recognise(scenario, reference, templates=replanning.connection_templates)
+    keys = zip(network.trips.name, network.trips.day.tolist(), strict=True)
+    precedents = [precedent(roster, recognised.get(key)) for key in keys]
+    return with_templates(network, roster, precedents, rotations=replanning.rotation_templates)

@@ -1,0 +1,39 @@
+"""The reference as a plan for the new timetable, where it still is one."""
+
+import numpy as np
+
+from railrota.errors import InputError
+from railrota.hypergraph.circulation import Circulation
+from railrota.hypergraph.network import Network
+from railrota.plan.duties import from_duties
+from railrota.plan.plan import Plan
+from railrota.plan.recognition import recognise
+from railrota.plan.roster import Roster
+from railrota.plan.rows import leaves, to_frame
+from railrota.replan.openings import in_new_timetable
+
+
+def reference_circulation(network: Network, reference: Plan) -> Circulation | None:
+    """Every unit does what it did, under the trains' new names and times. It has yet to be checked.
+
+    None if a trip of the reference is gone, or a new one must run.
+    """
+    scenario, roster = network.scenario, Roster(reference.duties)
+    renamed = in_new_timetable(scenario, roster, recognise(scenario, reference))
+    if len(renamed) < len(roster.rows):
+        return None
+    rows = list(renamed.values())
+    if horizon := network.horizon:
+        rows = [row for opening in horizon.openings.values() for row in opening] + [
+            row for row in rows if row.is_run and leaves(row, scenario.settings) >= horizon.opens
+        ]
+    try:
+        circulation = from_duties(network, to_frame(rows))
+    except InputError:
+        return None
+    covered = all(trip in circulation.units for trip in np.flatnonzero(~network.trips.optional).tolist())
+    in_order = all(
+        0 <= link.gap >= max((leg.after for leg in link.legs), default=0)
+        for link in circulation.links.values()
+    )
+    return circulation if covered and in_order else None

@@ -1,0 +1,78 @@
+"""How each duty of an exception opens: its `start` row, and after a disruption the runs that have left."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+from railrota.errors import InputError
+from railrota.plan.roster import Roster, Row, TripKey
+from railrota.plan.rows import duration, in_duty, leaves, new_row, standing
+from railrota.replan.templates import services_after
+from railrota.scenario import Scenario
+
+
+def in_new_timetable(
+    scenario: Scenario, reference: Roster, recognised: Mapping[TripKey, TripKey]
+) -> dict[Row, Row]:
+    """The reference's runs that are still there, with the names, stations and times that they have now."""
+    columns = ["train", "day", "origin", "departure", "destination", "arrival", "km"]
+    trips = {
+        recognised[key]: new_row(**trip)
+        for trip in map(dict, scenario.trips()[columns].to_dict("records"))
+        if (key := (trip["train"], trip["day"])) in recognised
+    }
+    renamed = {}
+    for row in reference.rows:
+        if row.activity != "trip":
+            renamed[row] = row
+        elif row.key in trips:
+            partner = trips.get((row.coupled_with, row.day))
+            facts = {column: getattr(trips[row.key], column) for column in columns}
+            renamed[row] = row._replace(coupled_with=partner.train if partner else "", **facts)
+    return renamed
+
+
+def openings(
+    scenario: Scenario, reference: Roster, recognised: Mapping[TripKey, TripKey], until: int
+) -> dict[str, list[Row]]:
+    """The last row of each has the stand that the reference planned there, which is open again."""
+    settings = scenario.settings
+    frozen = {
+        old: new
+        for old, new in in_new_timetable(scenario, reference, recognised).items()
+        if old.is_run and max(leaves(old, settings), leaves(new, settings)) < until
+    }
+    left = {new.key for new in frozen.values()}
+    opened = {}
+    for duty, rows in reference.duties.items():
+        runs = [frozen[row] for row in rows if row in frozen]
+        # A portion whose partner has yet to leave may still meet it, or not.
+        runs = [run if (run.coupled_with, run.day) in left else run._replace(coupled_with="") for run in runs]
+        opened[duty] = [_start(scenario, reference, duty), *runs]
+    if faults := [fault for rows in opened.values() for fault in _breaks(scenario, rows)]:
+        raise InputError("\n".join(faults))
+    return opened
+
+
+def _start(scenario: Scenario, reference: Roster, duty: str) -> Row:
+    first, stations = reference.duties[duty][0], scenario.stations
+    if last := next((row for row in reference.backward(duty) if row.is_run), None):
+        row = standing("start", last.destination, last.then, tuple(sorted(services_after(reference, [last]))))
+    else:
+        any_depot = next(iter(stations.loc[stations["depot"], "station"]), "")
+        row = standing("start", first.origin or first.destination or any_depot, "depot")
+    return in_duty(row, first.rotation, duty, first.next_duty, first.unit_type)
+
+
+def _breaks(scenario: Scenario, rows: list[Row]) -> Iterator[str]:
+    settings = scenario.settings
+    for one, run in pairwise(rows):
+        if one.destination != run.origin:
+            problem = f"is at {one.destination}"
+        elif one.is_run and leaves(one, settings) + duration(one) > leaves(run, settings):
+            problem = f"is still on {one.train}"
+        else:
+            continue
+        yield (
+            f"{run.train} on day {run.day} has left {run.origin} with the unit of duty {run.duty}, "
+            f"which by this timetable {problem}: freeze the plan only until before the first change"
+        )
