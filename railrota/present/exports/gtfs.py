@@ -1,0 +1,166 @@
+"""The input feed with the plan's blocks and linked trips."""
+
+from datetime import date, timedelta
+from functools import cache
+
+import pandas as pd
+
+from data_contracts.settings import Timetable
+from railrota.errors import Fault, InputError
+from railrota.ingest.findings import Findings, some
+from railrota.ingest.gtfs.calendar import Calendar
+from railrota.ingest.gtfs.reader import read_gtfs_trips
+from railrota.plan.plan import Plan
+from railrota.plan.roster import TripKey
+from railrota.present.exports.blocks import Blocks
+from railrota.present.exports.dated_trips import LINK_TYPES, split_by_day
+from railrota.present.exports.feed_edit import FeedEdit
+from railrota.present.text import counted
+from railrota.present.timeline import Timeline
+from railrota.scenario import Scenario
+
+LONGEST_REPETITION = timedelta(days=3 * 366)
+STAY_ABOARD, GET_OFF = LINK_TYPES
+_LINK_COLUMNS = ["from_trip_id", "to_trip_id", "transfer_type"]
+
+
+class BlockedFeed:
+    """Writes the plan into `edit`.
+
+    `trips` has the feed's trips that the plan runs, with the id of each one's `copy` and its `block`.
+    `dates` and `services` are by day of the plan, and `block_ids` by duty.
+    """
+
+    def __init__(
+        self, edit: FeedEdit, scenario: Scenario, plan: Plan, first: date | None, until: date | None
+    ) -> None:
+        self.edit, self.plan = edit, plan
+        self.timeline = Timeline(scenario, plan)
+        self.blocks = Blocks(self.timeline)
+        offered, first = self._read_trips(first)
+        # A repeated trip leaves `frequencies.txt` as a whole, so its other runs need copies too.
+        affected = offered[offered["planned"].groupby([offered["trip_id"], offered["day"]]).transform("any")]
+        self.dates = self._dates(affected, first, until)
+        stated = self._stated_links()
+        copies, self.services = split_by_day(edit, affected, self.dates)
+        self.trips = copies[copies["planned"]]
+        self.block_ids = self._block_ids()
+        self.trips = self.trips.assign(
+            block=[self.block_ids[self.blocks.block[key]] for key in _keys(self.trips)]
+        )
+        trips = edit.table("trips.txt")
+        blocks = trips["trip_id"].map(self.trips.set_index("copy")["block"])
+        edit.replace("trips.txt", trips.assign(block_id=blocks.fillna(trips["block_id"])))
+        self.broken_links = self._link(stated)
+        self.unplanned = len(scenario.trips().merge(offered.loc[~offered["planned"], ["train", "day"]]))
+
+    def losses(self) -> list[str]:
+        """What neither GTFS nor TODS carries."""
+        first, last = self.dates[1][0], self.dates[max(self.dates)][-1]
+        when = (
+            f"{first}"
+            if first == last
+            else f"{counted(len(self.dates) * len(self.dates[1]), 'date')} from {first} to {last}"
+        )
+        losses = [f"The blocks hold on {when}; all other dates are as in the input."]
+        runs = self.blocks.runs
+        if doubles := sum(len(self.timeline.compositions[key]) > 1 for key in runs):
+            losses.append(
+                f"Several units share {counted(doubles, 'run')}, but a trip has one block: that of its front unit. "
+                "The other units' blocks have gaps there, and only the linked trips show where they go."
+            )
+        if portions := sum(bool(row.coupled_with) for row in runs.values()):
+            losses.append(f"That {counted(portions, 'trip')} run coupled for part of the way is not carried.")
+        written = set(_keys(self.trips))
+        if missing := [key[0] for key, row in runs.items() if row.activity == "trip" and key not in written]:
+            losses.append(
+                f"Left out, as the feed lacks them at these times: {counted(len(missing), 'trip')} ({some(missing)})."
+            )
+        if self.unplanned:
+            losses.append(
+                f"The feed keeps {counted(self.unplanned, 'trip')} that the plan cancels or retimes."
+            )
+        if self.broken_links:
+            losses.append(
+                f"The plan does not keep {counted(self.broken_links, 'in-seat transfer')} of the input."
+            )
+        if self.plan.duties["services"].map(len).any():
+            losses.append("Services are not carried.")
+        return losses
+
+    def _read_trips(self, first: date | None) -> tuple[pd.DataFrame, date]:
+        """The feed's trips on the plan's dates; those that the plan runs at the same times are `planned`."""
+        path, week = self.edit.feed.path, self.timeline.settings.horizon == "week"
+        if week and not first:
+            raise InputError("say with --week which week of the feed the plan is for")
+        options = Timetable(week=str(first)) if week else Timetable(date=str(first or ""))
+        imported = read_gtfs_trips(path, options, Findings())
+        assert imported.first_date
+        trips = imported.rows.drop_duplicates(["train", "day"])
+        times = {key: (row.departure, row.arrival) for key, row in self.blocks.runs.items()}
+        offered = zip(trips["departure"].tolist(), trips["arrival"].tolist(), strict=True)
+        planned = [times.get(key) == time for key, time in zip(_keys(trips), offered, strict=True)]
+        if not any(planned):
+            message = f"has none of the plan's trips on {imported.first_date}; give the feed and date that were planned"
+            raise InputError(Fault(message, path.name))
+        return trips[["train", "day", "trip_id", "service_id", "block_id"]].assign(
+            planned=planned
+        ), imported.first_date
+
+    def _dates(self, trips: pd.DataFrame, first: date, until: date | None) -> dict[int, list[date]]:
+        """The planned horizon, and each later one that ends by `until` and has all of its trips."""
+        days, starts = self.timeline.settings.days, [first]
+        if until and not self.timeline.cyclic:
+            raise InputError("the plan of an exception horizon does not repeat; leave out --until")
+        if until and not first <= until <= first + LONGEST_REPETITION:
+            raise InputError(f"--until must lie between {first} and {first + LONGEST_REPETITION}")
+        if until:
+            running = cache(Calendar(self.edit.feed).services_on)
+            needed = trips.groupby("day")["service_id"].agg(set).to_dict()
+            later = (first + timedelta(ahead) for ahead in range(days, (until - first).days - days + 2, days))
+            starts += [
+                start
+                for start in later
+                if all(services <= running(start + timedelta(day - 1)) for day, services in needed.items())
+            ]
+        return {day + 1: [start + timedelta(day) for start in starts] for day in range(days)}
+
+    def _block_ids(self) -> dict[str, str]:
+        """The duties' names, unless trips that keep their blocks use one of them."""
+        taken, prefix = set(self.edit.table("trips.txt")["block_id"]), ""
+        while any(prefix + duty in taken for duty in self.timeline.duties):
+            prefix += "railrota-"
+        return {duty: prefix + duty for duty in self.timeline.duties}
+
+    def _stated_links(self) -> dict[tuple[str, str], str]:
+        links = self.edit.table("transfers.txt", *_LINK_COLUMNS)[_LINK_COLUMNS].to_numpy()
+        return {(first, second): kind for first, second, kind in links if kind in LINK_TYPES}
+
+    def _link(self, stated: dict[tuple[str, str], str]) -> int:
+        """Adds the linked trips, and returns how many of the input's in-seat transfers are gone."""
+        trips = dict(zip(_keys(self.trips), self.trips.itertuples(), strict=True))
+        links, kept = [], set()
+        for keys in self.blocks.links:
+            if not all(key in trips for key in keys):
+                continue
+            first, second = (trips[key] for key in keys)
+            pair = first.trip_id, second.trip_id
+            kept.add(pair)
+            # Feeds mark through trains by blocks alone, and a link would tell their riders to get off.
+            through = first.block_id and first.block_id == second.block_id and first.block == second.block
+            if pair in stated or not through:
+                links.append((first.copy, second.copy, stated.get(pair, GET_OFF)))
+        self.edit.append("transfers.txt", pd.DataFrame(links, columns=_LINK_COLUMNS))
+        planned = set(self.trips["trip_id"])
+        return sum(stated[pair] == STAY_ABOARD and planned.issuperset(pair) for pair in stated.keys() - kept)
+
+
+def gtfs_losses(feed: BlockedFeed) -> list[str]:
+    losses = feed.losses()
+    if empty := sum(row.activity == "empty" for row in feed.blocks.runs.values()):
+        losses.append(f"GTFS has no place for the plan's {counted(empty, 'empty run')}; TODS has.")
+    return [*losses, "Unit types, depot stays and the duty that a unit takes up next are not carried."]
+
+
+def _keys(trips: pd.DataFrame) -> list[TripKey]:
+    return list(zip(trips["train"].tolist(), trips["day"].tolist(), strict=True))

@@ -1,0 +1,109 @@
+// One line of the rotation diagram, for the screen and for paper, and the words for a run.
+
+const LINE_HEIGHT = 40;
+const BAR_TOP = 8;
+const BAR_HEIGHT = 17;
+const BAR_MIDDLE = BAR_TOP + BAR_HEIGHT / 2;
+const LETTER_WIDTH = 6.1;
+
+function fitted(text, width) {
+  const letters = Math.floor(width / LETTER_WIDTH);
+  if (text.length <= letters) return text;
+  return letters >= 4 ? `${text.slice(0, letters - 1).trimEnd()}…` : "";
+}
+
+// A pattern's train is named by its departure, which the bar's place already shows.
+function barLabel(row, width) {
+  const train = rows.activity[row] === "empty" ? "empty" : rows.train[row];
+  const short = train.replace(/@[\d:]+$/, "");
+  const place = rows.units[row] > 1 ? ` ${rows.position[row]}/${rows.units[row]}` : "";
+  const full = `${clock(rows.start[row])}  ${train}${place}  ${clock(rows.end[row])}`;
+  const choices = [full, train + place, short + place, short];
+  return choices.find((text) => text.length * LETTER_WIDTH <= width) ?? fitted(short, width);
+}
+
+// All shapes of one kind share a path, so a line has few elements however many runs it shows.
+function drawLine(duty, from, to, width, found) {
+  const x = (time) => Math.round(((clamp(time, from, to) - from) / (to - from)) * width * 10) / 10;
+  const box = (left, right, top, height) => `M${left} ${top}H${Math.max(right, left + 1)}v${height}H${left}z`;
+  const paths = { turn: "", depot: "", found: "", trip: "", empty: "", coupled: "", service: "", changed: "" };
+  const labels = [];
+  const label = (kind, text, at, y) => text && labels.push(element("text", { class: kind, x: at, y }, text));
+  const shown = rowsOf(duty).filter((row) => rows.until[row] > from && rows.start[row] < to);
+  const middle = (row) => (x(rows.start[row]) + x(rows.end[row])) / 2;
+
+  shown.forEach((row, index) => {
+    const [left, right, until] = [x(rows.start[row]), x(rows.end[row]), x(rows.until[row])];
+    const running = isRun(row) && rows.end[row] > from;
+    if (running) {
+      paths[rows.activity[row]] += box(left, right, BAR_TOP, BAR_HEIGHT);
+      if (rows.units[row] > 1) paths.coupled += box(left, right, BAR_TOP + BAR_HEIGHT - 2, 3.5);
+      if (found.has(row)) paths.found += box(left - 3, right + 3, BAR_TOP - 4, BAR_HEIGHT + 8);
+      if (rows.change[row]) paths.changed += `M${middle(row) - 5} 1h10l-5 8z`;
+      label(`train ${rows.activity[row]}`, barLabel(row, right - left - 2), middle(row), BAR_MIDDLE + 3.5);
+    }
+    if (rows.end[row] > to) return;
+    const centre = (right + until) / 2;
+    paths[rows.then[row] === "depot" ? "depot" : "turn"] += `M${right} ${BAR_MIDDLE}H${until}`;
+    if (rows.services[row]) {
+      paths.service += `M${centre} ${BAR_MIDDLE - 6}l6 6l-6 6l-6 -6z`;
+      label("serviced", fitted(rows.services[row], (until - right) / 2 - 12), centre + 9, BAR_MIDDLE - 3);
+    }
+    // A station's name may reach to the middle of the runs on either side.
+    const [low, high] = [middle(row), index + 1 < shown.length ? middle(shown[index + 1]) : width];
+    const name = fitted(rows.destination[row], high - low - 5);
+    const half = (name.length * LETTER_WIDTH) / 2 + 2;
+    label("station", name, clamp(centre, low + half, high - half), LINE_HEIGHT - 4);
+  });
+
+  const shapes = Object.entries(paths).map(([kind, d]) => d && element("path", { class: kind, d }));
+  return element("svg", { viewBox: `0 0 ${width} ${LINE_HEIGHT}`, "aria-hidden": true }, shapes, labels);
+}
+
+function drawGrid(ticks, from, to, width) {
+  const lines = (major) =>
+    ticks
+      .filter((tick) => tick.major === major)
+      .map((tick) => `M${((tick.at - from) / (to - from)) * width} 0v1`)
+      .join("");
+  return element(
+    "svg",
+    { class: "grid", viewBox: `0 0 ${width} 1`, preserveAspectRatio: "none", "aria-hidden": true },
+    element("path", { d: lines(false) }),
+    element("path", { class: "major", d: lines(true) }),
+  );
+}
+
+function drawAxis(ticks, from, to, width) {
+  const labels = ticks.map(({ at, major, label }) =>
+    element("text", { class: major ? "major" : "", x: ((at - from) / (to - from)) * width, y: 17 }, label),
+  );
+  return element("svg", { viewBox: `0 0 ${width} 24` }, labels);
+}
+
+function runName(row) {
+  return rows.activity[row] === "empty" ? "Empty run" : rows.train[row];
+}
+
+function compositionOf(row) {
+  const place = rows.units[row] > 1 ? `, unit ${rows.position[row]} of ${rows.units[row]}` : "";
+  const partner = rows.coupledWith[row] && `, coupled with ${rows.coupledWith[row]}`;
+  return rows.composition[row] + place + partner;
+}
+
+function standOf(row) {
+  const place = rows.then[row] === "depot" ? "in the depot" : "at the platform";
+  const services = rows.services[row] && `, ${rows.services[row]}`;
+  return `${duration(rows.until[row] - rows.end[row])} ${place}${services}`;
+}
+
+function describeRun(row) {
+  return [
+    runName(row),
+    `${rows.origin[row]} ${moment(rows.start[row])} → ${rows.destination[row]} ${moment(rows.end[row])}`,
+    `${number(rows.km[row])} km, ${compositionOf(row)}`,
+    rows.markedEnd[row] && `Marked end ${rows.markedEnd[row]}`,
+    `Then ${standOf(row)}`,
+    rows.change[row] && `Changed: ${rows.change[row]}`,
+  ];
+}
