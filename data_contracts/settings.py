@@ -8,6 +8,7 @@ from data_contracts.table import Column, Kind
 
 FORMAT = 1
 DAY = 86_400
+VERSION = Column("format", "whole", "The version of this format. A newer one is refused.", FORMAT)
 
 
 def _setting(default: Any, description: str, kind: Kind = "number", **details: Any) -> Any:
@@ -108,4 +109,19 @@ class Timetable:
     service_to: int = _setting(23 * 3600, "Netzgrafik: every train leaves before this.", "time")
 
 
-SECTIONS = {"rules": Rules, "costs": Costs, "soft": Soft, "replan": ReplanPrices, "timetable": Timetable}
+@dataclass(frozen=True)
+class Origin:
+    """Where an imported timetable came from. The GTFS export goes back to it."""
+
+    feed: str = _setting("", "The GTFS feed that was imported.", "text")
+    first_date: str = _setting("", "The date of day 1.", "text")
+
+
+SECTIONS = {
+    "rules": Rules,
+    "costs": Costs,
+    "soft": Soft,
+    "replan": ReplanPrices,
+    "timetable": Timetable,
+    "origin": Origin,
+}

@@ -67,7 +67,7 @@ ROUTES = Table(
     "routes",
     "What the trains of a route need. A filled cell sets that column for all of them.",
     (
-        Column("route", "text", "A route's name; for a GTFS feed also its id. `*` is every route."),
+        Column("route", "text", "A route's name; for a GTFS feed also its id. `*` stands for any text."),
         *(replace(column, otherwise="unchanged") for column in NEEDS),
     ),
     key=("route",),

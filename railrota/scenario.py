@@ -10,13 +10,13 @@ Every table is present, perhaps with no rows, and has all of its declared column
 - `stations` has a row for every station named anywhere, and `unit_types` has at least one row.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from data_contracts.settings import DAY, Costs, ReplanPrices, Rules, Settings, Soft
+from data_contracts.settings import DAY, Costs, Origin, ReplanPrices, Rules, Settings, Soft
 
-__all__ = ["DAY", "Costs", "ReplanPrices", "Rules", "Scenario", "Settings", "Soft"]
+__all__ = ["DAY", "Costs", "Origin", "ReplanPrices", "Rules", "Scenario", "Settings", "Soft"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class Scenario:
     compositions: pd.DataFrame
     neighbours: pd.DataFrame
     notes: tuple[str, ...] = ()
+    origin: Origin = field(default_factory=Origin)
 
     def trips(self) -> pd.DataFrame:
         """A row for each train on each of its days: the columns of `trains`, with `day` and `candidate`."""

@@ -77,9 +77,9 @@ def parse_name(text: str) -> str:
     return text
 
 
-def tidy_name(text: str) -> str:
-    """A name from another format, made fit to stand in a cell and in a list."""
-    return " ".join(_CONTROL.sub(" ", text).replace("|", "/").split())[: limits.CHARACTERS.most // 3].strip()
+def tidy_name(text: str, most: int = limits.CHARACTERS.most // 5) -> str:
+    """A name from another format, made fit to stand in a cell and in a list, and to be part of a longer one."""
+    return " ".join(_CONTROL.sub(" ", text).replace("|", "/").split())[:most].strip()
 
 
 def parse_list(text: str) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ class Findings:
         """A fault for each (row, message). `rows` is consumed no further than it is reported."""
         for count, (row, message) in enumerate(islice(rows, FAULTS_PER_COLUMN + 1)):
             more = " (later rows of this column are not listed)" if count == FAULTS_PER_COLUMN else ""
-            self.fault(message + more, file, int(row), column)
+            self.fault(message + more, file, int(row) if row > 0 else None, column)
 
     def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
         self.notes.append(str(Fault(message, file, row, column)))

@@ -6,6 +6,7 @@ from pathlib import Path
 from data_contracts.scenario import INPUT_TABLES
 from railrota.errors import InputError
 from railrota.ingest import settings
+from railrota.ingest.cells import tidy_name
 from railrota.ingest.draft import Draft
 from railrota.ingest.findings import Findings, nearest
 from railrota.ingest.sheet import canonical, read_sheet
@@ -16,7 +17,7 @@ _TABLE_LIKE = (".csv", ".tsv", ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
 
 
 def read_folder(folder: Path) -> Draft:
-    draft = Draft({"name": folder.resolve().name})
+    draft = Draft({"name": tidy_name(folder.resolve().name)})
     files = [path.name for path in visible_files(folder) if path.suffix.lower() in _TABLE_LIKE]
     for known, file in match_names(files, FILES, "file", draft.findings).items():
         table = FILES[known]
@@ -25,7 +26,7 @@ def read_folder(folder: Path) -> Draft:
                 entries = settings.toml_entries(decode(read_bytes(folder / file), file), file)
                 draft.settings |= settings.parse_settings(entries, file, draft.findings)
             else:
-                draft.add(table, read_sheet(folder / file, INPUT_TABLES[table].names))
+                draft.add_sheet(table, read_sheet(folder / file, INPUT_TABLES[table].names))
         except InputError as error:
             draft.findings.faults += error.faults
             draft.unreadable.add(table)

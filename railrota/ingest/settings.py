@@ -8,18 +8,18 @@ from datetime import date, datetime
 from typing import Any
 
 from data_contracts import limits
-from data_contracts.settings import DAY, FORMAT, SECTIONS, Settings, declared
-from data_contracts.table import Column
+from data_contracts.settings import DAY, FORMAT, SECTIONS, VERSION, Origin, Settings, declared
 from railrota.errors import Fault, InputError
 from railrota.ingest.cells import CellError, format_cell, format_list, parse_cell
 from railrota.ingest.findings import Findings, nearest, quoted
 from railrota.ingest.sheet import canonical
 
 FILE = "scenario.toml"
+_PLANNING = ("rules", "costs", "soft", "replan")
 
 # A setting goes by its dotted name, such as `rules.max_units`.
-COLUMNS = {column.name: column for column in declared(Settings)} | {
-    f"{name}.{column.name}": column for name, section in SECTIONS.items() for column in declared(section)
+COLUMNS = {column.name: column for column in (VERSION, *declared(Settings))} | {
+    f"{name}.{column.name}": column for name, kind in SECTIONS.items() for column in declared(kind)
 }
 Entry = tuple[str, str, int | None]
 """A setting's dotted name, its value as the text of a cell, and its row."""
@@ -40,7 +40,7 @@ def toml_entries(text: str, file: str = FILE) -> list[Entry]:
 def parse_settings(entries: list[Entry], file: str, findings: Findings) -> dict[str, Any]:
     """The settings that are given, by dotted name."""
     for name, text, row in entries:
-        if name == "format" and text != str(FORMAT):
+        if name == "format" and text not in ("", str(FORMAT)):
             advice = "upgrade railrota" if text.isdecimal() and text != "0" else f"write format = {FORMAT}"
             message = f"format {quoted(text)} is not one that this release reads (up to {FORMAT}); {advice}"
             raise InputError(Fault(message, file, row))
@@ -54,45 +54,50 @@ def parse_settings(entries: list[Entry], file: str, findings: Findings) -> dict[
                     values[name] = _parse(name, text)
             except CellError as error:
                 findings.fault(f"{name}: {error}", file, row)
-        elif name != "format":
+        else:
             findings.fault(f"{quoted(name)} is not a known setting; did you mean {_meant(name)}?", file, row)
     return values
 
 
-def section_values(values: Mapping[str, Any], section: str) -> dict[str, Any]:
-    return {
-        name.rpartition(".")[2]: value for name, value in values.items() if name.rpartition(".")[0] == section
-    }
+def section(values: Mapping[str, Any], name: str) -> Any:
+    """One section, such as `rules`, with these values and the defaults."""
+    return SECTIONS[name](**_directly_in(values, name))
 
 
 def to_settings(values: Mapping[str, Any]) -> Settings:
-    sections = {
-        name: kind(**section_values(values, name)) for name, kind in SECTIONS.items() if name != "timetable"
+    return Settings(**_directly_in(values, ""), **{name: section(values, name) for name in _PLANNING})
+
+
+def setting_cells(settings: Settings, origin: Origin) -> dict[str, str]:
+    """The text of every setting by its dotted name; "no limit" is empty."""
+    sections = {"": settings} | {f"{name}.": getattr(settings, name) for name in _PLANNING}
+    if origin != Origin():
+        sections["origin."] = origin
+    return {"format": str(FORMAT)} | {
+        prefix + column.name: format_cell(getattr(holder, column.name), column)
+        for prefix, holder in sections.items()
+        for column in declared(holder)
     }
-    return Settings(**section_values(values, ""), **sections)
 
 
-def setting_cells(settings: Settings) -> Iterator[tuple[str, Column, str]]:
-    """Each setting's dotted name, declaration and text, which is empty for "no limit"."""
-    for name, column in COLUMNS.items():
-        section = name.rpartition(".")[0]
-        if section != "timetable":
-            holder = getattr(settings, section) if section else settings
-            yield name, column, format_cell(getattr(holder, column.name), column)
-
-
-def to_toml(settings: Settings) -> str:
-    """Every setting is written, those without a value as comments, so that the file shows what can be set."""
-    lines, current = [f"format = {FORMAT}"], ""
-    for name, column, text in setting_cells(settings):
-        section = name.rpartition(".")[0]
-        if section != current:
-            lines += ["", f"[{section}]"]
-            current = section
+def to_toml(cells: Mapping[str, str]) -> str:
+    """Settings without a value are written as comments, so that the file shows what can be set."""
+    lines, current = [], ""
+    for name, text in cells.items():
+        heading, _, key = name.rpartition(".")
+        if heading != current:
+            lines += ["", f"[{heading}]"]
+            current = heading
+        column = COLUMNS[name]
         value = text if column.kind in ("number", "whole") else json.dumps(text, ensure_ascii=False)
-        assignment = f"{column.name} = {value}" if text else f"# {column.name} ="
+        assignment = f"{key} = {value}" if text else f"# {key} ="
         lines.append(f"{assignment:<24} # {column.description}")
     return "\n".join(lines) + "\n"
+
+
+def _directly_in(values: Mapping[str, Any], heading: str) -> dict[str, Any]:
+    split = ((name.rpartition("."), value) for name, value in values.items() if name != "format")
+    return {key: value for (own, _, key), value in split if own == heading}
 
 
 def _parse(name: str, text: str) -> Any:
@@ -107,8 +112,8 @@ def _parse(name: str, text: str) -> Any:
 def _meant(name: str) -> str:
     last = name.rpartition(".")[2]
     misplaced = [known for known in COLUMNS if known.rpartition(".")[2] == last]
-    section, _, key = nearest(name, misplaced or [*COLUMNS, "format"]).rpartition(".")
-    return f"{key!r} under [{section}]" if section else f"{key!r}, above the first section"
+    heading, _, key = nearest(name, misplaced or COLUMNS).rpartition(".")
+    return f"{key!r} under [{heading}]" if heading else f"{key!r}, above the first section"
 
 
 def _flat(content: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -130,10 +135,10 @@ def _as_cell(value: Any) -> str:
 
 
 def _rows(text: str) -> dict[str, int]:
-    rows, section = {}, ""
+    rows, prefix = {}, ""
     for row, line in enumerate(text.splitlines(), 1):
         if heading := re.match(r"\s*\[([^\]]*)\]", line):
-            section = canonical(heading[1]) + "."
+            prefix = canonical(heading[1]) + "."
         elif "=" in line:
-            rows[section + canonical(line.partition("=")[0])] = row
+            rows[prefix + canonical(line.partition("=")[0])] = row
     return rows

@@ -1,5 +1,6 @@
 """From a sheet of text to a typed frame, as its table is declared."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,6 +25,7 @@ def parse_table(sheet: Sheet, table: Table, findings: Findings) -> pd.DataFrame:
     numeric = (cells[name] for name in cells if table[name].kind in ("number", "whole"))
     decimal = decimal_mark(set().union(*numeric), sheet.delimiter)
     faulty = _stray_cells(sheet, findings)
+    faulty |= _fractions_of_a_day(sheet, table, findings)
     values = {}
     for name, texts in cells.items():
         meaning = {text: _parsed(text, table[name], decimal) for text in set(texts)}
@@ -46,7 +48,7 @@ def parse_table(sheet: Sheet, table: Table, findings: Findings) -> pd.DataFrame:
 def to_frame(table: Table, values: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
     """A frame with the declared columns and types; those not in `values` hold their default."""
     values = {} if values is None else values
-    length = max((len(values[name]) for name in values), default=0)
+    length = max((len(values[name]) for name in table.names if name in values), default=0)
 
     def series(column: Column) -> pd.Series:
         if column.name in values:
@@ -111,3 +113,21 @@ def _stray_cells(sheet: Sheet, findings: Findings) -> set[int]:
                 )
     findings.faults_in(sheet.file, "", stray.items())
     return set(stray)
+
+
+def _fractions_of_a_day(sheet: Sheet, table: Table, findings: Findings) -> set[int]:
+    """A spreadsheet stores 06:00 as 0.25. That is read as 00:25 only beside times such as 7.05."""
+    columns = {column.name: sheet.column(column.name) for column in table.columns if column.kind == "time"}
+    dotted = {text for texts in columns.values() for text in set(texts) if re.fullmatch(r"\d+[.,]\d\d", text)}
+    if not dotted or any(text[:2] not in ("0.", "0,", "1.", "1,") for text in dotted):
+        return set()
+    faulty: set[int] = set()
+    for name, texts in columns.items():
+        doubtful = {
+            row: f"{quoted(text)} is ambiguous: hours and minutes, or a fraction of a day; write it as HH:MM"
+            for row, text in zip(sheet.rows, texts, strict=True)
+            if text in dotted
+        }
+        findings.faults_in(sheet.file, name, doubtful.items())
+        faulty.update(doubtful)
+    return faulty

@@ -1,8 +1,12 @@
 """The one place where the bytes of a user's file become text."""
 
 import codecs
+import json
 import unicodedata
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from data_contracts import limits
 from railrota.errors import Fault, InputError
@@ -59,6 +63,28 @@ def decode(data: bytes, file: str, encoding: str = "") -> str:
     if "\0" in text:
         raise InputError(Fault("is not text; save it again as UTF-8", file))
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_json(path: Path) -> Any:
+    text = decode(read_bytes(path), path.name)
+    if _depth(text) > limits.DEPTH.most:
+        raise InputError(Fault(limits.DEPTH.refusal("is it the right file?"), path.name))
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        message = f"is not JSON ({error.msg} at character {error.colno}); is it complete?"
+        raise InputError(Fault(message, path.name, error.lineno)) from None
+    except ValueError:
+        raise InputError(Fault("holds a number that is far too long", path.name)) from None
+
+
+def _depth(text: str) -> int:
+    """The deepest nesting of brackets outside strings."""
+    chars = np.frombuffer(text.encode().replace(b"\\\\", b"").replace(b'\\"', b""), np.uint8)
+    outside = ~np.logical_xor.accumulate(chars == ord('"'))
+    opens, closes = (outside & ((chars == one) | (chars == other)) for one, other in (b"[{", b"]}"))
+    steps = (opens.view(np.int8) - closes.view(np.int8))[opens | closes]
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))
 
 
 def _oddity(data: bytes, page: str) -> int:

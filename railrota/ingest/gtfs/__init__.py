@@ -1,0 +1,1 @@
+"""Reads the rail trips of a GTFS feed."""

@@ -1,0 +1,93 @@
+"""Chooses the trips to plan: by mode, route, agency and date."""
+
+from datetime import date
+
+import pandas as pd
+
+from data_contracts import limits
+from data_contracts.settings import Timetable
+from railrota.errors import Fault, InputError
+from railrota.ingest.cells import tidy_name
+from railrota.ingest.findings import Findings, counted, quoted, some
+from railrota.ingest.gtfs.calendar import Calendar, typical_day
+from railrota.ingest.gtfs.columns import refuse_unknown, without_repeats
+from railrota.ingest.gtfs.feed import Feed
+from railrota.ingest.gtfs.routes import RAIL_MODES
+from railrota.ingest.timetable import planned_dates, select
+
+FILE = "trips.txt"
+# SNCF lists its coaches under rail routes, and tells them apart only by the ids of their stops.
+_COACH_STOP = "StopPoint:OCECar"
+
+
+def read_trips(feed: Feed, routes: pd.DataFrame, calendar: Calendar, findings: Findings) -> pd.DataFrame:
+    """Every trip of the feed with its route's columns, and in `train` the name that it has in a plan."""
+    trips = feed.table(FILE, ("route_id", "service_id", "trip_id"), ("block_id", "railrota_train"))
+    trips = without_repeats(trips, "trip_id", FILE, findings)
+    findings.faults_in(FILE, "trip_id", ((row, "is empty") for row in trips.index[trips["trip_id"] == ""]))
+    refuse_unknown(trips["route_id"], routes.index.to_series(), FILE, "routes.txt", findings)
+    findings.raise_faults()
+    trips = trips.join(routes, on="route_id")
+    services = trips["service_id"][trips["mode"].isin(RAIL_MODES)]
+    undated = services[~services.isin(calendar.services)]
+    spoilt = undated.str.removesuffix(".0").isin(calendar.services.str.removesuffix(".0"))
+    refuse_unknown(undated[spoilt], calendar.services, FILE, "the calendar", findings)
+    if len(undated):
+        names = some([quoted(name) for name in undated.unique()])
+        findings.note(f"{counted(len(undated), 'trip')} never run, as the calendar lacks {names}", FILE)
+    # Our own export splits a train into a trip for each day, and keeps its name in this column.
+    names = trips["railrota_train"].where(trips["railrota_train"] != "", trips["trip_id"])
+    unfit = names.str.contains(r"[\x00-\x1f\x7f]") | (names.str.len() > limits.CHARACTERS.most // 2)
+    return trips.assign(train=names.mask(unfit, names[unfit].map(tidy_name)))
+
+
+def mark_coaches(trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
+    coaches = calls["trip_id"][calls["stop_id"].str.startswith(_COACH_STOP)].unique()
+    return trips.assign(mode=trips["mode"].mask(trips["trip_id"].isin(coaches), "bus"))
+
+
+def choose_trips(
+    trips: pd.DataFrame, runs: pd.Series, calendar: Calendar, options: Timetable, findings: Findings
+) -> tuple[pd.DataFrame, list[date]]:
+    """A row for each chosen trip and `day`, and the dates. `runs` counts the runs of repeated trips."""
+    trips = trips.assign(runs=runs.reindex(trips["trip_id"], fill_value=1).to_numpy())
+    rail = trips["mode"].isin(RAIL_MODES)
+    if not rail.any():
+        found = ", ".join(f"{count:,} by {mode}" for mode, count in trips["mode"].value_counts().items())
+        raise InputError(Fault(f"has no trips by rail, metro or tram{found and f' (only {found})'}", FILE))
+    wanted = rail
+    for names, column, noun in (
+        (options.routes, "route_names", "route"),
+        (options.agencies, "agency_names", "agency"),
+    ):
+        if names:
+            wanted = wanted & trips[column].isin(select(names, set(trips[column][rail]), noun))
+    by_date = calendar.trips_by_date(trips[wanted].groupby("service_id")["runs"].sum())
+    if by_date.empty:
+        raise InputError(Fault("none of the chosen rail trips runs on any date", FILE))
+    dates = planned_dates(options)
+    if not dates:
+        dates = [typical_day(by_date)]
+        findings.note(f"No date was given: planning {dates[0]:%A} {dates[0]}, a typical day of this feed.")
+
+    on_day = [trips["service_id"].isin(calendar.services_on(day)) for day in dates]
+    days = sum(on_day)
+    total = (trips["runs"] * days)[wanted].sum()
+    if not total:
+        first, last = (date.fromordinal(number) for number in by_date.index[[0, -1]])
+        when = f"in the week from {dates[0]}" if len(dates) > 1 else f"on {dates[0]}"
+        raise InputError(
+            f"no train runs {when}; the feed has trains from {first} to {last}, such as on {typical_day(by_date)}"
+        )
+    if total > limits.TRIPS.most:
+        raise InputError(
+            f"the timetable, with {total:,} trips, {limits.TRIPS.refusal('select routes or one day')}"
+        )
+    if idle := [str(day) for day, running in zip(dates, on_day, strict=True) if not (running & wanted).any()]:
+        findings.note(f"No train runs on {some(idle)}.")
+    left_out = days[~wanted].groupby(trips["mode"].mask(rail, "unselected")).sum()
+    if left_out.any():
+        counts = (counted(count, f"{mode} trip") for mode, count in left_out.items() if count)
+        findings.note(f"Left out: {', '.join(counts)}.")
+    chosen = [trips[wanted & running].assign(day=day) for day, running in enumerate(on_day, 1)]
+    return pd.concat(chosen), dates

@@ -1,0 +1,80 @@
+"""Access to JSON that names the place of whatever is missing or of the wrong kind."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from data_contracts import limits
+from railrota.errors import Fault, InputError
+from railrota.ingest.cells import tidy_name
+from railrota.ingest.findings import quoted
+
+Id = int | float | str
+
+
+@dataclass(frozen=True)
+class Item:
+    """A JSON object, and the path to it."""
+
+    content: dict[str, Any]
+    file: str
+    path: str = ""
+
+    def has(self, key: str) -> bool:
+        return self.content.get(key) is not None
+
+    def refuse(self, key: str, message: str) -> NoReturn:
+        raise InputError(Fault(f"{self.path}{key} {message}", self.file))
+
+    def id(self, key: str = "id") -> Id:
+        return self._get(key, (int, float, str), "an id")
+
+    def text(self, key: str) -> str:
+        return tidy_name(str(self.id(key))) if self.has(key) else ""
+
+    def number(self, key: str, default: float | None = None, least: float = 0) -> float:
+        if default is not None and not self.has(key):
+            return default
+        value = self._get(key, (int, float), "a number")
+        if not least <= value <= limits.HOURS.most * 60:
+            self.refuse(
+                key, f"must lie between {least:g} and {limits.HOURS.most * 60}, but is {quoted(value)}"
+            )
+        return float(value)
+
+    def position(self, axis: str) -> float:
+        """Where a node is drawn, if anywhere."""
+        value = self.content.get(f"position{axis}")
+        return value if isinstance(value, int | float) and abs(value) < limits.MAGNITUDE.most else 0
+
+    def child(self, key: str) -> "Item":
+        return Item(self._get(key, (dict,), "an object"), self.file, f"{self.path}{key}.")
+
+    def values(self, key: str) -> list[Any]:
+        return self._get(key, (list,), "a list") if self.has(key) else []
+
+    def children(self, key: str) -> list["Item"]:
+        if not all(isinstance(each, dict) for each in self.values(key)):
+            self.refuse(key, "must be a list of objects")
+        return [
+            Item(each, self.file, f"{self.path}{key}[{place}].")
+            for place, each in enumerate(self.values(key))
+        ]
+
+    def by_id(self, key: str) -> dict[Id, "Item"]:
+        found: dict[Id, Item] = {}
+        for each in self.children(key):
+            if found.setdefault(each.id(), each) is not each:
+                each.refuse("id", f"{quoted(each.id())} is used twice")
+        return found
+
+    def reference(self, key: str, known: dict[Id, "Item"]) -> "Item":
+        if self.id(key) not in known:
+            self.refuse(key, f"is {quoted(self.id(key))}, which the file does not define")
+        return known[self.id(key)]
+
+    def _get(self, key: str, kinds: tuple[type, ...], noun: str) -> Any:
+        if not self.has(key):
+            self.refuse(key, "is missing; export the netgraph again from the Netzgrafik-Editor")
+        if not isinstance(self.content[key], kinds):
+            self.refuse(key, f"must be {noun}, but is {quoted(self.content[key])}")
+        return self.content[key]

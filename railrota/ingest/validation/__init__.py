@@ -1,0 +1,16 @@
+"""What no single cell shows: faults within a row, between rows and between tables."""
+
+from railrota.ingest.draft import Draft
+from railrota.ingest.validation.fleet import check_fleet
+from railrota.ingest.validation.references import check_keys, check_references
+from railrota.ingest.validation.timetable import check_missions, check_pairs, check_timetable
+
+
+def validate(draft: Draft) -> None:
+    """Adds faults and notes to the draft's findings, and settles times written without the 24 hours."""
+    trains = check_timetable(draft)
+    check_keys(draft)
+    check_references(draft, trains)
+    check_missions(draft)
+    check_pairs(draft, trains)
+    check_fleet(draft)

@@ -1,0 +1,51 @@
+"""Faults in the fleet and in the rules at stations."""
+
+from collections import Counter
+from math import inf
+
+from data_contracts import limits
+from railrota.ingest.draft import Draft
+from railrota.ingest.findings import quoted, some, suggestion
+from railrota.ingest.validation.timetable import check_order
+
+
+def check_fleet(draft: Draft) -> None:
+    check_order(draft, "depots", "min_start", "max_start")
+    check_order(draft, "turn_costs", "from_minutes", "to_minutes")
+    types = draft["unit_types"]
+    families = Counter(types["family"].where(types["family"] != "", types["unit_type"]))
+    most = draft.settings.get("rules.max_units", 1)
+    compositions = sum(size**units for size in families.values() for units in range(1, most + 1))
+    if compositions > limits.COMPOSITIONS.most:
+        advice = "lower max_units, or divide the types into families"
+        draft.findings.fault(
+            f"with max_units = {most}, the fleet {limits.COMPOSITIONS.refusal(advice)}",
+            draft.file("unit_types"),
+        )
+
+    pools = set(draft["pools"]["pool"][draft["pools"]["available"] < inf])
+    for row in types[(types["cost_per_day"] == 0) & (types["available"] == inf)].itertuples():
+        if pools.isdisjoint(row.uses):
+            message = f"{quoted(row.unit_type)} has no cost_per_day and no limit, so the plan may use any number of them"
+            draft.findings.note(message, draft.file("unit_types"), row.Index)
+    services = draft["maintenance"]
+    for row in services[(services["max_km"] == inf) & (services["max_hours"] == inf)].itertuples():
+        message = f"{quoted(row.service)} has neither max_km nor max_hours, so it is never due"
+        draft.findings.note(message, draft.file("maintenance"), row.Index)
+    if draft.whole("trains", "patterns", "unit_types"):
+        _note_unmet_needs(draft)
+
+
+def _note_unmet_needs(draft: Draft) -> None:
+    """These scenarios are valid, but hardly what was meant."""
+    offered = set().union(*draft["unit_types"]["features"])
+    required = set().union(*set(draft["trains"]["requires"]), *set(draft["patterns"]["requires"]))
+    if missing := sorted(required - offered):
+        hint = suggestion(missing[0], sorted(offered)) or "."
+        draft.findings.note(
+            f"Trains require {some([quoted(name) for name in missing])}, which no unit type has{hint}"
+        )
+    if (draft["maintenance"]["max_km"] < inf).any() and not (
+        draft["trains"]["km"].any() or draft["patterns"]["km"].any()
+    ):
+        draft.findings.note("A service has max_km, but no train has km.")

@@ -1,0 +1,151 @@
+"""Faults in the tables that say which trains run."""
+
+import pandas as pd
+
+from data_contracts import limits
+from data_contracts.settings import DAY
+from railrota.ingest.cells import format_time
+from railrota.ingest.draft import Draft
+from railrota.ingest.findings import counted, quoted
+from railrota.netgraph.expansion import departures_per_day, pattern_trains
+
+# An arrival that seems to come before its departure is on the next day, up to the length of a night
+# train's run. Beyond that it is as likely a slip.
+LONGEST_NIGHT = 18 * 3600
+_SHARED_END = {"split": ("origin", "departure"), "join": ("destination", "arrival")}
+
+
+def check_timetable(draft: Draft) -> pd.DataFrame:
+    """Returns the trains with those of the patterns; `table` and the index say where each came from."""
+    _past_midnight(draft, "trains", "departure", "arrival", LONGEST_NIGHT)
+    _past_midnight(draft, "patterns", "first", "last", DAY - 3600)
+    trains, patterns = draft["trains"], draft["patterns"]
+    instant = trains[trains["arrival"] == trains["departure"]]
+    draft.refuse(
+        "trains",
+        "arrival",
+        instant,
+        lambda row: f"{quoted(row.train)} takes no time; it must arrive after it leaves",
+    )
+    draft.refuse(
+        "patterns", "duration", patterns[patterns["duration"] * 60 < 1], lambda _: "must be more than 0"
+    )
+    if trains.empty and patterns.empty and not draft.findings.faults:
+        draft.findings.fault(
+            "there is no timetable: add rows to trains.csv or patterns.csv, or name a feed under [timetable]"
+        )
+
+    patterns = patterns[patterns["last"] >= patterns["first"]]
+    days = {
+        name: frame["days"].str.len() if draft.week else 1
+        for name, frame in (("trains", trains), ("patterns", patterns))
+    }
+    trips = (
+        pd.Series(days["trains"], trains.index).sum()
+        + (departures_per_day(patterns) * days["patterns"]).sum()
+    )
+    if trips > limits.TRIPS.most:
+        message = f"the timetable, with {trips:,} trips, {limits.TRIPS.refusal('plan a part of it')}"
+        draft.findings.fault(message, draft.file("patterns" if len(patterns) else "trains"))
+        draft.unreadable.add("patterns")
+        return trains.assign(table="trains")
+    everything = pd.concat([trains.assign(table="trains"), pattern_trains(patterns).assign(table="patterns")])
+    _check_days(draft, everything)
+    return everything
+
+
+def check_missions(draft: Draft) -> None:
+    _past_midnight(draft, "missions", "arrives_from", "arrives_to", LONGEST_NIGHT)
+    missions = draft["missions"]
+    missions["target_trains"] = missions["target_trains"].where(
+        draft.given("missions", "target_trains"), missions["min_trains"]
+    )
+    check_order(draft, "missions", "min_trains", "target_trains")
+    check_order(draft, "missions", "target_trains", "max_trains")
+
+
+def check_order(draft: Draft, table: str, lower: str, upper: str) -> None:
+    rows = draft[table]
+    draft.refuse(
+        table,
+        upper,
+        rows[rows[lower] > rows[upper]],
+        lambda row: (
+            f"is {getattr(row, upper):g}, but must be at least {lower}, which is {getattr(row, lower):g}"
+        ),
+    )
+
+
+def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
+    for table, one, other in (("portions", "front", "rear"), ("exclusions", "train", "other")):
+        rows = draft[table]
+        draft.refuse(
+            table, other, rows[rows[one] == rows[other]], lambda _: "names the same train twice; name two"
+        )
+    portions = draft["portions"]
+    named = trains[trains["train"].isin(portions["front"]) | trains["train"].isin(portions["rear"])]
+    runs: dict[str, list] = {}
+    for run in named.drop_duplicates(["train", "days"]).itertuples():
+        runs.setdefault(run.train, []).append(run)
+    apart, long = {}, {}
+    for row in portions[portions["front"].isin(runs) & portions["rear"].isin(runs)].itertuples():
+        station, time = _SHARED_END[row.kind]
+        pairs = [(front, rear) for front in runs[row.front] for rear in runs[row.rear]]
+        ends = [[(getattr(run, station), getattr(run, time)) for run in pair] for pair in pairs]
+        shared = [pair for pair, (one, other) in zip(pairs, ends, strict=True) if one == other]
+        if not shared:
+            found = " and ".join(f"{quoted(place)} at {format_time(moment)}" for place, moment in ends[0])
+            apart[row.Index] = (
+                f"the portions of a {row.kind} must share their {station} and {time}, but have {found}"
+            )
+        elif row.shared_km > (km := max(min(front.km, rear.km) for front, rear in shared)):
+            long[row.Index] = f"is {row.shared_km:g}, but the shorter of the two trains runs only {km:g} km"
+    draft.findings.faults_in(draft.file("portions"), "rear", apart.items())
+    draft.findings.faults_in(draft.file("portions"), "shared_km", long.items())
+
+
+def _past_midnight(draft: Draft, table: str, start: str, end: str, longest: int) -> None:
+    rows = draft[table]
+    before = rows[end] < rows[start]
+    next_day = before & (rows[end] < DAY) & (rows[end] + DAY - rows[start]).between(1, longest)
+    draft.refuse(
+        table,
+        end,
+        rows[before & ~next_day],
+        lambda row: (
+            f"{format_time(int(getattr(row, end)))} is before {start} {format_time(getattr(row, start))}; correct it, "
+            f"or write {format_time(int(getattr(row, end)) + DAY)} if it is on the next day"
+        ),
+    )
+    if next_day.any():
+        rows.loc[next_day, end] += DAY
+        message = f"is read as after midnight in {counted(next_day.sum(), 'row')}, where it is before {start}"
+        draft.findings.note(message, draft.file(table), None, end)
+
+
+def _check_days(draft: Draft, trains: pd.DataFrame) -> None:
+    """No train runs twice on one day."""
+    if not draft.week and (trains["days"] != "1234567").any() and draft.whole("settings"):
+        draft.findings.note(
+            'The column days is not used, as the horizon is a day; set horizon = "week" to use it.'
+        )
+    if not draft.whole("settings"):
+        return
+    taken: dict[tuple[str, str], tuple[str, int]] = {}
+    faults: dict[str, dict[int, str]] = {"trains": {}, "patterns": {}}
+    for row in trains[trains["train"].duplicated(keep=False)].itertuples():
+        for day in row.days if draft.week else "1":
+            table, first = taken.setdefault((row.train, day), (row.table, row.Index))
+            if (table, first) != (row.table, row.Index):
+                where = f"row {first} of {draft.file(table)}" if first > 0 else "the imported timetable"
+                advice = (
+                    "give the rows different days"
+                    if draft.week
+                    else 'rename one, or set horizon = "week" and give them days'
+                )
+                on_day = f" on day {day}" * draft.week
+                faults[row.table].setdefault(
+                    row.Index, f"{quoted(row.train)} already runs{on_day} in {where}; {advice}"
+                )
+    for table, messages in faults.items():
+        draft.findings.faults_in(draft.file(table), table.removesuffix("s"), messages.items())

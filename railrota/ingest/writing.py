@@ -1,0 +1,108 @@
+"""Writes a scenario as a folder or a workbook that reads back the same."""
+
+import csv
+import io
+from pathlib import Path
+
+import pandas as pd
+
+from data_contracts.scenario import INPUT_TABLES, TABLES
+from data_contracts.table import Table
+from railrota.errors import Fault, InputError
+from railrota.ingest import settings
+from railrota.ingest.cells import format_cell, tidy_name
+from railrota.ingest.findings import some
+from railrota.ingest.folder import FILES, visible_files
+from railrota.ingest.sheet import canonical
+from railrota.ingest.tables import to_frame
+from railrota.scenario import Scenario
+
+# Written even without rows, as the tables that planners add first.
+_TEMPLATES = ("maintenance", "routes")
+# These have many rows, so columns that hold nothing but the default are left out.
+_LONG_TABLES = ("trains", "patterns", "deadheads")
+_ALWAYS_WRITTEN = ("km", "unit_types", "min_seats")
+
+
+def write_scenario(scenario: Scenario, out: str | Path, *, overwrite: bool = False) -> None:
+    """Write a folder, or a workbook if `out` ends in `.xlsx`. Only `overwrite` replaces another scenario."""
+    out = Path(out)
+    cells = settings.setting_cells(scenario.settings, scenario.origin)
+    grids = {name: _scenario_grid(scenario, name) for name in INPUT_TABLES}
+    grids = {name: grid for name, grid in grids.items() if len(grid) > 1 or name in _TEMPLATES}
+    try:
+        if out.suffix.lower() == ".xlsx":
+            from railrota.ingest.workbook import workbook_bytes  # openpyxl is slow to import.
+
+            _write(out.parent, {out.name: workbook_bytes(grids, cells)}, [out] * out.exists(), overwrite)
+        else:
+            remarks = "".join(f"# {tidy_name(note, 2000)}\n" for note in scenario.notes)
+            files = {INPUT_TABLES[name].file: _csv(grid) for name, grid in grids.items()}
+            files[settings.FILE] = (remarks + settings.to_toml(cells)).encode()
+            present = (
+                [path for path in visible_files(out) if canonical(path.name) in FILES] if out.is_dir() else []
+            )
+            _write(out, files, present, overwrite)
+    except OSError as error:
+        raise InputError(Fault(f"can't be written: {error.strerror}", str(out))) from None
+
+
+def table_csv(frame: pd.DataFrame, table: Table) -> bytes:
+    return _csv(_grid(frame, table, table.names))
+
+
+def _write(folder: Path, files: dict[str, bytes], present: list[Path], overwrite: bool) -> None:
+    other = [path for path in present if files.get(path.name) != path.read_bytes()]
+    if other and not overwrite:
+        names = some([path.name for path in other])
+        raise InputError(
+            Fault(f"already holds {names}; choose another place, or overwrite with --force", str(folder))
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    # Nothing is replaced until everything is on the disk.
+    partial = {name: folder / f".{name}.partial" for name in files}
+    try:
+        for name, content in files.items():
+            partial[name].write_bytes(content)
+        for path in other:
+            path.unlink()
+        for name, path in partial.items():
+            path.replace(folder / name)
+    finally:
+        for path in partial.values():
+            path.unlink(missing_ok=True)
+
+
+def _scenario_grid(scenario: Scenario, name: str) -> list[list[str]]:
+    table = INPUT_TABLES[name]
+    frame = getattr(scenario, name) if name in TABLES else to_frame(table)
+    if name == "maintenance":
+        everywhere = tuple(scenario.stations["station"])
+        listed = [() if len(each) > 1 and each == everywhere else each for each in frame["stations"]]
+        frame = frame.assign(stations=pd.Series(listed, frame.index, object))
+    kept = [
+        column.name
+        for column in table.columns
+        if name not in _LONG_TABLES
+        or column.required
+        or column.name in _ALWAYS_WRITTEN
+        or (column.name == "days" and scenario.settings.horizon == "week")
+        or {format_cell(value, column) for value in frame[column.name].unique()}
+        - {format_cell(column.default, column)}
+    ]
+    return _grid(frame, table, kept)
+
+
+def _grid(frame: pd.DataFrame, table: Table, names: list[str]) -> list[list[str]]:
+    columns = []
+    for name in names:
+        codes, values = pd.factorize(frame[name])
+        texts = [*(format_cell(value, table[name]) for value in values.tolist()), ""]
+        columns.append([texts[code] for code in codes.tolist()])
+    return [names, *map(list, zip(*columns, strict=True))]
+
+
+def _csv(grid: list[list[str]]) -> bytes:
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(grid)
+    return stream.getvalue().encode()
