@@ -1,0 +1,104 @@
+"""The JSON records in the store. Each carries the format version and a checksum of itself."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal, TypedDict, TypeVar
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+
+
+class Damaged(ValueError):
+    """What was read is not what was written."""
+
+
+class NewerFormat(ValueError):
+    """A later release wrote this."""
+
+
+class StoredFile(TypedDict):
+    bytes: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Written after its `files`, which lie in `folder` beside it: without it they don't count."""
+
+    files: dict[str, StoredFile]
+    folder: str
+    created: str
+    code: str
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """The `details` of a run's manifest.
+
+    `timetable_time` is when the timetable arrived, in seconds since 1970, and decides which run is the newer.
+    `fingerprint` is a hash of the input and the settings. `cost` leaves out the prices of changes.
+    `stages` says where each stage's artifact lies.
+    """
+
+    run: str
+    state: Literal["checked", "held", "cancelled", "no_plan"]
+    reason: str
+    timetable: str
+    timetable_time: float
+    timetable_trips: int
+    date: str | None
+    fingerprint: str
+    reference: str | None
+    cost: float | None
+    gap: float | None
+    units: int
+    settings: dict[str, Any]
+    stages: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """One move of `latest`. The moves are numbered, and a rollback returns to the move `previous`."""
+
+    run: str
+    action: Literal["publish", "promote", "rollback"]
+    at: str
+    timetable_time: float
+    previous: int | None
+
+
+Record = TypeVar("Record", Manifest, RunRecord, Pointer)
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def key_of(*parts: object) -> str:
+    """A short hash of anything that JSON can hold; other values count as their text."""
+    return checksum(json.dumps(parts, sort_keys=True, default=str).encode())[:24]
+
+
+def encode(record: Manifest | Pointer) -> bytes:
+    body = json.loads(json.dumps({"format": FORMAT, **asdict(record)}, default=str))
+    return json.dumps({**body, "checksum": key_of(body)}, indent=1).encode()
+
+
+def decode(kind: type[Record], data: bytes) -> Record:
+    try:
+        body = json.loads(data)
+        intact = body.pop("checksum") == key_of(body)
+    except (ValueError, LookupError, AttributeError, TypeError):
+        intact = False
+    if not intact:
+        raise Damaged("it does not match its checksum")
+    if body["format"] > FORMAT:
+        raise NewerFormat(f"it has format {body['format']}, and this release reads up to {FORMAT}")
+    return from_fields(kind, body)
+
+
+def from_fields(kind: type[Record], body: dict[str, Any]) -> Record:
+    """Fields that a later release added within the same format are passed over."""
+    return kind(**{each.name: body[each.name] for each in fields(kind) if each.name in body})

@@ -1,0 +1,67 @@
+"""Automations that watch over the runs: a webhook for alerts, and an end to runs that have gone silent."""
+
+from datetime import timedelta
+
+from prefect.blocks.webhook import Webhook
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.objects import StateType
+from prefect.events.actions import CallWebhook, ChangeFlowRunState
+from prefect.events.schemas.automations import AutomationCore, EventTrigger, Posture
+from pydantic import SecretStr
+
+from tasks import events
+
+TAG = "railrota"
+WEBHOOK_BLOCK = "railrota-alerts"
+OUR_RUNS = {
+    "match": {"prefect.resource.id": "prefect.flow-run.*"},
+    "match_related": {"prefect.resource.id": f"prefect.tag.{TAG}"},
+}
+# `text` is what chat services show.
+ALERT = """{"event": {{ event.event | tojson }}, "network": {{ event.payload.network | tojson }},
+"text": {{ event.payload.message | tojson }}}"""
+CRASH = """{"event": {{ event.event | tojson }}, "network": {{ deployment.name | default("") | tojson }},
+"text": {{ ("A run has crashed: " ~ event.resource["prefect.state-message"]) | tojson }}}"""
+
+
+def register_alerts(webhook_url: str | None) -> list[str]:
+    automations = [_silent_runs()]
+    if webhook_url:
+        webhook = Webhook(url=SecretStr(webhook_url), headers={"Content-Type": "application/json"})
+        block = webhook.save(WEBHOOK_BLOCK, overwrite=True)
+        triggers = {
+            "alerts": ({"expect": events.ALERTS}, ALERT),
+            "crashes": ({"expect": ["prefect.flow-run.Crashed"], **OUR_RUNS}, CRASH),
+        }
+        automations += [
+            AutomationCore(
+                name=f"railrota: send {name} to the webhook",
+                trigger=EventTrigger.model_validate(trigger),
+                actions=[CallWebhook(block_document_id=block, payload=payload)],
+            )
+            for name, (trigger, payload) in triggers.items()
+        ]
+    with get_client(sync_client=True) as client:
+        for automation in automations:
+            if existing := client.read_automations_by_name(automation.name):
+                client.update_automation(existing[0].id, automation)
+            else:
+                client.create_automation(automation)
+    return [f"Alerts go to the webhook in the block {WEBHOOK_BLOCK}"] if webhook_url else []
+
+
+def _silent_runs() -> AutomationCore:
+    """A run whose machine has gone would stay Running, and keep its network's queue shut, for ever."""
+    trigger = {
+        **OUR_RUNS,
+        "after": ["prefect.flow-run.heartbeat"],
+        "expect": ["prefect.flow-run.*"],
+        "for_each": ["prefect.resource.id"],
+        "posture": Posture.Proactive,
+        "within": timedelta(minutes=10),
+    }
+    return AutomationCore(
+        name="railrota: end runs that have gone silent",
+        trigger=EventTrigger.model_validate(trigger),
+        actions=[ChangeFlowRunState(state=StateType.CRASHED, message="No heartbeat came for ten minutes.")],
+    )

@@ -1,0 +1,102 @@
+"""Each network's deployments, in a work queue of its own that runs one of them at a time."""
+
+import asyncio
+import os
+from dataclasses import asdict
+from typing import Any
+
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import WorkPoolCreate
+from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterTags, FlowFilter, FlowFilterName
+from prefect.deployments.runner import RunnerDeployment
+from prefect.events import DeploymentEventTrigger
+from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+from prefect.workers.process import ProcessWorker
+from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
+
+from deployments.alerts import TAG, register_alerts
+from deployments.networks import Network
+from flows.planning import new_timetable, nightly, plan, replan
+from railrota.version import VERSION
+from tasks import events
+from tasks.order import Order
+
+POOL = "railrota"
+
+
+def register(networks: list[Network]) -> list[str]:
+    """Create or update it all, and say what is in place."""
+    asyncio.run(_make_queues([network.name for network in networks]))
+    lines = []
+    for network in networks:
+        for deployment in _deployments(network):
+            deployment.apply()
+        order = network.order
+        assert order.calendar
+        schedule = (
+            f"nightly at `{network.cron}` ({order.calendar.timezone})" if network.cron else "no schedule"
+        )
+        lines.append(f"Network {network.name}: {schedule}; inbox {order.inbox}; store {order.store}")
+    return lines + register_alerts(os.environ.get("RAILROTA_WEBHOOK_URL"))
+
+
+def deployed_orders() -> dict[str, Order]:
+    """The networks as Prefect has them, so that the watcher and `submit` need no file of their own."""
+    with get_client(sync_client=True) as client:
+        deployments = client.read_deployments(
+            flow_filter=FlowFilter(name=FlowFilterName(any_=[new_timetable.name])),
+            deployment_filter=DeploymentFilter(tags=DeploymentFilterTags(all_=[TAG])),
+        )
+    return {each.name: TypeAdapter(Order).validate_python(each.parameters["order"]) for each in deployments}
+
+
+async def _make_queues(names: list[str]) -> None:
+    template = ProcessWorker.get_default_base_job_template()
+    async with get_client() as client:
+        try:
+            await client.read_work_pool(POOL)
+        except ObjectNotFound:
+            await client.create_work_pool(
+                WorkPoolCreate(name=POOL, type="process", base_job_template=template)
+            )
+        for name in names:
+            try:
+                await client.create_work_queue(name, concurrency_limit=1, work_pool_name=POOL)
+            except ObjectAlreadyExists:
+                queue = await client.read_work_queue_by_name(name, POOL)
+                await client.update_work_queue(queue.id, concurrency_limit=1)
+
+
+def _deployments(network: Network) -> list[RunnerDeployment]:
+    assert network.order.calendar
+    order = {"order": to_jsonable_python(asdict(network.order))}
+    both = {**order, "revising": to_jsonable_python(asdict(network.revising))}
+    schedule = Cron(
+        network.cron or "0 0 * * *",
+        timezone=network.order.calendar.timezone,
+        active=bool(network.cron),
+        slug="nightly",
+    )
+    arrival = DeploymentEventTrigger(
+        name=f"railrota: a new timetable for {network.name}",
+        expect={events.ARRIVED},
+        match={"prefect.resource.id": events.resource_of(network.name)["prefect.resource.id"]},
+        parameters={"timetable": "{{ event.payload.timetable }}"},
+    )
+    common: dict[str, Any] = {
+        "name": network.name,
+        "tags": [TAG],
+        "version": VERSION,
+        "work_pool_name": POOL,
+        "work_queue_name": network.name,
+        "entrypoint_type": EntrypointType.MODULE_PATH,  # so that a worker needs no checkout
+    }
+    return [
+        RunnerDeployment.from_flow(plan, parameters=order, **common),
+        RunnerDeployment.from_flow(replan, parameters=both, **common),
+        RunnerDeployment.from_flow(nightly, parameters=both, schedules=[schedule], **common),
+        RunnerDeployment.from_flow(new_timetable, parameters=both, triggers=[arrival], **common),
+    ]

@@ -1,0 +1,125 @@
+"""The flows. They differ in where the timetable and the reference come from, and share all the rest."""
+
+import logging
+from contextlib import suppress
+from contextvars import ContextVar
+from dataclasses import replace
+
+from prefect import flow, get_run_logger
+from prefect.client.schemas.objects import State
+from prefect.runtime import flow_run
+from prefect.states import Cancelled, Completed, Failed
+
+from railrota.errors import InputError
+from railrota.job import Revising
+from tasks import events
+from tasks.caller import Caller
+from tasks.credentials import use_block
+from tasks.dashboard import Dashboard
+from tasks.errors import SetupError, cause
+from tasks.order import BY_HAND, IF_ANY, LATEST, Order
+from tasks.run import Run
+from tasks.stages import run_stages
+
+CLOSING = 1.5  # seconds to stop the workers and to tell Prefect the result
+AS_USUAL = Revising()
+
+# The command line, when it calls a flow in its own process.
+caller: ContextVar[Caller | None] = ContextVar("caller", default=None)
+
+
+@flow(name="plan", retries=0)
+def plan(order: Order) -> State:
+    """Plan a timetable afresh, check the plan and publish it."""
+    return _carry_out(order, None, AS_USUAL)
+
+
+@flow(name="replan", retries=0)
+def replan(order: Order, reference: str = LATEST, revising: Revising = AS_USUAL) -> State:
+    """Plan close to a reference, check the plan and publish it.
+
+    Args:
+        reference: A plan's folder, a GTFS feed with blocks, or "latest" for the network's published plan.
+    """
+    return _carry_out(order, reference, revising)
+
+
+@flow(name="nightly", retries=0)
+def nightly(order: Order, revising: Revising = AS_USUAL) -> State:
+    """Re-plan the newest timetable against the published plan, unless nothing has changed."""
+    return _carry_out(order, IF_ANY, revising, unattended=True)
+
+
+@flow(name="new-timetable", retries=0)
+def new_timetable(order: Order, timetable: str = "", revising: Revising = AS_USUAL) -> State:
+    """Re-plan a timetable that has just arrived against the published plan.
+
+    Args:
+        timetable: The path or s3:// URL of the timetable; if empty, the newest in the inbox.
+    """
+    return _carry_out(replace(order, timetable=timetable or None), IF_ANY, revising, unattended=True)
+
+
+def _carry_out(order: Order, reference: str | None, revising: Revising, *, unattended: bool = False) -> State:
+    waiting = caller.get() or Caller(closing=CLOSING)
+    network = order.network or BY_HAND
+    dashboard = Dashboard(network, waiting.started, order.solving.time_limit)
+    waiting.listeners.append(dashboard)
+    forwarding = _ToPrefect(get_run_logger())
+    logging.getLogger("tasks").addHandler(forwarding)
+    try:
+        use_block(order.credentials)
+        with Run(order, reference, revising, waiting, local_cluster=True) as run:
+            if unattended and (last := run.done_before()):
+                return Completed(name="Unchanged", message=f"Nothing has changed since run {last.run}.")
+            run_stages(run)
+        waiting.run = run
+        dashboard.show_result(run, run.verdict())
+        return _conclude(run)
+    except Exception as error:
+        waiting.error = error
+        if not isinstance(error, InputError | SetupError):
+            get_run_logger().exception("The run failed")
+        dashboard.show_failure(error)
+        _emit(events.FAILED, network, cause(error))
+        return Failed(message=cause(error))
+    finally:
+        dashboard.close()
+        logging.getLogger("tasks").removeHandler(forwarding)
+
+
+def _conclude(run: Run) -> State:
+    record, verdict, network = run.record, run.verdict(), run.ledger.network
+    about = {"run": run.id, "place": run.ledger.folder(run.id).url}
+    if run.pipeline.cancelled:
+        return Cancelled(message=verdict)
+    if record.state == "no_plan":
+        _emit(events.FAILED, network, verdict, **about)
+        return Failed(message=verdict)
+    if record.gap is None or record.gap > run.order.guard.max_gap:
+        gap = "is unknown" if record.gap is None else f"is {record.gap:.1%}"
+        _emit(events.WIDE_GAP, network, f"The gap of run {run.id} {gap}.", **about)
+    if record.state == "held":
+        _emit(events.HELD, network, verdict, **about)
+        return Completed(name="Held", message=verdict)
+    if not run.published:
+        return Completed(name="Superseded", message=verdict)
+    _emit(events.PUBLISHED, network, verdict, **about)
+    return Completed(message=verdict)
+
+
+def _emit(name: str, network: str, message: str, **payload: str) -> None:
+    with suppress(SetupError):  # the run's own state still tells the story
+        events.emit(name, network, message, flow_run=flow_run.id, **payload)
+
+
+class _ToPrefect(logging.Handler):
+    """Puts the store's notices in the run's log."""
+
+    def __init__(self, logger: logging.Logger | logging.LoggerAdapter) -> None:
+        super().__init__(logging.INFO)
+        self._logger = logger
+        logging.getLogger("tasks").setLevel(logging.INFO)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._logger.log(record.levelno, record.getMessage())

@@ -1,0 +1,81 @@
+"""Servers that a command starts for itself, on this machine's loopback address."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from tasks.errors import SetupError
+
+HOST = "127.0.0.1"
+CONSOLE_LEVEL = "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"
+NO_ANALYTICS = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
+
+
+def free_port(wanted: int = 0) -> int:
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, wanted))
+        except (OSError, OverflowError):
+            raise SetupError(f"The port {wanted} can't be used: choose another") from None
+        return int(probe.getsockname()[1])
+
+
+class Service:
+    """`python -m` with these arguments, in a process group that ends with us, even if we are killed."""
+
+    def __init__(
+        self, name: str, arguments: list[str], log: Path, env: Mapping[str, str] | None = None
+    ) -> None:
+        self.name, self.log = name, log
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("ab") as output:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "flows.tether", *arguments],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                env={
+                    **os.environ,
+                    **NO_ANALYTICS,
+                    CONSOLE_LEVEL: "NOTSET",
+                    "PYTHONSAFEPATH": "1",
+                    **(env or {}),
+                },
+                start_new_session=True,
+            )
+
+    def check(self) -> None:
+        if self.process.poll() is not None:
+            raise SetupError(f"The {self.name} has stopped: see {self.log}")
+
+    def wait_for(self, port: int, seconds: float) -> bool:
+        give_up = time.monotonic() + seconds
+        while True:
+            self.check()
+            with suppress(OSError), socket.create_connection((HOST, port), 1):
+                return True
+            if time.monotonic() > give_up:
+                return False
+            time.sleep(0.1)
+
+    def stop(self, patience: float = 10) -> None:
+        with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+            os.killpg(self.process.pid, signal.SIGTERM)
+            self.process.wait(patience)
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.communicate()
+
+
+def prefect_server(port: int, log: Path, env: Mapping[str, str]) -> Service:
+    """It listens on its port once it is ready."""
+    application = ["--factory", "flows.prefect_app:application"]
+    address = ["--host", HOST, "--port", str(port), "--log-level", "warning"]
+    return Service("Prefect server", ["uvicorn", *application, *address], log, env)

@@ -1,0 +1,14 @@
+"""`python -m railrota` is the `railrota` command."""
+
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    # The user's folder comes first on the path, and may have a `flows` or `tasks` of its own.
+    home = Path(__file__).resolve().parents[1]
+    if Path(sys.path[0]) == Path.cwd() != home:
+        del sys.path[0]
+
+    from flows.cli import main
+
+    main()

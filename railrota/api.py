@@ -1,0 +1,147 @@
+"""The public functions. Bad input raises `InputError`; where there is no plan, the `Plan` says why."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from railrota import ingest, present
+from railrota.check import Verdict, check
+from railrota.errors import InputError
+from railrota.job import Reading, Revising, Solving, cores
+from railrota.netgraph import expand
+from railrota.output import companions
+from railrota.pipeline import Job, Pipeline
+from railrota.plan import files
+from railrota.plan.difference import Difference, difference
+from railrota.plan.plan import Plan
+from railrota.scenario import Scenario
+from railrota.solve.workers import Workers
+
+__all__ = ["InputError", "Plan", "Scenario"]
+
+AnyPath = str | PathLike[str]
+
+
+def read_scenario(
+    path: AnyPath,
+    *,
+    date: dt.date | str | None = None,
+    week: dt.date | str | None = None,
+    min_turn: float | None = None,
+    deadheads: bool = True,
+    routes: Sequence[str] = (),
+    agencies: Sequence[str] = (),
+    service_hours: str | None = None,
+) -> Scenario:
+    """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export."""
+    reading = Reading(
+        _day(date), _day(week), min_turn, deadheads, _all(routes), _all(agencies), service_hours
+    )
+    return ingest.read_scenario(Path(path), **asdict(reading))
+
+
+def write_scenario(scenario: Scenario, path: AnyPath, *, overwrite: bool = False) -> None:
+    """Write a scenario folder, or a workbook if `path` ends in .xlsx."""
+    ingest.write_scenario(scenario, Path(path), overwrite=overwrite)
+
+
+def make_plan(
+    scenario: Scenario,
+    *,
+    start: Plan | None = None,
+    time_limit: float = 300,
+    method: str = "auto",
+    solver: Literal["cbc", "highs"] = "cbc",
+    workers: int | None = None,
+    seed: int = 0,
+    rounds: int | None = None,
+    partition: str | None = None,
+) -> Plan:
+    """The cheapest checked plan found in `time_limit` seconds, with its bound."""
+    solving = Solving(time_limit, method, solver, workers, seed, rounds, partition)
+    return _carry_out(Job(scenario, solving=solving, start=start))
+
+
+def revise_plan(
+    scenario: Scenario,
+    reference: Plan,
+    *,
+    exception: bool = False,
+    connection_templates: bool = True,
+    rotation_templates: bool = True,
+    frozen_until: str | None = None,
+    out_of_service: Sequence[str] = (),
+    start: Plan | None = None,
+    time_limit: float = 300,
+    method: str = "auto",
+    solver: Literal["cbc", "highs"] = "cbc",
+    workers: int | None = None,
+    seed: int = 0,
+    rounds: int | None = None,
+) -> Plan:
+    """Plan close to `reference`. `frozen_until` is "DAY TIME", and an outage "DUTY [DAY TIME [DAY TIME]]"."""
+    revising = Revising(
+        exception, connection_templates, rotation_templates, frozen_until, _all(out_of_service)
+    )
+    solving = Solving(time_limit, method, solver, workers, seed, rounds)
+    return _carry_out(Job(scenario, solving=solving, revising=revising, reference=reference, start=start))
+
+
+def check_plan(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Verdict:
+    """Verify every rule and the cost, independently of the solver."""
+    return check(expand(scenario), plan, reference)
+
+
+def read_plan(folder: AnyPath) -> Plan:
+    return files.read_plan(Path(folder))
+
+
+def write_plan(scenario: Scenario, plan: Plan, folder: AnyPath, reference: Plan | None = None) -> None:
+    """Write the plan's files and its report; with a `reference`, the difference too."""
+    scenario = expand(scenario)
+    changes = difference(reference, plan, scenario) if reference and plan.found else None
+    files.write_plan(plan, Path(folder), scenario, companions(scenario, plan, changes), reference)
+
+
+def compare_plans(before: Plan, after: Plan, scenario: Scenario | None = None) -> Difference:
+    """What changed. `scenario` is that of `after`; its window and neighbours help to recognise trips."""
+    return difference(before, after, scenario and expand(scenario))
+
+
+def export_plan(
+    scenario: Scenario,
+    plan: Plan,
+    format: Literal["gtfs", "tods", "railml", "xlsx"],
+    path: AnyPath,
+    *,
+    feed: AnyPath | None = None,
+    date: dt.date | str | None = None,
+    until: dt.date | str | None = None,
+) -> list[str]:
+    """Write the plan in another format, and return what that could not carry. `date` is that of day 1."""
+    source = Path(feed) if feed else None
+    return present.export(
+        expand(scenario), plan, format, Path(path), source, date=_day(date), until=_day(until)
+    )
+
+
+def _carry_out(job: Job) -> Plan:
+    workers = Workers(job.solving.workers or cores())
+    try:
+        return Pipeline(job, workers).run_all()
+    finally:
+        workers.close()
+
+
+def _day(day: dt.date | str | None) -> dt.date | None:
+    try:
+        return dt.date.fromisoformat(day) if isinstance(day, str) else day
+    except ValueError:
+        raise InputError(f"{day!r} is not a date: write YYYY-MM-DD") from None
+
+
+def _all(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)

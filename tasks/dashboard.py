@@ -1,0 +1,98 @@
+"""What an operator sees of a run in the Prefect UI."""
+
+import base64
+import time
+from collections.abc import Iterable, Sequence
+from uuid import UUID
+
+from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact
+from railrota.solve.search import Progress
+
+from railrota.errors import InputError
+from railrota.present import markdown_text, rotation_svg, summary_lines
+from tasks.errors import cause
+from tasks.run import Run
+from tasks.ticker import Ticker
+
+UPDATING_EVERY = 2.0  # seconds
+MAX_ROWS = 60
+
+
+class Dashboard:
+    """A listener that keeps a progress artifact up to date, and adds the results at the end."""
+
+    def __init__(self, network: str, started: float, time_limit: float) -> None:
+        self._network = network
+        self._started = started
+        self._time_limit = time_limit
+        self._stage = "starting"
+        self._rounds: dict[tuple[str, int], Progress] = {}
+        self._bar: UUID | None = None
+        self._ticker = Ticker(UPDATING_EVERY, self._show_progress)
+
+    def began(self, stage: str) -> None:
+        self._stage = stage
+
+    def progressed(self, progress: Progress) -> None:
+        self._rounds[progress.stage, progress.round] = progress
+
+    def close(self) -> None:
+        self._ticker.stop(wait=1)
+
+    def show_result(self, run: Run, verdict: str) -> None:
+        self.close()
+        self._stage = "finished"
+        self._show_progress(100)
+        plan, difference = run.pipeline.plan, run.pipeline.difference
+        costs = [(item, _number(cost)) for item, cost in [*plan.costs.items(), ("total", plan.objective)]]
+        parts = [f"**{markdown_text(verdict)}**", _bullets([*summary_lines(plan), *plan.notes])]
+        if plan.found:
+            picture = base64.b64encode(rotation_svg(run.pipeline.scenario, plan).encode()).decode()
+            parts += ["## Cost by item", _table(("Item", "Cost"), costs)]
+            changes = (
+                difference.text().splitlines() if difference else ["There was no earlier plan to keep to."]
+            )
+            parts += ["## What changed", _bullets(changes)]
+            parts += ["## Rotations", f"![The rotations](data:image/svg+xml;base64,{picture})"]
+        places = [
+            (name, "reused" if name in run.reused else "made", url) for name, url in run.artifacts.items()
+        ]
+        parts += ["## Where the artifacts are", _table(("Stage", "In this run", "Place"), places)]
+        create_markdown_artifact("\n\n".join(parts), key=f"{self._network}-plan")
+
+    def show_failure(self, error: Exception) -> None:
+        self.close()
+        faults = error.faults if isinstance(error, InputError) and len(error.faults) > 1 else ()
+        text = f"**{markdown_text(cause(error))}**\n\n{_bullets(map(str, faults))}"
+        create_markdown_artifact(text, key=f"{self._network}-failure")
+
+    def _show_progress(self, percent: float | None = None) -> None:
+        percent = percent or min(99, round(100 * (time.monotonic() - self._started) / self._time_limit))
+        rounds = list(self._rounds.copy().values())
+        rows = [
+            (each.stage, str(each.round), f"{each.seconds:.1f}", _number(each.cost), _number(each.bound))
+            for each in rounds[:: -(len(rounds) // MAX_ROWS + 1)]
+        ]
+        text = (
+            f"{markdown_text(self._stage)}\n\n{_table(('Stage', 'Round', 'Seconds', 'Cost', 'Bound'), rows)}"
+        )
+        if self._bar:
+            update_progress_artifact(self._bar, percent, text)
+        else:
+            self._bar = create_progress_artifact(percent, f"{self._network}-progress", text)
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else f"{value:,.2f}"
+
+
+def _bullets(lines: Iterable[str]) -> str:
+    shown = [line.strip() for line in lines if line.strip()]
+    if len(shown) > MAX_ROWS:
+        shown[MAX_ROWS:] = [f"and {len(shown) - MAX_ROWS:,} more lines"]
+    return "\n".join(f"- {markdown_text(line)}" for line in shown)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *([markdown_text(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

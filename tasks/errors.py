@@ -1,0 +1,18 @@
+"""What goes wrong around a run rather than in its input."""
+
+from data_contracts.artifacts import Damaged
+from railrota.errors import InputError
+
+
+class SetupError(RuntimeError):
+    """The store, the cluster or the Prefect server can't be used. The message says what to do."""
+
+
+def cause(error: BaseException) -> str:
+    """Why a run failed, in one sentence."""
+    if isinstance(error, InputError):
+        more = len(error.faults) - 1
+        return f"Bad input: {error.faults[0]}" + (f" (and {more} more)" if more else "")
+    if isinstance(error, SetupError | Damaged):
+        return str(error)
+    return f"railrota itself failed: {error!r}"

@@ -1,0 +1,75 @@
+"""The folder or prefix where a network's timetables arrive, each as one file or one folder."""
+
+import json
+import time
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from railrota.errors import InputError
+from tasks.places import Place, Stamp
+
+SUFFIXES = (".zip", ".json", ".xlsx")
+MAIN_FILES = {"scenario.toml", "trains.csv", "patterns.csv", "stop_times.txt"}
+GTFS_FILES = {"routes.txt", "stops.txt", "trips.txt", "stop_times.txt"}
+
+# The seconds for which an arrival must lie unchanged before it is read.
+FILE_SETTLES = 2.0
+FOLDER_SETTLES = 30.0
+BROKEN_SETTLES = 600.0  # it may be an upload that has stalled; after this it is taken as a broken timetable
+
+
+@dataclass(frozen=True)
+class Arrival:
+    place: Place
+    files: dict[str, Stamp]
+
+    @property
+    def time(self) -> float:
+        return max(stamp.changed for stamp in self.files.values())
+
+    def is_ready(self, now: float) -> bool:
+        single = "" in self.files
+        if single and self.place.remote:  # a bucket shows an object only once it is whole
+            return True
+        age = abs(now - self.time)
+        return age >= BROKEN_SETTLES or (
+            age >= (FILE_SETTLES if single else FOLDER_SETTLES) and self._is_whole()
+        )
+
+    def _is_whole(self) -> bool:
+        if "" not in self.files:
+            names = {Path(name).name for name in self.files}
+            return names >= GTFS_FILES if names & GTFS_FILES else bool(names & MAIN_FILES)
+        if not self.place.name.lower().endswith(".json"):
+            return zipfile.is_zipfile(self.place.url)
+        try:
+            json.loads(self.place.read())
+        except (ValueError, RecursionError, FileNotFoundError):
+            return False
+        return True
+
+
+def arrivals(inbox: Place) -> list[Arrival]:
+    """Oldest first. An inbox that is itself a timetable, replaced in place, has that one."""
+    files = {name: stamp for name, stamp in inbox.files().items() if not _is_hidden(name)}
+    if "" in files or MAIN_FILES & files.keys():
+        return [Arrival(inbox, files)]
+    entries: dict[str, dict[str, Stamp]] = {}
+    for name, stamp in files.items():
+        entry, _, within = name.partition("/")
+        if within or entry.lower().endswith(SUFFIXES):
+            entries.setdefault(entry, {})[within] = stamp
+    found = [Arrival(inbox / entry, within) for entry, within in entries.items()]
+    return sorted(found, key=lambda arrival: (arrival.time, arrival.place.name))
+
+
+def newest(inbox: Place) -> Place:
+    for arrival in reversed(arrivals(inbox)):
+        if arrival.is_ready(time.time()):
+            return arrival.place
+    raise InputError(f"no whole timetable has arrived in {inbox}: put a feed or a scenario there")
+
+
+def _is_hidden(name: str) -> bool:
+    return any(part.startswith((".", "~$")) or part.endswith((".part", ".tmp")) for part in name.split("/"))

@@ -1,0 +1,38 @@
+import uuid
+
+import httpx
+import pytest
+
+from flows.services import HOST, Service, free_port
+from tasks.places import Place, use_credentials
+from tests.ops.helpers import PATIENCE
+
+
+@pytest.fixture(scope="session")
+def s3_port(tmp_path_factory):
+    port = free_port()
+    log = tmp_path_factory.mktemp("s3") / "log"
+    server = Service("S3 server", ["moto.server", "--host", HOST, "--port", str(port)], log)
+    assert server.wait_for(port, PATIENCE)
+    yield port
+    server.stop()
+
+
+@pytest.fixture
+def bucket(s3_port, monkeypatch):
+    """A new bucket, which this process and the commands that it starts can reach."""
+    endpoint, name = f"http://{HOST}:{s3_port}", f"test-{uuid.uuid4().hex}"
+    httpx.put(f"{endpoint}/{name}", timeout=PATIENCE).raise_for_status()
+    monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
+    use_credentials({"AWS_ENDPOINT_URL": endpoint})
+    yield Place(f"s3://{name}")
+    use_credentials({})
+
+
+@pytest.fixture(params=["folder", "bucket"])
+def store(request, tmp_path):
+    return (
+        Place(tmp_path / "store")
+        if request.param == "folder"
+        else request.getfixturevalue("bucket") / "store"
+    )

@@ -1,0 +1,167 @@
+import json
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+
+from data_contracts.artifacts import MANIFEST, Damaged, key_of
+from railrota.errors import InputError
+from tasks import artifacts
+from tasks.errors import SetupError
+from tasks.guard import reason_to_hold
+from tasks.ledger import Ledger
+from tasks.order import Guard
+from tasks.places import Place
+from tests.ops.helpers import a_record
+
+FRAMES = {"trains": pd.DataFrame({"train": ["007", "=1+1"], "km": [1.5, 2.0]})}
+
+
+def add(ledger, **changes):
+    record = a_record(**changes)
+    ledger.add(record, {"duties.csv": record.run.encode()})
+    return record
+
+
+def publish(ledger, **changes):
+    record = add(ledger, **changes)
+    assert ledger.publish(record)
+    return record.run
+
+
+def test_odd_names_stay_as_they_are(store):
+    names = ["a b", "50%", "[x]*", "ü&<>", "a::b", "x#y"]
+    for name in names:
+        (store / name / name).write(name.encode())
+    assert store.children() == sorted(names)
+    assert [(store / name / name).read().decode() for name in names] == names
+    (store / "[x]*").remove()
+    assert set(store.files()) == {f"{name}/{name}" for name in names if name != "[x]*"}
+
+
+def test_one_of_several_writers_creates_a_file(store):
+    with ThreadPoolExecutor(6) as threads:
+        won = list(threads.map(lambda number: (store / "mark").create(b"%d" % number), range(6)))
+    assert won.count(True) == 1
+    assert (store / "mark").read() == b"%d" % won.index(True)
+
+
+@pytest.mark.parametrize(
+    "url", ["s3://key:hunter2@bucket/x", "s3://bucket/x?secret=hunter2", "ftp://a:hunter2@b"]
+)
+def test_credentials_in_a_url_are_refused_and_not_repeated(url):
+    with pytest.raises(InputError) as error:
+        Place(url)
+    assert "hunter2" not in str(error.value)
+
+
+def test_a_missing_bucket_is_named(bucket):
+    with pytest.raises(SetupError, match="does not exist"):
+        Place(f"{bucket}-not/file").write(b"x")
+
+
+def test_an_artifact_counts_only_with_its_manifest(store):
+    artifacts.save_frames(store, FRAMES, {})
+    pd.testing.assert_frame_equal(artifacts.load_frames(store)[1]["trains"], FRAMES["trains"])
+    (store / MANIFEST).remove()
+    assert artifacts.load_frames(store) is None
+
+
+@pytest.mark.parametrize("target", ["table", "manifest"])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda data: data[:-9],
+        lambda data: b"",
+        lambda data: data.replace(b"trains", b"trams_").replace(b"km", b"mk"),
+    ],
+)
+def test_damage_is_noticed(tmp_path, target, spoil, caplog):
+    place = Place(tmp_path)
+    manifest = artifacts.save_frames(place, FRAMES, {})
+    file = place / (MANIFEST if target == "manifest" else f"{manifest.folder}/trains.parquet")
+    file.write(spoil(file.read()))
+    assert artifacts.load_frames(place) is None
+    assert "checksum" in caplog.text
+
+
+@pytest.mark.parametrize(("change", "readable"), [({"format": 2}, False), ({"added_later": 1}, True)])
+def test_a_newer_format_is_refused_but_a_new_field_is_not(tmp_path, change, readable):
+    ledger = Ledger(Place(tmp_path), "net")
+    record = add(ledger)
+    file = ledger.folder(record.run) / MANIFEST
+    body = json.loads(file.read()) | change
+    del body["checksum"]
+    file.write(json.dumps(body | {"checksum": key_of(body)}).encode())
+    if readable:
+        assert ledger.record(record.run) == record
+    else:
+        with pytest.raises(SetupError, match=r"format 2.*upgrade"):
+            ledger.record(record.run)
+
+
+def test_pruning_takes_only_old_artifacts(store):
+    artifacts.save_frames(store / "key", FRAMES, {})
+    assert artifacts.prune(store, time.time() - 3600) == 0
+    assert artifacts.prune(store, time.time() + 3600) > 0
+    assert store.children() == []
+
+
+def test_runs_that_publish_at_once_are_all_kept_and_the_newest_timetable_wins(store):
+    ledger = Ledger(store, "net")
+    records = [add(ledger, timetable_time=arrived) for arrived in (3, 6, 1, 5, 2, 4)]
+    with ThreadPoolExecutor(6) as threads:
+        list(threads.map(ledger.publish, records))
+    assert ledger.latest() == records[1].run
+    assert json.loads((ledger.place / "latest.json").read())["run"] == records[1].run
+    assert [ledger.files(each.run) for each in records] == [
+        {"duties.csv": each.run.encode()} for each in records
+    ]
+
+
+def test_rollbacks_go_back_one_plan_at_a_time(store):
+    ledger = Ledger(store, "net")
+    first, second, third = (publish(ledger, timetable_time=arrived) for arrived in (1, 2, 3))
+    assert [ledger.roll_back(), ledger.roll_back()] == [second, first]
+    with pytest.raises(InputError, match="no earlier plan"):
+        ledger.roll_back()
+    ledger.promote(third)
+    assert list(ledger.in_force()) == [third, first]
+
+
+def test_only_a_whole_plan_can_be_promoted(tmp_path):
+    ledger = Ledger(Place(tmp_path), "net")
+    damaged = add(ledger).run
+    (ledger.folder(damaged) / "duties.csv").write(b"edited")
+    with pytest.raises(Damaged, match=r"duties\.csv"):
+        ledger.promote(damaged)
+    for run in (add(ledger, state="no_plan").run, "absent", "../other"):
+        with pytest.raises(InputError):
+            ledger.promote(run)
+    assert ledger.latest() is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"cost": 1200}, ""),
+        ({"cost": 1300}, "30% more"),
+        ({"timetable_trips": 50, "cost": 500}, ""),
+        ({"timetable_trips": 49, "cost": 500}, "has 49 trips"),
+    ],
+)
+def test_the_guard(tmp_path, changes, reason):
+    ledger = Ledger(Place(tmp_path), "net")
+    assert reason_to_hold(Guard(), a_record(**changes), ledger) == ""
+    publish(ledger)
+    found = reason_to_hold(Guard(), a_record(**changes), ledger)
+    assert reason in found and bool(found) == bool(reason)
+
+
+def test_the_guard_compares_a_monday_with_a_monday(tmp_path):
+    ledger = Ledger(Place(tmp_path), "net")
+    publish(ledger, date="2030-01-07", cost=1000)
+    publish(ledger, date="2030-01-13", cost=400, timetable_trips=40)
+    assert reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1050), ledger) == ""
+    assert "50% more" in reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1500), ledger)
