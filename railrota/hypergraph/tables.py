@@ -193,8 +193,12 @@ def _services(scenario: Scenario, fleet: Fleet) -> Services:
 
 
 def _missions(scenario: Scenario, trips: pd.DataFrame) -> Missions:
-    days = pd.DataFrame({"day": range(1, scenario.settings.days + 1)})
-    table = scenario.missions.merge(days, how="cross")
+    days = (
+        scenario.trips()[["pattern", "day"]].drop_duplicates()
+        if len(scenario.missions)
+        else trips[:0][["pattern", "day"]]
+    )
+    table = scenario.missions.merge(days, on="pattern")
     members = table.reset_index(names="row").merge(
         trips[["pattern", "day", "arrival"]].reset_index(names="trip"), on=["pattern", "day"]
     )

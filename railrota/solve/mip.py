@@ -33,10 +33,15 @@ class Program:
     def admits(self, x: Floats) -> bool:
         rows = self.matrix @ x
         within = (rows >= self.row_lower - 1e-4).all() and (rows <= self.row_upper + 1e-4).all()
-        return bool(within and (x >= -1e-6).all() and (x <= self.upper + 1e-6).all())
+        return bool(within and (x >= -1e-6).all() and (x <= self.upper + 1e-4).all())
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
+
+    def with_columns(self, columns: np.ndarray) -> "Program":
+        """Only these columns, on the same rows."""
+        chosen = self.cost[columns], self.upper[columns], self.integer[columns]
+        return Program(self.matrix[:, columns], *chosen, self.row_lower, self.row_upper, self.constant)
 
     def restricted(self, columns: np.ndarray, fixed: Floats | None = None) -> "Program":
         """Only these columns, with the others at zero or at their value in `fixed`; idle rows are dropped."""

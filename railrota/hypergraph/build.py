@@ -1,0 +1,133 @@
+"""The hypergraph of a network, whole or part by part."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from railrota.hypergraph import empty_runs
+from railrota.hypergraph.arrays import Ints
+from railrota.hypergraph.coupling import Approach, add_cuts, add_depot_groups, depot_units
+from railrota.hypergraph.depot_limits import add_depot_limits
+from railrota.hypergraph.draft import Draft, add_fleet
+from railrota.hypergraph.graph import Columns, Hypergraph
+from railrota.hypergraph.links import Linker
+from railrota.hypergraph.missions import add_missions
+from railrota.hypergraph.network import Network, Role
+from railrota.hypergraph.offers import Side, depot_offers, platform_offers
+from railrota.hypergraph.ports import Ports
+from railrota.hypergraph.regularity import add_regular_turns, irregular_price, varied_series
+from railrota.hypergraph.routes import best_routes
+from railrota.hypergraph.stands import free_depots
+from railrota.hypergraph.trains import add_trains
+
+
+def build_hypergraph(network: Network, bounding: bool = False, hulls: bool = True) -> Hypergraph:
+    frame = Frame(network, bounding, hulls)
+    return frame.with_turns([frame.turns()])
+
+
+def is_exact(network: Network) -> bool:
+    """Whether one hypergraph serves for both plans and bounds."""
+    return empty_runs.choose_timing(network).exact and not varied_series(network).any()
+
+
+class Frame:
+    """Every row, and every arc but the direct turns. Those are the bulk, and can be made station by station.
+
+    With `bounding`, what can't be modelled exactly is relaxed rather than restricted.
+    """
+
+    def __init__(self, network: Network, bounding: bool = False, hulls: bool = True) -> None:
+        proves, timing = bounding or is_exact(network), empty_runs.choose_timing(network)
+        network = _with_trip_charges(
+            _without_depot_rules(network) if bounding and not timing.exact else network
+        )
+        draft = Draft(network)
+        self.draft, self.bounding = draft, bounding
+        add_fleet(draft)
+        runs, arcs, arrivals, departures = add_trains(draft)
+        add_missions(draft, runs, arcs, hulls)
+        sources = Ports.join([arrivals, add_cuts(draft, arrivals, arriving=True)])
+        targets = Ports.join([departures, add_cuts(draft, departures, arriving=False)])
+
+        ins, outs = _add_own_depots(draft, sources, True), _add_own_depots(draft, targets, False)
+        far_ins = _add_far_depots(draft, arrivals, outs, timing, bounding, True)
+        far_outs = _add_far_depots(draft, departures, ins, timing, bounding, False)
+        ins, outs = Ports.join([ins, far_ins]), Ports.join([outs, far_outs])
+        starts = ins
+        if timing.grid:
+            more_ins, more_outs = empty_runs.add_grid_transfers(draft, timing.grid)
+            ins, outs, starts = Ports.join([ins, more_ins]), Ports.join([outs, more_outs]), ins[:0]
+        routes = best_routes(network, starts.station, starts.composition)
+        # A plan can do without a route after an empty run, where that would make the model large.
+        into, out = Side(draft, ins, apart=bool(timing.cell)), Side(draft, outs)
+        offers = depot_offers(network, into, out, routes)
+        if timing.cell and not bounding:
+            offers = offers[(offers.way < 0) | (into.first.end[offers.source] >= 0)]
+        depots = Linker(into, out, offers, routes)
+        for links in depots.pairs(draft, depots.paired()):
+            depots.add_pairs(draft, links)
+        depots.add_timelines(draft)
+        add_depot_limits(draft)
+
+        into, out = (Side(draft, ports[~free_depots(network)[ports.station]]) for ports in (sources, targets))
+        self.platforms = Linker(into, out, platform_offers(network, into, out))
+        self.platforms.add_timelines(draft)
+        self.graph = Hypergraph(
+            draft.rows(), draft.columns(), runs, draft.groups(), routes, network.constant, proves
+        )
+
+    def turns(self, stations: Ints | None = None) -> Columns:
+        """The direct turns after arrivals at these stations, or at all."""
+        draft, platforms = self.draft.blank(), self.platforms
+        station = platforms.sources.first.station[platforms.offers.source]
+        chosen = np.ones(len(station), bool) if stations is None else np.isin(station, stations)
+        for links in platforms.pairs(draft, chosen & platforms.paired()):
+            platforms.add_pairs(draft, links)
+        add_regular_turns(draft, platforms, chosen, self.bounding)
+        return draft.columns()
+
+    def with_turns(self, turns: list[Columns]) -> Hypergraph:
+        return replace(self.graph, columns=Columns.join([self.graph.columns, *turns]))
+
+
+def _add_own_depots(draft: Draft, trains: Ports, arriving: bool) -> Ports:
+    trains = trains[draft.network.stations.depot[trains.station]]
+    approach = Approach.none(len(trains))
+    units = depot_units(draft, trains, approach, arriving)
+    return add_depot_groups(draft, trains, approach, units, np.zeros(len(units[0]), np.int64), arriving)
+
+
+def _add_far_depots(
+    draft: Draft, trains: Ports, opposite: Ports, timing: empty_runs.Timing, bounding: bool, arriving: bool
+) -> Ports:
+    trains, approach, others = empty_runs.approaches(draft, trains, timing, arriving)
+    units, group, position = depot_units(draft, others, approach, arriving)
+    shift = np.zeros(len(units), np.int64)
+    if timing.cell:
+        units, shift = empty_runs.rounded(draft, units, opposite, timing.cell, bounding)
+    return add_depot_groups(draft, trains, approach, (units, group, position), shift, arriving)
+
+
+def _without_depot_rules(network: Network) -> Network:
+    """Without the limits and prices that depend on just when an empty run leaves."""
+    stations = network.stations
+    least = stations.gap_prices.min(axis=1, keepdims=True)
+    stations = replace(
+        stations,
+        capacity=np.full_like(stations.capacity, np.inf),
+        min_start=np.zeros_like(stations.min_start),
+        max_start=np.full_like(stations.max_start, np.inf),
+        gap_prices=np.where(stations.depot[:, None], least, stations.gap_prices),
+    )
+    return replace(network, stations=stations)
+
+
+def _with_trip_charges(network: Network) -> Network:
+    """Charge each trip as irregular, and each km its share of the services that km make due."""
+    services, settings, trips = network.services, network.scenario.settings, network.trips
+    share = np.minimum(services.cost / np.maximum(services.max_km, 1e-9), settings.soft.maintenance_km)
+    per_km = network.compositions.total((share @ services.types * network.cyclic)[network.fleet.kind_type])
+    charge = trips.km[:, None] * per_km + (irregular_price(network) * (trips.role == Role.TRIP))[:, None]
+    compositions = replace(network.compositions, cost_per_km=network.compositions.cost_per_km + per_km)
+    return replace(network, trip_cost=network.trip_cost + charge, compositions=compositions)

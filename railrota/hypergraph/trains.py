@@ -1,0 +1,121 @@
+"""Rules 1 and 6: an arc for each trip in each composition, alone or coupled with another portion."""
+
+import numpy as np
+
+from railrota.hypergraph.arrays import FOREVER, Floats, Ints, distinct, matches
+from railrota.hypergraph.draft import Draft
+from railrota.hypergraph.graph import Arc, Row, Runs
+from railrota.hypergraph.network import Network, Role
+from railrota.hypergraph.ports import ANY_TRIP, Ports, window
+
+
+def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
+    """Returns the runs, their arcs, and the ports of whole arrivals and whole departures."""
+    network, trips = draft.network, draft.network.trips
+    trip, composition, portion, whole, cost = _choices(network)
+    arrivals, arrival_rows = _ends(draft, trip, composition, portion, whole, arriving=True)
+    departures, departure_rows = _ends(draft, trip, composition, portion, whole, arriving=False)
+    arcs = draft.add_arcs(Arc.TRAIN, cost, 1, way=np.arange(len(cost)))
+    draft.enter(arcs[:, None], arrival_rows, 1)
+    draft.enter(arcs[:, None], departure_rows, -1)
+    run, member = np.nonzero(trip >= 0)
+    each = trip[run, member]
+    draft.carry(
+        arcs[run], composition[run, member], trips.departure[each], (trips.arrival - trips.departure)[each]
+    )
+
+    cover = draft.add_rows(Row.COVER, np.arange(len(trips)), 1, 1)
+    draft.enter(arcs[run], cover[each], 1)
+    optional = np.flatnonzero(trips.optional)
+    draft.enter(draft.add_arcs(Arc.CANCEL, trips.cancel_cost[optional], 1, way=optional), cover[optional], 1)
+
+    rows = draft.add_rows(Row.EXCLUSION, np.arange(len(network.exclusions)), -np.inf, 1)
+    named, covering = matches(network.exclusions.ravel(), each)
+    once, _ = distinct(named // 2, run[covering])  # coupled, the two trains count as one
+    draft.enter(arcs[run[covering[once]]], rows[named[once] // 2], 1)
+    return Runs(trip, composition, departure_rows, arrival_rows, portion), arcs, arrivals, departures
+
+
+def _choices(network: Network) -> tuple[Ints, Ints, Ints, Ints, Floats]:
+    """For each way to run: its trips, their compositions, its portion, the whole composition and the cost."""
+    compositions, portions, trips = network.compositions, network.portions, network.trips
+    trip, composition = np.nonzero(np.isfinite(network.trip_cost))
+    none = np.full(len(trip), -1)
+
+    portion, cut = np.divmod(
+        np.arange(len(portions) * len(compositions.cuts)), max(len(compositions.cuts), 1)
+    )
+    pair = np.column_stack([portions.front, portions.rear])[portion]
+    whole = compositions.cuts[cut, 0]
+    # A join is described as it arrives; trips are priced as they leave.
+    parts = compositions.turned(
+        compositions.cuts[cut, 1:], trips.reverses[pair] & ~portions.split[portion, None]
+    )
+    cost = network.trip_cost[pair, parts].sum(axis=1) + portions.cost[portion]
+    cost += network.scenario.settings.costs.triple * (compositions.size[whole] >= 3)
+    short = compositions.length[whole] <= trips.max_length[pair].min(axis=1, initial=np.inf) + 1e-6
+    fits = np.isfinite(cost) & compositions.allowed[whole] & short
+    if network.horizon:
+        coupled = list(network.horizon.coupled)
+        alone = ~np.isin(trip, [portions.front[coupled], portions.rear[coupled]])
+        trip, composition, none = trip[alone], composition[alone], none[alone]
+    return (
+        np.concatenate([np.column_stack([trip, none]), pair[fits]]),
+        np.concatenate([np.column_stack([composition, none]), parts[fits]]),
+        np.concatenate([none, portion[fits]]),
+        np.concatenate([composition, whole[fits]]),
+        np.concatenate([network.trip_cost[trip, composition], cost[fits]]),
+    )
+
+
+def _ends(
+    draft: Draft, trip: Ints, composition: Ints, portion: Ints, whole: Ints, arriving: bool
+) -> tuple[Ports, Ints]:
+    """The ports at one end of the runs, and the row for each run's front and rear portion."""
+    network = draft.network
+    trips, compositions = network.trips, network.compositions
+    shares = (portion >= 0) & (np.append(network.portions.split, False)[portion] != arriving)
+    present = (trip >= 0) & (trips.role[trip] != (Role.FINISH if arriving else Role.START))
+    present[shares, 1] = False
+    run, member = np.nonzero(present)
+    own, shared = trip[run, member], shares[run]
+
+    order = compositions.turned(composition[run, member], trips.reverses[own] & arriving)
+    order = np.where(shared, whole[run], order)
+    flipped = trips.arrival_side[own] == 0 if arriving else trips.departure_side[own] == 1
+    size = compositions.size[order]
+    in_rear = shared[:, None] & (np.arange(draft.width) >= compositions.size[composition[run, 0], None])
+    by_unit = window(np.where(in_rear, trip[run, 1, None], own[:, None]), 0 * size, size, flipped)
+    # An aggregate catalogue has no order by which to tell one portion's units from the other's.
+    by_unit[(not network.tells_trips_apart) | (shared & network.aggregate)] = ANY_TRIP
+
+    station = (trips.destination if arriving else trips.origin)[own]
+    time = (trips.arrival if arriving else trips.departure)[own]
+    end, count = _merged_arrivals(draft) if arriving else (np.arange(len(trips)), np.ones(len(trips)))
+    opens = np.where(trips.role[own] == Role.START, network.opens, -FOREVER)
+    ports = Ports(
+        row=own,
+        label=np.full(len(own), Row.ARRIVAL if arriving else Row.DEPARTURE),
+        end=np.where(shared, len(trips) + portion[run], end[own]),
+        station=station,
+        time=draft.clock.at(time),
+        composition=compositions.turned(order, flipped),
+        wait=(network.stations.min_turn[station] + compositions.extra_turn[order]) * arriving,
+        ready=np.maximum(np.maximum(trips.ready[own], opens) - time, 0) * arriving,
+        handling=trips.handling[own],
+        count=np.where(shared, 1.0, count[own]),
+        trips=by_unit,
+    )
+    ports, node = ports.add_to(draft)
+    rows = np.full(trip.shape, -1)
+    rows[run, member] = node
+    return ports, rows
+
+
+def _merged_arrivals(draft: Draft) -> tuple[Ints, Floats]:
+    """Trains that reach a station at the same time share their nodes, unless a rule tells them apart."""
+    network, trips = draft.network, draft.network.trips
+    if network.tells_trips_apart or network.scenario.settings.costs.irregular or not network.cyclic:
+        return np.arange(len(trips)), np.ones(len(trips))
+    first, group = distinct(trips.destination, draft.clock.at(trips.arrival))
+    return first[group], np.bincount(group)[group].astype(float)

@@ -1,0 +1,215 @@
+"""The steps on the flow of compositions from which methods are put together."""
+
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railrota.hypergraph.aggregation import aggregate, lift_duals
+from railrota.hypergraph.arrays import Bools, Floats, Ints
+from railrota.hypergraph.build import build_hypergraph
+from railrota.hypergraph.circulation import Circulation
+from railrota.solve.dive import dive
+from railrota.solve.duals import price
+from railrota.solve.mip import Outcome, Program
+from railrota.solve.model import Model, solve_part
+from railrota.solve.relaxation import Relaxation
+from railrota.solve.subproblems import improve_by_subproblems
+
+if TYPE_CHECKING:
+    from railrota.solve.search import Search
+
+ROUGH = 3e-4  # a relaxation this close is good enough to dive from
+CLOSABLE = 30_000  # columns left by the filter, up to which branch and bound has a chance
+
+
+def build(search: "Search") -> None:
+    search.model = Model(search.network, build_hypergraph(search.network))
+    search.statistics["hyperarcs"] = len(search.model.graph.columns)
+
+
+def relax(search: "Search", share: float = 0.25) -> None:
+    """Solve the relaxation for this share of the time. If it needs more, the bound goes on rising aside."""
+    model, image = _unordered(search)
+    relaxation = Relaxation(model)
+
+    def go_on() -> bool:
+        if model.graph.proves:
+            search.prove(relaxation.bound)
+        return search.running()
+
+    if search.options.rounds is None:
+        relaxation.run(share * search.left(), lambda: go_on() and relaxation.error > ROUGH)
+    else:
+        looks = iter(range(10 * search.options.rounds))
+        relaxation.run(search.left(), lambda: go_on() and next(looks, None) is not None)
+    go_on()
+    if image is not None and model.duals is not None:
+        search.model.learn_duals(
+            lift_duals(search.network, image, model.graph.rows, model.duals, search.model.graph.rows)
+        )
+    if not model.graph.proves:
+        _bound_apart(search)
+    elif not relaxation.done and search.options.rounds is None:
+        relaxation.model = Model(model.network, model.graph)  # the stages keep the prices that they have
+        search.aside(lambda: _raise_bound(search, relaxation))
+
+
+def _unordered(search: "Search") -> tuple[Model, Ints | None]:
+    """The model without the order of units and each composition's class, where that is much smaller."""
+    if "unordered" not in search.kept:
+        network, image = aggregate(search.network, ordered=False)
+        smaller = len(network.compositions) < 0.8 * len(image)
+        search.kept["unordered"] = (
+            (Model(network, build_hypergraph(network)), image) if smaller else (search.model, None)
+        )
+    return search.kept["unordered"]
+
+
+def _bound_apart(search: "Search") -> None:
+    """The hypergraph for plans leaves some out, so the bound needs one of its own."""
+    network = aggregate(search.network, ordered=False)[0]
+    model = search.kept["bounding"] = Model(network, build_hypergraph(network, bounding=True))
+    if len(model.graph.columns) <= CLOSABLE or search.options.rounds is not None:
+        _raise_bound(search, Relaxation(model))
+    else:
+        search.aside(lambda: _raise_bound(search, Relaxation(model)))
+
+
+def _raise_bound(search: "Search", relaxation: Relaxation) -> None:
+    """Until it is solved, or what it may still gain is a trifle beside the gap."""
+    looks = iter(range(10 * search.options.rounds if search.options.rounds is not None else 1 << 60))
+
+    def go_on() -> bool:
+        search.prove(relaxation.bound)
+        gap = 1 - search.bound / search.cost if 0 < search.cost < inf else 0.0
+        return search.running() and relaxation.error > min(gap / 300, 1e-4) and next(looks, None) is not None
+
+    relaxation.run(search.left(), go_on)
+    search.prove(relaxation.bound)
+
+
+def first_flow(search: "Search", share: float = 0.5) -> None:
+    """Dive for a whole flow: without the order of units first, where that is smaller."""
+    model, solver = search.model, search.options.solver
+    coarse, image = _unordered(search)
+    if (
+        model.flow is None
+        and image is not None
+        and coarse.learn_flow(dive(coarse, 0.7 * share * search.left(), solver, search.running))
+    ):
+        _restore_order(search, coarse, image)
+    if model.flow is None and search.running():
+        model.learn_flow(dive(model, share * search.left(), solver, search.running))
+    if model.flow is not None:
+        search.offer_flow(model)
+
+
+def _restore_order(search: "Search", coarse: Model, image: Ints) -> bool:
+    assert coarse.flow is not None
+    return _solve_turns(search, search.model.running(coarse.compositions_of(coarse.flow), image))
+
+
+def _solve_turns(search: "Search", allowed: Bools) -> bool:
+    model, seconds = search.model, min(max(0.2 * search.left(), 5), search.left())
+    if model.fraction is not None and len(allowed) > 10 * CLOSABLE:
+        return model.learn_flow(dive(model, seconds, search.options.solver, search.running, allowed))
+    return model.learn_flow(solve_part(model.program, allowed, seconds, search.options.solver, gap=1e-5).x)
+
+
+def adopt(search: "Search", circulation: Circulation) -> bool:
+    """Propose a circulation made with some rules in mind only. If it breaks another, solve its turns again."""
+    refused = search.statistics.pop("last_refusal", None)
+    if search.propose(circulation):
+        return True
+    if "last_refusal" not in search.statistics:
+        search.statistics |= {"last_refusal": refused} if refused else {}
+        return False
+    model = search.model
+    return _solve_turns(search, model.running(model.compositions_of(circulation))) and search.offer_flow(
+        model
+    )
+
+
+def follow_best(search: "Search") -> None:
+    """Bring the flow up to a plan that came from elsewhere, with the best turns for its compositions."""
+    model = search.model
+    behind = search.best is not None and search.cost < model.cost - 1e-6 and search.running()
+    if behind and search.best and _solve_turns(search, model.running(model.compositions_of(search.best))):
+        search.offer_flow(model)
+
+
+def filter_columns(search: "Search") -> None:
+    """Count what the reduced costs rule out for any better plan; the workers price a share each."""
+    model, workers = search.model, search.workers
+    if model.duals is None or search.cost == inf:
+        return
+    shares = np.array_split(np.arange(len(model.program.cost)), workers.count)
+    assert model.prices is not None
+    slack = search.cost - model.prices.bound
+    tasks = [
+        workers.submit(_survivors, model.program.with_columns(share), model.duals, slack) for share in shares
+    ]
+    if not any(task.exception() for task in tasks):
+        search.statistics["filtered_out"] = len(model.program.cost) - sum(task.result() for task in tasks)
+
+
+def _survivors(program: Program, duals: Floats, slack: float) -> int:
+    return int((price(program, duals).reduced_costs <= slack + 1e-6).sum())
+
+
+def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:
+    follow_best(search)
+    if search.model.flow is not None and search.running():
+        improve_by_subproblems(search, search.model, seconds, patience)
+
+
+def closable(search: "Search") -> bool:
+    model = _unordered(search)[0]
+    return _filtered(model, min(search.cost, search.model.cost)).sum() <= CLOSABLE
+
+
+def close(search: "Search", seconds: float) -> None:
+    """Branch and bound on what the filter leaves: first without the order of units, which often suffices."""
+    ends, (coarse, image) = search.left() - seconds, _unordered(search)
+    follow_best(search)
+    if image is not None and search.running():
+        model = search.model
+        if model.flow is not None:
+            allowed = coarse.running(np.append(image, -1)[model.compositions_of(model.flow)])
+            coarse.learn_flow(solve_part(coarse.program, allowed, seconds / 10, search.options.solver).x)
+        if branch_and_bound(search, coarse, 0.6 * seconds) and _restore_order(search, coarse, image):
+            search.offer_flow(model)
+    if search.running() and branch_and_bound(search, search.model, search.left() - ends):
+        search.offer_flow(search.model)
+    if (
+        (bounding := search.kept.get("bounding"))
+        and search.running()
+        and len(bounding.graph.columns) <= CLOSABLE
+    ):
+        branch_and_bound(search, bounding, search.left() - ends)
+
+
+def _filtered(model: Model, cost: float) -> Bools:
+    keep = model.prices.within(cost) if model.prices else np.ones(len(model.program.cost), bool)
+    return keep if model.flow is None else keep | (model.flow != 0)
+
+
+def branch_and_bound(search: "Search", model: Model, seconds: float) -> bool:
+    """On the exactly filtered model. Returns whether it found a better flow."""
+    options, ceiling = search.options, min(search.cost, model.cost)
+    nodes = None if options.rounds is None else 100 * options.rounds
+    task = (
+        model.program,
+        _filtered(model, ceiling),
+        seconds,
+        options.solver,
+        model.flow,
+        1e-7,
+        options.seed,
+        nodes,
+    )
+    solution = solve_part(*task)
+    if model.graph.proves:  # a flow through a column that the filter took costs more than the ceiling
+        search.prove(min(solution.bound, ceiling) if solution.outcome != Outcome.INFEASIBLE else ceiling)
+    return model.learn_flow(solution.x)

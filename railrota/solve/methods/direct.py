@@ -1,0 +1,19 @@
+"""The baseline: the whole model in one solver call."""
+
+from railrota.solve import flows
+from railrota.solve.mip import solve_program
+from railrota.solve.search import Search
+
+
+def close(search: Search) -> None:
+    model, options = search.model, search.options
+    flows.follow_best(search)
+    nodes = None if options.rounds is None else 100 * options.rounds
+    seconds = search.left() - min(0.03 * search.left(), 3)  # to turn the flow into a plan
+    solution = solve_program(
+        model.program, seconds, options.solver, model.flow, seed=options.seed, nodes=nodes
+    )
+    if model.graph.proves:
+        search.prove(solution.bound)
+    if model.learn_flow(solution.x):
+        search.offer_flow(model)

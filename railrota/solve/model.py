@@ -1,0 +1,111 @@
+"""A hypergraph together with its integer program and what has been learnt about it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from railrota.hypergraph.arrays import Bools, Floats, Ints
+from railrota.hypergraph.circulation import Circulation
+from railrota.hypergraph.decode import decode
+from railrota.hypergraph.graph import Arc, Hypergraph, Row
+from railrota.hypergraph.network import Network
+from railrota.solve.duals import Prices, flow_program, price
+from railrota.solve.mip import Program, Solution, solve_program
+from railrota.solve.presolve import presolve
+
+
+@dataclass(eq=False)
+class Model:
+    """`fraction` solves the relaxation, perhaps roughly; `flow` is the best whole flow, at `cost`."""
+
+    network: Network
+    graph: Hypergraph
+    duals: Floats | None = None
+    prices: Prices | None = None
+    fraction: Floats | None = None
+    flow: Floats | None = None
+    cost: float = inf
+    _decoded: Circulation | None = None
+
+    @cached_property
+    def program(self) -> Program:
+        return flow_program(self.graph)
+
+    @cached_property
+    def trains(self) -> Ints:
+        """The TRAIN arcs, in the order of `graph.runs`."""
+        return np.flatnonzero(self.graph.columns.arcs.kind == Arc.TRAIN)
+
+    def learn_duals(self, duals: Floats) -> None:
+        self.duals, self.prices = duals, price(self.program, duals)
+
+    def learn_flow(self, flow: Floats | None) -> bool:
+        if flow is None or (cost := self.program.value(flow)) >= self.cost - 1e-6:
+            return False
+        self.flow, self.cost, self._decoded = flow, cost, None
+        return True
+
+    def circulation(self) -> Circulation:
+        assert self.flow is not None
+        self._decoded = self._decoded or decode(self.network, self.graph, self.flow)
+        return self._decoded
+
+    def running(self, compositions: Ints, image: Ints | None = None) -> Bools:
+        """The columns left when each trip has this composition, or this class of them; -1 is none."""
+        runs, arcs = self.graph.runs, self.graph.columns.arcs
+        own = runs.compositions if image is None else image[runs.compositions]
+        allowed = (arcs.kind != Arc.CANCEL) | (
+            compositions[np.where(arcs.kind == Arc.CANCEL, arcs.way, 0)] < 0
+        )
+        allowed[self.trains] = ((runs.trips < 0) | (compositions[runs.trips] == own)).all(axis=1)
+        return allowed
+
+    def compositions_of(self, solution: Floats | Circulation) -> Ints:
+        """By trip; -1 where it does not run."""
+        chosen = np.full(len(self.network.trips) + 1, -1)
+        if isinstance(solution, Circulation):
+            chosen[list(solution.units)] = [
+                self.network.compositions.index[u] for u in solution.units.values()
+            ]
+        else:
+            runs = self.graph.runs[solution[self.trains] > 0.5]
+            chosen[runs.trips] = runs.compositions
+        return chosen[:-1]
+
+    def first_duals(self) -> Floats:
+        """Duals that spread each unit's cost evenly over the horizon: a far better start than zero."""
+        rows, network = self.graph.rows, self.network
+        unit_cost = network.compositions.total(network.fleet.unit_cost[network.fleet.kind_type])
+        timed = (rows.label < Row.COVER) & network.cyclic
+        duals = np.where(timed, -unit_cost[rows.composition] * rows.time / network.period, 0.0)
+        reduced = self.program.cost - self.program.matrix.T @ duals
+        trips, cheapest = self.graph.runs.trips, np.full(len(network.trips), np.inf)
+        alone = trips[:, 1] < 0
+        np.minimum.at(cheapest, trips[alone, 0], reduced[self.trains[alone]])
+        cover = np.flatnonzero(rows.label == Row.COVER)
+        duals[cover] = np.where(np.isfinite(cheapest) & ~network.trips.optional, cheapest, 0.0)
+        return duals
+
+
+def solve_part(
+    program: Program,
+    columns: Bools,
+    seconds: float,
+    solver: str,
+    start: Floats | None = None,
+    gap: float = 1e-6,
+    seed: int = 0,
+    nodes: int | None = None,
+) -> Solution:
+    """Solve with only these columns; the others stay as they are in `start`, or at zero."""
+    chosen = np.flatnonzero(columns)
+    reduced = presolve(program.restricted(chosen, start))
+    warm = None if start is None else start[chosen][reduced.columns]
+    solution = solve_program(reduced.program, seconds, solver, warm, gap, seed, nodes)
+    if solution.x is None:
+        return solution
+    x = np.zeros(len(columns)) if start is None else start.copy()
+    x[chosen] = reduced.expand(solution.x)
+    return Solution(solution.outcome, x, solution.objective, solution.bound)

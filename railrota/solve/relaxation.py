@@ -1,0 +1,89 @@
+"""The linear relaxation of a model, by the method that suits its size and shape."""
+
+import time
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from railrota.hypergraph.graph import Row
+from railrota.solve.duals import mended, price
+from railrota.solve.mip import Outcome, solve_program
+from railrota.solve.model import Model
+from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
+from railrota.solve.pdhg import Pdhg
+from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
+
+SMALL = 150_000  # matrix entries up to which HiGHS solves it to the end in seconds
+TINY = 20_000  # below this a plain flow is not worth loading compiled code for
+BLOCKS = 12  # between two looks at the bound
+
+
+class Relaxation:
+    """Improves a model's duals and fractional flow for as long as it is given; `bound` is theirs."""
+
+    def __init__(self, model: Model, tolerance: float = 2e-6) -> None:
+        self.model, self.tolerance = model, tolerance
+        self.bound, self.error, self.done = -inf, inf, False
+        self._merged = merge(model.program)
+        self._pdhg: Pdhg | None = None
+
+    def run(self, seconds: float, go_on: Callable[[], bool] = lambda: True) -> None:
+        deadline, program = time.monotonic() + seconds, self._merged.program
+        if self._pdhg is None and program.matrix.nnz > TINY and self._as_plain_flow(go_on):
+            return
+        if self._pdhg is None and program.matrix.nnz <= SMALL:
+            self._by_highs(seconds)
+        while not self.done and time.monotonic() < deadline and go_on():
+            self._by_pdhg(deadline)
+
+    def _by_highs(self, seconds: float) -> None:
+        solution = solve_program(self._merged.program.relaxed(), seconds, "highs")
+        if solution.outcome == Outcome.INFEASIBLE:
+            self.bound, self.done = inf, True
+        elif solution.x is not None and solution.duals is not None:
+            self._record(solution.x, solution.duals)
+            self.error, self.done = 0.0, True
+
+    def _by_pdhg(self, deadline: float) -> None:
+        program, model = self._merged.program, self.model
+        if self._pdhg is None:
+            duals = model.first_duals() if model.duals is None else model.duals
+            x = None if model.fraction is None else model.fraction[self._merged.columns]
+            self._pdhg = Pdhg(program, x, shrink_duals(self._merged, duals))
+        for _ in range(BLOCKS):
+            if time.monotonic() < deadline:
+                self._pdhg.advance()
+        x, duals = self._pdhg.x, self._pdhg.duals
+        self._record(x, mended(program, duals))
+        rows, value = program.matrix @ x, program.value(x)
+        missing = np.abs(rows - np.clip(rows, program.row_lower, program.row_upper)).sum()
+        self.error = max(
+            abs(value - self.bound) / max(abs(value), 1.0), 0.05 * missing / len(model.network.trips)
+        )
+        self.done = self.error <= self.tolerance
+        # No flow costs more than all its arcs at once: a bound beyond that says that there is none.
+        if self.bound > program.constant + np.maximum(program.cost, 0) @ program.upper:
+            self.bound, self.done = inf, True
+
+    def _record(self, x: np.ndarray, duals: np.ndarray) -> None:
+        self.model.fraction = self._merged.expand(x)
+        if (bound := price(self._merged.program, duals).bound) > self.bound:
+            self.bound = bound
+            self.model.learn_duals(expand_duals(self._merged, duals))
+
+    def _as_plain_flow(self, go_on: Callable[[], bool]) -> bool:
+        """Then the relaxation has a whole solution, and finding it is all that there is to do."""
+        if (self.model.graph.rows.label > Row.COVER).any():
+            return False
+        settled = settle(self._merged.program)
+        if not is_plain_flow(settled.program):
+            return False
+        simplex = NetworkSimplex(settled.program)
+        while not simplex.advance():
+            if not go_on():
+                return True
+        if settled.program.admits(simplex.x):
+            self.model.learn_flow(self._merged.expand(settled.expand(simplex.x)))
+            self.bound, self.error, self.done = price(settled.program, simplex.duals).bound, 0.0, True
+        return self.done

@@ -1,0 +1,257 @@
+"""One search for a plan: the stages that a method fills in, and the best checked plan and bound so far."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railrota.check import Checker
+from railrota.errors import InputError
+from railrota.hypergraph.circulation import Circulation
+from railrota.hypergraph.network import Network
+from railrota.plan.duties import from_duties, to_duties
+from railrota.plan.files import no_duties
+from railrota.plan.plan import OPTIMAL_GAP, Plan, Replanning
+from railrota.replan import network_for, reference_circulation
+from railrota.scenario import Scenario
+from railrota.solve import artifacts
+from railrota.solve.methods import stage_of
+from railrota.solve.model import Model
+from railrota.solve.workers import Workers
+
+STAGES = ("hypergraph", "relax", "first_plan", "filter", "improve", "close")
+EXACT_TRIPS = 300  # up to this size the search goes on past `OPTIMAL_GAP`, to the last cent
+
+
+@dataclass(frozen=True)
+class Options:
+    """`rounds` limits each loop by a count, so that a run on one worker repeats exactly.
+
+    `partition` groups the names of the unit types that the method `aggregate` merges; by default, all.
+    """
+
+    method: str = "auto"
+    solver: str = "cbc"
+    time_limit: float = 300.0
+    seed: int = 0
+    rounds: int | None = None
+    partition: tuple[tuple[str, ...], ...] | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    cost: float | None
+    bound: float | None
+    seconds: float
+    round: int = 0
+
+
+class Search:
+    """Methods `propose` circulations and `prove` bounds. Only what the checker passes is kept."""
+
+    model: Model
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        options: Options,
+        workers: Workers,
+        *,
+        reference: Plan | None = None,
+        replanning: Replanning | None = None,
+        deadline: float | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        on_plan: Callable[[Plan], None] | None = None,
+    ) -> None:
+        self.scenario, self.options, self.workers, self.reference = scenario, options, workers, reference
+        self.replanning = replanning or (Replanning() if reference else None)
+        self.rng = np.random.default_rng(options.seed)
+        self.best: Circulation | None = None
+        self.draft: Circulation | None = (
+            None  # the best whole flow, which may break the rules that follow a unit
+        )
+        self.cost, self.bound = inf, -inf
+        self.statistics: dict[str, Any] = {}
+        self.hints: list[str] = []
+        self.kept: dict[str, Any] = {}  # what a method's stages pass on to each other; lost on `restore`
+        self._started = time.monotonic()
+        self._deadline = self._started + options.time_limit if deadline is None else deadline
+        self._on_progress, self._on_plan = on_progress, on_plan
+        self._plan: Plan | None = None
+        self._history: list[Progress] = []
+        self._stage, self._round, self._stopped = STAGES[0], 0, ""
+        self._lock = threading.RLock()
+        self._threads: list[threading.Thread] = []
+
+    @cached_property
+    def network(self) -> Network:
+        return network_for(self.scenario, self.reference, self.replanning)
+
+    @cached_property
+    def _checker(self) -> Checker:
+        return Checker(self.scenario, self.reference)
+
+    def run(self, stage: str) -> None:
+        began, self._stage = time.monotonic(), stage
+        self._report()
+        if stage == STAGES[0]:
+            self._carry_over()
+        if stage == STAGES[0] or self.running():
+            stage_of(self.options.method, stage)(self)
+        if stage == STAGES[-1]:
+            for thread in self._threads:
+                thread.join(max(self.left(), 0) + 0.5)
+        self.statistics.setdefault("stage_seconds", {})[stage] = round(time.monotonic() - began, 3)
+
+    def artifact(self, stage: str) -> dict[str, pd.DataFrame]:
+        with self._lock:
+            return artifacts.frames_of(self, self._plan)
+
+    def restore(self, stage: str, frames: dict[str, pd.DataFrame]) -> None:
+        self._stage = stage
+        artifacts.restore(self, frames)
+
+    def left(self) -> float:
+        return 0.0 if self._stopped else self._deadline - time.monotonic()
+
+    def running(self) -> bool:
+        enough = OPTIMAL_GAP if len(self.network.trips) > EXACT_TRIPS else 2e-6
+        closed = self.bound == inf or (
+            isfinite(self.cost) and self.cost - self.bound <= enough * abs(self.cost) + 1e-6
+        )
+        return self.left() > 0 and not closed
+
+    def rounds(self) -> Iterator[int]:
+        for number in count() if self.options.rounds is None else range(self.options.rounds):
+            if not self.running():
+                return
+            self._round += 1
+            yield number
+
+    def stop(self, reason: str) -> None:
+        self._stopped = self._stopped or reason
+
+    def aside(self, work: Callable[[], None]) -> None:
+        """Do this beside the stages; it must end once the search is not `running`."""
+        self._threads.append(threading.Thread(target=work, name="railrota-bound", daemon=True))
+        self._threads[-1].start()
+
+    def propose(self, circulation: Circulation) -> bool:
+        return self._consider(to_duties(self.network, circulation), circulation)
+
+    def offer(self, plan: Plan) -> bool:
+        """A warm start. If it breaks a rule but fits the timetable, it still serves as a draft."""
+        if not plan.found:
+            return False
+        try:
+            circulation = from_duties(self.network, plan.duties)
+        except InputError as error:
+            self.statistics["start"] = f"not used: {error}"
+            return False
+        self.draft = self.draft or circulation
+        return self.propose(circulation)
+
+    def offer_flow(self, model: Model) -> bool:
+        self.draft = model.circulation()
+        if not self.network.follows_units:
+            return self.propose(self.draft)
+        from railrota.solve.rotations import repair  # compiled code that plain flows do without
+
+        if self.propose(self.draft):
+            return True
+        repaired = repair(
+            self.network, self.draft, int(self.rng.integers(1 << 30)), 200 * len(self.draft.links)
+        )
+        return repaired is not None and self.propose(repaired)
+
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = bound
+                self._report()
+
+    def result(self) -> Plan:
+        with self._lock:
+            plan = self._plan or Plan(no_duties(), "infeasible" if self.bound == inf else "no_plan")
+            plan = replace(plan, lower_bound=self._proved(), reasons=() if plan.found else tuple(self.hints))
+            if plan.gap is not None and plan.gap <= OPTIMAL_GAP:
+                plan = replace(plan, status="optimal")
+            columns = ["stage", "cost", "bound", "seconds"]
+            history = pd.DataFrame([vars(step) for step in self._history], columns=columns)
+            return replace(
+                plan,
+                stop_reason=self._stop_reason(plan),
+                seconds=time.monotonic() - self._started,
+                progress=history.astype({"cost": float, "bound": float, "seconds": float}),
+                statistics=dict(self.statistics),
+            )
+
+    def _carry_over(self) -> None:
+        if self.reference and (same := reference_circulation(self.network, self.reference)):
+            self.propose(same)
+
+    def _consider(self, duties: pd.DataFrame, circulation: Circulation) -> bool:
+        plan = Plan(duties, replanning=self.replanning)
+        verdict = self._checker.check(plan)
+        with self._lock:
+            if not verdict.passed:
+                self.statistics["last_refusal"] = verdict.faults[0]
+                return False
+            if verdict.objective >= self.cost - 1e-6:
+                return False
+            self._plan, self.best, self.cost = verdict.fill(plan), circulation, verdict.objective
+            self.statistics.setdefault("first_plan_seconds", round(time.monotonic() - self._started, 3))
+            self._report()
+            if self._on_plan:
+                self._on_plan(self.result())
+        return True
+
+    def _proved(self) -> float | None:
+        """A bound above a checked plan's cost was not proved, whatever a solver said."""
+        if self.bound > self.cost + 1e-6 * max(abs(self.cost), 1):
+            self.statistics["refuted_bound"] = str(self.bound)
+            return None
+        return min(max(self.bound, 0.0), self.cost) if isfinite(self.bound) else None
+
+    def _stop_reason(self, plan: Plan) -> str:
+        if plan.status in ("optimal", "infeasible"):
+            return f"proved {plan.status}"
+        if self._stopped or self.left() <= 1:
+            return self._stopped or "time limit"
+        return "the method has finished" if self.options.rounds is None else "round limit"
+
+    def _report(self) -> None:
+        cost = self.cost if isfinite(self.cost) else None
+        self._history.append(
+            Progress(self._stage, cost, self._proved(), time.monotonic() - self._started, self._round)
+        )
+        if self._on_progress:
+            self._on_progress(self._history[-1])
+
+
+def solve(
+    scenario: Scenario,
+    options: Options | None = None,
+    workers: Workers | None = None,
+    reference: Plan | None = None,
+    replanning: Replanning | None = None,
+) -> Plan:
+    """All the stages in one call, on one thread unless given workers."""
+    own = workers or Workers(1)
+    search = Search(scenario, options or Options(), own, reference=reference, replanning=replanning)
+    try:
+        for stage in STAGES:
+            search.run(stage)
+        return search.result()
+    finally:
+        search.stop("finished")
+        if workers is None:
+            own.close()
