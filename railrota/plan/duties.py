@@ -55,8 +55,8 @@ class _Writer:
                 slot = links[slot].to
             if runs:
                 horizons = (clock - departure[first[0]]) // network.period
-                unit_type = network.fleet.names[self.type_of(first)]
-                yield from cut(runs, horizons, network.period, f"R{next(numbers)}", unit_type)
+                type_name = network.fleet.names[self.type_of(first)]
+                yield from cut(runs, horizons, network.period, f"R{next(numbers)}", type_name)
         for station, unit_type in self.circulation.idle:
             name, place = f"R{next(numbers)}", network.stations.names[station]
             duty = f"{name}.1"

@@ -1,8 +1,8 @@
 """Making the rows of a plan's duties, and placing them in time."""
 
 from collections.abc import Container, Iterable, Iterator
-from functools import partial
 from itertools import count
+from typing import Any
 
 import pandas as pd
 
@@ -11,16 +11,17 @@ from railrota.scenario import DAY, Settings
 
 Timed = tuple[int, Row]  # a row, and when it leaves on its unit's own clock
 
-new_row = partial(
-    Row,
-    **dict.fromkeys(
-        ("rotation", "duty", "next_duty", "unit_type", "train", "marked_end", "coupled_with"), ""
-    ),
+_BLANK: dict[str, Any] = {
+    **dict.fromkeys(Row._fields, ""),
     **dict.fromkeys(("day", "departure", "arrival", "km", "position", "place")),
-    activity="trip",
-    then="turn",
-    services=(),
-)
+    "activity": "trip",
+    "then": "turn",
+    "services": (),
+}
+
+
+def new_row(**cells: Any) -> Row:
+    return Row(**(_BLANK | cells))
 
 
 def standing(activity: str, station: str, then: str, services: tuple[str, ...] = ()) -> Row:

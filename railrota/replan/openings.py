@@ -16,8 +16,10 @@ def in_new_timetable(
     """The reference's runs that are still there, with the names, stations and times that they have now."""
     columns = ["train", "day", "origin", "departure", "destination", "arrival", "km"]
     trips = {
-        recognised[key]: new_row(**trip)
-        for trip in map(dict, scenario.trips()[columns].to_dict("records"))
+        recognised[key]: trip
+        for trip in (
+            dict(zip(columns, cells, strict=True)) for cells in scenario.trips()[columns].to_numpy().tolist()
+        )
         if (key := (trip["train"], trip["day"])) in recognised
     }
     renamed = {}
@@ -26,8 +28,7 @@ def in_new_timetable(
             renamed[row] = row
         elif row.key in trips:
             partner = trips.get((row.coupled_with, row.day))
-            facts = {column: getattr(trips[row.key], column) for column in columns}
-            renamed[row] = row._replace(coupled_with=partner.train if partner else "", **facts)
+            renamed[row] = row._replace(coupled_with=partner["train"] if partner else "", **trips[row.key])
     return renamed
 
 

@@ -40,7 +40,7 @@ def services_after(reference: Roster, rows: Iterable[Row]) -> Counter[str]:
 
 def connections(reference: Roster) -> set[tuple[TripKey, TripKey]]:
     """Each trip with the next trip of each of its units."""
-    found = set()
+    found: set[tuple[TripKey, TripKey]] = set()
     for duty, rows in reference.duties.items():
         trips = [row.key for row in rows if row.activity == "trip"]
         if trips and not reference.has_starts:

@@ -1,0 +1,74 @@
+"""Which requirement leaves a trip without a composition."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from railrota.explain.words import figure, trains
+from railrota.hypergraph.arrays import Bools, Floats
+from railrota.hypergraph.network import Network, Role
+
+
+def unfit_trips(network: Network) -> Iterator[str]:
+    """A sentence for each reason, naming the trains that must run and have it."""
+    trips, table = network.trips, network.scenario.trips().set_index(["train", "day"])
+    unfit = ~np.isfinite(network.trip_cost).any(axis=1) & ~trips.optional
+    by_reason: dict[str, list[int]] = {}
+    for trip in np.flatnonzero(unfit).tolist():
+        if trips.role[trip] == Role.TRIP:
+            reason = _failing(network, table.loc[(trips.name[trip], trips.day[trip])].to_dict())
+        else:
+            reason = "the reference runs it next to this horizon with units that may not be coupled"
+        by_reason.setdefault(reason, []).append(trip)
+    for reason, members in by_reason.items():
+        yield f"no composition fits {trains(network, members)}: {reason}"
+
+
+def total(network: Network, by_type: Any) -> Floats:
+    """For each composition, the sum of a figure over its units."""
+    return network.compositions.total(np.asarray(by_type)[network.fleet.kind_type])
+
+
+def _failing(network: Network, trip: dict[Any, Any]) -> str:
+    """Applies the requirements one after another, and names the one that leaves nothing."""
+    scenario, compositions = network.scenario, network.compositions
+    settings, types = scenario.settings, scenario.unit_types
+    left: Bools = compositions.allowed.copy()
+    so_far = [f"with max_units = {settings.rules.max_units}"]
+
+    def leaves_none(meets: Bools, wish: str) -> bool:
+        if not (left & meets).any():
+            return True
+        if not meets[left].all():
+            so_far.append(wish)
+        left[~meets] = False
+        return False
+
+    def others() -> str:
+        return " and ".join(so_far)
+
+    listed = " or ".join(trip["unit_types"])
+    if not left.any():
+        return "compositions.csv bans them all"
+    if listed and leaves_none(
+        total(network, ~types["unit_type"].isin(trip["unit_types"])) == 0, f"of {listed}"
+    ):
+        return f"compositions.csv bans every composition of {listed}"
+    limit = f"{figure(trip['max_length'])} m"
+    if leaves_none(compositions.length <= trip["max_length"] + 1e-6, f"within {limit}"):
+        shortest = figure(compositions.length[left].min())
+        return f"max_length is {limit}, but the shortest that may run is {shortest} m"
+    features = dict.fromkeys(trip["requires"], "it is required")
+    if trip["km"] > settings.rules.restaurant_km:
+        features["restaurant"] = f"a trip over {figure(settings.rules.restaurant_km)} km requires it"
+    if np.isfinite(settings.soft.restaurant):
+        features.pop("restaurant", None)
+    for feature, why in features.items():
+        if leaves_none(total(network, [feature in has for has in types["features"]]) > 0, f"with {feature}"):
+            return f"none {others()} has the feature {feature}, and {why}"
+    for column, offered in ("min_seats", "seats"), ("min_first_seats", "first_seats"):
+        seats, wanted = total(network, types[offered]), figure(trip[column])
+        if leaves_none(seats >= trip[column], f"with {wanted} {offered}"):
+            return f"{column} is {wanted}, but the most {others()} is {figure(seats[left].max())}"
+    return f"none of those that fit can leave {trip['origin']} the right way round"

@@ -1,0 +1,40 @@
+"""Why is there no plan?"""
+
+from contextlib import closing
+from itertools import islice
+
+from railrota.explain.levers import levers
+from railrota.explain.obstacles import obstacles
+from railrota.explain.remedies import remedies
+from railrota.explain.trials import Trials
+from railrota.explain.words import amount, sentence
+from railrota.plan.plan import Plan, Replanning
+from railrota.replan import network_for
+from railrota.scenario import Scenario
+from railrota.solve.workers import Workers
+
+MOST_OF_A_KIND = 8
+MOST_REMEDIES = 3
+
+
+def why_no_plan(
+    scenario: Scenario, seconds: float, reference: Plan | None = None, replanning: Replanning | None = None
+) -> tuple[str, ...]:
+    """Sentences: the obstacles that counting shows, then the changes that gave a plan within `seconds`."""
+    with closing(Workers(1)) as workers:
+        trials = Trials(seconds, workers, reference=reference, replanning=replanning)
+        network = network_for(scenario, reference, replanning)
+        found = obstacles(network)
+        lines = [line for reasons in found.values() for line in _first_few(reasons)]
+        if trials.left() > 0:
+            likely_first = sorted(levers(network), key=lambda lever: found.keys().isdisjoint(lever.topics))
+            for changes in islice(remedies(scenario, likely_first, trials), MOST_REMEDIES):
+                lines.append(f"there is a plan if you {'; '.join(_first_few(changes))}")
+    return tuple(
+        map(sentence, lines or ["no single cause was found in the time given: try a longer time limit"])
+    )
+
+
+def _first_few(lines: list[str]) -> list[str]:
+    rest = len(lines) - MOST_OF_A_KIND
+    return [*lines[:MOST_OF_A_KIND], f"and {amount(rest, 'other')} of this kind"] if rest > 1 else lines

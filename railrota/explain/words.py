@@ -1,0 +1,33 @@
+"""Moments, trips and figures as a planner says them."""
+
+from collections.abc import Iterable
+
+from railrota.hypergraph.network import Network
+from railrota.ingest.cells import format_time
+from railrota.ingest.findings import some
+from railrota.scenario import DAY, Settings
+
+DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def moment(settings: Settings, seconds: int) -> str:
+    """The time on the station clock, from seconds since the horizon began."""
+    day, time = divmod((int(seconds) + settings.day_starts) % settings.period, DAY)
+    return f"{DAYS[day]} {format_time(time)}" if settings.days > 1 else format_time(time)
+
+
+def trains(network: Network, trips: Iterable[int]) -> str:
+    names = list(dict.fromkeys(network.trips.name[trip] for trip in trips))
+    return f"train {names[0]}" if len(names) == 1 else f"trains {some(names, 5)}"
+
+
+def figure(number: float) -> str:
+    return f"{number:,.2f}".rstrip("0").rstrip(".")
+
+
+def amount(number: float, noun: str) -> str:
+    return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
