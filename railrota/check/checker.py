@@ -76,8 +76,12 @@ class Checker:
             return Verdict((f"{SUMMARY}: the status is {plan.status}, so there is no plan to check",))
         if missing := [name for name in DUTIES.names if name not in plan.duties]:
             return Verdict((f"{DUTIES.file}: the column {listed(missing)} is missing",))
+        return self.judge(plan, Roster(plan.duties))
+
+    def judge(self, plan: Plan, roster: Roster) -> Verdict:
+        """As `check`, with the plan's duties given as a roster."""
         ledger = Ledger()
-        work, replanning, followed = self.lay_out(plan, ledger)
+        work, replanning, followed = self.lay_out(plan, ledger, roster)
         if all(work.unit_type(duty) in self._book.unit_types for duty in work.duties):
             for rule in RULES_OF_RUNS + (RULES_OF_STANDS if followed else ()):
                 rule(work, ledger)
@@ -103,9 +107,11 @@ class Checker:
             ledger.fault(SUMMARY, claim)
         return replace(verdict, faults=tuple(dict.fromkeys(ledger.faults)))
 
-    def lay_out(self, plan: Plan, ledger: Ledger) -> tuple[Work, Replanning, bool]:
+    def lay_out(
+        self, plan: Plan, ledger: Ledger, roster: Roster | None = None
+    ) -> tuple[Work, Replanning, bool]:
         """The plan's runs; how it relates to the reference; and whether its stands could be laid out too."""
-        roster = Roster(plan.duties)
+        roster = roster or Roster(plan.duties)
         replanning = plan.replanning or Replanning(exception=roster.has_starts)
         work = rows.lay_out(self._book, roster, ledger)
         cycles.check_succession(roster, ledger)

@@ -43,12 +43,16 @@ def check_services(work: Work, ledger: Ledger) -> None:
     for (name, station, day), count in workload.items():
         if count > (most := book.services[name].per_day):
             ledger.fault(
-                RULE, f"{station} does {name} {count} times on day {day + 1}, but can do {figure(most)}"
+                RULE, f"{station} does {name} {count} times on {_told(day)}, but can do {figure(most)}"
             )
 
 
 def _day(stand: Stand) -> int:
     return int(stand.begin // DAY) if isfinite(stand.begin) else 0
+
+
+def _told(day: int) -> str:
+    return f"day {day + 1}" if day >= 0 else "the day before" if day == -1 else f"the day {-day} days before"
 
 
 def _add_services_outside(reference: Work, workload: Counter[tuple[str, str, int]]) -> None:

@@ -85,6 +85,7 @@ def _follow_marked_ends(work: Work) -> None:
             arrival, departure = stand.arrival.run, stand.departure.run
             if unchanged(arrival) and not unchanged(departure):
                 side = arrival.head("join").arrival_side
-                departure.head("split").departure_side = f"not {side}" if stand.reverses else side
+                opposite = "B" if side == "A" else "A"
+                departure.head("split").departure_side = opposite if stand.reverses else side
             else:
                 arrival.reverses = not arrival.reverses

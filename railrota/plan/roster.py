@@ -53,12 +53,16 @@ def _cells(duties: pd.DataFrame, name: str) -> list:
     return cells
 
 
+def _rows(duties: pd.DataFrame) -> list[Row]:
+    columns = [_cells(duties, name) for name in Row._fields[:-1]]
+    return list(map(Row._make, zip(*columns, range(len(duties)), strict=True)))
+
+
 class Roster:
     """Duties, and how they follow each other."""
 
-    def __init__(self, duties: pd.DataFrame) -> None:
-        columns = [_cells(duties, name) for name in Row._fields[:-1]]
-        self.rows = list(map(Row._make, zip(*columns, range(len(duties)), strict=True)))
+    def __init__(self, duties: pd.DataFrame | list[Row]) -> None:
+        self.rows = duties if isinstance(duties, list) else _rows(duties)
         self.duties: dict[str, list[Row]] = {}
         for row in self.rows:
             self.duties.setdefault(row.duty, []).append(row)
