@@ -66,15 +66,16 @@ class BlockedFeed:
         runs = self.blocks.runs
         if doubles := sum(len(self.timeline.compositions[key]) > 1 for key in runs):
             losses.append(
-                f"Several units share {counted(doubles, 'run')}, but a trip has one block: that of its front unit. "
-                "The other units' blocks have gaps there, and only the linked trips show where they go."
+                f"Several units share {counted(doubles, 'run')}, but a trip has one block: its front unit's. "
+                "The other units' blocks have gaps there; only the linked trips show where they go."
             )
         if portions := sum(bool(row.coupled_with) for row in runs.values()):
             losses.append(f"That {counted(portions, 'trip')} run coupled for part of the way is not carried.")
         written = set(_keys(self.trips))
         if missing := [key[0] for key, row in runs.items() if row.activity == "trip" and key not in written]:
             losses.append(
-                f"Left out, as the feed lacks them at these times: {counted(len(missing), 'trip')} ({some(missing)})."
+                f"Left out, as the feed lacks them at these times: {counted(len(missing), 'trip')} "
+                f"({some(missing)})."
             )
         if self.unplanned:
             losses.append(
@@ -101,7 +102,9 @@ class BlockedFeed:
         offered = zip(trips["departure"].tolist(), trips["arrival"].tolist(), strict=True)
         planned = [times.get(key) == time for key, time in zip(_keys(trips), offered, strict=True)]
         if not any(planned):
-            message = f"has none of the plan's trips on {imported.first_date}; give the feed and date that were planned"
+            message = (
+                f"has none of the plan's trips on {imported.first_date}; is it the feed that was planned?"
+            )
             raise InputError(Fault(message, path.name))
         return trips[["train", "day", "trip_id", "service_id", "block_id"]].assign(
             planned=planned

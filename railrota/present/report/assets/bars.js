@@ -4,22 +4,33 @@ const LINE_HEIGHT = 40;
 const BAR_TOP = 8;
 const BAR_HEIGHT = 17;
 const BAR_MIDDLE = BAR_TOP + BAR_HEIGHT / 2;
-const LETTER_WIDTH = 6.1;
 
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `10.5px ${getComputedStyle(document.body).fontFamily}`;
+const textWidths = new Map();
+
+function textWidth(text) {
+  if (!textWidths.has(text)) textWidths.set(text, ruler.measureText(text).width);
+  return textWidths.get(text);
+}
+
+// The text, or as much of it as is worth reading.
 function fitted(text, width) {
-  const letters = Math.floor(width / LETTER_WIDTH);
-  if (text.length <= letters) return text;
-  return letters >= 4 ? `${text.slice(0, letters - 1).trimEnd()}…` : "";
+  if (width < 8) return "";
+  if (textWidth(text) <= width) return text;
+  const letters = Math.floor(((width - 12) / textWidth(text)) * text.length);
+  return letters >= 3 ? `${text.slice(0, letters).trimEnd()}…` : "";
 }
 
 // A pattern's train is named by its departure, which the bar's place already shows.
 function barLabel(row, width) {
-  const train = rows.activity[row] === "empty" ? "empty" : rows.train[row];
-  const short = train.replace(/@[\d:]+$/, "");
-  const place = rows.units[row] > 1 ? ` ${rows.position[row]}/${rows.units[row]}` : "";
-  const full = `${clock(rows.start[row])}  ${train}${place}  ${clock(rows.end[row])}`;
-  const choices = [full, train + place, short + place, short];
-  return choices.find((text) => text.length * LETTER_WIDTH <= width) ?? fitted(short, width);
+  if (width < 8) return "";
+  const train = rows.activity[row] === "empty" ? "empty" : rows.train[row].replace(/@[\d:]+$/, "");
+  const placed = rows.units[row] > 1 ? `${train} ${rows.position[row]}/${rows.units[row]}` : train;
+  if (textWidth(placed) + 2 * textWidth("00:00   ") <= width) {
+    return `${clock(rows.start[row])}   ${placed}   ${clock(rows.end[row])}`;
+  }
+  return textWidth(placed) <= width ? placed : fitted(train, width);
 }
 
 // All shapes of one kind share a path, so a line has few elements however many runs it shows.
@@ -47,12 +58,13 @@ function drawLine(duty, from, to, width, found) {
     paths[rows.then[row] === "depot" ? "depot" : "turn"] += `M${right} ${BAR_MIDDLE}H${until}`;
     if (rows.services[row]) {
       paths.service += `M${centre} ${BAR_MIDDLE - 6}l6 6l-6 6l-6 -6z`;
-      label("serviced", fitted(rows.services[row], (until - right) / 2 - 12), centre + 9, BAR_MIDDLE - 3);
+      const fits = textWidth(rows.services[row]) <= (until - right) / 2 - 12;
+      if (fits) label("serviced", rows.services[row], centre + 9, BAR_MIDDLE - 3);
     }
     // A station's name may reach to the middle of the runs on either side.
     const [low, high] = [middle(row), index + 1 < shown.length ? middle(shown[index + 1]) : width];
     const name = fitted(rows.destination[row], high - low - 5);
-    const half = (name.length * LETTER_WIDTH) / 2 + 2;
+    const half = textWidth(name) / 2 + 2;
     label("station", name, clamp(centre, low + half, high - half), LINE_HEIGHT - 4);
   });
 

@@ -4,11 +4,8 @@ const CHART_MARGIN = { left: 58, right: 16, top: 12, bottom: 24 };
 const GALLERY_PAGE = 6;
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 
-const largest = (values, least = 0) => values.reduce((a, b) => Math.max(a, b), least);
-const smallest = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
-
 // Round values that enclose low and high.
-function valueTicks(low, high, { least = 0, about = 4 } = {}) {
+function valueTicks(low, high, { least = 0, about = 5 } = {}) {
   const rough = Math.max((high - low || Math.abs(high) / 100 || 1) / about, least);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
@@ -19,9 +16,9 @@ function valueTicks(low, high, { least = 0, about = 4 } = {}) {
   return values.map((at) => ({ at, label: short ? compact.format(at) : exact(at) }));
 }
 
-// A series has a name, a style, a shape (line, steps, area, dots) and points [x, y] in order of x.
-// Without `xTicks` the x axis is numeric; `xLabel` words an x for the tooltip.
-function chart({ title, note, series, limit, to, xTicks, xLabel, fromZero = true, wide = false }) {
+// A series has a name, a style, a shape (line, steps, area, dots, crosses) and points [x, y] in order of x.
+// Without `xTicks` the x axis is numeric, and `xName` names it; `xLabel` words an x for the tooltip.
+function chart({ title, note, series, limit, to, xTicks, xName, xLabel, fromZero = true, wide = false }) {
   const [width, height] = wide ? [620, 250] : [410, 160];
   const { left, right, top, bottom } = CHART_MARGIN;
   series = series.filter(({ points }) => points.length);
@@ -50,6 +47,7 @@ function chart({ title, note, series, limit, to, xTicks, xLabel, fromZero = true
     element("path", { class: "rules", d: ticks.map(({ at }) => `M${x(at)} ${top}V${y(low) + 4}`).join("") }),
     yTicks.map(({ at, label }) => element("text", { class: "y", x: left - 6, y: y(at) + 3.5 }, label)),
     ticks.map(({ at, label }) => element("text", { x: x(at), y: height - 7 }, label)),
+    xName && element("text", { class: "y", x: width - right, y: height + 9 }, xName),
     series.map((one) => element("path", { class: `${one.shape} ${one.style}`, d: outline(one) })),
     limit && element("path", { class: "limit", d: rule(limit.value) }),
     limit && element("text", { class: "limit-name", x: width - right, y: y(limit.value) - 3 }, limit.name),

@@ -14,6 +14,8 @@ const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const modulo = (value, by) => ((value % by) + by) % by;
 const range = (from, to) => Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i);
+const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+const smallest = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
 const number = (value) => numbers.format(value);
 const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;

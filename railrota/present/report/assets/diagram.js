@@ -27,7 +27,20 @@ class Diagram {
     this.sheet = byId("sheet");
     this.listenToControls();
     this.listenToPointer();
+    this.open();
     this.filter();
+  }
+
+  // The first view leaves out the night, and shows one day of a week whose runs would be too thin to read.
+  open() {
+    const runs = range(0, rows.start.length).filter(isRun);
+    const meanLength = runs.reduce((sum, row) => sum + rows.end[row] - rows.start[row], 0) / runs.length;
+    const span = meanLength < period / 80 ? DAY : period;
+    const inView = runs.filter((row) => rows.end[row] > 0 && rows.start[row] < span);
+    const from = inView.length ? Math.max(0, smallest(inView.map((row) => rows.start[row])) - HOUR) : 0;
+    const to = inView.length ? Math.min(span, largest(inView.map((row) => rows.end[row])) + HOUR) : span;
+    this.look(from, to - from);
+    this.moved = false;
   }
 
   get extent() {
@@ -39,7 +52,7 @@ class Diagram {
     const wanted = SHOW[byId("show").value];
     const query = byId("search").value.trim().toLowerCase();
     const has = (text) => text.toLowerCase().includes(query);
-    const calls = (row) => rows.origin[row] === station || rows.destination[row] === station;
+    const calls = (row) => rows.destination[row] === station || (rows.origin[row] === station && rows.end[row] > 0);
     this.shown = range(0, duties.name.length).filter(
       (duty) =>
         (!type || duties.type[duty] === type) &&
@@ -82,6 +95,7 @@ class Diagram {
     span = clamp(span, SHORTEST_VIEW, this.extent);
     this.from = clamp(from, 0, this.extent - span);
     this.to = this.from + span;
+    this.moved = true;
     this.redrawSoon();
   }
 
@@ -175,9 +189,9 @@ class Diagram {
     }
   }
 
-  // Every duty that passes the filters. A whole week is too narrow to label, so it gets a line a day.
+  // Every duty that passes the filters, at the chosen zoom. A whole week gets a line a day, to fit its labels.
   drawForPaper() {
-    const wrap = this.to - this.from > 6 * DAY;
+    const wrap = isWeek && (!this.moved || this.to - this.from > 6 * DAY);
     const [from, to, byDay] = wrap ? [0, DAY, true] : [this.from, this.to, this.byDay];
     const ticks = timeTicks(from, to, PAPER_WIDTH, { days: isWeek && !byDay });
     const axis = element("div", { class: "axis" }, element("span"), drawAxis(ticks, from, to, PAPER_WIDTH));

@@ -137,7 +137,8 @@ function drawSeats() {
   });
   const byTrip = chart({
     title: "Trip by trip",
-    note: "seats upwards, demand to the right",
+    note: "seats",
+    xName: "demand",
     series: [
       { name: "Enough seats", shape: "dots", style: "first", points: pairs.filter(([d, s]) => d <= s) },
       { name: "Too few", shape: "crosses", style: "", points: pairs.filter(([d, s]) => d > s) },
@@ -158,7 +159,7 @@ function drawProgress() {
     ];
     for (const one of series) one.points = one.points.map(([x, y]) => [Math.max(x, from), y]);
     const xLabel = (seconds) => `After ${number(seconds)} s`;
-    return chart({ title, note: "seconds to the right", series, xLabel, fromZero: false, wide: true });
+    return chart({ title, note: "", series, xName: "seconds", xLabel, fromZero: false, wide: true });
   };
   // The first plans are often so dear that the rest of the search looks flat beside them.
   const close = cost.find(([, value]) => value <= 1.05 * cost.at(-1)[1]);

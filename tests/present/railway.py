@@ -1,0 +1,120 @@
+"""Small plans that have one of everything."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from railrota.check import check
+from railrota.plan.files import read_plan
+from railrota.plan.plan import Plan
+from railrota.plan.rows import in_duty, new_row, to_frame
+from tests.support import make_scenario, unindent
+
+TOML = """
+    name = "Valley"
+    [rules]
+    max_units = 2
+    [costs]
+    empty_km = 2
+    [soft]
+    maintenance_km = 1
+"""
+TABLES = {
+    "trains": """
+        train,origin,departure,destination,arrival,km,demand,fare,cancel_cost
+        T1,A,06:00,B,07:00,50,450,1,
+        T2,B,08:00,A,09:00,50,100,1,
+        T3,B,10:00,C,11:00,40,100,1,
+        T4,B,12:00,A,13:00,50,0,1,
+        N1,A,26:00,B,28:00,50,0,1,
+        X1,C,15:00,B,16:00,40,0,1,5
+    """,
+    "stations": "station,shunt_time,capacity\nA,10,4\nB,10,\nC,10,",
+    "unit_types": "unit_type,seats,cost_per_day\nEMU,200,1000",
+    "deadheads": "origin,destination,duration,km\nC,A,30,20",
+    "maintenance": "service,max_km,max_hours,duration,stations\nwash,300,100,60,A",
+}
+# One rotation: a double unit that splits, a night train, an empty run, a service and an idle day.
+DUTIES = """
+    R,D1,D2,EMU,trip,T1,1,A,06:00,B,07:00,50,1,,,turn,
+    R,D1,D2,EMU,trip,T2,1,B,08:00,A,09:00,50,1,,,depot,wash
+    R,D1,D2,EMU,trip,N1,1,A,26:00,B,28:00,50,1,,,turn,
+    R,D4,D1,EMU,idle,,,A,,A,,,,,,depot,
+    R,D3,D4,EMU,trip,T1,1,A,06:00,B,07:00,50,2,,,turn,
+    R,D3,D4,EMU,trip,T3,1,B,10:00,C,11:00,40,1,,,turn,
+    R,D3,D4,EMU,empty,E1,1,C,11:30,A,12:00,20,1,,,depot,
+    R,D2,D3,EMU,trip,T4,1,B,12:00,A,13:00,50,1,,,depot,
+"""
+HEADER = (
+    "rotation,duty,next_duty,unit_type,activity,train,day,origin,departure,destination,arrival,km,"
+    "position,marked_end,coupled_with,then,services"
+)
+AWKWARD = {
+    "A": "</script><script>window.hit=1</script>",
+    "B": "=1+1",
+    "C": '#N/A & "it\'s" \x00\x1b',
+    "T1": "<img src=x onerror=window.hit=1>",
+    "D1": "<!--<script>",
+    "EMU": "@SUM(1)]]>",
+    "wash": "-{{7*7}}",
+}
+
+
+def checked_plan(scenario, duties, reference=None):
+    """The plan with these rows of duties.csv, which must keep the rules, and with its figures."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "duties.csv").write_text(HEADER + "\n" + unindent(duties))
+        Path(folder, "summary.json").write_text('{"format": 1, "status": "feasible"}')
+        plan = read_plan(folder)
+    verdict = check(scenario, plan, reference)
+    assert verdict.passed, verdict.faults
+    figures = "objective costs units_by_type trips empty_km violations changes"
+    return replace(plan, **{name: getattr(verdict, name) for name in figures.split()})
+
+
+def valley():
+    scenario = make_scenario(TOML, **TABLES)
+    progress = pd.DataFrame(
+        {"seconds": [1, 2, 3], "stage": "improve", "cost": [None, 5000, 4105], "bound": [3000, 4000, 4000]}
+    )
+    return scenario, replace(checked_plan(scenario, DUTIES), lower_bound=4000, progress=progress, seconds=3)
+
+
+def awkward_valley():
+    """The valley with names that look like markup, formulas and terminal codes."""
+
+    def rename(cell):
+        if isinstance(cell, tuple):
+            return tuple(map(rename, cell))
+        return AWKWARD.get(cell, cell) if isinstance(cell, str) else cell
+
+    def renamed(frame):
+        texts = frame.select_dtypes(["str", "object"]).drop(
+            columns=["departure_side", "arrival_side"], errors="ignore"
+        )
+        return frame.assign(**{name: frame[name].map(rename) for name in texts})
+
+    scenario, plan = valley()
+    tables = {name: renamed(getattr(scenario, name)) for name in TABLES}
+    scenario = replace(scenario, settings=replace(scenario.settings, name=AWKWARD["A"]), **tables)
+    texts = {"violations": (AWKWARD["T1"],), "notes": (AWKWARD["A"], AWKWARD["B"])}
+    return scenario, replace(plan, duties=renamed(plan.duties), units_by_type={AWKWARD["EMU"]: 4}, **texts)
+
+
+def shuttles(units, trips_a_day):
+    """A week in which each unit shuttles on a line of its own."""
+    trains, rows = ["train,origin,departure,destination,arrival,km,demand"], []
+    for unit in range(units):
+        runs = []
+        for number in range(trips_a_day):
+            ends = [f"North {unit}", f"South {unit}"][:: 1 - 2 * (number % 2)]
+            hour, train = 5 + number, f"S{unit}-{number}"
+            trains.append(f"{train},{ends[0]},{hour}:00,{ends[1]},{hour}:45,40,{unit + number}")
+            times = {"departure": hour * 3600, "arrival": hour * 3600 + 2700}
+            runs.append(new_row(train=train, origin=ends[0], destination=ends[1], km=40, position=1, **times))
+        names = f"R{unit}", f"D{unit}", f"D{unit}", "unit"
+        rows += [in_duty(run._replace(day=day), *names) for day in range(1, 8) for run in runs]
+    scenario = make_scenario('horizon = "week"', trains="\n".join(trains))
+    return scenario, Plan(to_frame(rows), units_by_type={"unit": units})
