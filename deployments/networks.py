@@ -19,15 +19,16 @@ from tasks.places import absolute
 FORMAT = 1
 PLACES = ("inbox", "scenario", "store", "out", "start")
 TABLES = {"reading": Reading, "solving": Solving, "guard": Guard, "calendar": Calendar, "revising": Revising}
-SETTINGS = (*PLACES, *TABLES, "cron", "scheduler", "credentials")
+SETTINGS = (*PLACES, *TABLES, "cron", "watch", "scheduler", "credentials")
 
 
 @dataclass(frozen=True)
 class Network:
-    """An empty `cron` means no nightly run."""
+    """An empty `cron` means no nightly run; without `watch`, a new timetable waits for the night."""
 
     name: str
     cron: str
+    watch: bool
     order: Order
     revising: Revising
 
@@ -72,12 +73,14 @@ def _network(name: str, table: Any, folder: Path, store: str) -> Network:
         CronSim(cron or "* * * * *", dt.datetime.now())
     except CronSimError as error:
         raise InputError(f"cron {cron!r}: {error}") from None
+    watch = table.pop("watch", True)
+    require(isinstance(watch, bool), "watch must be true or false")
     revising = TypeAdapter(Revising).validate_python(table.pop("revising", {}))
     order = TypeAdapter(Order).validate_python({"calendar": {}, "store": store, **table, "network": name})
     options_for(order.solving)
     places: dict[str, Any] = {key: _from(folder, url) for key in PLACES if (url := getattr(order, key))}
     places.setdefault("inbox", f"{places['store']}/networks/{name}/inbox")
-    return Network(name, cron, replace(order, **places), revising)
+    return Network(name, cron, watch, replace(order, **places), revising)
 
 
 def _from(folder: Path, url: str) -> str:

@@ -44,13 +44,17 @@ def register(networks: list[Network]) -> list[str]:
 
 
 def deployed_orders() -> dict[str, Order]:
-    """The networks as Prefect has them, so that the watcher and `submit` need no file of their own."""
+    """The watched networks as Prefect has them, so that the watcher and `submit` need no file."""
     with get_client(sync_client=True) as client:
         deployments = client.read_deployments(
             flow_filter=FlowFilter(name=FlowFilterName(any_=[new_timetable.name])),
             deployment_filter=DeploymentFilter(tags=DeploymentFilterTags(all_=[TAG])),
         )
-    return {each.name: TypeAdapter(Order).validate_python(each.parameters["order"]) for each in deployments}
+    return {
+        each.name: TypeAdapter(Order).validate_python(each.parameters["order"])
+        for each in deployments
+        if not each.paused
+    }
 
 
 async def _make_queues(names: list[str]) -> None:
@@ -98,5 +102,7 @@ def _deployments(network: Network) -> list[RunnerDeployment]:
         RunnerDeployment.from_flow(plan, parameters=order, **common),
         RunnerDeployment.from_flow(replan, parameters=both, **common),
         RunnerDeployment.from_flow(nightly, parameters=both, schedules=[schedule], **common),
-        RunnerDeployment.from_flow(new_timetable, parameters=both, triggers=[arrival], **common),
+        RunnerDeployment.from_flow(
+            new_timetable, parameters=both, triggers=[arrival], paused=not network.watch, **common
+        ),
     ]

@@ -1,20 +1,23 @@
-"""Prefect's server, as uvicorn starts it."""
+"""Runs Prefect's server on the port that is given. It listens only once it is ready."""
 
+import asyncio
 import sqlite3
+import sys
 import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from fastapi import FastAPI
+import uvicorn
 from prefect.server.api.server import create_app
-from prefect.server.database.alembic_commands import alembic_upgrade
-from prefect.server.database.dependencies import temporary_database_config
+from prefect.server.database.dependencies import provide_database_interface, temporary_database_config
 from prefect.settings import PREFECT_API_DATABASE_CONNECTION_URL, temporary_settings
+
+from flows.services import HOST
 
 SQLITE = "sqlite+aiosqlite:///"
 
 
-def application() -> FastAPI:
+def serve(port: int) -> None:
     url = PREFECT_API_DATABASE_CONNECTION_URL.value()
     if (
         url.startswith(SQLITE)
@@ -22,7 +25,9 @@ def application() -> FastAPI:
         and not path.exists()
     ):
         _make_database(path)
-    return create_app(final=True)
+    uvicorn.run(
+        create_app(final=True), host=HOST, port=port, log_level="warning", timeout_graceful_shutdown=2
+    )
 
 
 def _make_database(path: Path) -> None:
@@ -32,8 +37,12 @@ def _make_database(path: Path) -> None:
         draft, whole = Path(folder) / "draft.db", Path(folder) / "whole.db"
         elsewhere = {PREFECT_API_DATABASE_CONNECTION_URL: f"{SQLITE}{draft}"}
         with temporary_settings(elsewhere), temporary_database_config(None):
-            alembic_upgrade()
+            asyncio.run(provide_database_interface().create_db())
         with closing(sqlite3.connect(draft)) as database:
             database.execute("VACUUM INTO ?", (str(whole),))
         with suppress(FileExistsError):  # another command was quicker
             path.hardlink_to(whole)
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]))

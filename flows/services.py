@@ -75,7 +75,4 @@ class Service:
 
 
 def prefect_server(port: int, log: Path, env: Mapping[str, str]) -> Service:
-    """It listens on its port once it is ready."""
-    application = ["--factory", "flows.prefect_app:application"]
-    address = ["--host", HOST, "--port", str(port), "--log-level", "warning"]
-    return Service("Prefect server", ["uvicorn", *application, *address], log, env)
+    return Service("Prefect server", ["flows.prefect_app", str(port)], log, env)

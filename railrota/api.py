@@ -81,12 +81,13 @@ def revise_plan(
     workers: int | None = None,
     seed: int = 0,
     rounds: int | None = None,
+    partition: str | None = None,
 ) -> Plan:
     """Plan close to `reference`. `frozen_until` is "DAY TIME", and an outage "DUTY [DAY TIME [DAY TIME]]"."""
     revising = Revising(
         exception, connection_templates, rotation_templates, frozen_until, _all(out_of_service)
     )
-    solving = Solving(time_limit, method, solver, workers, seed, rounds)
+    solving = Solving(time_limit, method, solver, workers, seed, rounds, partition)
     return _carry_out(Job(scenario, solving=solving, revising=revising, reference=reference, start=start))
 
 

@@ -59,9 +59,11 @@ def options_for(solving: Solving) -> Options:
     require(
         solving.method in METHODS, f"there is no method {solving.method!r}: choose from {', '.join(METHODS)}"
     )
-    settings = asdict(solving)
-    del settings["workers"]
-    return Options(**settings)
+    groups = solving.partition.split("|") if solving.partition else ()
+    partition = tuple(tuple(name.strip() for name in group.split(",")) for group in groups)
+    return Options(
+        solving.method, solving.solver, solving.time_limit, solving.seed, solving.rounds, partition or None
+    )
 
 
 class Pipeline:
@@ -96,7 +98,7 @@ class Pipeline:
         self._on_progress = on_progress
         self._on_plan = on_plan
         self._replanning: Replanning | None = None
-        self._start: Plan | None = None
+        self._notes: list[str] = []
         self._has_plan = False
         self._given_up = ""
 
@@ -190,8 +192,10 @@ class Pipeline:
             on_progress=self._on_progress,
             on_plan=self._found,
         )
-        if start is not None:
-            self.search.offer(start)
+        if start is not None and not self.search.offer(start):
+            self._notes.append(
+                "The plan to start from does not pass the check here, so it is at most a draft."
+            )
 
     def _found(self, plan: Plan) -> None:
         self._has_plan = True
@@ -227,7 +231,7 @@ class Pipeline:
         self.plan = replace(
             plan,
             stop_reason=self.cancelled or self._given_up or plan.stop_reason,
-            notes=tuple(dict.fromkeys((*self.scenario.notes, *plan.notes))),
+            notes=tuple(dict.fromkeys((*self.scenario.notes, *self._notes, *plan.notes))),
         )
 
     def _explain(self) -> tuple[str, ...]:

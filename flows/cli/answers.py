@@ -9,10 +9,10 @@ from dataclasses import replace
 from flows.cli.desk import desk_for
 from flows.cli.parser import settings_from
 from flows.cli.terminal import say
-from railrota.explain import sweep, sweep_chart, why_so_many
+from railrota.explain import sweep, why_so_many
 from railrota.job import Solving
 from railrota.pipeline import Job, Pipeline, options_for
-from railrota.present import summary_lines
+from railrota.present import summary_lines, sweep_chart
 from railrota.solve.workers import Workers
 from tasks.places import Place
 from tasks.run import workers_for

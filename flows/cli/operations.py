@@ -47,7 +47,7 @@ def submit(args: Namespace) -> int:
     orders = deployed_orders()
     require(
         args.network in orders,
-        f"no network {args.network} is deployed; there are: {', '.join(orders) or 'none'}",
+        f"{args.network} is not deployed, or is not watched; these are: {', '.join(orders) or 'none'}",
     )
     order = orders[args.network]
     use_block(order.credentials)

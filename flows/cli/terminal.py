@@ -5,6 +5,7 @@ import shutil
 import sys
 import threading
 import time
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from tasks.ticker import Ticker
@@ -15,10 +16,12 @@ if TYPE_CHECKING:
 LOGGING_EVERY = 15.0  # seconds
 
 
-def say(lines: "list[str] | tuple[str, ...]", prefix: str = "") -> None:
+def say(lines: Iterable[str], prefix: str = "") -> None:
     """Print a result. Users' text may hold control characters, which are not for the terminal to obey."""
+    from railrota.present.text import printable  # late, so that progress shows before pandas has loaded
+
     for line in lines:
-        print(prefix + "".join(each if each.isprintable() or each == "\n" else " " for each in line))
+        print(prefix + printable(line))
 
 
 class Terminal(logging.Handler):

@@ -6,6 +6,7 @@ import pytest
 from flows.services import HOST, Service, free_port
 from tasks.places import Place, use_credentials
 from tests.ops.helpers import PATIENCE
+from tests.ops.site import Site
 
 
 @pytest.fixture(scope="session")
@@ -36,3 +37,17 @@ def store(request, tmp_path):
         if request.param == "folder"
         else request.getfixturevalue("bucket") / "store"
     )
+
+
+@pytest.fixture(scope="session")
+def _site(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("site"))
+    yield site
+    site.stop()
+
+
+@pytest.fixture
+def site(_site):
+    use_credentials(_site.env)
+    yield _site
+    use_credentials({})

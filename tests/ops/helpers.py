@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
@@ -13,6 +14,7 @@ from data_contracts.artifacts import RunRecord
 from flows.services import HOST, free_port
 from tasks.ledger import new_run_id
 
+HARD = Path(__file__).with_name("hard")  # no search closes its gap, so it keeps the solvers busy
 PATIENCE = 300  # seconds; only a test that is going to fail waits this long
 
 

@@ -1,0 +1,161 @@
+"""Flows that are killed, cancelled, or let down by their workers, their solvers or their store."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import time
+
+import pytest
+
+from flows.services import HOST
+from railrota.pipeline import STAGES
+from tasks import events
+from tasks.ledger import Ledger
+from tasks.places import Place
+from tests.ops.helpers import (
+    HARD,
+    Relay,
+    alive,
+    busy_solvers,
+    descendants,
+    finish,
+    railrota,
+    start,
+    summary,
+    wait_for,
+)
+from tests.support import EXAMPLES
+
+
+def until_stage(process, stage):
+    """What the command prints until it begins this stage."""
+    printed = ""
+    while not re.search(f"^{stage} ", printed, re.MULTILINE):
+        line = process.stdout.readline()
+        assert line, printed
+        printed += line
+    return printed
+
+
+def manifests(store, stage):
+    return [json.loads(file.read_text()) for file in store.glob(f"stages/{stage}/*/manifest.json")]
+
+
+@pytest.fixture
+def own_workers(site):
+    """The site's Prefect server, and a Dask cluster of the run's own."""
+    return site.env | dict.fromkeys(site.tls, "None") | {"RAILROTA_SCHEDULER": ""}
+
+
+def test_lost_workers_and_solvers_that_crash_or_hang_still_give_a_checked_plan(site, tmp_path):
+    flags = ["--time-limit", 45, "--out", tmp_path / "out", "--network", "mishaps"]
+    process = start("plan", HARD, *flags, env=site.env)
+    until_stage(process, "improve")
+    struck = []
+    for blow in (
+        lambda solver: solver.parent().kill(),
+        lambda solver: solver.kill(),
+        lambda solver: solver.suspend(),
+    ):
+        solver = wait_for(
+            lambda: [each for each in busy_solvers(site.process.pid) if each not in struck], 45
+        )[0]
+        blow(solver)
+        struck.append(solver)
+    assert "Published" in finish(process)
+    assert "passes" in railrota("check", HARD, tmp_path / "out")
+    wait_for(lambda: not alive(struck), 20)
+    site.alert(events.WIDE_GAP, site.ledger("mishaps").latest()) if summary(tmp_path / "out")[
+        "gap"
+    ] > 0.05 else None
+
+
+def test_a_flow_killed_at_each_stage_goes_on_from_there(site, tmp_path):
+    store = tmp_path / "store"
+    command = ["plan", HARD, "--rounds", 3, "--time-limit", 30, "--store", store, "--out", tmp_path / "out"]
+    made, resumed = {}, ""
+    for number, stage in enumerate(STAGES):
+        process = start(*command, env=site.env)
+        resumed += until_stage(process, stage)
+        if stage == "improve":
+            best = wait_for(lambda: manifests(store, "best"))[0]["details"]["objective"]
+        children = descendants(process.pid)
+        process.kill()
+        process.communicate()
+        wait_for(lambda left=children: not alive(left), 20)
+        for finished in STAGES[: min(number, STAGES.index("check"))]:
+            assert manifests(store, finished) == made.setdefault(finished, manifests(store, finished)) != []
+
+    assert f": {', '.join(STAGES[:-2])}\n" in site.railrota(*command)
+    assert "Going on from the best plan" in resumed
+    assert summary(tmp_path / "out")["objective"] <= best
+
+
+def test_ctrl_c_stops_it_all_and_keeps_the_best_plan(site, own_workers, tmp_path):
+    store = tmp_path / "store"
+    process = start(
+        "plan", HARD, "--time-limit", 600, "--store", store, "--out", tmp_path / "out", env=own_workers
+    )
+    until_stage(process, "improve")
+    wait_for(lambda: manifests(store, "best"))
+    solvers = wait_for(lambda: busy_solvers(process.pid))
+    children = descendants(process.pid)
+    os.killpg(process.pid, signal.SIGINT)
+    wait_for(lambda: not alive(solvers), 10)
+    finish(process)
+    wait_for(lambda: not alive(children), 10)
+    assert summary(tmp_path / "out")["stop_reason"] == "cancelled"
+    assert "passes" in railrota("check", HARD, tmp_path / "out")
+    assert site.post("/flow_runs/filter", sort="START_TIME_DESC", limit=1)[0]["state_type"] == "CANCELLED"
+
+
+def test_a_store_that_is_away_for_twenty_seconds_is_waited_for(site, tmp_path):
+    relay = Relay(int(site.env["AWS_ENDPOINT_URL"].rpartition(":")[2]))
+    env = site.env | {"AWS_ENDPOINT_URL": f"http://{HOST}:{relay.port}"}
+    process = start("plan", EXAMPLES / "valley", "--network", "away", "--out", tmp_path, env=env)
+    until_stage(process, "expand")
+    relay.go_away()
+    time.sleep(20)
+    assert site.ledger("away").latest() is None
+    relay.come_back()
+    printed = finish(process)
+    relay.go_away()
+    assert "trying again" in printed and "damaged" not in printed
+    ledger = site.ledger("away")
+    assert ledger.files(ledger.latest())["duties.csv"] == (tmp_path / "duties.csv").read_bytes()
+
+
+def test_damaged_artifacts_are_rebuilt(site, tmp_path):
+    store = tmp_path / "store"
+    command = ["plan", EXAMPLES / "valley", "--store", store, "--out", tmp_path / "out"]
+    site.railrota(*command, "--direct")
+    cost = summary(tmp_path / "out")["objective"]
+    truncated = next(store.glob("stages/ingest/*/*/trains.parquet"))
+    altered = next(store.glob("stages/relax/*/*/*.parquet"))
+    whole = truncated.read_bytes()
+    truncated.write_bytes(whole[:100])
+    altered.write_bytes(altered.read_bytes().replace(b"PAR1", b"PAR2"))
+
+    printed = site.railrota(*command)
+    assert f"{truncated} is damaged" in printed and f"{altered} is damaged" in printed
+    assert truncated.read_bytes() == whole
+    assert summary(tmp_path / "out")["objective"] == pytest.approx(cost)
+
+
+def test_of_two_runs_at_once_the_newer_timetable_is_the_latest(site, tmp_path):
+    older, newer = (
+        shutil.copytree(EXAMPLES / name, tmp_path / name) for name in ("coast-gtfs", "coast-gtfs-changed")
+    )
+    (newer / "trips.txt").touch()
+
+    def plan(feed):
+        return start("plan", feed, "--network", "race", "--out", f"{feed}-plan", env=site.env)
+
+    for process in [plan(newer), plan(older)]:
+        finish(process)
+    assert "newer timetable" in finish(plan(older))
+    ledger = Ledger(Place(site.env["RAILROTA_STORE"]), "race")
+    assert ledger.record(ledger.latest()).timetable == str(newer)
+    assert [bool(ledger.files(record.run)["duties.csv"]) for record in ledger.records()] == [True] * 3

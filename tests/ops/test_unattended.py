@@ -1,0 +1,213 @@
+"""Runs that start by themselves, on the whole stack."""
+
+import json
+import re
+import shutil
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from railrota.pipeline import STAGES
+from tasks import events
+from tasks.places import Place
+from tests.ops.helpers import PATIENCE, alive, busy_solvers, descendants, wait_for
+from tests.ops.site import HOOK, MIDDAY, PASSWORD, a_feed
+from tests.support import EXAMPLES
+
+
+def arrive(site, name, data):
+    inbox = site.ledger("coast").place / "inbox"
+    return site.next_run("new-timetable", "coast", lambda: (inbox / name).write(data))
+
+
+@pytest.fixture
+def first_run(site):
+    """The run for the first feed to arrive."""
+    earlier = site.runs("new-timetable", "coast")
+    return earlier[0] if earlier else arrive(site, "spring & <summer>.zip", a_feed("coast-gtfs"))
+
+
+def test_a_feed_in_the_bucket_becomes_a_checked_plan(site, first_run):
+    assert first_run["state"]["name"] == "Completed", first_run["state"]["message"]
+    ledger = site.ledger("coast")
+    record = ledger.record(ledger.latest())
+    assert record.run in first_run["state"]["message"] and record.date and record.reference is None
+    folder = ledger.folder(record.run)
+    assert "passes" in site.railrota("check", folder / "scenario", folder)
+    tasks = site.of_run("task_runs", first_run["id"], sort="EXPECTED_START_TIME_ASC")
+    assert [(task["name"], task["state_type"]) for task in tasks] == [
+        (stage, "COMPLETED") for stage in STAGES
+    ]
+
+
+def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    ui = site.env["PREFECT_API_URL"].removesuffix("/api")
+    artifacts = {each["key"]: each["id"] for each in site.of_run("artifacts", first_run["id"])}
+    expect.set_options(timeout=PATIENCE * 200)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(
+            viewport={"width": 1400, "height": 1800}
+        )
+        page.route(lambda url: not url.startswith(ui), lambda route: route.abort())
+        page.goto(f"{ui}/v2/")
+        page.locator("input[type=password]").fill(PASSWORD)
+        page.keyboard.press("Enter")
+        page.wait_for_url(lambda url: "login" not in url)
+
+        page.goto(f"{ui}/v2/runs/flow-run/{first_run['id']}?tab=Task+Runs")
+        for stage in STAGES:
+            expect(page.get_by_role("link", name=stage, exact=True).first).to_be_visible()
+        page.screenshot(path=tmp_path / "tasks.png")
+
+        page.goto(f"{ui}/v2/artifacts/artifact/{artifacts['coast-plan']}")
+        for words in (
+            "Published as run",
+            "units",
+            "gap",
+            "Cost by item",
+            "What changed",
+            "s3://railrota/stages/",
+        ):
+            expect(page.get_by_text(words).first).to_be_visible()
+        expect(picture := page.get_by_alt_text("The rotations")).to_be_visible()
+        assert picture.evaluate("image => image.naturalWidth") > 100
+        page.screenshot(path=tmp_path / "plan.png")
+
+        page.goto(f"{ui}/v2/artifacts/artifact/{artifacts['coast-progress']}")
+        for column in ("Round", "Cost", "Bound"):
+            expect(page.get_by_role("columnheader", name=column)).to_be_visible()
+        page.screenshot(path=tmp_path / "progress.png")
+
+
+def test_a_broken_feed_fails_with_its_cause_and_latest_stays(site, first_run):
+    latest = site.ledger("coast").latest()
+    run = arrive(site, "broken.zip", a_feed("coast-gtfs")[:700])
+    assert (run["state_type"], run["run_count"]) == ("FAILED", 1)
+    assert re.fullmatch(r"Bad input: .*broken\.zip.*", run["state"]["message"])
+    assert site.ledger("coast").latest() == latest
+    assert site.alert(events.FAILED, "broken.zip")["network"] == "coast"
+
+
+def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_path):
+    ledger = site.ledger("coast")
+    latest = ledger.latest()
+    (feed := tmp_path / "short.zip").write_bytes(a_feed("coast-gtfs", trips=4))
+    run = site.next_run("new-timetable", "coast", lambda: site.railrota("submit", feed, "--network", "coast"))
+    assert run["state"]["name"] == "Held", run["state"]["message"]
+    assert ledger.latest() == latest
+    site.alert(events.HELD, "has 4 trips")
+
+    held = json.loads(site.railrota("runs", "--network", "coast", "--json"))[0]
+    assert (held["state"], held["reference"]) == ("held", latest)
+    site.railrota("promote", held["run"], "--network", "coast")
+    assert re.search(f"{held['run']} +latest", site.railrota("runs"))
+    site.railrota("rollback", "--network", "coast")
+    assert ledger.latest() == latest
+
+
+def test_the_schedule_replans_a_changed_feed_and_leaves_an_unchanged_one(site, tmp_path):
+    def deploy(cron):
+        settings = f'cron = "{cron}"\nwatch = false\ncalendar = {{ timezone = "{MIDDAY}" }}'
+        (tmp_path / "networks.toml").write_text(f"[networks.night]\n{settings}")
+        site.railrota("deploy", tmp_path / "networks.toml")
+
+    ledger = site.ledger("night")
+    (ledger.place / "inbox/a.zip").write(a_feed("coast-gtfs"))
+    site.railrota(
+        "plan", ledger.place / "inbox/a.zip", "--network", "night", "--out", tmp_path / "out", "--direct"
+    )
+    published = ledger.latest()
+    (ledger.place / "inbox/b.zip").write(a_feed("coast-gtfs-changed"))
+
+    run = site.next_run("nightly", "night", lambda: deploy("* * * * *"))
+    deploy("")
+    assert run["auto_scheduled"] and run["state"]["name"] == "Completed", run["state"]["message"]
+    assert ledger.record(ledger.latest()).reference == published
+    assert "changes" in json.loads(ledger.files(ledger.latest())["summary.json"])
+
+    again = site.begin("nightly", "night")
+    wait_for(lambda: site.state(again) == "COMPLETED")
+    assert site.get(f"/flow_runs/{again}")["state"]["message"].startswith("Nothing has changed")
+    assert site.of_run("task_runs", again) == []
+
+
+def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
+    ledger = site.ledger("hard")
+    best = Place(site.env["RAILROTA_STORE"]) / "stages/best"
+    saved_before = best.files()
+    running = site.begin("plan", "hard")
+    wait_for(lambda: site.state(running) == "RUNNING")
+    waiting = site.begin("replan", "hard")
+    wait_for(lambda: {name for name in best.files() if "manifest" in name} - set(saved_before))
+    solvers = wait_for(lambda: busy_solvers(site.process.pid))
+    flow = descendants(site.process.pid, "prefect.flow_engine") + descendants(
+        site.process.pid, "prefect.engine"
+    )
+    assert site.state(waiting) == "SCHEDULED"
+    site.api.delete(f"/flow_runs/{waiting}").raise_for_status()
+
+    site.post(f"/flow_runs/{running}/set_state", state={"type": "CANCELLING"})  # as the Cancel button does
+    wait_for(lambda: not alive(solvers) or not busy_solvers(site.process.pid), 10)
+    wait_for(lambda: site.state(running) == "CANCELLED" and not alive(flow))
+    assert flow and not busy_solvers(site.process.pid)
+    (record,) = ledger.records()
+    assert record.state == "cancelled" and ledger.latest() is None
+    assert "passes" in site.railrota(
+        "check", ledger.folder(record.run) / "scenario", ledger.folder(record.run)
+    )
+
+
+def test_parameters_are_typed_and_described(site):
+    schema = site.get("/deployments/name/nightly/coast")["parameter_openapi_schema"]
+    assert set(schema["definitions"]) == {"Order", "Reading", "Solving", "Guard", "Calendar", "Revising"}
+    assert all(
+        field["description"]
+        for kind in schema["definitions"].values()
+        for field in kind["properties"].values()
+    )
+    deployment = site.get("/deployments/name/plan/coast")["id"]
+    wrong = {"parameters": {"order": {"solving": {"time_limit": "soon"}}}}
+    assert site.api.post(f"/deployments/{deployment}/create_flow_run", json=wrong).status_code == 409
+
+
+def test_prefect_wants_the_password_and_dask_the_certificate(site, tmp_path):
+    assert httpx.get(f"{site.env['PREFECT_API_URL']}/admin/version", timeout=PATIENCE).status_code == 401
+    plan = ("plan", EXAMPLES / "valley", "--out", tmp_path)
+    assert "PREFECT_API_AUTH_STRING" in site.railrota(*plan, env={"PREFECT_API_AUTH_STRING": "a:b"}, status=2)
+    assert site.env["RAILROTA_SCHEDULER"].startswith("tls://")
+    assert "TLS" in site.railrota(*plan, "--direct", env=dict.fromkeys(site.tls, "None"), status=2)
+
+
+def test_a_secret_block_opens_the_store_and_no_secret_gets_out(site, tmp_path):
+    secrets = {
+        "AWS_ENDPOINT_URL": site.env["AWS_ENDPOINT_URL"],
+        "AWS_ACCESS_KEY_ID": "k",
+        "AWS_SECRET_ACCESS_KEY": "hunter2",
+    }
+    kind = site.get("/block_types/slug/secret")["id"]
+    schema = site.post("/block_schemas/filter", block_schemas={"block_type_id": {"any_": [kind]}})[0]["id"]
+    site.post(
+        "/block_documents/", name="keys", data={"value": secrets}, block_type_id=kind, block_schema_id=schema
+    )
+    (tmp_path / "networks.toml").write_text('[networks.valley]\ncron = ""\ncredentials = "keys"\n')
+    site.railrota("deploy", tmp_path / "networks.toml")
+    submit = ("submit", EXAMPLES / "valley", "--network", "valley")
+    elsewhere = {"AWS_ENDPOINT_URL": "http://127.0.0.1:1"}
+    run = site.next_run("new-timetable", "valley", lambda: site.railrota(*submit, env=elsewhere))
+    assert run["state"]["name"] == "Completed", run["state"]["message"]
+
+    ledger = site.ledger("valley")
+    seen = [
+        site.printed,
+        *(log.read_text() for log in (site.home / "logs").iterdir()),
+        ledger.files(ledger.latest()),
+    ]
+    seen += [
+        site.post(f"/{what}/filter")
+        for what in ("logs", "flow_runs", "artifacts", "deployments", "automations")
+    ]
+    for secret in ("hunter2", PASSWORD.split(":")[1], HOOK):
+        assert secret not in str(seen)
