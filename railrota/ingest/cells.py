@@ -41,7 +41,7 @@ def parse_cell(text: str, column: Column, decimal: str = ".") -> Any:
         case "text":
             return _choice(text, column) if column.choices else parse_name(text)
         case "list":
-            return parse_list(text) or parse_cell("", column)
+            return tuple(map(parse_name, split_list(text))) or parse_cell("", column)
         case "flag":
             return _flag(text)
         case "time":
@@ -71,20 +71,17 @@ def parse_name(text: str) -> str:
     if len(text) > limits.CHARACTERS.most:
         raise CellError(f"{quoted(text)} {limits.CHARACTERS.refusal('shorten it')}")
     if _CONTROL.search(text):
-        raise CellError(
-            f"{quoted(text)} has a line break or control character; remove it, or close the quote"
-        )
+        raise CellError(f"{quoted(text)} has a line break or control character; is a quote not closed?")
     return text
 
 
 def tidy_name(text: str, most: int = limits.CHARACTERS.most // 5) -> str:
-    """A name from another format, made fit to stand in a cell and in a list, and to be part of a longer one."""
+    """A name from another format, made fit for a cell or a list, and to be part of a longer name."""
     return " ".join(_CONTROL.sub(" ", text).replace("|", "/").split())[:most].strip()
 
 
-def parse_list(text: str) -> tuple[str, ...]:
-    items = (item.strip() for item in text.split("|" if "|" in text else None))
-    return tuple(parse_name(item) for item in items if item)
+def split_list(text: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, text.split("|" if "|" in text else None))))
 
 
 def format_list(items: Iterable[str]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from data_contracts import fleet
@@ -15,6 +16,7 @@ from railrota.ingest.tables import parse_table, to_frame
 from railrota.scenario import Scenario
 
 ENDS = ("origin", "destination")
+RUNS = ("trains", "patterns", "deadheads")
 
 
 @dataclass
@@ -40,7 +42,10 @@ class Draft:
     def add_sheet(self, table: str, sheet: Sheet) -> None:
         self.sheets[table] = sheet
         self.frames[table] = parse_table(sheet, INPUT_TABLES[table], self.findings)
-        if len(self.frames[table]) < len(sheet.rows):
+        if (
+            any(column.required and column.name not in sheet.header for column in INPUT_TABLES[table].columns)
+            and sheet.rows
+        ):
             self.unreadable.add(table)
         if sheet.code_page:
             advice = "if names look wrong, save it as CSV UTF-8"
@@ -50,32 +55,46 @@ class Draft:
         """Put rows that come from no sheet before the others, and return their index."""
         rows = to_frame(INPUT_TABLES[table], values)
         rows.index += self[table].index.to_numpy().min(initial=0) - len(rows)
-        self.frames[table] = pd.concat([rows, self[table]])
+        self.frames[table] = pd.concat([rows, self[table]]) if len(self[table]) else rows
         return rows.index
 
     def file(self, table: str) -> str:
         return self.sheets[table].file if table in self.sheets else "the timetable"
 
-    def given(self, table: str, column: str) -> pd.Series:
-        """For each row, whether the user filled this cell."""
+    def texts(self, table: str, column: str) -> dict[int, str]:
+        """The cells that the user filled, by row; also those of rows that were dropped for another fault."""
         sheet = self.sheets.get(table)
-        filled = (
-            [row for row, text in zip(sheet.rows, sheet.column(column), strict=True) if text] if sheet else []
-        )
-        return pd.Series(self[table].index.isin(filled), self[table].index)
+        cells = zip(sheet.rows, sheet.column(column), strict=True) if sheet else ()
+        return {row: text for row, text in cells if text}
 
-    def whole(self, *tables: str) -> bool:
-        """Whether all their rows were read. If not, a name missing from them proves nothing."""
+    def given(self, table: str, column: str) -> np.ndarray:
+        """For each row, whether the user filled this cell."""
+        return self[table].index.isin(list(self.texts(table, column)))
+
+    def names(self, table: str, column: str) -> set[str]:
+        return {*self[table][column].unique().tolist(), *self.texts(table, column).values()}
+
+    def legible(self, *tables: str) -> bool:
+        """If not, a name missing from these tables proves nothing."""
         return self.unreadable.isdisjoint(tables)
 
-    def terminals(self, tables: tuple[str, ...] = ("trains", "patterns", "deadheads")) -> set[str]:
-        return {station for table in tables for end in ENDS for station in self[table][end].unique()}
-
-    def refuse(self, table: str, column: str, rows: pd.DataFrame, message: Callable[[Any], str]) -> None:
-        """A fault for each of these rows, in the words of `message(row)`."""
-        self.findings.faults_in(
-            self.file(table), column, ((row.Index, message(row)) for row in rows.itertuples())
+    def whole(self, *tables: str) -> bool:
+        """Whether all their rows were read."""
+        dropped = (
+            (self[name].index > 0).sum() < len(self.sheets[name].rows)
+            for name in tables
+            if name in self.sheets
         )
+        return self.legible(*tables) and not any(dropped)
+
+    def terminals(self) -> set[str]:
+        return set().union(*(self.names(table, end) for table in RUNS for end in ENDS))
+
+    def refuse(self, table: str, column: str, wrong: pd.Series, message: Callable[[Any], str]) -> None:
+        """A fault for each row that is `wrong`, in the words of `message(row)`."""
+        if wrong.any():
+            faults = ((row.Index, message(row)) for row in self[table][wrong].itertuples())
+            self.findings.faults_in(self.file(table), column, faults)
 
     def add_default_fleet(self, types: list[str]) -> None:
         self.add_rows(
@@ -84,7 +103,8 @@ class Draft:
         self.settings.setdefault("costs.empty_km", fleet.DEFAULT_EMPTY_KM)
 
     def add_stations(self, names: set[str]) -> None:
-        self.add_rows("stations", {"station": sorted(names - set(self["stations"]["station"]))})
+        if new := names - self.names("stations", "station"):
+            self.add_rows("stations", {"station": sorted(new)})
 
     def to_scenario(self) -> Scenario:
         """Fill in the defaults that depend on other cells or tables."""

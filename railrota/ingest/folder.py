@@ -1,6 +1,7 @@
 """Reads a scenario folder."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from data_contracts.scenario import INPUT_TABLES
@@ -9,8 +10,8 @@ from railrota.ingest import settings
 from railrota.ingest.cells import tidy_name
 from railrota.ingest.draft import Draft
 from railrota.ingest.findings import Findings, nearest
-from railrota.ingest.sheet import canonical, read_sheet
-from railrota.ingest.text import decode, read_bytes
+from railrota.ingest.sheet import canonical, parse_sheet
+from railrota.ingest.text import decode, encodings_of, read_bytes
 
 FILES = {table.file: name for name, table in INPUT_TABLES.items()} | {settings.FILE: "settings"}
 _TABLE_LIKE = (".csv", ".tsv", ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
@@ -19,18 +20,31 @@ _TABLE_LIKE = (".csv", ".tsv", ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
 def read_folder(folder: Path) -> Draft:
     draft = Draft({"name": tidy_name(folder.resolve().name)})
     files = [path.name for path in visible_files(folder) if path.suffix.lower() in _TABLE_LIKE]
-    for known, file in match_names(files, FILES, "file", draft.findings).items():
-        table = FILES[known]
-        try:
-            if known == settings.FILE:
-                entries = settings.toml_entries(decode(read_bytes(folder / file), file), file)
-                draft.settings |= settings.parse_settings(entries, file, draft.findings)
+    found = {FILES[known]: file for known, file in match_names(files, FILES, "file", draft.findings).items()}
+    contents = {}
+    for table, file in found.items():
+        with _gathering(draft, table):
+            contents[table] = read_bytes(folder / file)
+    encodings = encodings_of(contents)
+    for table, data in contents.items():
+        file, encoding = found[table], encodings[table]
+        with _gathering(draft, table):
+            if table in INPUT_TABLES:
+                draft.add_sheet(table, parse_sheet(data, file, INPUT_TABLES[table].names, encoding))
             else:
-                draft.add_sheet(table, read_sheet(folder / file, INPUT_TABLES[table].names))
-        except InputError as error:
-            draft.findings.faults += error.faults
-            draft.unreadable.add(table)
+                entries = settings.toml_entries(decode(data, file, encoding), file)
+                draft.settings |= settings.parse_settings(entries, file, draft.findings)
     return draft
+
+
+@contextmanager
+def _gathering(draft: Draft, table: str) -> Iterator[None]:
+    """One unreadable file must not hide the faults of the others."""
+    try:
+        yield
+    except InputError as error:
+        draft.findings.faults += error.faults
+        draft.unreadable.add(table)
 
 
 def visible_files(folder: Path) -> list[Path]:

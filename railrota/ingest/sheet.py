@@ -49,10 +49,10 @@ def read_sheet(path: Path, known: Collection[str]) -> Sheet:
     return parse_sheet(read_bytes(path), path.name, known)
 
 
-def parse_sheet(data: bytes, file: str, known: Collection[str]) -> Sheet:
-    encoding = encoding_of(data)
+def parse_sheet(data: bytes, file: str, known: Collection[str], encoding: str = "") -> Sheet:
+    encoding = encoding or encoding_of(data)
     text = decode(data, file, encoding)
-    if max(text.count("\n"), text.count("\r")) > 2 * limits.ROWS.most:
+    if max(text.count("\n"), text.count("\r")) > limits.ROWS.most + _HEADER_WITHIN:
         raise InputError(Fault(limits.ROWS.refusal("plan a part of the network"), file))
     if hint := re.match(r'"?sep=([,;\t|])"?[\r\n]', text):
         delimiter, text = hint[1], text[hint.end() - 1 :]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -47,15 +48,20 @@ def parse_table(sheet: Sheet, table: Table, findings: Findings) -> pd.DataFrame:
 
 def to_frame(table: Table, values: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
     """A frame with the declared columns and types; those not in `values` hold their default."""
-    values = {} if values is None else values
+    if values is None:
+        return _empty(table).copy()
     length = max((len(values[name]) for name in table.names if name in values), default=0)
 
     def series(column: Column) -> pd.Series:
-        if column.name in values:
-            return pd.Series(values[column.name], dtype=column.dtype).reset_index(drop=True)
-        return pd.Series([column.default] * length, dtype=column.dtype)
+        cells = values.get(column.name, [column.default] * length)
+        return pd.Series(cells.array if isinstance(cells, pd.Series) else cells, dtype=column.dtype)
 
     return pd.DataFrame({column.name: series(column) for column in table.columns})
+
+
+@cache
+def _empty(table: Table) -> pd.DataFrame:
+    return to_frame(table, {})
 
 
 def _parsed(text: str, column: Column, decimal: str) -> Any:

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A Latin letter as UTF-8 has it: a file with this and other bytes mixes two encodings.
+_UTF8_LETTER = re.compile(rb"[a-z]\xc3[\x80-\xbf][a-z]")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac_roman")
 
 
@@ -43,9 +46,16 @@ def encoding_of(data: bytes, *, whole: bool = True) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
-        if not data.startswith(codecs.BOM_UTF8):
+        if not data.startswith(codecs.BOM_UTF8) and not _UTF8_LETTER.search(data):
             return min(_CODE_PAGES, key=lambda page: _oddity(data, page))
     return "utf-8-sig"
+
+
+def encodings_of(files: dict[str, bytes]) -> dict[str, str]:
+    """Files that belong together get the same code page, so that a name reads alike in all of them."""
+    encodings = {name: encoding_of(data) for name, data in files.items()}
+    guessed = [name for name in files if is_guess(encodings[name])]
+    return encodings | dict.fromkeys(guessed, encoding_of(b"\n".join(files[name] for name in guessed)))
 
 
 def is_guess(encoding: str) -> bool:

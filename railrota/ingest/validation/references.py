@@ -1,11 +1,14 @@
 """Keys and references, as the tables declare them."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 
 from data_contracts.scenario import INPUT_TABLES
-from railrota.ingest.draft import Draft
+from data_contracts.table import Column
+from railrota.ingest.cells import split_list
+from railrota.ingest.draft import RUNS, Draft
 from railrota.ingest.findings import nearest, quoted, some, suggestion
 from railrota.ingest.sheet import canonical
 
@@ -13,55 +16,62 @@ _MOST_HINTS = 20
 
 
 def check_keys(draft: Draft) -> None:
-    for name in draft.sheets:
-        table = INPUT_TABLES[name]
-        if not table.key:
-            continue
-        keys = draft[name][list(table.key)]
-        if table[table.key[0]].kind == "list":
-            keys = keys.map(lambda items: " ".join(sorted(items)))
-        again = keys.duplicated()
-        if again.any():
-            first = keys.index.to_series().groupby([keys[column] for column in table.key]).transform("first")
-            messages = (
-                (row, f"{' and '.join(map(quoted, key))} already has row {first[row]}; keep one")
-                for row, *key in keys[again].itertuples()
+    for table in (INPUT_TABLES[name] for name in draft.sheets if INPUT_TABLES[name].key):
+        columns = [draft.texts(table.name, column) for column in table.key]
+        first: dict[tuple[tuple[str, ...], ...], int] = {}
+        again = {}
+        for row in [row for row in columns[0] if all(row in column for column in columns)]:
+            texts = [column[row] for column in columns]
+            key = tuple(
+                tuple(sorted(_items(text, table[name]))) for text, name in zip(texts, table.key, strict=True)
             )
-            draft.findings.faults_in(draft.file(name), table.key[-1], messages)
+            if first.setdefault(key, row) != row:
+                again[row] = f"{' and '.join(map(quoted, texts))} already has row {first[key]}; keep one"
+        draft.findings.faults_in(draft.file(table.name), table.key[-1], again.items())
 
 
 def check_references(draft: Draft, trains: pd.DataFrame) -> None:
     terminals = draft.terminals()
     targets = {
-        "train": (trains["train"], ("trains", "patterns")),
-        "pattern": (trains["pattern"], ("trains", "patterns")),
-        "station": (
-            [*terminals, *draft["stations"]["station"]],
-            ("trains", "patterns", "deadheads", "stations"),
-        ),
-        "unit type": (draft["unit_types"]["unit_type"], ("unit_types",)),
-        "pool": (draft["pools"]["pool"], ("pools",)),
+        "train": {*trains["train"].tolist(), *draft.names("trains", "train")},
+        "pattern": draft.names("trains", "pattern") | draft.names("patterns", "pattern"),
+        "station": terminals | draft.names("stations", "station"),
+        "unit type": draft.names("unit_types", "unit_type"),
+        "pool": draft.names("pools", "pool"),
+    }
+    complete = {
+        "train": draft.legible("trains") and draft.whole("patterns"),
+        "pattern": draft.legible("trains", "patterns"),
+        "station": draft.legible(*RUNS, "stations"),
+        "unit type": draft.legible("unit_types"),
+        "pool": draft.legible("pools"),
     }
     for name in draft.sheets:
         for column in INPUT_TABLES[name].columns:
-            if column.refers and draft.whole(*targets[column.refers][1]):
-                cells = draft[name][column.name][draft.given(name, column.name)]
-                known = set(targets[column.refers][0]) if len(cells) else set()
-                draft.findings.faults_in(draft.file(name), column.name, _unknown(cells, known, column.refers))
-    if draft.whole(*targets["station"][1]):
+            if column.refers and complete[column.refers]:
+                unknown = _unknown(draft.texts(name, column.name), column, targets[column.refers])
+                draft.findings.faults_in(draft.file(name), column.name, unknown)
+    if complete["station"]:
         _note_stations(draft, terminals)
 
 
-def _unknown(cells: pd.Series, known: set[str], noun: str) -> Iterator[tuple[int, str]]:
-    """Each unknown name once, at its first row."""
-    for row, cell in cells.drop_duplicates().items():
-        items = cell if isinstance(cell, tuple) else (cell,)
+def _items(text: str, column: Column) -> tuple[str, ...]:
+    return split_list(text) if column.kind == "list" else (text.casefold() if column.choices else text,)
+
+
+def _unknown(cells: dict[int, str], column: Column, known: set[str]) -> Iterator[tuple[int, str]]:
+    for row, text in cells.items():
+        items = _items(text, column)
         for item in (item for item in dict.fromkeys(items) if item not in known):
-            if any(item in name.split() and set(name.split()) <= set(items) for name in known):
-                yield row, f"there is no {noun} {quoted(item)}; end each name with | if one contains a space"
+            missing = f"there is no {column.refers} {quoted(item)}"
+            if len(items) > 1 and any(item in name.split() and name in text for name in known):
+                yield row, f"{missing}; end each name with | if one contains a space"
                 break
-            hint = suggestion(item, sorted(known)) or f"; the known ones are {some(sorted(known)) or 'none'}"
-            yield row, f"there is no {noun} {quoted(item)}{hint}"
+            if column.kind == "list" and re.search("[,;]", item):
+                yield row, f"{missing}; separate names by spaces or by |"
+                break
+            hint = suggestion(item, sorted(known))
+            yield row, missing + (hint or f"; the scenario has {some(sorted(known)) or 'none'}")
 
 
 def _note_stations(draft: Draft, terminals: set[str]) -> None:

@@ -20,22 +20,22 @@ def check_timetable(draft: Draft) -> pd.DataFrame:
     _past_midnight(draft, "trains", "departure", "arrival", LONGEST_NIGHT)
     _past_midnight(draft, "patterns", "first", "last", DAY - 3600)
     trains, patterns = draft["trains"], draft["patterns"]
-    instant = trains[trains["arrival"] == trains["departure"]]
+    instant = trains["arrival"] == trains["departure"]
     draft.refuse(
         "trains",
         "arrival",
         instant,
         lambda row: f"{quoted(row.train)} takes no time; it must arrive after it leaves",
     )
-    draft.refuse(
-        "patterns", "duration", patterns[patterns["duration"] * 60 < 1], lambda _: "must be more than 0"
-    )
+    draft.refuse("patterns", "duration", patterns["duration"] * 60 < 1, lambda _: "must be more than 0")
     if trains.empty and patterns.empty and not draft.findings.faults:
         draft.findings.fault(
             "there is no timetable: add rows to trains.csv or patterns.csv, or name a feed under [timetable]"
         )
 
-    patterns = patterns[patterns["last"] >= patterns["first"]]
+    if (backward := patterns["last"] < patterns["first"]).any():
+        patterns = patterns[~backward]
+        draft.unreadable.add("patterns")
     days = {
         name: frame["days"].str.len() if draft.week else 1
         for name, frame in (("trains", trains), ("patterns", patterns))
@@ -49,12 +49,16 @@ def check_timetable(draft: Draft) -> pd.DataFrame:
         draft.findings.fault(message, draft.file("patterns" if len(patterns) else "trains"))
         draft.unreadable.add("patterns")
         return trains.assign(table="trains")
-    everything = pd.concat([trains.assign(table="trains"), pattern_trains(patterns).assign(table="patterns")])
+    everything = trains.assign(table="trains")
+    if len(patterns):
+        everything = pd.concat([everything, pattern_trains(patterns).assign(table="patterns")])
     _check_days(draft, everything)
     return everything
 
 
 def check_missions(draft: Draft) -> None:
+    if draft["missions"].empty:
+        return
     _past_midnight(draft, "missions", "arrives_from", "arrives_to", LONGEST_NIGHT)
     missions = draft["missions"]
     missions["target_trains"] = missions["target_trains"].where(
@@ -69,7 +73,7 @@ def check_order(draft: Draft, table: str, lower: str, upper: str) -> None:
     draft.refuse(
         table,
         upper,
-        rows[rows[lower] > rows[upper]],
+        rows[lower] > rows[upper],
         lambda row: (
             f"is {getattr(row, upper):g}, but must be at least {lower}, which is {getattr(row, lower):g}"
         ),
@@ -79,10 +83,10 @@ def check_order(draft: Draft, table: str, lower: str, upper: str) -> None:
 def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
     for table, one, other in (("portions", "front", "rear"), ("exclusions", "train", "other")):
         rows = draft[table]
-        draft.refuse(
-            table, other, rows[rows[one] == rows[other]], lambda _: "names the same train twice; name two"
-        )
+        draft.refuse(table, other, rows[one] == rows[other], lambda _: "names the same train twice; name two")
     portions = draft["portions"]
+    if portions.empty:
+        return
     named = trains[trains["train"].isin(portions["front"]) | trains["train"].isin(portions["rear"])]
     runs: dict[str, list] = {}
     for run in named.drop_duplicates(["train", "days"]).itertuples():
@@ -95,9 +99,7 @@ def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
         shared = [pair for pair, (one, other) in zip(pairs, ends, strict=True) if one == other]
         if not shared:
             found = " and ".join(f"{quoted(place)} at {format_time(moment)}" for place, moment in ends[0])
-            apart[row.Index] = (
-                f"the portions of a {row.kind} must share their {station} and {time}, but have {found}"
-            )
+            apart[row.Index] = f"the two trains must share their {station} and {time}, but have {found}"
         elif row.shared_km > (km := max(min(front.km, rear.km) for front, rear in shared)):
             long[row.Index] = f"is {row.shared_km:g}, but the shorter of the two trains runs only {km:g} km"
     draft.findings.faults_in(draft.file("portions"), "rear", apart.items())
@@ -107,11 +109,13 @@ def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
 def _past_midnight(draft: Draft, table: str, start: str, end: str, longest: int) -> None:
     rows = draft[table]
     before = rows[end] < rows[start]
+    if not before.any():
+        return
     next_day = before & (rows[end] < DAY) & (rows[end] + DAY - rows[start]).between(1, longest)
     draft.refuse(
         table,
         end,
-        rows[before & ~next_day],
+        before & ~next_day,
         lambda row: (
             f"{format_time(int(getattr(row, end)))} is before {start} {format_time(getattr(row, start))}; correct it, "
             f"or write {format_time(int(getattr(row, end)) + DAY)} if it is on the next day"
@@ -125,12 +129,10 @@ def _past_midnight(draft: Draft, table: str, start: str, end: str, longest: int)
 
 def _check_days(draft: Draft, trains: pd.DataFrame) -> None:
     """No train runs twice on one day."""
-    if not draft.week and (trains["days"] != "1234567").any() and draft.whole("settings"):
-        draft.findings.note(
-            'The column days is not used, as the horizon is a day; set horizon = "week" to use it.'
-        )
-    if not draft.whole("settings"):
+    if not draft.legible("settings"):
         return
+    if not draft.week and (trains["days"] != "1234567").any():
+        draft.findings.note('The column days is not used, as the horizon is a day and not "week".')
     taken: dict[tuple[str, str], tuple[str, int]] = {}
     faults: dict[str, dict[int, str]] = {"trains": {}, "patterns": {}}
     for row in trains[trains["train"].duplicated(keep=False)].itertuples():
