@@ -119,5 +119,5 @@ def depot_limits(network: Network) -> Iterator[str]:
             yield f"depots.csv wants {amount(stock, 'unit')} in the depot of {name}, which {room}"
     for name, stock, limit in zip(fleet.names, stations.min_start.sum(axis=0), fleet.available, strict=True):
         if stock > limit:
-            wanted = amount(stock, f"{name} unit")
+            wanted = f"{amount(stock, 'unit')} of type {name}"
             yield f"depots.csv wants {wanted} in depots, and the fleet has {figure(limit)}"

@@ -13,13 +13,10 @@ from railrota.hypergraph.network import Network, Role
 def unfit_trips(network: Network) -> Iterator[str]:
     """A sentence for each reason, naming the trains that must run and have it."""
     trips, table = network.trips, network.scenario.trips().set_index(["train", "day"])
-    unfit = ~np.isfinite(network.trip_cost).any(axis=1) & ~trips.optional
+    unfit = ~np.isfinite(network.trip_cost).any(axis=1) & ~trips.optional & (trips.role == Role.TRIP)
     by_reason: dict[str, list[int]] = {}
     for trip in np.flatnonzero(unfit).tolist():
-        if trips.role[trip] == Role.TRIP:
-            reason = _failing(network, table.loc[(trips.name[trip], trips.day[trip])].to_dict())
-        else:
-            reason = "the reference runs it next to this horizon with units that may not be coupled"
+        reason = _failing(network, table.loc[(trips.name[trip], trips.day[trip])].to_dict())
         by_reason.setdefault(reason, []).append(trip)
     for reason, members in by_reason.items():
         yield f"no composition fits {trains(network, members)}: {reason}"

@@ -94,9 +94,8 @@ def _to(new: Any) -> Callable[[Any], Steps]:
 
 def _fleet(network: Network) -> Iterator[Lever]:
     cells = partial(_cells, network.scenario)
-    if network.cyclic:  # an exception has the reference's units
-        yield cells("fleet", "unit_types.available", _up)
-        yield cells("fleet", "pools.available", _up)
+    yield cells("fleet", "unit_types.available", _up)
+    yield cells("fleet", "pools.available", _up)
     yield cells("depots", "depots.min_start", _down)
     yield cells("depots", "depots.max_start", _up)
     yield cells("missions", "missions.min_seats", _down)

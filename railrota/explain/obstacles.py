@@ -17,6 +17,7 @@ from railrota.ingest.findings import some
 def obstacles(network: Network) -> dict[str, list[str]]:
     """By topic, under which `levers` lists the changes that may help."""
     finders: list[tuple[str, Callable[[Network], Iterator[str]]]] = [
+        ("settled", _settled),
         ("compositions", unfit_trips),
         ("balance", balance.unbalanced_stations),
         ("stays", balance.stranded_arrivals),
@@ -35,6 +36,11 @@ def _possible_types(network: Network) -> Bools:
     """Trip by unit type."""
     has = np.array([total(network, alone) > 0 for alone in np.eye(len(network.fleet.names))])
     return np.isfinite(network.trip_cost) @ has.T
+
+
+def _settled(network: Network) -> Iterator[str]:
+    for fault in network.horizon.faults if network.horizon else ():
+        yield f"the reference's fleet, or what has left already, breaks a rule. {fault}"
 
 
 def _missions(network: Network) -> Iterator[str]:

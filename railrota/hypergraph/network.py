@@ -175,6 +175,7 @@ class Horizon:
     coupled: tuple[int, ...] = ()  # portions of anchors that the reference runs coupled: they must be
     outages: dict[tuple[int, int], list[tuple[int, int]]] = field(default_factory=dict)  # by START slot
     excused: frozenset[tuple[int, int]] = frozenset()  # START slots that need no further departure from home
+    faults: tuple[str, ...] = ()  # rules that the fleet or the frozen runs break: then no anchor can run
     booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
 
 

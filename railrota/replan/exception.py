@@ -25,7 +25,7 @@ from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, Row, TripKey
 from railrota.replan.anchors import Anchor, anchor_row, find_anchors, ready, since_service
 from railrota.replan.openings import openings
-from railrota.replan.settled import booked_services, settled_cost
+from railrota.replan.settled import booked_services, settle
 from railrota.replan.templates import Precedent, other_types, precedent, services_after, with_templates
 from railrota.scenario import Scenario
 
@@ -59,6 +59,9 @@ class _Exception:
         network = build_network(self.scenario, pd.concat([self.table[self.ahead], self.anchor_table()]))
         trip_cost = network.trip_cost.copy()
         trip_cost[self.first_anchor :] = [self.anchor_cost(network, anchor) for anchor in self.anchors]
+        settled, faults = settle(network, self.work, self.anchors, self.priced)
+        if faults:
+            trip_cost[self.first_anchor :] = np.inf
         portions, coupled = self.portions()
         trip_cost[self.excluded(portions)] = np.inf
         network = replace(
@@ -66,8 +69,8 @@ class _Exception:
             trip_cost=trip_cost,
             missions=self.missions(),
             portions=portions,
-            horizon=self.horizon(network, coupled),
-            constant=settled_cost(network, self.work, self.anchors, self.priced) + self.cancelled(),
+            horizon=replace(self.horizon(network), coupled=coupled, faults=faults),
+            constant=settled + self.cancelled(),
         )
         precedents = [
             precedent(self.reference, self.priced.get(self.keys[n])) for n in np.flatnonzero(self.ahead)
@@ -101,10 +104,10 @@ class _Exception:
         usual = [self.reference.trips[known[0]][(end.row.position or 1) - 1] for end in anchor.ends]
         return Precedent(known, services_after(self.reference, usual))
 
-    def horizon(self, network: Network, coupled: tuple[int, ...]) -> Horizon:
+    def horizon(self, network: Network) -> Horizon:
         fleet, homes = network.fleet, set(np.array(network.stations.names)[network.stations.home])
         starts: dict[Slot, str] = {}
-        horizon = Horizon(self.opens, used={}, needed={}, duties={}, openings={}, kinds={}, coupled=coupled)
+        horizon = Horizon(self.opens, used={}, needed={}, duties={}, openings={}, kinds={})
         for trip, anchor in enumerate(self.anchors, self.first_anchor):
             for position, end in enumerate(anchor.ends):
                 slot, trailing = (trip, position), end.row.marked_end == "trailing"
@@ -192,7 +195,7 @@ class _Exception:
         if len(lost := np.flatnonzero(missed & ~trips.optional)):
             names = some(list(dict.fromkeys(trips.name[trip] for trip in lost)))
             raise InputError(
-                f"the reference has no unit for {names}, which must leave before the plan thaws: "
+                f"the reference has no unit for {names}, which must leave in the frozen time: "
                 "freeze the plan only until before the first change, or give these trains a cancel_cost"
             )
         return float(trips.cancel_cost[missed].sum())

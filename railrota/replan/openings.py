@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from railrota.errors import InputError
 from railrota.plan.roster import Roster, Row, TripKey
-from railrota.plan.rows import duration, in_duty, leaves, new_row, standing
+from railrota.plan.rows import duration, in_duty, leaves, standing
 from railrota.replan.templates import services_after
 from railrota.scenario import Scenario
 
@@ -65,12 +65,17 @@ def _start(scenario: Scenario, reference: Roster, duty: str) -> Row:
 
 
 def _breaks(scenario: Scenario, rows: list[Row]) -> Iterator[str]:
-    settings = scenario.settings
+    settings, stations = scenario.settings, scenario.stations
+    min_turn = dict(zip(stations["station"], 60 * stations["min_turn"], strict=True))
     for one, run in pairwise(rows):
         if one.destination != run.origin:
             problem = f"is at {one.destination}"
-        elif one.is_run and leaves(one, settings) + duration(one) > leaves(run, settings):
-            problem = f"is still on {one.train}"
+        elif (
+            one.is_run
+            and leaves(run, settings) - leaves(one, settings) - duration(one)
+            < min_turn.get(run.origin, 0) - 1e-6
+        ):
+            problem = f"has not turned from {one.train} by then"
         else:
             continue
         yield (

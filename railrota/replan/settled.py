@@ -35,16 +35,20 @@ PRICED_RULES = (
 )
 
 
-def settled_cost(
+def settle(
     network: Network, work: Work, anchors: list[Anchor], recognised: Mapping[TripKey, TripKey]
-) -> float:
-    """The units, and the frozen runs and stands. Irregularity is left out, so that it can't raise a bound."""
+) -> tuple[float, tuple[str, ...]]:
+    """The cost of the units and of the frozen runs and stands, and the rules that they break.
+
+    Irregularity is left out, so that it can't raise a bound.
+    """
     opened = {end.stand for anchor in anchors for end in anchor.ends}
     ledger, closed = Ledger(), replace(work, stands=[stand for stand in work.stands if stand not in opened])
     for rule in PRICED_RULES:
         rule(closed, ledger)
     changed = _changed_connections(work, recognised) * work.book.settings.replan.connection
-    return ledger.total + changed + _handling(network, work, anchors) + _km_over(work, opened)
+    cost = ledger.total + changed + _handling(network, work, anchors) + _km_over(work, opened)
+    return cost, tuple(ledger.faults)
 
 
 def _handling(network: Network, work: Work, anchors: list[Anchor]) -> float:
