@@ -87,7 +87,7 @@ def sweep_chart(frame: pd.DataFrame, setting: str) -> str:
         parts += _panel(title, xs, values, frame["status"].tolist(), 30 + number * (PANEL + 36), step)
     bottom = 66 + 2 * PANEL
     for x, value in list(zip(xs, frame["value"], strict=True))[:: math.ceil(50 / step)]:
-        label = figure(value) if isinstance(value, float) else str(value)
+        label = f"{value:,.10g}".replace("inf", "no limit") if isinstance(value, float) else str(value)
         parts.append(_text(x, bottom + 16, _fitted(label, max(step, 50)), "middle"))
     parts.append(_text(SWEEP_LEFT + SWEEP_WIDTH / 2, bottom + 36, setting, "middle"))
     key = "Filled: optimal. Hollow: feasible, so a cheaper plan may exist. Cross: no plan."

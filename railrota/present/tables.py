@@ -8,6 +8,8 @@ from railrota.plan.plan import Plan
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
 
+_TRIP_COLUMNS = ["train", "route", "day", "origin", "departure", "destination", "arrival", "km", "candidate"]
+
 
 def composition_name(types: tuple[str, ...]) -> str:
     return " + ".join(types)
@@ -46,7 +48,7 @@ def trip_table(scenario: Scenario, timeline: Timeline) -> pd.DataFrame:
     seats = dict(zip(types["unit_type"], types["seats"] + types["first_seats"], strict=True))
     runs = zip(trips["train"].tolist(), trips["day"].tolist(), strict=True)
     compositions = [timeline.compositions.get(run, ()) for run in runs]
-    table = trips[["train", "day", "origin", "departure", "destination", "arrival", "km", "candidate"]]
+    table = trips[_TRIP_COLUMNS]
     table = table.assign(
         units=[len(units) for units in compositions],
         composition=[composition_name(units) for units in compositions],

@@ -45,7 +45,7 @@ def figure(value: float) -> str:
     """A number with its thousands separated, and up to two decimals while it is small."""
     if value == math.inf:
         return "no limit"
-    text = f"{value:,.{0 if abs(value) >= 10_000 else 2}f}"
+    text = f"{value:,.{0 if abs(value) >= 1000 else 2}f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return "0" if text == "-0" else text
 

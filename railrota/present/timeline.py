@@ -87,7 +87,7 @@ class Timeline:
         if not self.cyclic:
             first = self.head(rotation[0])
             timed.append((0, standing("start", first.origin, "turn") if first.is_run else first))
-        services = defaultdict(list)
+        services: dict[int, list[str]] = defaultdict(list)
         for number, duty in enumerate(rotation):
             for row in self.roster.duties[duty]:
                 if row.is_run:
@@ -104,7 +104,7 @@ def _refuse_misfit(scenario: Scenario, roster: Roster) -> None:
     """Any plan can be drawn or exported, checked or not, but not with another scenario."""
     rows = roster.rows
     stations = {station for row in rows for station in (row.origin, row.destination)} - {""}
-    unknown = {
+    unknown: dict[str, set] = {
         "station": stations - set(scenario.stations["station"]),
         "unit type": {row.unit_type for row in rows} - set(scenario.unit_types["unit_type"]),
         "service": {name for row in rows for name in row.services} - set(scenario.maintenance["service"]),

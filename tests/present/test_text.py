@@ -51,7 +51,8 @@ def test_the_summary_has_the_headline():
         "  Units     4",
         "  Trips     5",
         "  Empty km  20",
-        "  Cost      4,105 (units 4,000, lost revenue 50, empty runs 40, soft maintenance km 10, cancellations 5)",
+        "  Cost      4,105 (units 4,000, lost revenue 50, empty runs 40, "
+        "soft maintenance km 10, cancellations 5)",
         "  Bound     4,000 (gap 2.56 %)",
         "  Changes   connection 2",
         "  1 rule broken at a price:",

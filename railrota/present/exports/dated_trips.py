@@ -50,7 +50,7 @@ def _other_dates(edit: FeedEdit, trips: pd.DataFrame, dates: dict[int, list[date
     for service, *flags, start, end in weekly[["service_id", *WEEKDAYS, "start_date", "end_date"]].to_numpy():
         if "1" in flags:
             span = date.fromisoformat(start), np.datetime64(date.fromisoformat(end)) + 1
-            weekdays = max(0, np.busday_count(*span, weekmask=[flag == "1" for flag in flags]))
+            weekdays = max(0, int(np.busday_count(*span, weekmask=[flag == "1" for flag in flags])))
             most_dates[service] = most_dates.get(service, 0) + weekdays
 
     days: dict[tuple[str, str], set[int]] = {}

@@ -119,12 +119,12 @@ class BlockedFeed:
             raise InputError(f"--until must lie between {first} and {first + LONGEST_REPETITION}")
         if until:
             running = cache(Calendar(self.edit.feed).services_on)
-            needed = trips.groupby("day")["service_id"].agg(set).to_dict()
+            needed = {day: set(trips["service_id"][trips["day"] == day + 1]) for day in range(days)}
             later = (first + timedelta(ahead) for ahead in range(days, (until - first).days - days + 2, days))
             starts += [
                 start
                 for start in later
-                if all(services <= running(start + timedelta(day - 1)) for day, services in needed.items())
+                if all(services <= running(start + timedelta(day)) for day, services in needed.items())
             ]
         return {day + 1: [start + timedelta(day) for start in starts] for day in range(days)}
 
@@ -141,18 +141,18 @@ class BlockedFeed:
 
     def _link(self, stated: dict[tuple[str, str], str]) -> int:
         """Adds the linked trips, and returns how many of the input's in-seat transfers are gone."""
-        trips = dict(zip(_keys(self.trips), self.trips.itertuples(), strict=True))
+        trips = dict(zip(_keys(self.trips), self.trips.to_dict("records"), strict=True))
         links, kept = [], set()
         for keys in self.blocks.links:
             if not all(key in trips for key in keys):
                 continue
             first, second = (trips[key] for key in keys)
-            pair = first.trip_id, second.trip_id
+            pair = first["trip_id"], second["trip_id"]
             kept.add(pair)
             # Feeds mark through trains by blocks alone, and a link would tell their riders to get off.
-            through = first.block_id and first.block_id == second.block_id and first.block == second.block
+            through = all(first[name] == second[name] != "" for name in ("block_id", "block"))
             if pair in stated or not through:
-                links.append((first.copy, second.copy, stated.get(pair, GET_OFF)))
+                links.append((first["copy"], second["copy"], stated.get(pair, GET_OFF)))
         self.edit.append("transfers.txt", pd.DataFrame(links, columns=_LINK_COLUMNS))
         planned = set(self.trips["trip_id"])
         return sum(stated[pair] == STAY_ABOARD and planned.issuperset(pair) for pair in stated.keys() - kept)

@@ -5,29 +5,18 @@ A block is one day of a duty, from `day_starts` to `day_starts`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row, TripKey
+from railrota.present.exports.daily_tasks import Task, daily_tasks
 from railrota.present.text import WEEKDAYS, printable
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY, Scenario
 
 NAMESPACE = "https://www.railml.org/schemas/2018"
-
-
-class Task(NamedTuple):
-    """What a unit does between two times, in seconds since the first horizon of its rotation began."""
-
-    mission: str
-    start: int
-    end: int
-    row: Row
-    name: str = ""
 
 
 def write_railml(scenario: Scenario, plan: Plan, out: Path) -> list[str]:
@@ -66,11 +55,7 @@ class _Document:
         self.scenario, self.settings, self.timeline = scenario, scenario.settings, timeline
         self.stations = {name: f"ocp_{n}" for n, name in enumerate(scenario.stations["station"], 1)}
         self.types = {name: n for n, name in enumerate(scenario.unit_types["unit_type"], 1)}
-        services = scenario.maintenance
-        self.service_seconds = {
-            name: round(minutes * 60)
-            for name, minutes in zip(services["service"], services["duration"], strict=True)
-        }
+        self.service_minutes = dict(scenario.maintenance[["service", "duration"]].to_numpy().tolist())
         self.numbers = count(1)
         self.parts_of_trains: dict[TripKey, list[tuple[int | None, str]]] = defaultdict(list)
         self.train_parts = Element("trainParts")
@@ -136,7 +121,8 @@ class _Document:
             )
             for group, rotation in enumerate(rotations, 1):
                 days = {
-                    day: self.block(blocks, parts, rotation, day, tasks) for day, tasks in self.days(rotation)
+                    day: self.block(blocks, parts, rotation, day, tasks)
+                    for day, tasks in daily_tasks(self.timeline, rotation, self.service_minutes)
                 }
                 self.circulate(circulations, days, group)
         return rosterings
@@ -154,40 +140,6 @@ class _Document:
                 link.attrib.update(
                     nextBlockRef=blocks[following], nextOperatingPeriodRef=self.period(following)
                 )
-
-    def days(self, rotation: list[str]) -> Iterator[tuple[int, list[Task]]]:
-        """The tasks that begin on each day of a rotation. A block can't be empty, so a free day stands by."""
-        tasks, length = defaultdict(list), len(rotation) * self.settings.period
-        for task in self.tasks(rotation):
-            shift = task.start // length * length if self.timeline.cyclic else 0
-            task = task._replace(start=task.start - shift, end=task.end - shift)
-            tasks[min(task.start, length - 1) // DAY].append(task)
-        last = max((task for day in tasks.values() for task in day), key=lambda task: task.end, default=None)
-        busy, row = 0, self.timeline.head(rotation[0])
-        if last and self.timeline.cyclic:
-            busy, row = last.end - length, last.row
-        for day in range(length // DAY):
-            today, midnight = sorted(tasks[day], key=lambda task: task.start), (day + 1) * DAY
-            if not today and busy < midnight:
-                today = [Task("standBy", max(busy, day * DAY), midnight, row)]
-            if today:
-                busy, row = today[-1].end, today[-1].row
-                yield day, today
-
-    def tasks(self, rotation: list[str]) -> Iterator[Task]:
-        for number, duty in enumerate(rotation):
-            begins = number * self.settings.period
-            for stretch in self.timeline.duties[duty]:
-                if stretch.carried:
-                    continue
-                row, start, end = stretch.row, begins + stretch.start, begins + stretch.end
-                if row.is_run:
-                    yield Task(
-                        "timetable" if row.activity == "trip" else "emptyRun", start, end, row, row.train
-                    )
-                for service in row.services:
-                    start, end = end, end + self.service_seconds[service]
-                    yield Task("maintenance", start, end, row, service)
 
     def block(self, blocks: Element, parts: Element, rotation: list[str], day: int, tasks: list[Task]) -> str:
         duty, block_id = rotation[day // self.settings.days], f"block_{next(self.numbers)}"

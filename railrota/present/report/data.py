@@ -33,7 +33,7 @@ def drawing_data(
         "period": scenario.settings.period,
         "dayStarts": scenario.settings.day_starts,
         "duties": _duties(plan, timeline),
-        "rows": _rows(timeline, rows, difference),
+        "rows": _rows(timeline, rows, trips, difference),
         "stations": _stations(scenario, rows),
         "wear": [] if since_service is None else list(_wear(plan, rows, since_service)),
         "loads": _loads(scenario, trips),
@@ -62,9 +62,10 @@ def _duties(plan: Plan, timeline: Timeline) -> Json:
     }
 
 
-def _rows(timeline: Timeline, rows: list[Row], difference: Difference | None) -> Json:
+def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: Difference | None) -> Json:
     stretches = [stretch for stretches in timeline.duties.values() for stretch in stretches]
     compositions = [timeline.compositions.get(row.key, ()) for row in rows]
+    routes = dict(zip(trips["train"].tolist(), trips["route"].tolist(), strict=True))
     changes = _changes(difference) if difference else {}
     return {
         "duty": [number for number, own in enumerate(timeline.duties.values()) for _ in own],
@@ -76,6 +77,7 @@ def _rows(timeline: Timeline, rows: list[Row], difference: Difference | None) ->
         "units": [len(units) for units in compositions],
         "activity": _coded(row.activity for row in rows),
         "train": _coded(row.train for row in rows),
+        "route": _coded(routes.get(row.train, "") for row in rows),
         "origin": _coded(row.origin for row in rows),
         "destination": _coded(row.destination for row in rows),
         "then": _coded(row.then for row in rows),
@@ -123,7 +125,9 @@ def _wear(plan: Plan, rows: list[Row], since_service: pd.DataFrame) -> Iterator[
                     "service": printable(service),
                     "unit": unit,
                     "limit": limit,
-                    "onArrival": readings[unit].round(1).to_numpy(object, na_value=None).tolist(),
+                    "onArrival": [
+                        None if math.isnan(each) else each for each in readings[unit].round(1).tolist()
+                    ],
                     "done": [int(service in row.services) for row in rows],
                 }
 

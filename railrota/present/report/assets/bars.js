@@ -30,7 +30,8 @@ function barLabel(row, width) {
   if (textWidth(placed) + 2 * textWidth("00:00   ") <= width) {
     return `${clock(rows.start[row])}   ${placed}   ${clock(rows.end[row])}`;
   }
-  return textWidth(placed) <= width ? placed : fitted(train, width);
+  // The start of a long id from a feed says less than the route.
+  return [placed, train].find((text) => textWidth(text) <= width) ?? fitted(rows.route[row] || train, width);
 }
 
 // All shapes of one kind share a path, so a line has few elements however many runs it shows.
@@ -94,7 +95,8 @@ function drawAxis(ticks, from, to, width) {
 }
 
 function runName(row) {
-  return rows.activity[row] === "empty" ? "Empty run" : rows.train[row];
+  if (rows.activity[row] === "empty") return "Empty run";
+  return rows.train[row] + (rows.route[row] && ` (${rows.route[row]})`);
 }
 
 function compositionOf(row) {

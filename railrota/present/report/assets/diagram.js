@@ -2,8 +2,9 @@
 
 const SHORTEST_VIEW = HOUR / 2;
 const SPARE_LINES = 3;
-const PAPER_WIDTH = 1150;
+const PAPER_WIDTH = 1000;
 
+const CHOICES = ["type", "rotation", "station", "route"];
 const SHOW = {
   all: null,
   coupled: (row) => rows.units[row] > 1 || rows.coupledWith[row],
@@ -48,7 +49,7 @@ class Diagram {
   }
 
   filter() {
-    const [type, rotation, station] = ["type", "rotation", "station"].map((id) => byId(id).value);
+    const [type, rotation, station, route] = CHOICES.map((id) => byId(id).value);
     const wanted = SHOW[byId("show").value];
     const query = byId("search").value.trim().toLowerCase();
     const has = (text) => text.toLowerCase().includes(query);
@@ -58,6 +59,7 @@ class Diagram {
         (!type || duties.type[duty] === type) &&
         (!rotation || duties.rotation[duty] === rotation) &&
         (!station || rowsOf(duty).some(calls)) &&
+        (!route || ownRunsOf(duty).some((row) => rows.route[row] === route)) &&
         (!wanted || rowsOf(duty).some((row) => rows.start[row] >= 0 && wanted(row))),
     );
     this.matches = [];
@@ -86,7 +88,7 @@ class Diagram {
   }
 
   clearFilters() {
-    for (const id of ["search", "type", "rotation", "station"]) byId(id).value = "";
+    for (const id of ["search", ...CHOICES]) byId(id).value = "";
     byId("show").value = "all";
     this.filter();
   }
@@ -218,7 +220,7 @@ class Diagram {
   }
 
   listenToControls() {
-    for (const id of ["search", "type", "rotation", "station", "show"]) {
+    for (const id of ["search", "show", ...CHOICES]) {
       byId(id).oninput = () => {
         this.scroller.scrollTop = 0;
         this.filter();
@@ -263,7 +265,10 @@ class Diagram {
       action();
     };
     new ResizeObserver(this.redrawSoon).observe(this.scroller);
-    addEventListener("beforeprint", () => this.drawForPaper());
+    addEventListener("beforeprint", () => {
+      this.drawForPaper();
+      document.querySelector("#violations details")?.setAttribute("open", "");
+    });
     addEventListener("afterprint", () => byId("paper").replaceChildren());
   }
 
