@@ -10,7 +10,7 @@ DEFAULT_EMPTY_KM = 1.0
 
 UNIT_TYPES = Table(
     "unit_types",
-    f"The fleet. Without this table there is one type, `{DEFAULT_TYPE}`, at {DEFAULT_COST_PER_DAY:,.0f} a day.",
+    f"The fleet. Without it there is one type, `{DEFAULT_TYPE}`, at {DEFAULT_COST_PER_DAY:,.0f} a day.",
     (
         Column("unit_type", "text", "Its name."),
         Column("family", "text", "Types of one family can be coupled.", "", otherwise="its own name"),

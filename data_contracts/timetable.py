@@ -38,12 +38,13 @@ TRAINS = Table(
     "trains",
     "The timetable. A train on one day is a trip; a train may have several rows with different days.",
     (
-        Column("train", "text", "Its name or number."),
+        Column("train", "text", "Its name."),
         ORIGIN,
         Column("departure", "time", "When it leaves."),
         DESTINATION,
         Column("arrival", "time", "When it arrives."),
         *_LATER,
+        Column("number", "text", "What passengers call it, for the report.", ""),
         Column("pattern", "text", "The pattern that it belongs to, for missions.", ""),
     ),
 )

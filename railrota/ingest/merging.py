@@ -38,8 +38,8 @@ def merge_timetable(
             runs = runs[~pd.MultiIndex.from_frame(runs[list(ENDS)]).isin(own)]
         draft.add_rows("deadheads", runs)
         draft.findings.note(
-            f"Empty runs are estimates, along the timetable's own network at its running times ({len(runs):,} pairs "
-            "of stations); whether there is a path for them is not known."
+            "Empty runs are estimates, along the timetable's own network at its running times "
+            f"({len(runs):,} pairs of stations); whether there is a path for them is not known."
         )
     draft.add_stations(draft.terminals() | named)
     stations = draft["stations"]

@@ -41,8 +41,9 @@ def read_scenario(
     """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export.
 
     `min_turn` and `deadheads=False` apply to any input, the other options to a feed or export.
-    `service_hours` is such as "05:00-23:00". `timetable` replaces the feed that a scenario names. Estimated empty runs also reach the stations in `terminals`,
-    where a reference plan may have left units. Raises `InputError` with every fault found.
+    `service_hours` is such as "05:00-23:00". `timetable` replaces the feed that a scenario names.
+    Estimated empty runs also reach the stations in `terminals`, where a reference plan may have left units.
+    Raises `InputError` with every fault found.
     """
     given = _options(
         date=date, week=week, min_turn=min_turn, routes=routes, agencies=agencies, service_hours=service_hours
@@ -87,7 +88,7 @@ def read_blocks(path: str | Path, scenario: Scenario, **options: Any) -> dict[tu
 
 
 def input_files(path: str | Path) -> list[Path]:
-    """Every file that reading this input may depend on, also a timetable that lies elsewhere or is missing."""
+    """Every file that this input may depend on, also a timetable that lies elsewhere or is missing."""
     try:
         own, timetable = identify(Path(path))[1], _read_own(Path(path))[1]
     except InputError:
@@ -127,7 +128,7 @@ def _import(draft: Draft, path: Path, options: Timetable, terminals: Collection[
             )
         if draft.week and not (options.week or options.date):
             raise InputError(
-                'the horizon is "week", so say which: give its Monday as week under [timetable], or with --week'
+                'the horizon is "week": give its Monday as week under [timetable], or with --week'
             )
         timetable = (read_gtfs if kind == "gtfs" else read_netzgrafik)(path, options, findings)
         route_names = merge_timetable(draft, timetable, options, terminals)
@@ -176,6 +177,6 @@ def _refuse_options(draft: Draft, given: dict[str, Any]) -> None:
     ]
     for name in useless:
         draft.findings.fault(
-            f"{name.removeprefix('timetable.')} applies to a GTFS feed or Netzgrafik export, and this scenario names "
-            "none; leave it out, or set file under [timetable]"
+            f"{name.removeprefix('timetable.')} applies to a GTFS feed or Netzgrafik export, "
+            "and this scenario names none; leave it out, or set file under [timetable]"
         )

@@ -39,7 +39,7 @@ def apply_route_rules(draft: Draft, imported: Mapping[str, pd.Series], idle: Col
 
 
 def _report_unknown(draft: Draft, found: Mapping[int, set[Names]], routes: set[Names]) -> None:
-    """A route may be gone from next month's feed. It is a fault only if one like it is left without its rule."""
+    """A route may be gone from next month's feed. That is a fault only if one like it has no rule."""
     rules = draft["routes"]["route"]
     covered = {route for row, each in found.items() if rules[row] != "*" for route in each}
     uncovered = sorted(name for route in routes - covered for name in route)

@@ -33,6 +33,7 @@ def pattern_trains(patterns: pd.DataFrame) -> pd.DataFrame:
     stem = trains["series"].where(trains["series"] != "", trains["pattern"])
     return trains.assign(
         train=trains["pattern"] + suffix,
+        number="",
         series=stem + suffix,
         departure=departure,
         arrival=departure + np.rint(trains["duration"].to_numpy() * 60).astype("int64"),

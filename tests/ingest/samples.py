@@ -17,7 +17,7 @@ CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,
 def write_feed(folder, runs, **files):
     """`runs` has a line for each trip: id, route, service and block (- for none), then stops and times.
 
-    Unless `files` says otherwise, stops are 0.1 degrees apart and the routes `metro`, `tram` and `bus` are that.
+    Stops are 0.1 degrees apart. `files` replaces, adds or (with None) removes whole files.
     """
     trips, calls, stops = ["trip_id,route_id,service_id,block_id"], [], {}
     for line in unindent(runs).splitlines():
@@ -30,7 +30,8 @@ def write_feed(folder, runs, **files):
     usual = {
         "agency": "agency_id,agency_name,agency_timezone\na,Alpha,Europe/Berlin\nb,Beta,Europe/Berlin",
         "routes": "route_id,agency_id,route_type\nR,a,2\nS,b,109\nmetro,a,1\ntram,a,900\nbus,a,3",
-        "calendar": f"{CALENDAR}\ndaily,1,1,1,1,1,1,1,20210301,20211130\nweekdays,1,1,1,1,1,0,0,20210301,20211130",
+        "calendar": f"{CALENDAR}\ndaily,1,1,1,1,1,1,1,20210301,20211130\n"
+        "weekdays,1,1,1,1,1,0,0,20210301,20211130",
         "trips": "\n".join(trips),
         "stops": "\n".join(["stop_id,stop_name,stop_lat,stop_lon", *stops.values()]),
         "stop_times": "\n".join(["trip_id,arrival_time,departure_time,stop_id,stop_sequence", *calls]),
@@ -43,7 +44,7 @@ def write_feed(folder, runs, **files):
 
 
 def line(stops, there, back, every=60, **more):
-    """A trainrun. `there` and `back` are its minutes at the stops, in travel order, counted on past the hour."""
+    """`there` and `back` are a trainrun's minutes at the stops, in travel order, going on past 60."""
     return {"stops": stops, "there": there, "back": back[::-1], "every": every} | more
 
 

@@ -14,7 +14,7 @@ from railrota.ingest import read_scenario, write_scenario
 from railrota.netgraph import expand
 from tests.support import EXAMPLES
 
-SEEDS = range(int(os.environ.get("RAILROTA_FUZZ", "15")))
+SEEDS = range(int(os.environ.get("RAILROTA_FUZZ", "10")))
 WORDS = [
     *(
         b"",

@@ -112,7 +112,9 @@ def test_platforms_become_stations(tmp_path, one, other, stations):
 @pytest.mark.parametrize("per_km", [1, 1000, 1 / 1.609344, 3280.84, None])
 def test_distances_in_any_unit_or_none(tmp_path, per_km):
     length = 13 * per_km if per_km else ""
-    calls = f"trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\nt,,8:00:00,A,9,0\nt,8:10:00,,B,10,{length}"
+    calls = f"""trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled
+        t,,8:00:00,A,9,0
+        t,8:10:00,,B,10,{length}"""
     feed = write_feed(tmp_path, "t R daily - A 08:00 B 08:10", stop_times=calls)
     assert read_scenario(feed).trains["km"].tolist() == [13 if per_km else 12.2]
 

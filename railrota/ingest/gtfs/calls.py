@@ -5,7 +5,7 @@ import pandas as pd
 
 from data_contracts.settings import DAY
 from railrota.ingest.findings import Findings, counted, quoted, some
-from railrota.ingest.gtfs.columns import measures, parsed, refuse_unknown, time_or_blank, whole
+from railrota.ingest.gtfs.columns import among, measures, parsed, refuse_unknown, time_or_blank, whole
 from railrota.ingest.gtfs.distances import crow_km, section_km
 from railrota.ingest.gtfs.feed import Feed
 
@@ -14,7 +14,7 @@ FILE = "stop_times.txt"
 
 def read_calls(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings) -> pd.DataFrame:
     """The rows of the `rail` trips, as text. `trips` has every trip id of the feed."""
-    known, wanted = set(trips), set(rail)
+    known, wanted = set(trips.tolist()), set(rail.tolist())
     orphans: dict[str, int] = {}
 
     def keep(rows: pd.DataFrame) -> pd.Series:
@@ -22,13 +22,15 @@ def read_calls(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings
         orphans.update(
             (id_, row) for row, id_ in zip(ids.index, ids.tolist(), strict=True) if id_ not in known
         )
-        return rows["trip_id"].isin(wanted.intersection(ids.tolist()))
+        return among(rows["trip_id"], wanted.intersection(ids.tolist()))
 
     required = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
     calls = feed.table(FILE, required, ("shape_dist_traveled",), keep)
     if orphans:
         ids = pd.Series(list(orphans), list(orphans.values()), name="trip_id", dtype="str")
-        spoilt = ids.str.removesuffix(".0").isin(rail) | (not rail.isin(calls["trip_id"].unique()).all())
+        spoilt = among(ids.str.removesuffix(".0"), rail) | (
+            not among(rail, calls["trip_id"].drop_duplicates()).all()
+        )
         refuse_unknown(ids[spoilt], rail, FILE, "trips.txt", findings)
         findings.note(
             f"{counted(len(ids), 'trip')} not in trips.txt, and not read: {some(list(map(quoted, ids)))}",
@@ -45,7 +47,7 @@ def parse_calls(
     What is wrong with a `planned` trip is a fault. Any other trip only lends its sections to the network,
     and is left out if it is broken.
     """
-    matters = text["trip_id"].isin(planned).to_numpy()
+    matters = among(text["trip_id"], planned).to_numpy()
     refuse_unknown(text["stop_id"][matters], stops.index.to_series(), FILE, "stops.txt", findings)
     calls = text[["trip_id", "stop_id"]].assign(
         trip=pd.factorize(text["trip_id"])[0],
@@ -70,7 +72,7 @@ def parse_calls(
     )
     findings.faults_in(FILE, "arrival_time", messages)
     findings.raise_faults()
-    broken = lone | untimed | calls["sequence"].isna() | ~calls["stop_id"].isin(stops.index)
+    broken = lone | untimed | calls["sequence"].isna() | ~among(calls["stop_id"], stops.index)
     calls = calls[~calls["trip"].isin(calls["trip"][broken])]
     return _measured(_past_midnight(calls), stops, findings) if len(calls) else calls
 

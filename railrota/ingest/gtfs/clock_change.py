@@ -44,8 +44,8 @@ def to_wall_clock(trips: pd.DataFrame, dates: list[date], feed: Feed, findings: 
                 (moved["departure"] != trips["departure"]) | (moved["arrival"] != trips["arrival"])
             ).sum()
             findings.note(
-                f"The clocks go forward on {day}: {counted(count, 'trip')} of that night moved to the time on "
-                f"the station clock. A stand across the change is {jump // 60} minutes shorter than it seems."
+                f"The clocks go forward on {day}: {counted(count, 'trip')} of that night moved to "
+                f"station time. A stand across the change is {jump // 60} minutes shorter than it seems."
             )
             trips = trips.assign(**moved)
     return trips

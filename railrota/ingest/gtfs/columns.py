@@ -1,6 +1,6 @@
 """Whole columns of a feed as numbers, times and dates. Each distinct text is parsed once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 
 import numpy as np
@@ -58,8 +58,14 @@ def measures(texts: pd.Series) -> np.ndarray:
     return texts.where(number).astype("float64").to_numpy()
 
 
+def among(ids: pd.Series, known: Iterable[str]) -> pd.Series:
+    """`isin`, which on a column of text is slow to take in many known values."""
+    values = known.tolist() if isinstance(known, pd.Series | pd.Index) else list(known)
+    return ids.astype(object).isin(values)
+
+
 def refuse_unknown(texts: pd.Series, known: pd.Series, file: str, target: str, findings: Findings) -> None:
-    unknown = texts[~texts.isin(known)].drop_duplicates()
+    unknown = texts[~among(texts, known)].drop_duplicates()
     messages = (
         (row, f"{quoted(text)} is not in {target}{suggestion(text, known)}") for row, text in unknown.items()
     )

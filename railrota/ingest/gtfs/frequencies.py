@@ -5,7 +5,7 @@ import pandas as pd
 
 from railrota.ingest.cells import parse_time
 from railrota.ingest.findings import Findings
-from railrota.ingest.gtfs.columns import parsed, refuse_unknown, whole
+from railrota.ingest.gtfs.columns import among, parsed, refuse_unknown, whole
 from railrota.ingest.gtfs.feed import Feed
 
 FILE = "frequencies.txt"
@@ -14,9 +14,9 @@ FILE = "frequencies.txt"
 def read_frequencies(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings) -> pd.DataFrame:
     """Each period's `start`, `headway` and number of `runs`. Only those of `rail` trips must be sound."""
     text = feed.table(FILE, ("trip_id", "start_time", "end_time", "headway_secs"), ()).drop_duplicates()
-    spoilt = text["trip_id"].str.removesuffix(".0").isin(rail)
+    spoilt = among(text["trip_id"].str.removesuffix(".0"), rail)
     refuse_unknown(text["trip_id"][spoilt], trips, FILE, "trips.txt", findings)
-    matters = text["trip_id"].isin(rail).to_numpy()
+    matters = among(text["trip_id"], rail).to_numpy()
     start, end = (
         parsed(text[column], parse_time, FILE, findings, matters) for column in ("start_time", "end_time")
     )
@@ -42,7 +42,7 @@ def expand_frequencies(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.Dat
         departure=start,
     ).drop_duplicates(["train", "day"])
     return pd.concat(
-        [trips[~trips["trip_id"].isin(frequencies["trip_id"])], runs[trips.columns]], ignore_index=True
+        [trips[~among(trips["trip_id"], frequencies["trip_id"])], runs[trips.columns]], ignore_index=True
     )
 
 

@@ -12,6 +12,7 @@ from railrota.ingest.findings import Findings, counted, quoted, some
 from railrota.ingest.gtfs.calendar import Calendar
 from railrota.ingest.gtfs.calls import parse_calls, read_calls
 from railrota.ingest.gtfs.clock_change import to_wall_clock
+from railrota.ingest.gtfs.columns import among
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.frequencies import expand_frequencies, read_frequencies
 from railrota.ingest.gtfs.routes import RAIL_MODES, read_routes
@@ -50,7 +51,7 @@ def read_gtfs_trips(path: Path, options: Timetable, findings: Findings) -> Impor
 
         # Stations and sections come from all of the feed's trains, so that they are the same on every date.
         modes = every[every["mode"].isin(RAIL_MODES)].set_index("trip_id")["mode"]
-        calls = parse_calls(text[text["trip_id"].isin(modes.index)], stops, trips["trip_id"], findings)
+        calls = parse_calls(text[among(text["trip_id"], modes.index)], stops, trips["trip_id"], findings)
         trips = _with_calls(trips, calls, findings)
         calls["mode"] = modes.reindex(calls["trip_id"]).array
         calls["station"] = stations_of(calls, stops, findings)
@@ -71,7 +72,7 @@ def read_gtfs_trips(path: Path, options: Timetable, findings: Findings) -> Impor
 
 
 def _with_calls(trips: pd.DataFrame, calls: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    sound = trips["trip_id"].isin(calls["trip_id"].unique())
+    sound = among(trips["trip_id"], calls["trip_id"].drop_duplicates())
     if not (sound & (trips["runs"] > 0)).any():
         raise InputError(Fault("has no two stops for any of the chosen trips", "stop_times.txt"))
     if lone := [quoted(id_) for id_ in trips["trip_id"][~sound].unique()]:

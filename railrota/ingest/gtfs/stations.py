@@ -10,7 +10,7 @@ import pandas as pd
 
 from railrota.ingest.cells import tidy_name
 from railrota.ingest.findings import Findings, counted, some
-from railrota.ingest.gtfs.columns import measures, refuse_unknown, without_repeats
+from railrota.ingest.gtfs.columns import among, measures, refuse_unknown, without_repeats
 from railrota.ingest.gtfs.distances import crow_km
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.routes import RAIL_MODES
@@ -25,7 +25,8 @@ SAME_NAME_KM = 0.5
 _MOST_PLATFORMS = 60
 _PLATFORM = re.compile(
     r"\(.*?\)|\b(?:platform|plat|track|gleis|gl|gr|voie|quai|spoor|binario|peron|v[ií]a|and[eé]n)\b\.?\s*(?:\d[\w/-]*|[a-z]\b)"
-    r"|\b(?:(?:north|south|east|west|in|out)bound|[nsew]b|arrivals?|departures?|platform|(?:upper|lower) level)\b"
+    r"|\b(?:(?:north|south|east|west|in|out)bound|[nsew]b|arrivals?|departures?)\b"
+    r"|\b(?:platform|(?:upper|lower) level)\b"
 )
 
 
@@ -34,8 +35,8 @@ def read_stops(feed: Feed, findings: Findings) -> pd.DataFrame:
     stops = feed.table("stops.txt", ("stop_id",), ("stop_name", "stop_lat", "stop_lon", "parent_station"))
     stops = without_repeats(stops, "stop_id", "stops.txt", findings)
     parents = stops["parent_station"]
-    # A parent without a row of its own still groups its platforms, unless it is an id spoilt by a spreadsheet.
-    spoilt = parents.str.removesuffix(".0").isin(stops["stop_id"]) & (parents != "")
+    # A parent without a row of its own still groups its platforms, unless a spreadsheet spoilt its id.
+    spoilt = among(parents.str.removesuffix(".0"), stops["stop_id"]) & (parents != "")
     refuse_unknown(parents[spoilt], stops["stop_id"], "stops.txt", "stops.txt", findings)
     above = dict(zip(stops["stop_id"], parents, strict=True))
     latitude, longitude = measures(stops["stop_lat"]), measures(stops["stop_lon"])

@@ -10,7 +10,7 @@ from railrota.errors import Fault, InputError
 from railrota.ingest.cells import tidy_name
 from railrota.ingest.findings import Findings, counted, quoted, some
 from railrota.ingest.gtfs.calendar import Calendar, typical_day
-from railrota.ingest.gtfs.columns import refuse_unknown, without_repeats
+from railrota.ingest.gtfs.columns import among, refuse_unknown, without_repeats
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.routes import RAIL_MODES
 from railrota.ingest.timetable import planned_dates, select
@@ -22,15 +22,17 @@ _COACH_STOP = "StopPoint:OCECar"
 
 def read_trips(feed: Feed, routes: pd.DataFrame, calendar: Calendar, findings: Findings) -> pd.DataFrame:
     """Every trip of the feed with its route's columns, and in `train` the name that it has in a plan."""
-    trips = feed.table(FILE, ("route_id", "service_id", "trip_id"), ("block_id", "railrota_train"))
+    trips = feed.table(
+        FILE, ("route_id", "service_id", "trip_id"), ("block_id", "trip_short_name", "railrota_train")
+    )
     trips = without_repeats(trips, "trip_id", FILE, findings)
     findings.faults_in(FILE, "trip_id", ((row, "is empty") for row in trips.index[trips["trip_id"] == ""]))
     refuse_unknown(trips["route_id"], routes.index.to_series(), FILE, "routes.txt", findings)
     findings.raise_faults()
     trips = trips.join(routes, on="route_id")
     services = trips["service_id"][trips["mode"].isin(RAIL_MODES)]
-    undated = services[~services.isin(calendar.services)]
-    spoilt = undated.str.removesuffix(".0").isin(calendar.services.str.removesuffix(".0"))
+    undated = services[~among(services, calendar.services)]
+    spoilt = among(undated.str.removesuffix(".0"), calendar.services.str.removesuffix(".0"))
     refuse_unknown(undated[spoilt], calendar.services, FILE, "the calendar", findings)
     if len(undated):
         names = some([quoted(name) for name in undated.unique()])
@@ -38,12 +40,13 @@ def read_trips(feed: Feed, routes: pd.DataFrame, calendar: Calendar, findings: F
     # Our own export splits a train into a trip for each day, and keeps its name in this column.
     names = trips["railrota_train"].where(trips["railrota_train"] != "", trips["trip_id"])
     unfit = names.str.contains(r"[\x00-\x1f\x7f]") | (names.str.len() > limits.CHARACTERS.most // 2)
-    return trips.assign(train=names.mask(unfit, names[unfit].map(tidy_name)))
+    numbers = pd.array([tidy_name(text) for text in trips["trip_short_name"].tolist()], dtype="str")
+    return trips.assign(train=names.mask(unfit, names[unfit].map(tidy_name)), number=numbers)
 
 
 def mark_coaches(trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
     coaches = calls["trip_id"][calls["stop_id"].str.startswith(_COACH_STOP)].unique()
-    return trips.assign(mode=trips["mode"].mask(trips["trip_id"].isin(coaches), "bus"))
+    return trips.assign(mode=trips["mode"].mask(among(trips["trip_id"], coaches), "bus"))
 
 
 def choose_trips(
@@ -70,14 +73,15 @@ def choose_trips(
         dates = [typical_day(by_date)]
         findings.note(f"No date was given: planning {dates[0]:%A} {dates[0]}, a typical day of this feed.")
 
-    on_day = [trips["service_id"].isin(calendar.services_on(day)) for day in dates]
+    on_day = [among(trips["service_id"], calendar.services_on(day)) for day in dates]
     days = sum(on_day)
     total = (trips["runs"] * days)[wanted].sum()
     if not total:
         first, last = (date.fromordinal(number) for number in by_date.index[[0, -1]])
         when = f"in the week from {dates[0]}" if len(dates) > 1 else f"on {dates[0]}"
         raise InputError(
-            f"no train runs {when}; the feed has trains from {first} to {last}, such as on {typical_day(by_date)}"
+            f"no train runs {when}; the feed has trains from {first} to {last}, "
+            f"such as on {typical_day(by_date)}"
         )
     if total > limits.TRIPS.most:
         raise InputError(

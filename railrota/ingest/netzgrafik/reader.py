@@ -98,7 +98,7 @@ def read_netzgrafik(path: Path, options: Timetable, findings: Findings) -> Impor
     if not rows:
         raise InputError(Fault(" ".join(["has no train to plan.", *findings.notes]), path.name))
     findings.note(
-        f"A netgraph has no service hours or distances: trains leave from {format_time(options.service_from)} "
+        f"A netgraph has no hours or distances: trains leave from {format_time(options.service_from)} "
         f"until {format_time(options.service_to)} unless their line has its own hours, trips have no km, and "
         f"an empty run counts {NOMINAL_KM_PER_MINUTE:g} km a minute."
     )

@@ -26,7 +26,7 @@ def check_fleet(draft: Draft) -> None:
     pools = set(draft["pools"]["pool"][draft["pools"]["available"] < inf])
     for row in types[(types["cost_per_day"] == 0) & (types["available"] == inf)].itertuples():
         if pools.isdisjoint(row.uses):
-            message = f"{quoted(row.unit_type)} has no cost_per_day and no limit, so the plan may use any number of them"
+            message = f"{quoted(row.unit_type)} has no cost_per_day and no limit, so any number may be used"
             draft.findings.note(message, draft.file("unit_types"), row.Index)
     services = draft["maintenance"]
     for row in services[(services["max_km"] == inf) & (services["max_hours"] == inf)].itertuples():

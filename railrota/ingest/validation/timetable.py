@@ -117,8 +117,8 @@ def _past_midnight(draft: Draft, table: str, start: str, end: str, longest: int)
         end,
         before & ~next_day,
         lambda row: (
-            f"{format_time(int(getattr(row, end)))} is before {start} {format_time(getattr(row, start))}; correct it, "
-            f"or write {format_time(int(getattr(row, end)) + DAY)} if it is on the next day"
+            f"{format_time(int(getattr(row, end)))} is before {start} {format_time(getattr(row, start))}; "
+            f"correct it, or write {format_time(int(getattr(row, end)) + DAY)} if it is on the next day"
         ),
     )
     if next_day.any():
