@@ -43,7 +43,7 @@ class Frame:
             _without_depot_rules(network) if bounding and not timing.exact else network
         )
         draft = Draft(network)
-        self.draft, self.bounding = draft, bounding
+        self.draft, self.bounding, self.regular = draft, bounding, irregular_price(network) > 0
         add_fleet(draft)
         runs, arcs, arrivals, departures = add_trains(draft)
         add_missions(draft, runs, arcs, hulls)

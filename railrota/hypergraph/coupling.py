@@ -12,6 +12,7 @@ from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import Arc, Row
 from railrota.hypergraph.network import Handling
 from railrota.hypergraph.ports import Ports, window
+from railrota.hypergraph.stands import free_depots
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,9 @@ def add_cuts(draft: Draft, whole: Ports, arriving: bool) -> Ports:
     """Cut each whole train in every place. Returns the ports of the parts."""
     network, sign = draft.network, 1 if arriving else -1
     cuts, size, costs = network.compositions.cuts, network.compositions.size, network.scenario.settings.costs
-    whole = whole[network.stations.coupling[whole.station] & (whole.handling == Handling.ANY)]
+    whole = whole[
+        (network.stations.coupling & ~free_depots(network))[whole.station] & (whole.handling == Handling.ANY)
+    ]
     port, cut = matches(whole.composition, cuts[:, 0])
     whole, front, rear = whole[port], cuts[cut, 1], cuts[cut, 2]
     halves = [

@@ -56,6 +56,11 @@ class _Decoder:
         for row in sorted(self.arriving, key=lambda row: self.graph.rows.time[row]):
             for source in self.arriving[row]:
                 links.update(self._follow(source, row, steps))
+        if self.free.any():
+            portions = self.network.portions
+            self._show_direct_turns(
+                units, links, {*portions.front[list(coupled)], *portions.rear[list(coupled)]}
+            )
         return Circulation(units, links, coupled, self._idle(steps))
 
     def _place_trains(self) -> tuple[dict[int, tuple[int, ...]], tuple[int, ...]]:
@@ -149,8 +154,6 @@ class _Decoder:
         depot = [source.depot] * (len(legs[0]) + 1)
         depot[0] &= not source.leg
         depot[-1] &= not target.leg
-        if source.depot:
-            self._show_direct_turns(depot, source.slots[0][0], wanted[0][0], legs[0], gap)
         stands = tuple(Stand(each) for each in depot)
         return {
             s: Link(to, gap, stands, tuple(own))
@@ -178,16 +181,34 @@ class _Decoder:
         return runs[::-1]
 
     def _show_direct_turns(
-        self, depot: list[bool], trip: int, following: int, legs: list[Leg], gap: int
+        self, units: dict[int, tuple[int, ...]], links: dict[Slot, Link], coupled: set[int]
     ) -> None:
+        """Where the depot is free the flow always takes it; a train that goes on whole need not."""
         trips, stations = self.network.trips, self.network.stations
-        if trips.role[trip] != Role.TRIP or trips.role[following] != Role.TRIP:
-            return
-        first = legs[0].after if legs else gap
-        last = gap - legs[-1].after - self.network.deadheads.duration[legs[-1].deadhead] if legs else gap
-        for place, station, stand in (0, trips.destination[trip], first), (-1, trips.origin[following], last):
-            if self.free[station] and stand <= min(stations.max_stay[station], SHORT_STAND):
-                depot[place] = False
+        alone = trips.role == Role.TRIP
+        alone[list(coupled)] = False
+        for trip, kinds in units.items():
+            if not alone[trip] or not alone[following := links[trip, 0].to[0]]:
+                continue
+            own = [links[trip, place] for place in range(len(kinds))]
+            gap, legs, stands = own[0].gap, own[0].legs, list(own[0].stands)
+            order = [(following, place) for place in range(len(units[following]))]
+            turned = trips.reverses[trip] != (trips.arrival_side[trip] == trips.departure_side[following])
+            if [link.to for link in own] != order[:: -1 if turned else 1] or any(
+                link.gap != gap for link in own
+            ):
+                continue
+            first = legs[0].after if legs else gap
+            last = gap - legs[-1].after - self.network.deadheads.duration[legs[-1].deadhead] if legs else gap
+            for place, station, stand in (
+                (0, trips.destination[trip], first),
+                (-1, trips.origin[following], last),
+            ):
+                if self.free[station] and stand <= min(stations.max_stay[station], SHORT_STAND):
+                    stands[place] = Stand()
+            links.update(
+                {(trip, place): link._replace(stands=tuple(stands)) for place, link in enumerate(own)}
+            )
 
     def _idle(self, steps: dict[int, deque[_Step]]) -> list[tuple[int, int]]:
         """Units that never leave a depot: by an arc of their own, or as flow left going round its timeline."""

@@ -40,7 +40,11 @@ def priced_depots(network: Network) -> Bools:
 def free_depots(network: Network) -> Bools:
     """Stations whose depot does all that a direct turn does, at no more cost: they need no platform."""
     stations, costs = network.stations, network.scenario.settings.costs
-    if network.compositions.size.max() > 1 or costs.shunt or costs.irregular:
+    # Coupled units pay for their joints in a depot, and lose the saving of running empty together.
+    coupled = network.compositions.size.max() > 1 and (
+        costs.coupling or costs.decoupling or len(network.deadheads)
+    )
+    if coupled or costs.shunt or costs.irregular:
         return np.zeros(len(stations), bool)
     quick = 2 * stations.shunt_time <= stations.min_turn
     return stations.depot & quick & ~stations.limited & ~priced_depots(network)

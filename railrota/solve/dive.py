@@ -16,6 +16,7 @@ from railrota.solve.presolve import expand_duals, merge, shrink_duals
 FEW = 150  # undecided trips that an integer solve can be left with
 CORE = 250_000  # columns with which a dive works
 FIRST_CHOICE = 4_000  # columns beyond the relaxation's own in the first integer solve
+FEW_NODES = 200
 STEP_BLOCKS = 40
 
 
@@ -41,7 +42,9 @@ def dive(
         if (left := deadline - time.monotonic()) <= 0 or not go_on():
             break
         chosen = _cheapest(model, order, columns, extra)
-        solution = solve_part(model.program, chosen, left if extra == CORE else left / 2, solver, gap=1e-4)
+        solution = solve_part(
+            model.program, chosen, left if extra == CORE else left / 2, solver, gap=1e-4, nodes=FEW_NODES
+        )
         if solution.x is not None or (
             solution.outcome == Outcome.INFEASIBLE and (chosen == everything).all()
         ):

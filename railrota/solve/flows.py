@@ -57,13 +57,13 @@ def relax(search: "Search", share: float = 0.25) -> None:
 
 def _unordered(search: "Search") -> tuple[Model, Ints | None]:
     """The model without the order of units and each composition's class, where that is much smaller."""
-    if "unordered" not in search.kept:
+
+    def build() -> tuple[Model, Ints | None]:
         network, image = aggregate(search.network, ordered=False)
         smaller = len(network.compositions) < 0.8 * len(image)
-        search.kept["unordered"] = (
-            (Model(network, build_hypergraph(network)), image) if smaller else (search.model, None)
-        )
-    return search.kept["unordered"]
+        return (Model(network, build_hypergraph(network)), image) if smaller else (search.model, None)
+
+    return search.once("unordered", build)
 
 
 def _bound_apart(search: "Search") -> None:
@@ -166,7 +166,7 @@ def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:
 
 def closable(search: "Search") -> bool:
     model = _unordered(search)[0]
-    return _filtered(model, min(search.cost, search.model.cost)).sum() <= CLOSABLE
+    return filtered(model, min(search.cost, search.model.cost)).sum() <= CLOSABLE
 
 
 def close(search: "Search", seconds: float) -> None:
@@ -190,7 +190,7 @@ def close(search: "Search", seconds: float) -> None:
         branch_and_bound(search, bounding, search.left() - ends)
 
 
-def _filtered(model: Model, cost: float) -> Bools:
+def filtered(model: Model, cost: float) -> Bools:
     keep = model.prices.within(cost) if model.prices else np.ones(len(model.program.cost), bool)
     return keep if model.flow is None else keep | (model.flow != 0)
 
@@ -201,7 +201,7 @@ def branch_and_bound(search: "Search", model: Model, seconds: float) -> bool:
     nodes = None if options.rounds is None else 100 * options.rounds
     task = (
         model.program,
-        _filtered(model, ceiling),
+        filtered(model, ceiling),
         seconds,
         options.solver,
         model.flow,

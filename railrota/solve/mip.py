@@ -12,6 +12,7 @@ from railrota.hypergraph.arrays import Bools, Floats
 from railrota.solve import sandbox
 
 SOLVERS = ("cbc", "highs")
+ROUNDING = "rounding"  # not a solver: a quick whole solution to start one from
 GRACE = 1.5  # seconds that a solver may overrun before it is killed
 
 
@@ -34,6 +35,12 @@ class Program:
         rows = self.matrix @ x
         within = (rows >= self.row_lower - 1e-4).all() and (rows <= self.row_upper + 1e-4).all()
         return bool(within and (x >= -1e-6).all() and (x <= self.upper + 1e-4).all())
+
+    def covering(self) -> Bools:
+        """Columns of which just one must be chosen for some row: those that decide how a trip runs."""
+        matrix, choice = self.matrix, (self.row_lower == 1) & (self.row_upper == 1)
+        choice[matrix.indices[matrix.data < 0]] = False
+        return np.diff(np.concatenate([[0], np.cumsum(choice[matrix.indices])])[matrix.indptr]) > 0
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -77,6 +84,10 @@ class Solution:
     objective: float = inf
     bound: float = -inf
     duals: Floats | None = None
+
+    @property
+    def gap(self) -> float:
+        return inf if self.x is None else (self.objective - self.bound) / max(abs(self.objective), 1.0)
 
 
 def solve_program(
@@ -133,6 +144,10 @@ def _run(
     nodes: int | None,
 ) -> Solution:
     # Imported here so that only the child process loads a solver.
+    if solver == ROUNDING:
+        from railrota.solve.highs import round_off
+
+        return round_off(program, until, seed)
     if solver == "cbc":
         from railrota.solve.cbc import solve
     else:

@@ -1,6 +1,7 @@
 """A hypergraph together with its integer program and what has been learnt about it."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
@@ -12,8 +13,10 @@ from railrota.hypergraph.decode import decode
 from railrota.hypergraph.graph import Arc, Hypergraph, Row
 from railrota.hypergraph.network import Network
 from railrota.solve.duals import Prices, flow_program, price
-from railrota.solve.mip import Program, Solution, solve_program
+from railrota.solve.mip import ROUNDING, Outcome, Program, Solution, solve_program
 from railrota.solve.presolve import presolve
+
+TRUSTED = 2_000  # columns beyond which a rounded solution that meets its bound is not worth a solver's time
 
 
 @dataclass(eq=False)
@@ -100,10 +103,18 @@ def solve_part(
     nodes: int | None = None,
 ) -> Solution:
     """Solve with only these columns; the others stay as they are in `start`, or at zero."""
-    chosen = np.flatnonzero(columns)
+    deadline, chosen = time.monotonic() + seconds, np.flatnonzero(columns)
     reduced = presolve(program.restricted(chosen, start))
     warm = None if start is None else start[chosen][reduced.columns]
-    solution = solve_program(reduced.program, seconds, solver, warm, gap, seed, nodes)
+    solution = Solution(Outcome.UNKNOWN)
+    if warm is None:
+        solution = solve_program(reduced.program, 0.7 * seconds, ROUNDING, seed=seed)
+        warm = solution.x
+    large = len(reduced.columns) > TRUSTED
+    if solution.outcome != Outcome.INFEASIBLE and not (large and solution.gap <= gap):
+        rounded = solution
+        solution = solve_program(reduced.program, deadline - time.monotonic(), solver, warm, gap, seed, nodes)
+        solution = replace(solution, bound=max(solution.bound, rounded.bound))
     if solution.x is None:
         return solution
     x = np.zeros(len(columns)) if start is None else start.copy()

@@ -119,7 +119,12 @@ def _pass_through(program: Program, rng: np.random.Generator) -> tuple[Ints, Int
     single = np.flatnonzero(np.where(value > 0, (node & (ins == 1))[row], (node & (outs == 1))[row]))
     row, column, value = row[single], column[single], value[single]
     others = (ins + outs - 1)[row]
-    light = (np.abs(value) == 1) & ((size[column] - 3) * (others - 1) <= 2) & program.integer[column]
+    # An arc that covers a trip stays: it is what the solver should branch on.
+    light = (
+        (np.abs(value) == 1)
+        & ((size[column] - 3) * (others - 1) <= 2)
+        & (program.integer & ~program.covering())[column]
+    )
     chosen = np.flatnonzero(light)
     chosen = chosen[np.unique(row[chosen], return_index=True)[1]]
     chosen = chosen[np.unique(column[chosen], return_index=True)[1]]

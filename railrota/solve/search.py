@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from math import inf, isfinite
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from railrota.solve import artifacts
 from railrota.solve.methods import stage_of
 from railrota.solve.model import Model
 from railrota.solve.workers import Workers
+
+T = TypeVar("T")
 
 STAGES = ("hypergraph", "relax", "first_plan", "filter", "improve", "close")
 EXACT_TRIPS = 300  # up to this size the search goes on past `OPTIMAL_GAP`, to the last cent
@@ -81,7 +83,7 @@ class Search:
         self.cost, self.bound = inf, -inf
         self.statistics: dict[str, Any] = {}
         self.hints: list[str] = []
-        self.kept: dict[str, Any] = {}  # what a method's stages pass on to each other; lost on `restore`
+        self.kept: dict[str, Any] = {}
         self._started = time.monotonic()
         self._deadline = self._started + options.time_limit if deadline is None else deadline
         self._on_progress, self._on_plan = on_progress, on_plan
@@ -138,6 +140,12 @@ class Search:
 
     def stop(self, reason: str) -> None:
         self._stopped = self._stopped or reason
+
+    def once(self, name: str, make: Callable[[], T]) -> T:
+        """Something that several stages need. It is no part of an artifact, so any of them may have to make it."""
+        if name not in self.kept:
+            self.kept[name] = make()
+        return self.kept[name]
 
     def aside(self, work: Callable[[], None]) -> None:
         """Do this beside the stages; it must end once the search is not `running`."""

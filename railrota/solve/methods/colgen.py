@@ -1,0 +1,107 @@
+"""Column generation and rapid branching, after Borndörfer, Reuther, Schlechte and Weider."""
+
+from math import inf
+
+import numpy as np
+
+from railrota.hypergraph.arrays import distinct
+from railrota.hypergraph.build import Frame, is_exact
+from railrota.hypergraph.graph import Arc, Columns
+from railrota.solve import flows
+from railrota.solve.dive import dive
+from railrota.solve.model import Model, solve_part
+from railrota.solve.pricing import Pricer
+from railrota.solve.relaxation import Relaxation
+from railrota.solve.search import Search
+
+FIRST_TURNS = 90 * 60  # seconds: the turns with which the master starts
+ROUND_SHARE = 0.04  # of the time, for one solve of a master that is too large to finish
+
+
+def hypergraph(search: Search) -> None:
+    search.model = Model(search.network, _frame(search).graph)
+
+
+def relax(search: Search) -> None:
+    exact = is_exact(search.network)
+    search.model = _generate(search, _frame(search), (0.55 if exact else 0.35) * search.left())
+    if not exact:
+        _generate(search, Frame(search.network, bounding=True), 0.4 * search.left())
+
+
+def first_plan(search: Search) -> None:
+    model = search.model
+    if model.learn_flow(dive(model, 0.6 * search.left(), search.options.solver, search.running)):
+        search.offer_flow(model)
+
+
+def filter(search: Search) -> None:
+    """Where few turns could be in a better plan, generate them all: the last solve is then exact."""
+    model, frame = search.model, _frame(search)
+    if model.duals is None:
+        return
+    pricer = Pricer(frame, search.workers)
+    bound = pricer.price(model.duals, -inf).bound
+    turns = pricer.price(model.duals, search.cost - bound + 1e-6 * abs(search.cost))
+    if len(turns.survivors) <= flows.CLOSABLE:
+        search.model = Model(search.network, frame.with_turns([turns.survivors]))
+        search.model.learn_duals(model.duals)
+        search.statistics["filtered_out"] = turns.generated - len(turns.survivors)
+
+
+def close(search: Search) -> None:
+    """An integer solve of the columns at hand, which proves a bound only if the filter chose them."""
+    flows.follow_best(search)
+    model, seconds = search.model, 0.97 * search.left() - 0.5
+    if "filtered_out" in search.statistics:
+        better = flows.branch_and_bound(search, model, seconds)
+    else:
+        keep = flows.filtered(model, model.cost)
+        better = model.learn_flow(
+            solve_part(model.program, keep, seconds, search.options.solver, model.flow).x
+        )
+    if better:
+        search.offer_flow(model)
+
+
+def _frame(search: Search) -> Frame:
+    return search.once("frame", lambda: Frame(search.network))
+
+
+def _generate(search: Search, frame: Frame, seconds: float) -> Model:
+    """Add each node's best turns until none has a negative reduced cost. Every round proves a bound."""
+    pricer, ends, each = Pricer(frame, search.workers), search.left() - seconds, ROUND_SHARE * search.left()
+    longest = FIRST_TURNS
+    turns = pricer.price(np.zeros(len(frame.graph.rows)), inf, longest=longest).survivors
+    model = Model(search.network, frame.with_turns([turns]))
+    for _ in search.rounds():
+        relaxation = Relaxation(model, tolerance=2e-5)
+        relaxation.run(each, search.running)
+        search.statistics["generated"] = len(turns)
+        if relaxation.bound == inf or model.duals is None:  # the short turns are not enough
+            longest *= 4
+            priced = pricer.price(np.zeros(len(frame.graph.rows)), inf, longest=longest)
+            if relaxation.bound == inf and len(turns) == priced.generated and frame.graph.proves:
+                search.prove(inf)
+        else:
+            priced = pricer.price(model.duals, -1e-6, best_only=True)
+            if frame.graph.proves:
+                search.prove(priced.bound)
+        more = _without_repeats(Columns.join([turns, priced.survivors]))
+        finished = len(more) == len(turns) and (
+            relaxation.done if relaxation.bound < inf else len(turns) == priced.generated
+        )
+        if finished or search.left() < ends:
+            break
+        fraction = None if model.fraction is None else np.pad(model.fraction, (0, len(more) - len(turns)))
+        turns, model = more, Model(search.network, frame.with_turns([more]), model.duals, fraction=fraction)
+    if model.duals is not None:
+        model.learn_duals(model.duals)
+    return model
+
+
+def _without_repeats(turns: Columns) -> Columns:
+    arcs = turns.arcs
+    return turns[
+        np.sort(distinct(arcs.kind == Arc.REGULAR, arcs.tail, arcs.head, arcs.span, arcs.way, arcs.cost)[0])
+    ]
