@@ -1,9 +1,10 @@
 """Seeded scenarios of two to six trips, each mixing a few rules at random."""
 
 import random
+from copy import deepcopy
 from dataclasses import dataclass, field
 
-from railrota.ingest.cells import format_time
+from railrota.ingest.cells import format_time, parse_time
 from tests.support import make_scenario
 
 STATIONS = "ABC"
@@ -258,3 +259,27 @@ def tiny_scenario(seed, rules=RULES):
     for rule in tiny.rules:
         getattr(draft, f"{rule}_rule")()
     return tiny
+
+
+def changed_scenario(tiny, seed):
+    """The same scenario with a trip or two retimed, renamed, dearer to run or optional, and empty runs."""
+    rng, changed = random.Random(seed), deepcopy(tiny)
+    tables = changed.tables
+    named = {"portions", "turns", "mandatory", "exclusions"} & tables.keys()
+    for train in rng.sample(tables["trains"], min(2, len(tables["trains"]))):
+        change = rng.choice(["retime", "demand", "optional"] + ["rename"] * (not named))
+        if change == "retime" and "portions" not in tables:
+            shift = 60 * rng.choice([-60, -30, 30, 120])
+            train |= {end: format_time(parse_time(train[end]) + shift) for end in ("departure", "arrival")}
+        train |= {"demand": {"demand": 300, "fare": 8}, "optional": {"cancel_cost": 50}}.get(change, {})
+        train["train"] += "x" * (change == "rename")
+    if "deadheads" not in tables and rng.random() < 0.6:
+        first = tables["trains"][0]
+        way = {"duration": 60, "km": 20}
+        tables["deadheads"] = [
+            {"origin": first[one], "destination": first[other], **way}
+            for one, other in (("origin", "destination"), ("destination", "origin"))
+        ]
+    for kind in ("connection", "composition", "service", "rotation"):
+        changed.settings[f"replan.{kind}"] = rng.choice([0, 15, 100])
+    return changed
