@@ -34,7 +34,7 @@ def rotation_svg(scenario: Scenario, plan: Plan) -> str:
         parts.append(_text(6, top + 11, _fitted(f"{duty} · {unit_type}", LEFT - 10)))
         for stretch in timeline.duties[duty]:
             parts += _stretch(timeline, stretch, top, TYPE_COLOURS[colours[unit_type]])
-    key = "Filled: trip. Dashed: empty run. Underlined: coupled units. Diamond: service."
+    key = "Filled: trip. Hollow: empty run. Underlined: coupled units. Dotted line: depot. Diamond: service."
     if len(duties) < len(timeline.duties):
         key += f" The first {len(duties)} of {len(timeline.duties):,} duties; report.html has them all."
     parts.append(_text(LEFT, bottom + 18, key, fill=QUIET))

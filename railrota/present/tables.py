@@ -8,7 +8,18 @@ from railrota.plan.plan import Plan
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
 
-_TRIP_COLUMNS = ["train", "route", "day", "origin", "departure", "destination", "arrival", "km", "candidate"]
+_TRIP_COLUMNS = [
+    "train",
+    "number",
+    "route",
+    "day",
+    "origin",
+    "departure",
+    "destination",
+    "arrival",
+    "km",
+    "candidate",
+]
 
 
 def composition_name(types: tuple[str, ...]) -> str:

@@ -184,6 +184,14 @@ def test_the_feeds_own_transfers_and_translations_follow_their_trips(tmp_path):
     assert "The plan does not keep 1 in-seat transfer of the input." in losses
 
 
+def test_riders_of_a_through_train_are_not_told_to_get_off(tmp_path):
+    runs = {"T1": "a 06:00 b 07:00", "T2": "b 07:10 c 08:00", "T3": "c 09:00 b 10:00"}
+    trips = "route_id,service_id,trip_id,block_id\n" + "".join(f"rail,daily,{trip},1\n" for trip in runs)
+    feed, out = write_feed(tmp_path / "feed", runs, trips=trips), tmp_path / "out.zip"
+    export(*planned(feed, {(trip, 1): "x" for trip in runs}, date=TUESDAY), "gtfs", out)
+    assert rows(out, "transfers", "from_trip_id", "to_trip_id") == [("T2", "T3")]
+
+
 def test_a_trip_dated_after_the_horizon_is_in_the_block_of_the_unit_that_runs_it(tmp_path):
     runs = RUNS | {"T3": "a 22:00 b 23:00", "007": "b 27:30 a 28:30"}
     feed, out = write_feed(tmp_path / "feed", runs), tmp_path / "out.zip"

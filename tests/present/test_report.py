@@ -132,6 +132,11 @@ def test_pointing_zooming_and_dragging(show):
     expect(page.locator("#duty")).to_be_hidden()
     page.click("#zoom-all")
     expect(label).to_have_text("T3")
+    point_at(page, label)
+    page.mouse.down()
+    page.mouse.up()
+    expect(page.locator("#duty tr.selected td").first).to_have_text("T3")
+    expect(page.locator("#duty")).to_be_in_viewport()
 
 
 def test_the_charts(show):
@@ -153,6 +158,27 @@ def test_the_charts(show):
     expect(page.locator("#tip")).to_contain_text("Proved bound: 3,000")
     page.click("#seats [data-train]")
     expect(duties(page)).to_have_text(["D1", "D3"])
+
+
+def test_a_feeds_trains_go_by_their_number_and_route(show):
+    scenario = make_scenario(
+        trains="""
+            train,number,route,origin,departure,destination,arrival,km
+            2461312246130012,641,Coast,A,08:00,A,09:00,9
+            a-very-long-trip-id-without-any-number,,Hills,A,18:00,A,19:00,9
+        """
+    )
+    duties_csv = """
+        R,1,1,unit,trip,2461312246130012,1,A,08:00,A,09:00,9,1,,,turn,
+        Q,2,2,unit,trip,a-very-long-trip-id-without-any-number,1,A,18:00,A,19:00,9,1,,,turn,
+    """
+    page = show(scenario, checked_plan(scenario, duties_csv))
+    expect(page.locator("#sheet text.train")).to_have_text(["641", "Hills"])
+    page.select_option("#route", "Hills")
+    expect(duties(page)).to_have_text(["2"])
+    page.click("#clear")
+    page.fill("#search", "641")
+    expect(duties(page)).to_have_text(["1"])
 
 
 def test_missions(show):

@@ -150,8 +150,9 @@ class BlockedFeed:
             pair = first["trip_id"], second["trip_id"]
             kept.add(pair)
             # Feeds mark through trains by blocks alone, and a link would tell their riders to get off.
-            through = all(first[name] == second[name] != "" for name in ("block_id", "block"))
-            if pair in stated or not through:
+            one_block = all(first[name] == second[name] != "" for name in ("block_id", "block"))
+            turns_back = self.blocks.runs[keys[0]].origin == self.blocks.runs[keys[1]].destination
+            if pair in stated or turns_back or not one_block:
                 links.append((first["copy"], second["copy"], stated.get(pair, GET_OFF)))
         self.edit.append("transfers.txt", pd.DataFrame(links, columns=_LINK_COLUMNS))
         planned = set(self.trips["trip_id"])

@@ -65,7 +65,9 @@ def _duties(plan: Plan, timeline: Timeline) -> Json:
 def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: Difference | None) -> Json:
     stretches = [stretch for stretches in timeline.duties.values() for stretch in stretches]
     compositions = [timeline.compositions.get(row.key, ()) for row in rows]
-    routes = dict(zip(trips["train"].tolist(), trips["route"].tolist(), strict=True))
+    numbers, routes = (
+        dict(zip(trips["train"].tolist(), trips[name].tolist(), strict=True)) for name in ("number", "route")
+    )
     changes = _changes(difference) if difference else {}
     return {
         "duty": [number for number, own in enumerate(timeline.duties.values()) for _ in own],
@@ -77,6 +79,7 @@ def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: 
         "units": [len(units) for units in compositions],
         "activity": _coded(row.activity for row in rows),
         "train": _coded(row.train for row in rows),
+        "number": _coded(numbers.get(row.train, "") for row in rows),
         "route": _coded(routes.get(row.train, "") for row in rows),
         "origin": _coded(row.origin for row in rows),
         "destination": _coded(row.destination for row in rows),

@@ -22,10 +22,15 @@ function fitted(text, width) {
   return letters >= 3 ? `${text.slice(0, letters).trimEnd()}…` : "";
 }
 
-// A pattern's train is named by its departure, which the bar's place already shows.
+// A train's public number, if it has one. The departure in a pattern's train shows in the bar's place.
+function shortName(row) {
+  if (rows.activity[row] === "empty") return "empty";
+  return /\d/.test(rows.number[row]) ? rows.number[row] : rows.train[row].replace(/@[\d:]+$/, "");
+}
+
 function barLabel(row, width) {
   if (width < 8) return "";
-  const train = rows.activity[row] === "empty" ? "empty" : rows.train[row].replace(/@[\d:]+$/, "");
+  const train = shortName(row);
   const placed = rows.units[row] > 1 ? `${train} ${rows.position[row]}/${rows.units[row]}` : train;
   if (textWidth(placed) + 2 * textWidth("00:00   ") <= width) {
     return `${clock(rows.start[row])}   ${placed}   ${clock(rows.end[row])}`;
@@ -52,7 +57,7 @@ function drawLine(duty, from, to, width, found) {
       if (rows.units[row] > 1) paths.coupled += box(left, right, BAR_TOP + BAR_HEIGHT - 2, 3.5);
       if (found.has(row)) paths.found += box(left - 3, right + 3, BAR_TOP - 4, BAR_HEIGHT + 8);
       if (rows.change[row]) paths.changed += `M${middle(row) - 5} 1h10l-5 8z`;
-      label(`train ${rows.activity[row]}`, barLabel(row, right - left - 2), middle(row), BAR_MIDDLE + 3.5);
+      label(`train ${rows.activity[row]}`, barLabel(row, right - left - 1), middle(row), BAR_MIDDLE + 3.5);
     }
     if (rows.end[row] > to) return;
     const centre = (right + until) / 2;
@@ -96,7 +101,7 @@ function drawAxis(ticks, from, to, width) {
 
 function runName(row) {
   if (rows.activity[row] === "empty") return "Empty run";
-  return rows.train[row] + (rows.route[row] && ` (${rows.route[row]})`);
+  return [...new Set([rows.train[row], rows.number[row], rows.route[row]])].filter(Boolean).join(" · ");
 }
 
 function compositionOf(row) {

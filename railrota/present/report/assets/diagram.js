@@ -13,6 +13,15 @@ const SHOW = {
   changed: (row) => rows.change[row],
 };
 
+const RUNS = range(0, rows.start.length).filter(isRun);
+
+// The part of the day in which anything runs, on any day.
+function workingHours() {
+  const from = smallest(RUNS.map((row) => modulo(rows.start[row], DAY)));
+  const to = largest(RUNS.map((row) => modulo(rows.start[row], DAY) + rows.end[row] - rows.start[row]));
+  return to && to <= DAY ? [Math.max(0, from - HOUR), Math.min(DAY, to + HOUR)] : [0, DAY];
+}
+
 class Diagram {
   from = 0;
   to = period;
@@ -34,12 +43,8 @@ class Diagram {
 
   // The first view leaves out the night, and shows one day of a week whose runs would be too thin to read.
   open() {
-    const runs = range(0, rows.start.length).filter(isRun);
-    const meanLength = runs.reduce((sum, row) => sum + rows.end[row] - rows.start[row], 0) / runs.length;
-    const span = meanLength < period / 80 ? DAY : period;
-    const inView = runs.filter((row) => rows.end[row] > 0 && rows.start[row] < span);
-    const from = inView.length ? Math.max(0, smallest(inView.map((row) => rows.start[row])) - HOUR) : 0;
-    const to = inView.length ? Math.min(span, largest(inView.map((row) => rows.end[row])) + HOUR) : span;
+    const meanLength = RUNS.reduce((sum, row) => sum + rows.end[row] - rows.start[row], 0) / RUNS.length;
+    const [from, to] = isWeek && meanLength > period / 80 ? [0, period] : workingHours();
     this.look(from, to - from);
     this.moved = false;
   }
@@ -53,6 +58,7 @@ class Diagram {
     const wanted = SHOW[byId("show").value];
     const query = byId("search").value.trim().toLowerCase();
     const has = (text) => text.toLowerCase().includes(query);
+    const is = (text) => text.toLowerCase() === query;
     const calls = (row) => rows.destination[row] === station || (rows.origin[row] === station && rows.end[row] > 0);
     this.shown = range(0, duties.name.length).filter(
       (duty) =>
@@ -64,11 +70,11 @@ class Diagram {
     );
     this.matches = [];
     if (query) {
-      const runs = this.shown.flatMap(ownRunsOf).filter((row) => has(rows.train[row]));
-      const exact = runs.filter((row) => rows.train[row].toLowerCase() === query);
+      const runs = this.shown.flatMap(ownRunsOf).filter((row) => has(rows.train[row]) || has(rows.number[row]));
+      const exact = runs.filter((row) => is(rows.train[row]) || is(rows.number[row]));
       this.matches = (exact.length ? exact : runs).sort((a, b) => rows.start[a] - rows.start[b]);
       const running = new Set(this.matches.map((row) => rows.duty[row]));
-      this.shown = this.shown.filter((duty) => running.has(duty) || duties.name[duty].toLowerCase() === query);
+      this.shown = this.shown.filter((duty) => running.has(duty) || is(duties.name[duty]));
     }
     this.found = new Set(this.matches);
     this.match = -1;
@@ -110,22 +116,28 @@ class Diagram {
   // Selects a duty and brings `time` in it into sight, lifting filters that hide it.
   goTo(duty, time, row = -1) {
     if (!this.shown.includes(duty)) this.clearFilters();
-    const offset = this.byDay ? Math.floor(time / DAY) * DAY : 0;
+    this.select(duty, row);
+    const offset = this.byDay ? Math.min(period - DAY, Math.floor(time / DAY) * DAY) : 0;
     const top = this.lines.findIndex((line) => line.duty === duty && line.offset === offset) * LINE_HEIGHT;
     const { scrollTop, clientHeight } = this.scroller;
-    if (top < scrollTop || top + 2 * LINE_HEIGHT > scrollTop + clientHeight) {
+    if (top < scrollTop || top + LINE_HEIGHT > scrollTop + clientHeight) {
       this.scroller.scrollTop = top - clientHeight / 3;
     }
     const span = this.to - this.from;
-    if (time - offset < this.from || time - offset >= this.to) this.look(time - offset - span / 3, span);
-    this.select(duty, row);
+    if (time - offset < this.from || time - offset > this.to) this.look(time - offset - span / 3, span);
+  }
+
+  // Following a unit leads to its first run in the next duty, or back to its last in the one before.
+  follow(duty, backwards = false) {
+    const row = ownRunsOf(duty).at(backwards ? -1 : 0);
+    this.goTo(duty, rows.start[row] ?? this.from, row);
   }
 
   select(duty, row = -1) {
     this.selected = duty;
     showDuty(duty, row, (other, button) => {
       if (other < 0) return this.select(-1);
-      this.goTo(other, button === "duty-before" ? period - 1 : 0);
+      this.follow(other, button === "duty-before");
       byId(button)?.focus({ preventScroll: true });
     });
     for (const [index, line] of this.drawn) line.classList.toggle("selected", this.lines[index].duty === duty);
@@ -144,7 +156,7 @@ class Diagram {
     const marks = `colour-${duties.colour[duty]} ${opens ? "opens" : ""} ${duty === this.selected ? "selected" : ""}`;
     const name = element(
       "button",
-      { class: "name", title: `Duty ${duties.name[duty]}`, onclick: () => this.select(duty) },
+      { class: "name", title: `Duty ${duties.name[duty]}`, onclick: () => this.goTo(duty, from + offset) },
       element("b", {}, duties.name[duty]),
       element("small", {}, duties.type[duty] + (byDay ? ` · ${weekday(offset)}` : "")),
     );
@@ -152,7 +164,7 @@ class Diagram {
       "button",
       next < 0
         ? { class: "next", title: "The reference duty that this unit takes up afterwards", disabled: "" }
-        : { class: "next", title: "Follow this unit into its next duty", onclick: () => this.goTo(next, 0) },
+        : { class: "next", title: "Follow this unit into its next duty", onclick: () => this.follow(next) },
       `→ ${duties.nextName[duty]}`,
     );
     const bars = drawLine(duty, from + offset, to + offset, width, this.found);
@@ -167,6 +179,7 @@ class Diagram {
     byId("corner").textContent = isWeek && !this.byDay ? `from ${weekday(from)}` : "Duty";
     const room = this.extent - (to - from);
     Object.assign(byId("pan"), { max: room, value: from, disabled: room < 1 });
+    byId("pan").style.setProperty("--in-view", `${Math.max(24, (this.width * (to - from)) / this.extent)}px`);
     this.sheet.replaceChildren(drawGrid(ticks, from, to, this.width));
     this.drawn.clear();
     this.drawInSight();
@@ -194,7 +207,7 @@ class Diagram {
   // Every duty that passes the filters, at the chosen zoom. A whole week gets a line a day, to fit its labels.
   drawForPaper() {
     const wrap = isWeek && (!this.moved || this.to - this.from > 6 * DAY);
-    const [from, to, byDay] = wrap ? [0, DAY, true] : [this.from, this.to, this.byDay];
+    const [from, to, byDay] = wrap ? [...workingHours(), true] : [this.from, this.to, this.byDay];
     const ticks = timeTicks(from, to, PAPER_WIDTH, { days: isWeek && !byDay });
     const axis = element("div", { class: "axis" }, element("span"), drawAxis(ticks, from, to, PAPER_WIDTH));
     const body = element("tbody");
@@ -216,7 +229,7 @@ class Diagram {
     if (!line || across < 0 || across > 1) return null;
     const time = line.offset + this.from + across * (this.to - this.from);
     const row = rowsOf(line.duty).find((row) => rows.start[row] <= time && time < rows.until[row]);
-    return row === undefined ? null : { row, running: time <= rows.end[row] };
+    return row === undefined ? null : { row, time, running: time <= rows.end[row] };
   }
 
   listenToControls() {
@@ -290,7 +303,7 @@ class Diagram {
     };
     this.sheet.onpointerup = (event) => {
       const hit = grip && !grip.moved && this.under(event);
-      if (hit) this.select(rows.duty[hit.row], hit.row);
+      if (hit) this.goTo(rows.duty[hit.row], hit.time, hit.row);
       grip = null;
     };
     this.sheet.onpointercancel = () => (grip = null);

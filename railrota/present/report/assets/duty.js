@@ -31,6 +31,7 @@ function dutyTable(duty, selectedRow) {
 
 function showDuty(duty, selectedRow, follow) {
   const panel = byId("duty");
+  const opens = panel.hidden;
   panel.hidden = duty < 0;
   if (duty < 0) return;
   const runs = ownRunsOf(duty);
@@ -52,4 +53,5 @@ function showDuty(duty, selectedRow, follow) {
     table,
   );
   table.scrollTop = (table.querySelector(".selected")?.offsetTop ?? 0) - 80;
+  if (opens) panel.scrollIntoView({ block: "nearest" });
 }
