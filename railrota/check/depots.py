@@ -17,7 +17,7 @@ def check_depots(work: Work, ledger: Ledger) -> None:
     book = work.book
     limited = {name for name, station in book.stations.items() if station.capacity < inf}
     watched = limited | {row.station for row in book.stock}
-    stays = defaultdict(list)
+    stays: dict[str, list[Stay]] = defaultdict(list)
     for stand in work.stands if watched else ():
         if stand.in_depot and stand.station in watched:
             stays[stand.station] += _stays(work, stand)

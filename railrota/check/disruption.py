@@ -48,7 +48,7 @@ def check_frozen(
 
 def _frozen(legs: list[Leg], trips: Mapping[TripKey, TripKey], until: int) -> dict[Leg, tuple]:
     """The frozen runs of a duty, each with what must stay the same."""
-    frozen = {}
+    frozen: dict[Leg, tuple] = {}
     for leg in legs:
         run = leg.run
         if run.empty and run.start < until:

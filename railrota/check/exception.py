@@ -130,7 +130,8 @@ class _Surroundings:
     def follow(self, leg: Leg | None, way: int, duty: str) -> list[Leg]:
         """The unit's runs away from the horizon, as far as a trip and each service of its rotation."""
         rotation = self._rotations[duty]
-        services, legs = set(self._services[rotation]), []
+        services = set(self._services[rotation])
+        legs: list[Leg] = []
         needs_trip = any(not each.run.empty for each in rotation.legs)
         while leg and (services or needs_trip or not legs):
             legs.append(leg)

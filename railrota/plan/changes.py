@@ -82,10 +82,11 @@ def _composition(old: list[Row], new: list[Row], oriented: bool) -> Iterator[Cha
     marked = oriented and all(row.marked_end for row in old + new)
     before, after = ([(row.unit_type, row.marked_end * marked) for row in rows] for rows in (old, new))
     if before != after:
-        told = (
-            " + ".join(f"{name} ({end})" if end else name for name, end in units) for units in (before, after)
-        )
-        yield Change("composition", new[0], tuple(row.duty for row in new), *told)
+        yield Change("composition", new[0], tuple(row.duty for row in new), _told(before), _told(after))
+
+
+def _told(units: list[tuple[str, str]]) -> str:
+    return " + ".join(f"{unit_type} ({end})" if end else unit_type for unit_type, end in units)
 
 
 def _services(plan: Roster, onward: Roster | None) -> dict[Row, tuple[str, ...]]:

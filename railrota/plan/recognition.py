@@ -1,8 +1,8 @@
 """Recognise the trips of a timetable among those of a reference plan."""
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -93,20 +93,31 @@ class Recognition:
                 yield trip, earlier
 
     def _both_ends(self, new: list[Timing], old: list[Timing]) -> Iterator[tuple[Timing, Timing]]:
-        lines = defaultdict(list)
-        for place, trip in sorted(enumerate(old), key=lambda each: each[1].departure):
-            lines[trip.day, trip.origin].append((trip.departure, place))
-        edges = []
-        for row, trip in enumerate(new):
-            for origin in self._places(trip.origin):
-                line = lines.get((trip.day, origin), [])
-                first = bisect_left(line, (trip.departure - self.window, 0))
-                last = bisect_right(line, (trip.departure + self.window, len(old)))
-                for departure, place in line[first:last]:
-                    if self._ends_agree(trip, old[place]):
-                        shift = abs(trip.departure - departure) + abs(trip.arrival - old[place].arrival)
-                        edges.append((row, place, shift))
-        return ((new[row], old[place]) for row, place in _least_shift(edges, len(new), len(old)))
+        old_lines, edges = _lines(old), []
+        for (day, origin, destination), line in _lines(new).items():
+            for ends in product(self._places(origin), self._places(destination)):
+                if (earlier := old_lines.get((day, *ends))) is not None:
+                    edges.append(self._agreeing(line, earlier))
+        if edges:
+            for row, column in _least_shift(np.concatenate(edges)):
+                yield new[row], old[column]
+
+    def _agreeing(self, line: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+        """A row for each two trips whose times agree at both ends: their places, and the total shift."""
+        first = np.searchsorted(earlier[:, 0], line[:, 0] - self.window, "left")
+        counts = np.searchsorted(earlier[:, 0], line[:, 0] + self.window, "right") - first
+        new = np.repeat(line, counts, axis=0)
+        old = earlier[np.arange(len(new)) + np.repeat(first - (counts.cumsum() - counts), counts)]
+        shifts = np.abs(new - old)[:, :2]
+        return np.column_stack([new[:, 2], old[:, 2], shifts.sum(axis=1)])[shifts[:, 1] <= self.window]
+
+
+def _lines(trips: list[Timing]) -> dict[tuple[int, str, str], np.ndarray]:
+    """By day and stations, each trip's departure, arrival and place in the list, in order of departure."""
+    lines = defaultdict(list)
+    for place, trip in enumerate(trips):
+        lines[trip.day, trip.origin, trip.destination].append((trip.departure, trip.arrival, place))
+    return {key: np.array(sorted(line), dtype=np.int64) for key, line in lines.items()}
 
 
 def _unchanged(new: list[Timing], old: list[Timing]) -> Iterator[tuple[Timing, Timing]]:
@@ -128,21 +139,25 @@ def _alike(
             yield trip, same.pop()
 
 
-def _least_shift(edges: list[tuple[int, int, int]], rows: int, columns: int) -> list[tuple[int, int]]:
-    """Among the largest matchings, one with the least total shift."""
-    if not edges:
-        return []
+def _least_shift(edges: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Among the largest matchings on these edges, one with the least total shift."""
+    if not len(edges):
+        return
     # Imported here because it is slow to load, and most checks never come this far.
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+    from scipy.optimize import linear_sum_assignment
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
 
-    row, column, shift = np.array(edges, dtype=np.int64).T
-    # Each trip may stay unmatched instead, at a price above all shifts together. A zero would be no edge.
-    alone = np.arange(rows)
-    weights = np.concatenate([shift + 1, np.full(rows, (shift.max() + 1) * (rows + 1))]).astype(float)
-    places = (np.concatenate([row, alone]), np.concatenate([column, columns + alone]))
-    graph = csr_array(
-        (weights, tuple(each.astype(np.int32) for each in places)), shape=(rows, columns + rows)
-    )
-    matches = zip(*(side.tolist() for side in min_weight_full_bipartite_matching(graph)), strict=True)
-    return [(row, column) for row, column in matches if column < columns]
+    # Trips compete only along one line on one day, so each group of rivals is a small problem of its own.
+    size = edges[:, :2].max() + 1
+    graph = coo_array((np.ones(len(edges)), (edges[:, 0], size + edges[:, 1])), shape=(2 * size, 2 * size))
+    groups = connected_components(graph, directed=False)[1][edges[:, 0]]
+    order = np.argsort(groups, kind="stable")
+    for group in np.split(edges[order], np.flatnonzero(np.diff(groups[order])) + 1):
+        (new, rows), (old, columns) = (np.unique(side, return_inverse=True) for side in group.T[:2])
+        # One more match is worth more than all shifts together.
+        gains = np.zeros((len(new), len(old)))
+        gains[rows, columns] = (group[:, 2].max() + 1) * len(new) - group[:, 2]
+        for row, column in zip(*linear_sum_assignment(gains, maximize=True), strict=True):
+            if gains[row, column]:
+                yield new[row], old[column]

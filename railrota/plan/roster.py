@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -44,7 +44,7 @@ class Row(NamedTuple):
 
 def _cells(duties: pd.DataFrame, name: str) -> list:
     column = DUTIES[name]
-    empty = 1 if name == "day" else "" if column.kind == "text" else None
+    empty: Any = 1 if name == "day" else "" if column.kind == "text" else None
     cells = duties[name].to_numpy(dtype=object, na_value=empty).tolist()
     if column.kind == "list":
         return [() if cell is None else tuple(cell) for cell in cells]

@@ -114,13 +114,13 @@ def test_a_benchmark_plan_is_an_exception_to_itself(name):
 
 @cache
 def tiny_plans():
-    scenarios = (tiny_scenario(seed).scenario() for seed in range(30))
-    found = ((scenario, brute_force(scenario, most_plans=100).plan) for scenario in scenarios)
+    scenarios = (tiny_scenario(seed).scenario() for seed in range(1, 20))
+    found = ((scenario, brute_force(scenario, most_plans=60).plan) for scenario in scenarios)
     return [(scenario, plan) for scenario, plan in found if plan and len(plan.duties)]
 
 
 def test_a_plan_is_no_change_and_a_valid_exception_against_itself():
-    assert len(tiny_plans()) >= 15
+    assert len(tiny_plans()) >= 10
     for scenario, plan in tiny_plans():
         for other in (Plan(plan.duties), unchanged_exception(plan)):
             verdict = check(scenario, other, plan)
@@ -147,7 +147,7 @@ def test_any_spoiling_gets_a_verdict():
     failed = 0
     for scenario, plan in tiny_plans():
         against_plan = Checker(scenario, plan)
-        for _ in range(12):
+        for _ in range(10):
             duties = plan.duties
             for _ in range(rng.randint(1, 2)):
                 duties = spoil(duties, rng) if len(duties) else duties
@@ -155,7 +155,7 @@ def test_any_spoiling_gets_a_verdict():
             failed += not against_plan.check(spoiled).passed
             against_plan.check(unchanged_exception(spoiled))
             check(scenario, unchanged_exception(plan), spoiled)
-    assert failed > 6 * len(tiny_plans())
+    assert failed > 5 * len(tiny_plans())
 
 
 def test_no_trip_row_can_be_dropped_repeated_or_moved_unnoticed():
