@@ -5,6 +5,7 @@ from math import inf
 
 import mip
 import numpy as np
+from mip.cbc import cbc_set_parameter
 
 from railrota.hypergraph.arrays import Floats
 from railrota.solve.mip import Outcome, Program, Solution
@@ -20,6 +21,9 @@ def solve(
         return Solution(Outcome.INFEASIBLE, bound=inf)
     model.threads, model.seed, model.max_mip_gap = 1, seed + 1, gap
     if start is not None:
+        # Its preprocessing loses the start, and with one its heuristics cost more time than they gain.
+        model.preprocess = 0
+        cbc_set_parameter(model.solver, "heur", "off")
         model.start = [(variables[j], start[j]) for j in np.flatnonzero(start * program.integer)] or None
     status = model.optimize(max_seconds=max(until - time.time(), 0.01), max_nodes=nodes or mip.INT_MAX)
     in_time = time.time() < until

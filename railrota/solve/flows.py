@@ -173,14 +173,15 @@ def close(search: "Search", seconds: float) -> None:
     """Branch and bound on what the filter leaves: first without the order of units, which often suffices."""
     ends, (coarse, image) = search.left() - seconds, _unordered(search)
     follow_best(search)
-    if image is not None and search.running():
+    if image is not None and search.running() and not coarse.settled:
         model = search.model
         if model.flow is not None:
             allowed = coarse.running(np.append(image, -1)[model.compositions_of(model.flow)])
             coarse.learn_flow(solve_part(coarse.program, allowed, seconds / 10, search.options.solver).x)
-        if branch_and_bound(search, coarse, 0.6 * seconds) and _restore_order(search, coarse, image):
+        if branch_and_bound(search, coarse, 0.8 * seconds) and _restore_order(search, coarse, image):
             search.offer_flow(model)
-    if search.running() and branch_and_bound(search, search.model, search.left() - ends):
+    unsettled = search.running() and not search.model.settled
+    if unsettled and branch_and_bound(search, search.model, search.left() - ends):
         search.offer_flow(search.model)
     if (
         (bounding := search.kept.get("bounding"))
@@ -212,4 +213,5 @@ def branch_and_bound(search: "Search", model: Model, seconds: float) -> bool:
     solution = solve_part(*task)
     if model.graph.proves:  # a flow through a column that the filter took costs more than the ceiling
         search.prove(min(solution.bound, ceiling) if solution.outcome != Outcome.INFEASIBLE else ceiling)
+    model.settled = solution.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE)
     return model.learn_flow(solution.x)

@@ -22,7 +22,7 @@ def solve(
     if nodes:
         options["mip_max_nodes"] = nodes
     if len(program.row_lower) > SIMPLEX_ROWS:
-        options |= {"mip_lp_solver": "ipm"} if whole else {"solver": "ipm"}
+        options |= {"mip_lp_solver": "ipm"} if whole else {"solver": "ipm", "run_crossover": "off"}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.passModel(_model(program))

@@ -30,6 +30,7 @@ class Model:
     fraction: Floats | None = None
     flow: Floats | None = None
     cost: float = inf
+    settled: bool = False  # branch and bound has come to its end
     _decoded: Circulation | None = None
 
     @cached_property

@@ -14,8 +14,11 @@ from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.solve.pdhg import Pdhg
 from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
 
-SMALL = 150_000  # matrix entries up to which HiGHS solves it to the end in seconds
-TINY = 20_000  # below this a plain flow is not worth loading compiled code for
+# Sizes are matrix entries.
+TINY = 20_000  # not worth loading compiled code for
+SMALL = 150_000  # HiGHS solves it to the end in seconds
+LARGE = 1_000_000  # HiGHS solves it in minutes
+HIGHS_SECONDS = 8.0  # for 100,000 entries on a shared core
 BLOCKS = 12  # between two looks at the bound
 
 
@@ -29,10 +32,12 @@ class Relaxation:
         self._pdhg: Pdhg | None = None
 
     def run(self, seconds: float, go_on: Callable[[], bool] = lambda: True) -> None:
-        deadline, program = time.monotonic() + seconds, self._merged.program
-        if self._pdhg is None and program.matrix.nnz > TINY and self._as_plain_flow(go_on):
+        deadline, entries = time.monotonic() + seconds, self._merged.program.matrix.nnz
+        if self._pdhg is None and entries > TINY and self._as_plain_flow(go_on):
             return
-        if self._pdhg is None and program.matrix.nnz <= SMALL:
+        # A large program gets the first-order method first: it has a bound whenever it is stopped.
+        expected = HIGHS_SECONDS * (entries / 100_000) ** 1.6
+        if entries <= TINY or (expected < seconds and entries <= (SMALL if self._pdhg is None else LARGE)):
             self._by_highs(seconds)
         while not self.done and time.monotonic() < deadline and go_on():
             self._by_pdhg(deadline)

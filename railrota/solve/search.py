@@ -108,7 +108,7 @@ class Search:
             self._carry_over()
         if stage == STAGES[0] or self.running():
             stage_of(self.options.method, stage)(self)
-        if stage == STAGES[-1]:
+        if stage == STAGES[-1] and self.running():
             for thread in self._threads:
                 thread.join(max(self.left(), 0) + 0.5)
         self.statistics.setdefault("stage_seconds", {})[stage] = round(time.monotonic() - began, 3)

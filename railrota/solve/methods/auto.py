@@ -1,15 +1,18 @@
-"""The default: the relaxation for the bound, compiled local search for plans, and CBC for the rest."""
+"""The default: a relaxation for the bound, compiled local search for plans, and CBC for the rest."""
 
-from railrota.solve import flows
+from railrota.solve import flows, rotations, selection
 from railrota.solve.search import Search
 
 
 def relax(search: Search) -> None:
-    flows.relax(search)
+    flows.relax(search, share=0.03 if _selects_trains(search) else 0.25)
 
 
 def first_plan(search: Search) -> None:
-    flows.first_flow(search)
+    if _selects_trains(search):
+        selection.improve_selection(search, min(0.1 * search.left(), 4))
+    if search.best is None and not _anneals_alone(search):
+        flows.first_flow(search)
 
 
 def filter(search: Search) -> None:
@@ -17,10 +20,28 @@ def filter(search: Search) -> None:
 
 
 def improve(search: Search) -> None:
-    if flows.closable(search):
-        flows.close(search, 0.3 * search.left())
-    flows.improve_flow(search, 0.8 * search.left())
+    if flows.closable(search):  # small cases end here
+        flows.close(search, (0.1 if search.network.follows_units else 0.5) * search.left())
+    if selection.suits(search.network) and not search.model.settled:
+        selection.improve_selection(search, (0.4 if search.network.follows_units else 0.85) * search.left())
+    if not search.model.settled and not _anneals_alone(search):
+        flows.improve_flow(search, (0.3 if search.network.follows_units else 0.95) * search.left())
+    if search.network.follows_units:
+        rotations.improve_rotations(search)
 
 
 def close(search: Search) -> None:
-    flows.close(search, search.left())
+    if search.network.follows_units:
+        rotations.close_rotations(search)
+    if flows.closable(search) or search.best is None:
+        flows.close(search, search.left())
+
+
+def _selects_trains(search: Search) -> bool:
+    return bool(search.network.trips.optional.any()) and selection.suits(search.network)
+
+
+def _anneals_alone(search: Search) -> bool:
+    """Single units on given trips: the search on rotations makes its own start, and a flow would not help."""
+    network = search.network
+    return network.follows_units and network.compositions.size.max() == 1 and not network.trips.optional.any()

@@ -1,0 +1,1 @@
+"""Plans, bounds, time and memory of each method, measured through the command line."""

@@ -1,0 +1,65 @@
+"""One case through the command line, as a user would run it."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+
+from benchmarks.cases import Case
+
+COMMAND = [sys.executable, "-c", "from flows.cli import main; main()"]
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def measure(case: Case, data: Path, plans: Path) -> dict[str, Any]:
+    """The best plan of each instance is kept in `plans`, for the cases that re-plan against it."""
+    out = plans / (case.name if (case.method, case.workers) == ("auto", 2) else "baseline")
+    arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]
+    if case.reference:
+        arguments[0] = "replan"
+        arguments += ["--reference", str((data if "/" in case.reference else plans) / case.reference)]
+    arguments += ["--method", case.method, "--solver", case.solver, "--workers", str(case.workers)]
+    arguments += ["--time-limit", str(case.limit), *["--direct"] * case.direct]
+    with tempfile.TemporaryDirectory() as store:  # an empty store, or finished stages would be reused
+        seconds, memory = run([*arguments, "--store", store])
+    summary = json.loads((out / "summary.json").read_text())
+    progress = pd.read_csv(out / "progress.csv").dropna(subset="cost").drop_duplicates("cost")
+    known = data / case.source / "reference-plan" / "summary.json"
+    reference = json.loads(known.read_text()) if known.exists() else {}
+    return {
+        "key": case.key,
+        **asdict(case),
+        **{
+            name: summary.get(name)
+            for name in ("status", "objective", "lower_bound", "gap", "units", "trips", "changes")
+        },
+        "seconds": round(seconds, 1),
+        "megabytes": memory >> 20,
+        "stage_seconds": summary["statistics"].get("stage_seconds"),
+        "costs_over_time": progress[["seconds", "cost"]].round(1).to_numpy().tolist(),
+        "reference_cost": reference.get("objective"),
+        "reference_bound": reference.get("lower_bound"),
+    }
+
+
+def run(arguments: list[str]) -> tuple[float, int]:
+    """Wall time, and the peak of the resident memory of the command and its children."""
+    began, peak = time.monotonic(), 0
+    with psutil.Popen([*COMMAND, *arguments], cwd=ROOT, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(
+                    peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
+                )
+            time.sleep(0.02 if time.monotonic() - began < 2 else 0.2)
+    if process.returncode not in (0, 1):
+        raise RuntimeError(f"railrota {' '.join(arguments)} exited with {process.returncode}")
+    return time.monotonic() - began, peak

@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import pytest
+
+from railrota.errors import InputError
+from railrota.ingest import read_scenario
+from railrota.netgraph import expand
+from railrota.solve import dive, flows
+from railrota.solve.search import STAGES, Options, Search, solve
+from railrota.solve.subproblems import improve_by_subproblems
+from railrota.solve.workers import Workers
+from tests.solve.railways import model_of, optimum, railway
+from tests.support import EXAMPLES, make_scenario, shared
+from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
+
+
+def searching(scenario, **options):
+    return Search(scenario, Options(time_limit=120, **options), Workers(1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "auto"},
+        {"method": "direct"},
+        {"method": "direct", "solver": "highs"},
+        {"method": "aggregate"},
+        {"method": "aggregate", "partition": (("S",), ("L",))},
+        {"method": "colgen"},
+    ],
+    ids=str,
+)
+def test_each_method_proves_the_same_optimum(seed, options):
+    scenario = railway(seed, trips=6, empty_runs=seed == 1, week=seed == 2)
+    plan = solve(scenario, Options(time_limit=120, **options))
+    assert plan.status == "optimal"
+    assert plan.objective == pytest.approx(optimum(model_of(scenario).program).objective)
+
+
+@pytest.mark.parametrize("seed", range(len(FLOW_RULES)))
+def test_the_filter_never_changes_the_optimum(seed):
+    scenario = tiny_scenario(seed, FLOW_RULES).scenario()
+    whole, filtered = (solve(scenario, Options(method, time_limit=60)) for method in ("direct", "aggregate"))
+    assert filtered.objective == pytest.approx(whole.objective)
+
+
+def test_the_filter_says_what_it_removed():
+    plan = solve(railway(0), Options("aggregate"))
+    assert 0 < plan.statistics["filtered_out"] < plan.statistics["hyperarcs"]
+
+
+def test_a_partition_names_known_types():
+    with pytest.raises(InputError, match="'XL'"):
+        solve(railway(0), Options("aggregate", partition=(("S", "XL"),)))
+
+
+def test_rapid_branching_ends_near_the_bound(monkeypatch):
+    monkeypatch.setattr(dive, "FEW", 0)
+    search = searching(railway(3, trips=30))
+    for step in flows.build, flows.relax, flows.first_flow:
+        step(search)
+    assert search.bound <= search.cost <= 1.1 * search.bound
+
+
+def test_subproblems_improve_a_poor_flow():
+    search = searching(railway(4, trips=14), rounds=8)
+    flows.build(search)
+    model = search.model
+    model.learn_flow(optimum(replace(model.program, cost=model.program.cost * 0)).x)
+    poor = model.cost
+    improve_by_subproblems(search, model, 100)
+    assert search.cost <= model.cost + 1e-6 < poor
+
+
+def test_a_limit_in_rounds_repeats_exactly():
+    scenario = expand(read_scenario(EXAMPLES / "lakes"))
+    first, second = (solve(scenario, Options(time_limit=300, seed=5, rounds=2)) for _ in range(2))
+    assert first.found
+    assert first.duties.equals(second.duties)
+
+
+@pytest.mark.parametrize("method", ["auto", "aggregate", "colgen"])
+def test_a_search_goes_on_from_any_stored_stage(method):
+    scenario = railway(5, trips=6)
+    first, stored = searching(scenario, method=method), {}
+    for stage in STAGES:
+        first.run(stage)
+        stored[stage] = first.artifact(stage)
+    for done in 1, 2, 3, 4:
+        again = searching(scenario, method=method)
+        for stage in STAGES[:done]:
+            again.restore(stage, stored[stage])
+        for stage in STAGES[done:]:
+            again.run(stage)
+        assert (again.result().status, again.cost) == ("optimal", pytest.approx(first.cost))
+
+
+def test_a_bound_above_a_checked_plan_is_not_reported():
+    search = searching(railway(0, trips=4))
+    for stage in STAGES:
+        search.run(stage)
+    search.prove(2 * search.cost)
+    assert (search.result().lower_bound, search.result().status) == (None, "feasible")
+
+
+@pytest.mark.parametrize("method", ["auto", "direct", "aggregate", "colgen"])
+def test_a_timetable_that_does_not_balance_is_proved_infeasible(method):
+    scenario = make_scenario(trains="train,origin,departure,destination,arrival\n1,A,08:00,B,09:00")
+    assert solve(scenario, Options(method)).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("schrijver-one-type", 88), ("schrijver-two-types", 80), ("regional-t2", 34_861.4)]
+)
+def test_known_optima(name, cost):
+    plan = solve(expand(read_scenario(shared(f"benchmarks/{name}"))))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(cost))

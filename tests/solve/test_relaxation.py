@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from railrota.solve import relaxation
+from railrota.solve.duals import mended, price
+from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
+from railrota.solve.presolve import expand_duals, merge, presolve, settle
+from railrota.solve.relaxation import Relaxation
+from tests.solve.railways import model_of, optimum, railway
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_presolve_keeps_the_optimum_and_the_duals(seed):
+    program = model_of(railway(seed, trips=8, empty_runs=seed % 2)).program
+    reduced, merged = presolve(program), merge(program)
+    assert len(reduced.program.row_lower) < 0.9 * len(program.row_lower)
+    flow = reduced.expand(optimum(reduced.program).x)
+    assert program.admits(flow)
+    assert program.value(flow) == pytest.approx(optimum(program).objective)
+    duals = expand_duals(merged, optimum(merged.program.relaxed()).duals)
+    assert price(program, duals).bound == pytest.approx(optimum(program.relaxed()).objective)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_order_method_reaches_the_simplex_optimum(seed, monkeypatch):
+    monkeypatch.setattr(relaxation, "SMALL", 0)
+    model = model_of(railway(seed, trips=16, empty_runs=seed % 2))
+    solving, best = Relaxation(model), optimum(model.program.relaxed()).objective
+    solving.run(60)
+    assert best * (1 - 1e-4) <= solving.bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_network_simplex_finds_the_cheapest_flow(seed):
+    program = settle(model_of(railway(seed, trips=120, empty_runs=True, plain=True)).program).program
+    assert is_plain_flow(program)
+    simplex, best = NetworkSimplex(program), optimum(program.relaxed()).objective
+    assert simplex.advance()
+    assert program.admits(simplex.x)
+    assert (program.value(simplex.x), price(program, simplex.duals).bound) == pytest.approx((best, best))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_filter_keeps_a_best_flow_whatever_the_duals(seed):
+    program = model_of(railway(seed, trips=8)).program
+    best, exact = optimum(program), optimum(program.relaxed()).duals
+    assert not price(program, exact).within(best.objective).all()
+    for noise in 0, 0.1, 30:
+        duals = mended(program, exact + np.random.default_rng(seed).normal(0, noise, len(exact)))
+        prices = price(program, duals)
+        assert prices.bound <= best.objective + 1e-6
+        assert prices.within(best.objective)[best.x > 0].all()
