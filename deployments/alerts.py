@@ -43,10 +43,10 @@ def register_alerts(webhook_url: str | None) -> list[str]:
         ]
     with get_client(sync_client=True) as client:
         for automation in automations:
-            if existing := client.read_automations_by_name(automation.name):
-                client.update_automation(existing[0].id, automation)
-            else:
-                client.create_automation(automation)
+            earlier = client.read_automations_by_name(automation.name)
+            client.create_automation(automation)
+            for each in earlier:
+                client.delete_automation(each.id)
     return [f"Alerts go to the webhook in the block {WEBHOOK_BLOCK}"] if webhook_url else []
 
 

@@ -3,12 +3,14 @@
 import asyncio
 import os
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
+import httpx
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterTags, FlowFilter, FlowFilterName
-from prefect.deployments.runner import RunnerDeployment
+from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
 from prefect.events import DeploymentEventTrigger
 from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
 from prefect.schedules import Cron
@@ -22,6 +24,7 @@ from deployments.networks import Network
 from flows.planning import new_timetable, nightly, plan, replan
 from railrota.version import VERSION
 from tasks import events
+from tasks.errors import SetupError
 from tasks.order import Order
 
 POOL = "railrota"
@@ -29,18 +32,24 @@ POOL = "railrota"
 
 def register(networks: list[Network]) -> list[str]:
     """Create or update it all, and say what is in place."""
-    asyncio.run(_make_queues([network.name for network in networks]))
+    try:
+        asyncio.run(_make_queues([network.name for network in networks]))
+        for deployment in chain.from_iterable(map(_deployments, networks)):
+            deployment.apply()
+        alerts = register_alerts(os.environ.get("RAILROTA_WEBHOOK_URL"))
+    except (httpx.HTTPError, DeploymentApplyError) as error:
+        # Prefect's answer goes on to quote the request, which may hold the webhook's address.
+        reason = str(error).partition(" - Response")[0]
+        raise SetupError(f"Prefect did not take the deployments ({reason}): deploy again") from None
     lines = []
     for network in networks:
-        for deployment in _deployments(network):
-            deployment.apply()
         order = network.order
         assert order.calendar
         schedule = (
             f"nightly at `{network.cron}` ({order.calendar.timezone})" if network.cron else "no schedule"
         )
         lines.append(f"Network {network.name}: {schedule}; inbox {order.inbox}; store {order.store}")
-    return lines + register_alerts(os.environ.get("RAILROTA_WEBHOOK_URL"))
+    return lines + alerts
 
 
 def deployed_orders() -> dict[str, Order]:

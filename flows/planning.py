@@ -1,7 +1,8 @@
 """The flows. They differ in where the timetable and the reference come from, and share all the rest."""
 
 import logging
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from tasks import events
 from tasks.caller import Caller
 from tasks.credentials import use_block
 from tasks.dashboard import Dashboard
-from tasks.errors import SetupError, cause
+from tasks.errors import Interrupted, SetupError, cause
 from tasks.order import BY_HAND, IF_ANY, LATEST, Order
 from tasks.run import Run
 from tasks.stages import run_stages
@@ -74,13 +75,18 @@ def _carry_out(order: Order, reference: str | None, revising: Revising, *, unatt
                 return Completed(name="Unchanged", message=f"Nothing has changed since run {last.run}.")
             run_stages(run)
         waiting.run = run
-        dashboard.show_result(run, run.verdict())
+        with _if_possible():
+            dashboard.show_result(run, run.verdict())
         return _conclude(run)
+    except Interrupted as error:
+        waiting.error = error
+        return Cancelled(message=str(error))
     except Exception as error:
         waiting.error = error
         if not isinstance(error, InputError | SetupError):
             get_run_logger().exception("The run failed")
-        dashboard.show_failure(error)
+        with _if_possible():
+            dashboard.show_failure(error)
         _emit(events.FAILED, network, cause(error))
         return Failed(message=cause(error))
     finally:
@@ -109,8 +115,17 @@ def _conclude(run: Run) -> State:
 
 
 def _emit(name: str, network: str, message: str, **payload: str) -> None:
-    with suppress(SetupError):  # the run's own state still tells the story
+    with _if_possible():
         events.emit(name, network, message, flow_run=flow_run.id, **payload)
+
+
+@contextmanager
+def _if_possible() -> Iterator[None]:
+    """A missing artifact or event does not change how a run ended."""
+    try:
+        yield
+    except Exception:
+        get_run_logger().exception("Prefect could not be told everything")
 
 
 class _ToPrefect(logging.Handler):

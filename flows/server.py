@@ -3,9 +3,8 @@
 import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 
 from flows.services import HOST, free_port, prefect_server
 from tasks.errors import SetupError
@@ -52,7 +51,7 @@ def require_server() -> None:
 
 
 @contextmanager
-def server(until: float) -> Iterator[bool]:
+def server(until: float, meanwhile: Callable[[], None]) -> Iterator[bool]:
     """Yields whether flows can run. An embedded server that is not ready by `until` is done without."""
     if configured_url():
         require_server()
@@ -67,7 +66,7 @@ def server(until: float) -> Iterator[bool]:
     port = free_port()
     embedded = prefect_server(port, get_current_settings().home / "railrota-server.log", EMBEDDED)
     try:
-        import_module("flows.planning")  # while the server starts
+        meanwhile()
         if not embedded.wait_for(port, until - time.monotonic()):
             log.warning(
                 "Prefect's server is too slow to start for this time limit; running the stages directly"

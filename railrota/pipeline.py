@@ -1,6 +1,7 @@
 """The stages of a run and their order: the same for the flow, for `--direct` and for the Python API."""
 
 import logging
+import shutil
 import threading
 import time
 from collections.abc import Callable
@@ -31,6 +32,7 @@ from railrota.solve.workers import Workers
 
 STAGES = ("ingest", "expand", *SEARCH_STAGES, "check", "publish")
 
+EARLIER = "earlier"
 GRACE = 2.0  # seconds that a stage gets to end by itself, once it is told to
 SHORTEST_SEARCH = 2.0  # seconds, even if starting up took the whole limit
 LONGEST_EXPLANATION = 60.0
@@ -99,8 +101,9 @@ class Pipeline:
         self._on_plan = on_plan
         self._replanning: Replanning | None = None
         self._notes: list[str] = []
-        self._has_plan = False
+        self.has_plan = False
         self._given_up = ""
+        self._failed = False
 
     @cached_property
     def reference(self) -> Plan | None:
@@ -142,7 +145,7 @@ class Pipeline:
                 return ingest.scenario_to_frames(self.scenario)
             case "check":
                 return plan_to_frames(self.plan)
-        in_vain = not self._has_plan and time.monotonic() >= self._deadline
+        in_vain = not self.has_plan and time.monotonic() >= self._deadline
         return None if self.cancelled or self._given_up or in_vain else self.search.artifact(stage)
 
     def restore(self, stage: str, frames: Frames) -> None:
@@ -198,7 +201,7 @@ class Pipeline:
             )
 
     def _found(self, plan: Plan) -> None:
-        self._has_plan = True
+        self.has_plan = True
         if self._on_plan:
             self._on_plan(plan)
 
@@ -213,6 +216,7 @@ class Pipeline:
             raise error
         elif error:  # whatever went wrong in there, the best plan so far has passed the check
             log.debug("the stage %s failed", stage, exc_info=error)
+            self._failed = True
             self.abandon(f"the stage {stage} failed: {error!r}")
 
     def _await(self, running: Future[T], until: float) -> bool:
@@ -224,6 +228,8 @@ class Pipeline:
         plan = self.search.result()
         if plan.found and not (verdict := check(self.scenario, plan, self.reference)).passed:
             plan = Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
+        elif not plan.found and self._failed:
+            plan = replace(plan, reasons=(f"A fault in railrota: {self._given_up}",))
         elif not plan.found and not self.cancelled:
             plan = replace(plan, reasons=(*plan.reasons, *self._explain()))
         if plan.found and self.reference is not None:
@@ -246,10 +252,29 @@ class Pipeline:
 
     def _publish(self) -> None:
         self.plan = replace(self.plan, seconds=time.monotonic() - self._started)
-        if self.job.folders:
+        if not self.job.folders:
+            return
+        try:
             extra = companions(self.scenario, self.plan, self.difference)
-            for folder in self.job.folders:
-                write_plan(self.plan, folder, self.scenario, extra, self.reference)
+        except Exception as error:  # a checked plan is worth more than its picture
+            log.debug("the report failed", exc_info=True)
+            extra, note = {}, f"There is no report, because drawing it failed: {error!r}"
+            self.plan = replace(self.plan, notes=(*self.plan.notes, note))
+        for folder in self.job.folders:
+            if not self.plan.found:
+                self._spare_input(folder)
+            write_plan(self.plan, folder, self.scenario, extra, self.reference)
+
+    def _spare_input(self, folder: Path) -> None:
+        """A plan that was to be replaced by its successor must not be lost when there is none."""
+        given = (self.job.reference, self.job.start)
+        if any(isinstance(plan, Path) and plan.resolve() == folder.resolve() for plan in given):
+            shutil.copytree(
+                folder, folder / EARLIER, ignore=shutil.ignore_patterns(EARLIER), dirs_exist_ok=True
+            )
+            self.plan = replace(
+                self.plan, notes=(*self.plan.notes, f"The earlier plan is in {folder / EARLIER}.")
+            )
 
 
 def _aside(work: Callable[[], T]) -> Future[T]:

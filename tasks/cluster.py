@@ -27,7 +27,8 @@ CONNECTING = 20  # seconds
 WAITING_FOR_WORKERS = 60
 # A local worker shares the terminal. It stays off the screen, and leaves Ctrl-C to the flow.
 IN_THE_BACKGROUND = """
-import os, signal
+import gc, os, signal
+gc.set_threshold(100_000)
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 for stream in (1, 2):
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream)

@@ -1,25 +1,28 @@
 """What an operator sees of a run in the Prefect UI."""
 
 import base64
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from uuid import UUID
 
-from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact
-from railrota.solve.search import Progress
+from prefect.artifacts import create_markdown_artifact
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import ArtifactUpdate
 
 from railrota.errors import InputError
 from railrota.present import markdown_text, rotation_svg, summary_lines
+from railrota.solve.search import Progress
 from tasks.errors import cause
 from tasks.run import Run
 from tasks.ticker import Ticker
 
-UPDATING_EVERY = 2.0  # seconds
+UPDATING_EVERY = 5.0  # seconds
 MAX_ROWS = 60
 
 
 class Dashboard:
-    """A listener that keeps a progress artifact up to date, and adds the results at the end."""
+    """A listener that keeps an artifact of the progress up to date, and adds the results at the end."""
 
     def __init__(self, network: str, started: float, time_limit: float) -> None:
         self._network = network
@@ -27,7 +30,8 @@ class Dashboard:
         self._time_limit = time_limit
         self._stage = "starting"
         self._rounds: dict[tuple[str, int], Progress] = {}
-        self._bar: UUID | None = None
+        self._progress: UUID | None = None
+        self._showing = threading.Lock()
         self._ticker = Ticker(UPDATING_EVERY, self._show_progress)
 
     def began(self, stage: str) -> None:
@@ -37,14 +41,17 @@ class Dashboard:
         self._rounds[progress.stage, progress.round] = progress
 
     def close(self) -> None:
-        self._ticker.stop(wait=1)
+        self._ticker.stop()
 
     def show_result(self, run: Run, verdict: str) -> None:
         self.close()
         self._stage = "finished"
-        self._show_progress(100)
+        self._show_progress()
         plan, difference = run.pipeline.plan, run.pipeline.difference
-        costs = [(item, _number(cost)) for item, cost in [*plan.costs.items(), ("total", plan.objective)]]
+        costs = [
+            (item.replace("_", " "), _number(cost))
+            for item, cost in [*plan.costs.items(), ("total", plan.objective)]
+        ]
         parts = [f"**{markdown_text(verdict)}**", _bullets([*summary_lines(plan), *plan.notes])]
         if plan.found:
             picture = base64.b64encode(rotation_svg(run.pipeline.scenario, plan).encode()).decode()
@@ -66,20 +73,20 @@ class Dashboard:
         text = f"**{markdown_text(cause(error))}**\n\n{_bullets(map(str, faults))}"
         create_markdown_artifact(text, key=f"{self._network}-failure")
 
-    def _show_progress(self, percent: float | None = None) -> None:
-        percent = percent or min(99, round(100 * (time.monotonic() - self._started) / self._time_limit))
+    def _show_progress(self) -> None:
         rounds = list(self._rounds.copy().values())
         rows = [
             (each.stage, str(each.round), f"{each.seconds:.1f}", _number(each.cost), _number(each.bound))
             for each in rounds[:: -(len(rounds) // MAX_ROWS + 1)]
         ]
-        text = (
-            f"{markdown_text(self._stage)}\n\n{_table(('Stage', 'Round', 'Seconds', 'Cost', 'Bound'), rows)}"
-        )
-        if self._bar:
-            update_progress_artifact(self._bar, percent, text)
-        else:
-            self._bar = create_progress_artifact(percent, f"{self._network}-progress", text)
+        used = f"{time.monotonic() - self._started:.0f} of at most {self._time_limit:.0f} s"
+        table = _table(("Stage", "Round", "Seconds", "Cost", "Bound"), rows)
+        text = f"**{markdown_text(self._stage)}**, after {used}\n\n{table}"
+        with self._showing:
+            if self._progress:
+                get_client(sync_client=True).update_artifact(self._progress, ArtifactUpdate(data=text))
+            else:
+                self._progress = create_markdown_artifact(text, f"{self._network}-progress")
 
 
 def _number(value: float | None) -> str:

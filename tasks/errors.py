@@ -8,6 +8,10 @@ class SetupError(RuntimeError):
     """The store, the cluster or the Prefect server can't be used. The message says what to do."""
 
 
+class Interrupted(Exception):
+    """The run was cancelled before it had a plan, and has written nothing."""
+
+
 def cause(error: BaseException) -> str:
     """Why a run failed, in one sentence."""
     if isinstance(error, InputError):

@@ -91,7 +91,7 @@ class Order:
         None, "The name of a Prefect Secret block with the store's AWS_ variables."
     )
     reading: Reading = setting(Reading, "How to read a feed.")
-    solving: Solving = setting(Solving, "How to search, and for how long.")
+    solving: Solving = setting(Solving, "The method and the limits of the search.")
     guard: Guard = setting(Guard, "When a network's plan is held back.")
     calendar: Calendar | None = setting(None, "Move a dated feed on to the coming day or week.")
 

@@ -1,4 +1,4 @@
-"""A run: the pipeline with the store behind it. `--direct` and the flows both take this through `STAGES`."""
+"""A run: the pipeline with the store behind it. `--direct` and the flows take it through its stages."""
 
 import logging
 import os
@@ -10,19 +10,19 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from railrota.solve.search import Progress
-
 from data_contracts.artifacts import RunRecord, key_of
 from railrota.ingest import write_scenario
 from railrota.job import Revising, Solving, cores
-from railrota.pipeline import Pipeline
+from railrota.pipeline import STAGES, Pipeline
 from railrota.plan.plan import Plan
+from railrota.solve.search import Progress
 from railrota.solve.workers import Workers
 from railrota.version import code_version
 from tasks import artifacts
 from tasks.best import BestPlan
 from tasks.caller import Caller
 from tasks.cluster import DaskWorkers
+from tasks.errors import Interrupted
 from tasks.guard import reason_to_hold
 from tasks.inputs import gather
 from tasks.ledger import Ledger, new_run_id
@@ -85,6 +85,13 @@ class Run:
         """The network's last finished run, if it had this very timetable, these days and these settings."""
         last = next((each for each in self.ledger.records() if each.state in ("checked", "held")), None)
         return last if last and last.fingerprint == self.inputs.fingerprint else None
+
+    def stages(self) -> Iterator[str]:
+        """The names for `stage`, in order."""
+        for name in STAGES:
+            if self.pipeline.cancelled and not self.pipeline.has_plan:
+                raise Interrupted("Cancelled before there was a plan.")
+            yield name
 
     def stage(self, name: str) -> None:
         for listener in self._caller.listeners:

@@ -7,7 +7,6 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.states import Completed
 
-from railrota.pipeline import STAGES
 from tasks.run import Run
 
 # Not a parameter of the task: Prefect would walk through the whole run, looking for futures.
@@ -16,7 +15,7 @@ _run: ContextVar[Run] = ContextVar("run")
 
 def run_stages(run: Run) -> None:
     _run.set(run)
-    for name in STAGES:
+    for name in run.stages():
         _stage.with_options(name=name, task_run_name=name)(name)
 
 

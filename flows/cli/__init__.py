@@ -15,7 +15,7 @@ from data_contracts.artifacts import Damaged
 from flows.cli.parser import make_parser
 from flows.services import CONSOLE_LEVEL, NO_ANALYTICS
 from railrota.errors import InputError
-from tasks.errors import SetupError, cause
+from tasks.errors import Interrupted, SetupError, cause
 
 BAD_INPUT, OUR_FAULT, INTERRUPTED = 2, 3, 130
 
@@ -47,7 +47,7 @@ def run(arguments: list[str]) -> int:
     args.started = started
     try:
         return int(resolve_name(f"flows.cli.{args.command}")(args))
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Interrupted):
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
         return INTERRUPTED

@@ -31,7 +31,8 @@ def deploy(args: Namespace) -> int:
 
 def stack(args: Namespace) -> int:
     require(args.workers is None or args.workers > 0, "there must be at least one worker")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         with Stack(Path(args.home), args.port, args.workers or cores(), s3=args.s3) as running:
             say(running.start(Path(args.networks), args.store))

@@ -2,6 +2,9 @@
 
 import os
 from argparse import Namespace
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
 
 from flows.cli.parser import settings_from
 from flows.cli.terminal import Terminal, say
@@ -10,8 +13,9 @@ from railrota.job import Reading, Revising, Solving
 from tasks.caller import Caller
 from tasks.errors import SetupError
 from tasks.order import LATEST, Order
-from tasks.places import absolute
+from tasks.places import Place, absolute
 
+QUICK_TO_READ = 2_000_000  # bytes
 CLOSING_A_FLOW = 3.0  # seconds to tell Prefect the result, and to stop the workers and the server
 
 
@@ -39,17 +43,34 @@ def plan(args: Namespace) -> int:
         if args.direct:
             _directly(order, reference, revising, caller)
         else:
-            with server(until=args.started + max(0.7 * limit, limit - 10)) as ready:
+            until = args.started + max(0.7 * limit, limit - 10)
+            with server(until, meanwhile=lambda: _prepare(order)) as ready:
                 (_in_a_flow if ready else _directly)(order, reference, revising, caller)
     return _summarise(order, caller)
 
 
+def _prepare(order: Order) -> None:
+    """Use the wait for a server: load the flows, and report bad input now if that is quick."""
+    from railrota.ingest import read_scenario
+    from railrota.pipeline import options_for
+    from tasks.sources import files_of
+
+    options_for(order.solving)
+    if not (place := Place(str(order.timetable))).remote:
+        path = Path(place.url)
+        if (
+            not path.exists()
+            or sum(file.stat().st_size for file in files_of(path) if file.exists()) < QUICK_TO_READ
+        ):
+            read_scenario(path, **asdict(order.reading))
+    import_module("flows.planning")
+
+
 def _directly(order: Order, reference: str | None, revising: Revising, caller: Caller) -> None:
-    from railrota.pipeline import STAGES
     from tasks.run import Run
 
     with Run(order, reference, revising, caller, local_cluster=False) as run:
-        for stage in STAGES:
+        for stage in run.stages():
             run.stage(stage)
     caller.run = run
 

@@ -108,10 +108,16 @@ class Site:
         return Ledger(Place(self.env["RAILROTA_STORE"]), network)
 
     def get(self, path):
-        return self.api.get(path).raise_for_status().json()
+        return self._ask("GET", path)
 
     def post(self, path, **body):
-        return self.api.post(path, json=body).raise_for_status().json()
+        return self._ask("POST", path, body)
+
+    def _ask(self, method, path, body=None):
+        def answer():  # 503 is a busy database, and means "ask again"
+            return (response := self.api.request(method, path, json=body)).status_code != 503 and response
+
+        return wait_for(answer).raise_for_status().json()
 
     def runs(self, flow, network):
         """The runs of a deployment that have ended, oldest first."""
@@ -124,10 +130,10 @@ class Site:
         cause()
         return wait_for(lambda: self.runs(flow, network)[before:], every=1)[0]
 
-    def begin(self, flow, network):
+    def begin(self, flow, network, **parameters):
         """What the UI's Run button does."""
         deployment = self.get(f"/deployments/name/{flow}/{network}")
-        return self.post(f"/deployments/{deployment['id']}/create_flow_run")["id"]
+        return self.post(f"/deployments/{deployment['id']}/create_flow_run", parameters=parameters)["id"]
 
     def state(self, run):
         return self.get(f"/flow_runs/{run}")["state"]["type"]

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import zipfile
 import pytest
 
 from flows import cli
+from flows.cli.terminal import Terminal
 from railrota.pipeline import STAGES
 from tasks.places import Place
 from tasks.sources import upload
@@ -130,7 +132,7 @@ def test_input_output_and_store_in_a_bucket(run, bucket):
         upload(EXAMPLES / name, bucket / name)
     run("plan", bucket / "coast-fleet", "--out", bucket / "out", "--store", bucket / "store", "--direct")
     assert "passes" in run("check", bucket / "coast-fleet", bucket / "out")
-    assert (bucket / "store/stages").children() >= ["check"]
+    assert set((bucket / "store/stages").children()) >= set(STAGES[:-1])
     assert "latest" in run("runs", "--store", bucket / "store")
     assert "no such file" in run("check", bucket / "absent", bucket / "out", status=2)
 
@@ -139,7 +141,7 @@ def test_from_a_feed_to_an_export(run, tmp_path):
     feed, day = EXAMPLES / "coast-gtfs", ("--date", "2027-03-02")
     run("plan", feed, *day, "--out", "plan", "--direct")
     run("import", feed, *day, "--out", "scenario")
-    assert "force" in run("import", feed, *day, "--out", "scenario", status=2)
+    assert "force" in run("import", feed, *day, "--min-turn", 3, "--out", "scenario", status=2)
     run("plan", "scenario", "--out", "same", "--direct", "--start", "plan")
     assert summary(tmp_path / "same")["objective"] == pytest.approx(summary(tmp_path / "plan")["objective"])
 
@@ -164,6 +166,28 @@ def test_a_disruption(run, valley_plan, tmp_path):
     assert "passes" in run("check", VALLEY, "out", "--reference", valley_plan)
     assert "outside the day" in run(*replan, "--from", "2", "12:00", status=2)
     assert "nobody" in run(*replan, "--out-of-service", "nobody", "1", "12:00", status=2)
+
+
+def test_replanning_in_place_does_not_lose_the_reference(run, valley_plan, tmp_path):
+    plan = shutil.copytree(valley_plan, tmp_path / "plan")
+    write_scenario_files(tmp_path / "in", trains=ONE_WAY)
+    run("replan", "in", "--reference", plan, "--out", plan, "--direct", status=1)
+    assert "passes" in run("check", VALLEY, plan / "earlier")
+
+
+def test_ctrl_c_before_there_is_a_plan_leaves_the_earlier_one(run, valley_plan, tmp_path, monkeypatch):
+    out = shutil.copytree(valley_plan, tmp_path / "out")
+    monkeypatch.setattr(Terminal, "began", lambda *_: signal.raise_signal(signal.SIGINT))
+    run("plan", VALLEY, "--out", out, "--direct", status=130)
+    assert summary(out) == summary(valley_plan)
+
+
+def test_a_server_too_slow_for_the_time_limit_is_done_without(tmp_path):
+    env = {"PREFECT_HOME": str(tmp_path / "prefect")}
+    process = start("plan", VALLEY, "--time-limit", 1, "--out", tmp_path / "out", env=env)
+    printed = process.communicate()[0]
+    assert "running the stages directly" in printed
+    assert process.returncode == (0 if summary(tmp_path / "out")["objective"] else 1)
 
 
 def test_questions(run, valley_plan, tmp_path):

@@ -11,7 +11,6 @@ import pytest
 
 from flows.services import HOST
 from railrota.pipeline import STAGES
-from tasks import events
 from tasks.ledger import Ledger
 from tasks.places import Place
 from tests.ops.helpers import (
@@ -67,9 +66,6 @@ def test_lost_workers_and_solvers_that_crash_or_hang_still_give_a_checked_plan(s
     assert "Published" in finish(process)
     assert "passes" in railrota("check", HARD, tmp_path / "out")
     wait_for(lambda: not alive(struck), 20)
-    site.alert(events.WIDE_GAP, site.ledger("mishaps").latest()) if summary(tmp_path / "out")[
-        "gap"
-    ] > 0.05 else None
 
 
 def test_a_flow_killed_at_each_stage_goes_on_from_there(site, tmp_path):

@@ -57,7 +57,8 @@ def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
         page.keyboard.press("Enter")
         page.wait_for_url(lambda url: "login" not in url)
 
-        page.goto(f"{ui}/v2/runs/flow-run/{first_run['id']}?tab=Task+Runs")
+        page.goto(f"{ui}/v2/runs/flow-run/{first_run['id']}")
+        page.get_by_role("tab", name="Task Runs").click()
         for stage in STAGES:
             expect(page.get_by_role("link", name=stage, exact=True).first).to_be_visible()
         page.screenshot(path=tmp_path / "tasks.png")
@@ -122,8 +123,10 @@ def test_the_schedule_replans_a_changed_feed_and_leaves_an_unchanged_one(site, t
     published = ledger.latest()
     (ledger.place / "inbox/b.zip").write(a_feed("coast-gtfs-changed"))
 
-    run = site.next_run("nightly", "night", lambda: deploy("* * * * *"))
+    deploy("* * * * *")
+    wait_for(lambda: ledger.latest() != published or site.runs("nightly", "night"), every=1)
     deploy("")
+    run = wait_for(lambda: site.runs("nightly", "night"))[0]
     assert run["auto_scheduled"] and run["state"]["name"] == "Completed", run["state"]["message"]
     assert ledger.record(ledger.latest()).reference == published
     assert "changes" in json.loads(ledger.files(ledger.latest())["summary.json"])
@@ -143,11 +146,9 @@ def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
     waiting = site.begin("replan", "hard")
     wait_for(lambda: {name for name in best.files() if "manifest" in name} - set(saved_before))
     solvers = wait_for(lambda: busy_solvers(site.process.pid))
-    flow = descendants(site.process.pid, "prefect.flow_engine") + descendants(
-        site.process.pid, "prefect.engine"
-    )
+    flow = descendants(site.process.pid, "prefect.engine")
     assert site.state(waiting) == "SCHEDULED"
-    site.api.delete(f"/flow_runs/{waiting}").raise_for_status()
+    site.post(f"/flow_runs/{waiting}/set_state", state={"type": "CANCELLED"})
 
     site.post(f"/flow_runs/{running}/set_state", state={"type": "CANCELLING"})  # as the Cancel button does
     wait_for(lambda: not alive(solvers) or not busy_solvers(site.process.pid), 10)
@@ -158,6 +159,14 @@ def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
     assert "passes" in site.railrota(
         "check", ledger.folder(record.run) / "scenario", ledger.folder(record.run)
     )
+
+
+def test_a_wide_gap_raises_an_alert(site):
+    order = site.get("/deployments/name/plan/hard")["parameters"]["order"]
+    order |= {"network": "hasty", "solving": {"rounds": 0, "time_limit": 60}, "guard": {"max_gap": 0.0001}}
+    run = site.begin("plan", "hard", order=order)
+    assert site.alert(events.WIDE_GAP, "%")["network"] == "hasty"
+    wait_for(lambda: site.state(run) == "COMPLETED")
 
 
 def test_parameters_are_typed_and_described(site):
