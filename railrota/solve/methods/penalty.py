@@ -1,0 +1,26 @@
+"""The penalty method: maintenance, restaurant and orientation at a price that rises until they are kept."""
+
+from railrota.solve import flows
+from railrota.solve.rotations.improve import improve_rotations
+from railrota.solve.rotations.integer.starts import first_penalty, initial_plan, penalised_plan
+from railrota.solve.search import Search
+
+RISE, STEPS = 10, 5
+
+relax = flows.relax
+first_plan = initial_plan
+
+
+def improve(search: Search) -> None:
+    for step in search.rounds():
+        if (
+            penalised_plan(search, first_penalty(search.network) * RISE**step, 0.4 * search.left())
+            or step + 1 == STEPS
+        ):
+            break
+
+
+def close(search: Search) -> None:
+    """Where no price was high enough in time, annealing mends the last attempt or says what fails."""
+    if search.best is None:
+        improve_rotations(search, until_found=True)

@@ -1,0 +1,108 @@
+"""A quick start for trains of one unit: the cheapest assignment of arrivals to departures.
+
+It knows nothing of types, orientation or any rule that follows a unit; annealing mends those.
+"""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from railrota.hypergraph.arrays import Floats, Ints
+from railrota.hypergraph.circulation import Circulation, Leg, Link, Stand
+from railrota.hypergraph.network import Handling, Network, Role
+
+MOST_TRIPS = 3_000  # the matrices are square
+
+
+def assign(network: Network) -> Circulation | None:
+    """None where some trip needs several units, trains are to be selected, or no assignment exists."""
+    trips, kinds = network.trips, len(network.fleet.kind_type)
+    single = np.isfinite(network.trip_cost[:, :kinds]).any(axis=1)
+    if not 0 < len(trips) <= MOST_TRIPS or len(network.missions) or len(network.exclusions):
+        return None
+    if not (single | trips.optional).all() or (network.horizon and network.horizon.coupled):
+        return None
+    arrivals = np.flatnonzero(single & (trips.role != Role.FINISH))
+    departures = np.flatnonzero(single & (trips.role != Role.START))
+    here, there = (each.ravel() for each in np.meshgrid(arrivals, departures, indexing="ij"))
+    cost, gap, after, run = _links(network, here, there)
+    dearest = 2 * cost[np.isfinite(cost)].max(initial=1.0)
+    cancelled = (here == there) & trips.optional[here]
+    cost[cancelled] = dearest + trips.cancel_cost[here[cancelled]]
+    try:
+        rows, columns = linear_sum_assignment(cost.reshape(len(arrivals), len(departures)))
+    except ValueError:
+        return None
+    links = {}
+    for number in rows * len(departures) + columns:
+        if not cancelled[number]:
+            trip, following = int(here[number]), int(there[number])
+            links[trip, 0] = _link(
+                network, trip, following, int(gap[number]), int(after[number]), int(run[number])
+            )
+    return Circulation(_units(network, {trip: link.to[0] for (trip, _), link in links.items()}), links)
+
+
+def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Ints, Ints]:
+    """Cost and gap of each link, and its empty run (or -1) with the time until that leaves."""
+    trips, stations, runs, period = network.trips, network.stations, network.deadheads, network.period
+    kinds = len(network.fleet.kind_type)
+    start, end = trips.destination[here], trips.origin[there]
+    between = np.full((len(stations),) * 2, -1)
+    between[runs.origin, runs.destination] = np.arange(len(runs))
+    run, moves = between[start, end], start != end
+    extra = np.where(
+        np.isfinite(network.trip_cost[:, :kinds]), network.compositions.extra_turn[:kinds], 0
+    ).max(axis=1)
+    after = np.maximum(stations.min_turn[start] + extra[here], trips.ready[here] - trips.arrival[here])
+    after = np.where(moves, np.maximum(after, network.opens - trips.arrival[here]), after)
+    travel = np.where(moves, np.append(runs.duration, 0)[run], 0)
+    least = after + moves * (travel + stations.min_turn[end] + extra[here])
+    gap = trips.departure[there] - trips.arrival[here]
+    if network.cyclic:
+        gap = (gap - least) % period + least
+    last_stand = np.where(moves, gap - after - travel, gap)
+    possible = (
+        (gap >= least)
+        & (~moves | (run >= 0))
+        & (stations.depot[end] | (last_stand <= stations.max_stay[end]))
+    )
+    per_km = network.scenario.settings.costs.empty_km + network.compositions.cost_per_km[:kinds].mean()
+    cost = stations.turn_cost(end, np.maximum(last_stand, 0)) + moves * np.append(runs.km, 0)[run] * per_km
+    cost += network.link_price(here, there)
+    if network.cyclic:  # the fewest units come first, also where they have a limit and no price
+        cost += (
+            gap / period * (network.fleet.unit_cost.mean() + 100 * (1 + np.abs(stations.gap_prices).max()))
+        )
+    return np.where(possible, cost, np.inf), gap, after, np.where(moves, run, -1)
+
+
+def _link(network: Network, trip: int, following: int, gap: int, after: int, run: int) -> Link:
+    trips, stations = network.trips, network.stations
+    leaves, arrives = trips.handling[trip], trips.handling[following]
+    if run < 0:
+        depot = gap > stations.max_stay[trips.origin[following]] or leaves + arrives >= Handling.DEPOT
+        return Link((following, 0), gap, (Stand(bool(depot)),))
+    waits = gap - after - network.deadheads.duration[run] > stations.max_stay[trips.origin[following]]
+    stands = Stand(bool(leaves)), Stand(bool(waits or arrives))
+    return Link((following, 0), gap, stands, (Leg(run, after, trip),))
+
+
+def _units(network: Network, following: dict[int, int]) -> dict[int, tuple[int, ...]]:
+    """For each rotation the type that suits it best, turned as the stations want it."""
+    fleet, trips = network.fleet, network.trips
+    by_kind = np.minimum(network.trip_cost[:, : len(fleet.kind_type)], 1e12)
+    by_type = by_kind.reshape(len(trips), len(fleet.names), -1).min(axis=2)
+    units: dict[int, tuple[int, ...]] = {}
+    for start in sorted(following, key=lambda trip: trips.role[trip] != Role.START):
+        rotation, trip = [], start
+        while trip >= 0 and trip not in units:
+            rotation.append(trip)
+            units[trip] = ()
+            trip = following.get(trip, -1)
+        unit_type = int(by_type[rotation if network.cyclic else [start]].sum(axis=0).argmin())
+        for trip in rotation:
+            trailing = network.stations.orientation[trips.origin[trip]] == 1
+            if network.horizon and trips.role[trip] != Role.TRIP:
+                trailing = fleet.kind_trailing[network.horizon.kinds[trip, 0]]
+            units[trip] = (fleet.kind(unit_type, bool(trailing)),)
+    return units

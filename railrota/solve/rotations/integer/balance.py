@@ -1,0 +1,51 @@
+"""Turn reduction by station balance: with the smallest fleet, no unit waits while its station must be empty."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from railrota.hypergraph.arrays import FOREVER, Ints
+from railrota.hypergraph.network import Network
+
+
+def longest_gaps(network: Network) -> Ints:
+    """By arriving trip. They are limited only where the pools leave no unit beyond the fewest possible."""
+    trips, period = network.trips, network.period
+    unlimited = np.full(len(trips), FOREVER)
+    if (
+        not network.cyclic
+        or len(network.deadheads)
+        or trips.optional.any()
+        or network.compositions.size.max() > 1
+    ):
+        return unlimited
+    ready = (
+        trips.arrival + network.stations.min_turn[trips.destination] + network.compositions.extra_turn.min()
+    )
+    fewest, longest = int((ready // period).sum()), unlimited.copy()
+    for station in np.unique(trips.destination):
+        arriving, leaving = (
+            np.flatnonzero(trips.destination == station),
+            trips.departure[trips.origin == station],
+        )
+        if len(arriving) != len(leaving):
+            return unlimited
+        times = np.concatenate([ready[arriving] % period, leaving])
+        order = np.argsort(times, kind="stable")
+        stock = np.cumsum(np.where(order < len(arriving), 1, -1))
+        fewest -= int(stock.min())
+        empty = times[order][stock == stock.min()]
+        wait = ((empty - ready[arriving, None]) % period).min(axis=1)
+        longest[arriving] = ready[arriving] - trips.arrival[arriving] + wait
+    return longest if _most_units(network) < fewest + 1 - 1e-6 else unlimited
+
+
+def _most_units(network: Network) -> float:
+    fleet = network.fleet
+    limited = np.isfinite(fleet.pool_available)
+    most = linprog(
+        -np.ones(len(fleet.names)),
+        fleet.uses[limited],
+        fleet.pool_available[limited],
+        bounds=[(0, limit) for limit in fleet.available],
+    )
+    return -most.fun if most.success else np.inf

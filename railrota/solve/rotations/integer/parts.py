@@ -1,0 +1,37 @@
+"""Parts of a plan, solved side by side on the workers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from railrota.hypergraph.arrays import Floats
+from railrota.hypergraph.circulation import Circulation
+from railrota.hypergraph.network import Network
+from railrota.solve.rotations.exact import effort
+from railrota.solve.rotations.integer.model import Effort, UnitModel
+from railrota.solve.rotations.integer.turns import Scope
+from railrota.solve.search import Search
+
+MOST_SECONDS = 15  # for one part
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    scope: Scope
+    withheld: Floats | float = 0.0
+
+
+def solve_part(network: Network, part: Part, allowed: Effort) -> Circulation | None:
+    return UnitModel(network, part.scope, withheld=part.withheld).solve(allowed).circulation
+
+
+def solve_parts(search: Search, shared: Network, parts: list[Part]) -> Iterator[Circulation | None]:
+    """In the order of the parts; None for one that failed, or for which the time ran out."""
+    for first in range(0, len(parts), search.workers.count):
+        wave = parts[first : first + search.workers.count]
+        if not search.running():
+            yield from [None] * len(wave)
+            continue
+        for future in [
+            search.workers.submit(solve_part, shared, part, effort(search, MOST_SECONDS)) for part in wave
+        ]:
+            yield None if future.exception() else future.result()

@@ -1,0 +1,132 @@
+"""Annealing at one temperature: the kernel's only entry point."""
+
+from collections.abc import Callable
+from hashlib import sha256
+from math import log
+from pathlib import Path
+
+from numba import njit
+
+from railrota.solve.rotations.kernel.board import (
+    COST,
+    ENTRIES,
+    HOLDS_ROTATION,
+    MISFIT,
+    POOLS,
+    TURN,
+    TWIST,
+    UNIT_PRICES,
+    Net,
+    Work,
+)
+from railrota.solve.rotations.kernel.compiled import OPTIONS, by_address, compiled
+from railrota.solve.rotations.kernel.ledger import begin, below, chance, keep, undo
+from railrota.solve.rotations.kernel.moves import (
+    cancel_trips,
+    restore_trips,
+    retype_rotations,
+    rework_links,
+    rotate_tails,
+    swap_stretches,
+    swap_tails,
+)
+from railrota.solve.rotations.kernel.settle import open_accounts, settle
+
+FOCUS = 0.08  # the share of moves that start near a broken rule, and hope to mend it
+
+
+@compiled
+def _find_trouble(net: Net, work: Work) -> None:
+    work.run.troubled, wear = 0, 2 * net.width * len(net.services)
+    for slot in work.free:
+        trouble = 0.0
+        for entry in (TURN, MISFIT, TWIST, HOLDS_ROTATION):
+            trouble += work.book[slot * ENTRIES + entry]
+        for entry in range(wear):
+            trouble += work.book[work.wear_at + slot * wear + entry]
+        if trouble > 0:
+            work.troubled[work.run.troubled] = slot
+            work.run.troubled += 1
+
+
+@compiled
+def _pick_slot(net: Net, work: Work) -> int:
+    """Also sets what the move may hope to save beyond its quick estimate."""
+    run, draw = work.run, chance(work)
+    run.hope = 0.0
+    if draw < 2 * FOCUS:
+        run.hope = run.objective - work.totals[COST] + 2 * net.service_stake
+    if draw > FOCUS or run.troubled == 0:
+        return work.free[below(work, len(work.free))]
+    slot = work.troubled[below(work, run.troubled)]
+    backwards = chance(work) < 0.7
+    for _ in range(int(chance(work) ** 2 * 30)):
+        step = work.links[slot].previous if backwards else work.links[slot].next
+        slot = step if step >= 0 else slot
+    return slot
+
+
+@compiled
+def _try_move(net: Net, work: Work) -> bool:
+    slot, draw = _pick_slot(net, work), chance(work)
+    if work.links[slot].next < 0:
+        return False
+    if draw < 0.55:
+        return swap_stretches(net, work, slot)
+    if draw < 0.85:
+        return swap_tails(net, work, slot)
+    if draw < 0.93:
+        return rotate_tails(net, work, slot)
+    if draw < 0.95:
+        return retype_rotations(net, work, slot)
+    if draw < 0.96 or (draw < 0.98 and work.run.hope > 0):
+        return rework_links(net, work, slot)
+    return cancel_trips(net, work, slot) if draw < 0.99 else restore_trips(net, work, slot)
+
+
+@compiled
+def _remember(work: Work) -> None:
+    """Keep the plan if it breaks no rule and is the cheapest so far."""
+    cost = work.totals[COST] + work.totals[UNIT_PRICES]
+    if cost >= work.run.best - 1e-6:
+        return
+    for account in range(TURN, len(work.totals)):
+        if work.totals[account] > (work.pool_limits[account - POOLS] if account >= POOLS else 0.0) + 1e-6:
+            return
+    work.run.best = cost
+    for slot in range(len(work.links)):
+        work.best_links[slot] = work.links[slot]
+    for stand in range(len(work.stands)):
+        work.best_stands[stand] = work.stands[stand]
+
+
+def _entry_point() -> Callable[[Net, Work, int, float, bool], int]:
+    # Numba's cache watches this file alone, and what a function closes over: so it closes over the others.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    version = int(sha256(sources).hexdigest()[:12], 16)
+
+    @njit(cache=True, nogil=True, **OPTIONS)
+    def anneal(fixed: Net, own: Work, moves: int, temperature: float, placing: bool) -> int:
+        net, work = by_address(fixed), by_address(own)
+        begin(work)
+        open_accounts(net, work, placing)
+        keep(work)
+        _remember(work)
+        for move in range(moves):
+            if move % (4 * len(work.free)) == 0:
+                _find_trouble(net, work)
+            begin(work)
+            work.run.threshold = -temperature * log(1.0 - chance(work))
+            if not _try_move(net, work):
+                continue
+            if settle(net, work):
+                keep(work)
+                _remember(work)
+            else:
+                undo(work)
+        return version
+
+    return anneal
+
+
+anneal = _entry_point()

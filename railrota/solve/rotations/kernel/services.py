@@ -1,0 +1,237 @@
+"""Maintenance. Around a changed link, each service is placed anew between two of its visits that stay.
+
+That is a shortest path over the stands that offer a chance for it, so the work of a move doesn't grow
+with the length of the rotation.
+"""
+
+from math import inf
+
+from railrota.scenario import DAY
+from railrota.solve.rotations.kernel.board import (
+    COST,
+    DAYS,
+    DAYS_BEFORE,
+    FINISH,
+    MAINTENANCE,
+    UNIT_PRICES,
+    WORKSHOP,
+    Net,
+    Record,
+    Work,
+)
+from railrota.solve.rotations.kernel.compiled import compiled
+from railrota.solve.rotations.kernel.ledger import below, note, post, save
+
+STEP = 0.25  # of a breach however small, so that a finite price removes it
+
+
+@compiled
+def _visit(net: Net, work: Work, stand: int, service: int) -> int:
+    """Where the book counts the workshop's visits on the day on which the stand begins."""
+    begins = net.slots[stand // net.width].arrival + work.stands[stand].begins
+    day = begins % net.period // DAY if net.cyclic else min(max(begins // DAY + DAYS_BEFORE, 0), DAYS - 1)
+    return work.visits_at + (service * len(net.stations) + work.stands[stand].station) * DAYS + day
+
+
+@compiled
+def _change(net: Net, work: Work, stand: int, service: int) -> float:
+    """What one more service here adds to the number that differ from the reference."""
+    trip = net.slots[stand // net.width]
+    missing = net.history[trip.first, service].reference
+    if missing < 0 or stand % net.width:  # only the stand right after a recognised trip has a price
+        return 0.0
+    for slot in range(trip.first, trip.first + trip.size):
+        if slot * net.width != stand:
+            missing -= work.stands[slot * net.width].services >> service & 1
+    return -1.0 if missing > 0 else 1.0
+
+
+@compiled
+def set_service(net: Net, work: Work, stand: int, service: int, done: bool) -> None:
+    if (work.stands[stand].services >> service & 1) == done:
+        return
+    save(work, stand // net.width)
+    work.stands[stand].services ^= 1 << service
+    step, rule = 1.0 if done else -1.0, net.services[service]
+    work.totals[COST] += step * (rule.cost + net.service_price * _change(net, work, stand, service))
+    if rule.per_day < inf:
+        place = _visit(net, work, stand, service)
+        visits = work.book[place]
+        work.totals[WORKSHOP] += max(visits + step - rule.per_day, 0.0) - max(visits - rule.per_day, 0.0)
+        note(work, place, visits + step)
+
+
+@compiled
+def _post_wear(net: Net, work: Work, stand: int, service: int, price: float, breach: float) -> None:
+    place = work.wear_at + 2 * (stand * len(net.services) + service)
+    post(work, place, UNIT_PRICES, price)
+    post(work, place + 1, MAINTENANCE, breach)
+
+
+@compiled
+def clear_services(net: Net, work: Work, slot: int) -> None:
+    for stand in range(slot * net.width, slot * net.width + work.links[slot].stands):
+        for service in range(len(net.services)):
+            set_service(net, work, stand, service, False)
+            _post_wear(net, work, stand, service, 0.0, 0.0)
+
+
+@compiled
+def _fits(net: Net, stand: Record, service: int) -> bool:
+    if not net.stations[stand.station].workshop >> service & 1:
+        return False
+    needed = 0
+    for other in range(len(net.services)):
+        if other == service or stand.services >> other & 1:
+            needed += net.services[other].duration
+    return needed <= stand.length
+
+
+@compiled
+def _wear(net: Net, rule: Record, km: float, seconds: int) -> tuple[float, float]:
+    """The soft price and the breach of one interval between two visits."""
+    price = breach = 0.0
+    if km > rule.max_km + 1e-7:
+        if net.km_price < inf:
+            price = (km - rule.max_km) * net.km_price
+        else:
+            breach = STEP + (km - rule.max_km) / max(rule.max_km, 1.0)
+    if seconds > rule.max_seconds:
+        breach += STEP + (seconds - rule.max_seconds) / max(rule.max_seconds, 1)
+    return price, breach
+
+
+@compiled
+def _opening(net: Net, work: Work, stand: int, service: int, reach: int, placing: bool) -> tuple[int, bool]:
+    """The visit `reach` visits back, or failing that the stand to count from, and whether it is a visit."""
+    slot, at = stand // net.width, stand
+    found, spare, chances = -1, -1, 0
+    while True:
+        if at > slot * net.width:
+            at -= 1
+        elif work.links[slot].previous < 0:
+            return at, False
+        else:
+            slot = work.links[slot].previous
+            at = slot * net.width + work.links[slot].stands - 1
+        if work.stands[at].services >> service & 1:
+            found, reach = at, reach - 1
+        elif placing and found < 0 and _fits(net, work.stands[at], service):
+            chances += 1
+            spare = at if below(work, chances) == 0 else spare
+        if reach == 0 or at == stand:
+            break
+    if found < 0 <= spare:
+        found = spare
+        set_service(net, work, found, service, True)
+    return (found, True) if found >= 0 else (stand, False)
+
+
+@compiled
+def _add_chance(work: Work, count: int, stand: int, km: float, begins: int, ends: int) -> int:
+    chance = work.chances[count]
+    chance.stand, chance.km, chance.begins, chance.ends = stand, km, begins, ends
+    chance.back, chance.price, chance.best = count - 1, 0.0, 0.0
+    return count + 1
+
+
+@compiled
+def _gather(net: Net, work: Work, stand: int, service: int, reach: int, placing: bool) -> int:
+    """List the visits, or when placing the chances, around a stand. The first and the last are fixed.
+
+    A rotation that has no visit at all gets its breach entered here, and nothing is listed.
+    """
+    opening, visited = _opening(net, work, stand, service, reach, placing)
+    slot, at, km, clock = opening // net.width, opening, 0.0, 0
+    if visited or net.cyclic:
+        count = _add_chance(work, 0, at, km, clock, work.stands[at].length)
+    else:
+        before = net.history[slot, service]
+        count = _add_chance(work, 0, -1, -before.km, 0, -before.seconds)
+    moving, passed = visited or net.cyclic, False
+    while True:
+        if moving:
+            here = work.stands[at]
+            clock += here.length
+            if here.deadhead >= 0:
+                km += net.deadheads[here.deadhead].km
+                clock += net.deadheads[here.deadhead].duration
+                at += 1
+            else:
+                slot = work.links[slot].next
+                trip, at = net.slots[slot], slot * net.width
+                if trip.role == FINISH:
+                    after = net.history[slot, service]
+                    return _add_chance(work, count, at, km + after.km, clock + after.seconds, 0)
+                km += trip.km
+                clock += trip.arrival - trip.departure
+        here = work.stands[at]
+        work.serviced[at, service] = work.run.move
+        passed |= at == stand
+        done = here.services >> service & 1
+        reach -= done and passed
+        if moving and at == opening and not visited:
+            rule = net.services[service]
+            price, breach = _wear(net, rule, km, clock)
+            due = (km > 0 and rule.max_km < inf) or rule.max_seconds < 1 << 40
+            _post_wear(net, work, at, service, price, breach + STEP if due else 0.0)
+            return 0
+        if reach == 0 or (moving and at == opening):
+            return _add_chance(work, count, at, km, clock, 0)
+        moving = True
+        _post_wear(net, work, at, service, 0.0, 0.0)
+        if done or (placing and _fits(net, here, service)):
+            count = _add_chance(work, count, at, km, clock, clock + here.length)
+
+
+@compiled
+def _place(net: Net, work: Work, service: int, count: int) -> None:
+    """Choose among the listed chances; each chosen one points `back` to the one before."""
+    rule, chances, lowest = net.services[service], work.chances, 0.0
+    for number in range(1, count - 1):
+        set_service(net, work, chances[number].stand, service, False)
+    for number in range(1, count):
+        chance = chances[number]
+        if number < count - 1:
+            # Among equals: stay with the reference, and take a free service unless told to be thrifty.
+            chance.price = rule.cost + (net.service_price + 1e-3) * _change(net, work, chance.stand, service)
+            chance.price += work.run.thrift if rule.free else 1e-4
+            if rule.per_day < inf and work.book[_visit(net, work, chance.stand, service)] + 1 > rule.per_day:
+                chance.price += work.weights[WORKSHOP]
+        best = inf
+        for back in range(number - 1, -1, -1):
+            price, breach = _wear(net, rule, chance.km - chances[back].km, chance.begins - chances[back].ends)
+            price += breach * work.weights[MAINTENANCE]
+            if lowest + price > best:
+                break
+            if chances[back].best + price <= best:
+                best, chance.back = chances[back].best + price, back
+        chance.best = best + chance.price
+        lowest = min(lowest, chance.best)
+
+
+@compiled
+def maintain(net: Net, work: Work, slot: int, service: int, placing: bool) -> None:
+    """Account for the intervals that touch a slot's link, after placing the service there if asked to."""
+    rule, link = net.services[service], work.links[slot]
+    if link.kind < 0:
+        return
+    if not net.types[link.kind >> net.shift].services >> service & 1:
+        _post_wear(net, work, slot * net.width, service, 0.0, 0.0)
+        return
+    reach = 2 if placing and not (rule.free and work.run.thrift < 0) else 1
+    for stand in range(slot * net.width, slot * net.width + link.stands):
+        at_finish = not placing and work.links[link.next].next < 0
+        if work.serviced[stand, service] == work.run.move and not at_finish:
+            continue
+        count = _gather(net, work, stand, service, reach + at_finish, placing)
+        if placing and count > 2:
+            _place(net, work, service, count)
+        number = count - 1
+        while number > 0:
+            chance, back = work.chances[number], work.chances[work.chances[number].back]
+            if number < count - 1:
+                set_service(net, work, chance.stand, service, True)
+            price, breach = _wear(net, rule, chance.km - back.km, chance.begins - back.ends)
+            _post_wear(net, work, chance.stand, service, price, breach)
+            number = chance.back

@@ -1,0 +1,116 @@
+"""A circulation as the kernel's arrays, and back."""
+
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from railrota.hypergraph.arrays import Ints
+from railrota.hypergraph.circulation import Circulation, Leg, Link, Stand
+from railrota.hypergraph.network import Network
+from railrota.solve.rotations.kernel.board import LINK, STAND, Records
+from railrota.solve.rotations.tables import build_net
+
+
+class State(NamedTuple):
+    links: Records
+    stands: Records
+
+
+class Layout:
+    """Numbers the slots of a circulation. The sizes of its trains and its coupled portions are then fixed."""
+
+    def __init__(self, network: Network, circulation: Circulation) -> None:
+        if network.stations.home.any():  # a unit that never leaves its depot never leaves home either
+            circulation = replace(circulation, idle=[])
+        self.network, self._circulation = network, circulation
+        sizes = [len(circulation.units.get(trip, (0,))) for trip in range(len(network.trips))]
+        self._first = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+        self.net = build_net(network, circulation, self._first)
+        self.start = self._state(circulation)
+
+    def _state(self, circulation: Circulation) -> State:
+        net, first, runs = self.net, self._first, self.network.deadheads
+        links, stands = np.zeros(len(net.slots), LINK), np.zeros(len(net.slots) * net.width, STAND)
+        links["next"] = links["previous"] = links["kind"] = -1
+        for trip, kinds in circulation.units.items():
+            links["kind"][first[trip] : first[trip + 1]] = kinds
+        for (trip, position), link in circulation.links.items():
+            slot, following = first[trip] + position, first[link.to[0]] + link.to[1]
+            here, record = net.slots[slot], links[slot]
+            station, side, begins, flips = here["destination"], here["arrival_side"], 0, False
+            for number, (stand, leg) in enumerate(zip(link.stands, (*link.legs, None), strict=True)):
+                length, services = (
+                    (leg.after if leg else link.gap) - begins,
+                    sum(1 << s for s in stand.services),
+                )
+                run = leg.deadhead if leg else -1
+                stands[slot * net.width + number] = begins, length, services, station, run, stand.depot
+                if leg:
+                    flips ^= (side == runs.departure_side[run]) ^ runs.reverses[run]
+                    station, side, begins = (
+                        runs.destination[run],
+                        runs.arrival_side[run],
+                        leg.after + runs.duration[run],
+                    )
+            record["flips"] = flips ^ (side == net.slots[following]["departure_side"])
+            record["gap"], record["next"], record["stands"] = link.gap, following, len(link.stands)
+            record["periods"] = (here["arrival"] + link.gap) // net.period if net.cyclic else 0
+            links["previous"][following] = slot
+        return State(links, stands)
+
+    def circulation(self, state: State) -> Circulation:
+        trip, first = self.net.slots["trip"].tolist(), self.net.slots["first"].tolist()
+        units: dict[int, tuple[int, ...]] = {}
+        links, trains = {}, count(max(2 * len(trip), 1))
+        for slot, (gap, following, _, kind, stands, *_) in enumerate(state.links.tolist()):
+            if kind >= 0:
+                units[trip[slot]] = (*units.get(trip[slot], ()), kind)
+            if following < 0:
+                continue
+            way = state.stands[slot * self.net.width :][:stands].tolist()
+            legs = []
+            for number, (begins, length, _, _, run, _) in enumerate(way[:-1]):
+                train, position = next(trains), 0
+                if number == 0 and not way[0][-1]:
+                    train, position = self._behind_arrival(slot, run)
+                elif number == stands - 2 and not way[-1][-1]:
+                    train, position = self._before_departure(following, run)
+                legs.append(Leg(run, begins + length, train, position))
+            links[trip[slot], slot - first[slot]] = Link(
+                (trip[following], following - first[following]),
+                gap,
+                tuple(Stand(depot, _members(services)) for _, _, services, _, _, depot in way),
+                tuple(legs),
+            )
+        return replace(self._circulation, units=units, links=links)
+
+    def _behind_arrival(self, slot: int, run: int) -> tuple[int, int]:
+        """The number of the empty run that a whole arrival turns to, and the slot's position in it."""
+        here = self.net.slots[slot]
+        reverses = here["arrival_side"] == self.network.deadheads.departure_side[run]
+        return 2 * int(here["in_first"]), int(
+            here["in_size"] - 1 - here["in_place"] if reverses else here["in_place"]
+        )
+
+    def _before_departure(self, slot: int, run: int) -> tuple[int, int]:
+        there, runs = self.net.slots[slot], self.network.deadheads
+        reverses = (there["departure_side"] == runs.arrival_side[run]) ^ runs.reverses[run]
+        position = there["out_size"] - 1 - there["out_place"] if reverses else there["out_place"]
+        return 2 * int(there["out_first"]) + 1, int(position)
+
+    def clusters(self, state: State) -> Ints:
+        """Numbers the sets of rotations that share no train with any other; -1 for slots that no move uses."""
+        slots, own = self.net.slots, np.arange(len(state.links))
+        following = np.where(state.links["next"] >= 0, state.links["next"], own)
+        others = np.concatenate([following, slots["first"], slots["in_first"], slots["out_first"]])
+        graph = coo_array((np.ones(len(others)), (np.tile(own, 4), others)), shape=(len(own),) * 2)
+        cluster = connected_components(graph, directed=False)[1]
+        return np.where((state.links["kind"] >= 0) | slots["droppable"], cluster, -1)
+
+
+def _members(bits: int) -> tuple[int, ...]:
+    return tuple(number for number in range(bits.bit_length()) if bits >> number & 1)

@@ -1,0 +1,101 @@
+"""A slice of annealing at one temperature: the task that a worker gets."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from railrota.hypergraph.arrays import Floats, Ints
+from railrota.solve.rotations.kernel import board
+from railrota.solve.rotations.kernel.anneal import anneal
+from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Work
+from railrota.solve.rotations.layout import State
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    state: State
+    weights: Floats
+    free: Ints
+    pool_limits: Floats
+    moves: int = 0
+    temperature: float = 0.0
+    seed: int = 0
+    to_beat: float = inf
+    placing: bool = False  # begin by placing every service anew
+    thrifty: bool = False  # do no more services than needed even where they are free
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    state: State
+    totals: Floats  # by account
+    entries: Floats  # by slot
+    overdue: Floats  # slot by service
+    best: State | None  # the cheapest plan on the way that kept every rule and beat `to_beat`
+    best_cost: float
+
+
+def run_slice(net: Net, task: Slice) -> Outcome:
+    # Arrays that came over the network may be read-only, for which Numba would compile all over again.
+    net = Net(
+        *(np.require(part, requirements="CAW") if isinstance(part, np.ndarray) else part for part in net)
+    )
+    work = _work(net, task)
+    anneal(net, work, int(task.moves) * (len(task.free) > 0), float(task.temperature), task.placing)
+    slots = len(net.slots)
+    wear = work.book[work.wear_at : work.visits_at].reshape(slots, net.width, len(net.services), 2)
+    return Outcome(
+        state=State(work.links, work.stands),
+        totals=work.totals,
+        entries=work.book[: work.wear_at].reshape(slots, ENTRIES),
+        overdue=wear[..., 1].sum(axis=1),
+        best=State(work.best_links, work.best_stands) if work.run["best"] < task.to_beat else None,
+        best_cost=float(work.run["best"]),
+    )
+
+
+def _work(net: Net, task: Slice) -> Work:
+    slots, stands, services = len(net.slots), len(task.state.stands), len(net.services)
+    run = np.zeros(1, board.RUN)[0]
+    run["random"], run["best"], run["thrift"] = task.seed, task.to_beat, 1e-4 if task.thrifty else -1e-4
+    wear_at = slots * ENTRIES
+    visits_at = wear_at + 2 * stands * services
+    depots_at = visits_at + net.booked.size
+    leaving = task.free[net.slots["role"][task.free] != START]
+    leaving = leaving[np.argsort(net.slots["departure"][leaving], kind="stable")]
+    by_station = leaving[np.argsort(net.slots["origin"][leaving], kind="stable")]
+    departures = np.concatenate([by_station, leaving])
+    station_at = np.searchsorted(net.slots["origin"][by_station], np.arange(len(net.stations) + 1))
+    visits = np.zeros(slots, board.VISIT)
+    visits["free"][task.free] = True
+    return Work(
+        run=run,
+        links=task.state.links.copy(),
+        stands=task.state.stands.copy(),
+        totals=np.zeros(POOLS + len(net.pool_limits)),
+        weights=task.weights.copy(),
+        pool_limits=task.pool_limits.copy(),
+        book=np.concatenate([np.zeros(visits_at), net.booked.ravel(), np.zeros(len(net.stations))]),
+        wear_at=wear_at,
+        visits_at=visits_at,
+        depots_at=depots_at,
+        free=task.free.copy(),
+        departures=departures,
+        departure_times=net.slots["departure"][departures],
+        station_at=np.append(station_at, len(departures)),
+        best_links=np.empty(slots, board.LINK),
+        best_stands=np.empty(stands, board.STAND),
+        journal=np.empty(4 * depots_at + 1000, board.CHANGE),
+        old_totals=np.zeros(POOLS + len(net.pool_limits)),
+        old_links=np.empty(slots, board.LINK),
+        old_stands=np.empty(stands, board.STAND),
+        saved=np.empty(slots, np.int64),
+        relinked=np.empty(slots, np.int64),
+        troubled=np.empty(slots, np.int64),
+        visits=visits,
+        serviced=np.zeros((stands, services), np.int64),
+        depot_visits=np.zeros(len(net.stations), np.int64),
+        chances=np.empty(stands + 2, board.CHANCE),
+        tally=np.zeros(net.reference_rotations),
+    )
