@@ -158,7 +158,7 @@ class _Keys:
 
     def replanning(self) -> Replanning | None:
         value = self.summary.get("replanning")
-        if value is None:
+        if not isinstance(value, dict):
             return None
         try:
             outages = [

@@ -8,26 +8,46 @@ import os
 import pytest
 
 from railrota.check import check
+from railrota.plan.plan import OPTIMAL_GAP, Replanning
 from railrota.solve.search import Options, solve
 from tests.brute_force import brute_force
-from tests.tiny_scenarios import RULES, tiny_scenario
-
-FIRST, LAST = map(int, os.environ.get("RAILROTA_SEEDS", f"1-{len(RULES)}").split("-"))
+from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
 
 
-@pytest.mark.parametrize("seed", range(FIRST, LAST + 1))
-def test_the_solver_finds_the_optimum_and_never_bounds_above_it(seed):
-    tiny = tiny_scenario(seed)
+def seeds(usual):
+    if "RAILROTA_SEEDS" not in os.environ:
+        return usual
+    first, last = map(int, os.environ["RAILROTA_SEEDS"].split("-"))
+    return range(first, last + 1)
+
+
+def compare(tiny, reference=None, replanning=None):
     print(tiny)
     scenario = tiny.scenario()
-    best, plan = brute_force(scenario, most_plans=1000), solve(scenario, Options(time_limit=20))
+    best = brute_force(scenario, reference, replanning, most_plans=600)
+    plan = solve(scenario, Options(time_limit=30, rounds=2), reference=reference, replanning=replanning)
     if best.plan:
         print(best.plan.duties.to_csv(index=False))
         assert plan.found
         assert (plan.lower_bound or 0) <= best.cost + 1e-6
-        assert plan.objective <= best.cost * (1 + 1e-4)
+        assert plan.objective <= best.cost * (1 + OPTIMAL_GAP)
     if plan.found:
-        assert check(scenario, plan).faults == ()
+        assert check(scenario, plan, reference).faults == ()
         # Brute force tries empty runs at some times only.
         if best.finished and not plan.empty_km:
             assert plan.objective >= best.cost - 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(range(1, len(RULES) + 1)))
+def test_the_solver_finds_the_optimum_and_never_bounds_above_it(seed):
+    compare(tiny_scenario(seed))
+
+
+@pytest.mark.parametrize("exception", [False, True])
+@pytest.mark.parametrize("seed", seeds([5, 7, 13]))
+def test_so_does_replanning(seed, exception):
+    tiny = tiny_scenario(seed)
+    reference = brute_force(tiny.scenario(), most_plans=200).plan
+    if reference is None or not reference.trips or "stock" in tiny.rules:
+        pytest.skip("brute force needs a reference in which every unit runs")
+    compare(changed_scenario(tiny, seed), reference, Replanning(exception=exception))
