@@ -5,8 +5,9 @@ from html import escape
 
 import pandas as pd
 
+from railrota.ingest.findings import counted
 from railrota.plan.plan import Plan
-from railrota.present.text import STATUS, WEEKDAYS, counted, figure, printable, time_of_day, words
+from railrota.present.text import STATUS, WEEKDAYS, figure, printable, time_of_day, words
 from railrota.present.timeline import Stretch, Timeline
 from railrota.scenario import DAY, Scenario, Settings
 

@@ -3,6 +3,7 @@
 import math
 import re
 
+from railrota.ingest.findings import counted
 from railrota.plan.plan import Plan
 from railrota.scenario import DAY
 
@@ -52,10 +53,6 @@ def figure(value: float) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.2f} %"
-
-
-def counted(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
 def time_of_day(seconds: int) -> str:

@@ -1,6 +1,7 @@
 """The GTFS and TODS exports."""
 
 from datetime import date, timedelta
+from zipfile import ZipFile
 
 import pytest
 
@@ -290,6 +291,17 @@ def test_the_wrong_feed_or_destination_is_refused(tmp_path):
     with pytest.raises(InputError, match="--until must lie between"):
         export(scenario, plan, "gtfs", tmp_path / "out.zip", until=MONDAY)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["feed", "other"]
+
+
+def test_a_damaged_file_that_planning_never_reads_is_named(tmp_path):
+    folder, feed = write_feed(tmp_path / "feed", shapes="shape_id\nline"), tmp_path / "feed.zip"
+    with ZipFile(feed, "w") as archive:
+        for file in folder.iterdir():
+            archive.write(file, file.name)
+    feed.write_bytes(feed.read_bytes().replace(b"shape_id", b"shape_XX"))
+    with pytest.raises(InputError, match=r"shapes\.txt: can't be copied"):
+        export(*planned(feed, DAY_BLOCKS, date=TUESDAY), "gtfs", tmp_path / "out.zip")
+    assert not (tmp_path / "out.zip").exists()
 
 
 def test_an_operators_own_blocks_survive_the_round_trip(tmp_path):

@@ -9,6 +9,8 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import pandas as pd
 
+from railrota.errors import Fault, InputError
+from railrota.ingest.archive import DAMAGE
 from railrota.ingest.gtfs.feed import Feed
 
 
@@ -53,9 +55,12 @@ class FeedEdit:
     def _write_file(self, name: str, stream: IO[bytes]) -> None:
         if name in self._edited:
             stream.write(self._edited[name].to_csv(index=False, lineterminator="\n").encode())
-        else:
+            return
+        try:
             with self.feed.open(name) as original:
                 shutil.copyfileobj(original, stream)
+        except DAMAGE as error:
+            raise InputError(Fault(f"can't be copied from the feed: {error}", name)) from None
 
 
 class Ids:

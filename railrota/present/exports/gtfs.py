@@ -7,7 +7,7 @@ import pandas as pd
 
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import Findings, some
+from railrota.ingest.findings import Findings, counted, some
 from railrota.ingest.gtfs.calendar import Calendar
 from railrota.ingest.gtfs.reader import read_gtfs_trips
 from railrota.plan.plan import Plan
@@ -15,7 +15,6 @@ from railrota.plan.roster import TripKey
 from railrota.present.exports.blocks import Blocks
 from railrota.present.exports.dated_trips import LINK_TYPES, split_by_day
 from railrota.present.exports.feed_edit import FeedEdit
-from railrota.present.text import counted
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
 

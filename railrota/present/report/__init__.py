@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
+from railrota.ingest.findings import counted
 from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
 from railrota.present import text
@@ -95,7 +96,7 @@ def _templates() -> Environment:
     templates.filters |= {
         "figure": text.figure,
         "percent": text.percent,
-        "counted": text.counted,
+        "counted": counted,
         "time_of_day": text.time_of_day,
     }
     return templates

@@ -156,7 +156,7 @@ class Diagram {
     const marks = `colour-${duties.colour[duty]} ${opens ? "opens" : ""} ${duty === this.selected ? "selected" : ""}`;
     const name = element(
       "button",
-      { class: "name", title: `Duty ${duties.name[duty]}`, onclick: () => this.goTo(duty, from + offset) },
+      { class: "name", title: `Duty ${duties.name[duty]}`, onclick: () => this.goTo(duty, offset + (from + to) / 2) },
       element("b", {}, duties.name[duty]),
       element("small", {}, duties.type[duty] + (byDay ? ` · ${weekday(offset)}` : "")),
     );
