@@ -7,7 +7,7 @@ from railrota.solve.selection.compiled import Table, below, chance, entry, inner
 from railrota.solve.selection.depots import excess, price_fleet, settle_fleet
 from railrota.solve.selection.links import end_cost, price_ends, relink, settle_ends
 from railrota.solve.selection.model import Model
-from railrota.solve.selection.moves import RELINK, make_move
+from railrota.solve.selection.moves import MENU, RELINK, make_move
 from railrota.solve.selection.state import State
 from railrota.solve.selection.trains import (
     clash,
@@ -20,7 +20,7 @@ from railrota.solve.selection.trains import (
 )
 
 RELINK_HEAT = 0.2  # turns are cheap next to trains, and are kept cooler
-THEFT_CHANCE = 0.3
+THEFT_CHANCE = 0.6
 
 
 @inner
@@ -57,41 +57,50 @@ def _cost(model: Model, state: State) -> float:
     return cost
 
 
-@entry
-def anneal(model: Model, state: State, focus: Table, stages: Table, floors: Floats, menu: Table) -> float:
-    """Run the stages of a cooling schedule on the trips in focus; returns the cost, without any penalty.
+@inner
+def _complete(model: Model, state: State, stage: np.record, move: int, allowed: float, hope: float) -> bool:
+    """Make the turns for a move, and keep them if they and the fleet cost no more than is allowed."""
+    if state.touched[0].ends == 0:
+        thefts = 2 if move == RELINK else int(chance(state.dice) < THEFT_CHANCE)
+        relink(model, state, move != RELINK, thefts)
+    change, accept = price_ends(model, state), False
+    if change <= hope:
+        accept = change + price_fleet(model, state, stage.discount, stage.markup) <= allowed
+        settle_fleet(model, state, accept)
+    settle_ends(state, accept)
+    return accept
 
-    Trips and ends that the caller left touched are taken in first, whatever they cost.
-    """
-    dice = state.dice
+
+@inner
+def _step(model: Model, state: State, stage: np.record, move: int, trip: int) -> None:
+    """Try one move. If trips are touched already, take those in instead, whatever they cost."""
+    allowed = hope = np.inf
+    if state.touched[0].trips == 0:
+        if not make_move(model, state, move, trip):
+            settle_trips(model, state, False, False)
+            return
+        if len(model.portions):
+            recouple(model, state)
+        allowed = -stage.temperature * np.log(chance(state.dice)) * (RELINK_HEAT if move == RELINK else 1.0)
+        # Turns and fleet are dear to work out, so guess at what they could save: mostly little.
+        hope = allowed + stage.turn_hope + stage.fleet_hope * chance(state.dice) ** 4
+    change = price_trips(model, state, stage.guidance)
+    accept = change <= hope and _complete(model, state, stage, move, allowed - change, hope - change)
+    settle_trips(model, state, accept, True)
+
+
+@entry
+def anneal(model: Model, state: State, focus: Table, stages: Table, penalties: Floats) -> float:
+    """Run stages of a cooling schedule on the trips in focus; returns the cost, without any penalty."""
     for stage in stages:
         for _ in range(stage.moves):
-            given = state.touched[0].trips > 0
-            move = menu[below(dice, len(menu))]
-            if not given and not make_move(model, state, move, focus[below(dice, len(focus))]):
-                settle_trips(model, state, False, False)
-                continue
-            if not given and len(model.portions):
-                recouple(model, state)
-            allowed = np.inf if given else -stage.temperature * np.log(chance(dice))
-            if move == RELINK:
-                allowed *= RELINK_HEAT
-            change = price_trips(model, state)
-            # Most moves are hopeless by now. The rest of the price is dear to work out, so guess at it.
-            hope = allowed + stage.fleet_hope * chance(dice) ** 4
-            accept = False
-            if change <= hope + stage.turn_hope:
-                if state.touched[0].ends == 0:
-                    thefts = 2 if move == RELINK else int(chance(dice) < THEFT_CHANCE)
-                    relink(model, state, move != RELINK, thefts)
-                change += price_ends(model, state)
-                if change <= hope + stage.turn_hope:
-                    accept = change + price_fleet(model, state, stage.discount, stage.markup) <= allowed
-                    settle_fleet(model, state, accept)
-                settle_ends(state, accept)
-            settle_trips(model, state, accept, True)
+            move, trip = MENU[below(state.dice, len(MENU))], focus[below(state.dice, len(focus))]
+            _step(model, state, stage, move, trip)
         _survey(model, state, stage.discount)
-        for rule in range(len(floors)):
+        for rule in range(len(penalties)):
             factor = stage.rise if state.breaches[rule] > 0 else stage.fall
-            state.prices[rule] = max(state.prices[rule] * factor, floors[rule] * stage.floor)
+            state.prices[rule] = max(state.prices[rule] * factor, penalties[rule] * stage.floor)
+        for number in range(len(model.stocks)):
+            lost = state.slots[model.stocks[number].last].level
+            state.stocks[number].toll += stage.toll_step * min(max(lost, -2), 2)
     return _cost(model, state)

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Ints
+from railrota.hypergraph.arrays import Floats, Ints
 from railrota.hypergraph.network import Network
 from railrota.solve.selection.anneal import anneal
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.cooling import Scale, measure, schedule
+from railrota.solve.selection.guide import guide
 from railrota.solve.selection.model import Model, build_model
-from railrota.solve.selection.state import empty_state
-
-MENU = np.repeat(np.arange(7, dtype=np.int32), (25, 20, 15, 12, 12, 3, 5))
+from railrota.solve.selection.state import State, empty_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +21,8 @@ class Problem:
     scale: Scale
 
 
-def pose(network: Network) -> Problem:
-    return Problem(build_model(network), measure(network))
+def pose(network: Network, shares: Floats | None = None) -> Problem:
+    return Problem(build_model(network, guide(network, shares)), measure(network))
 
 
 class Solution(NamedTuple):
@@ -40,20 +39,22 @@ class Solution(NamedTuple):
 
 
 class Annealer:
-    def __init__(self, problem: Problem, seed: int) -> None:
-        self.model, self.scale = problem.model, problem.scale
-        self.state = empty_state(self.model, len(self.scale.penalties))
-        self.state.dice[0] = seed
-        self._one_move = schedule(self.scale, 0)[-1:].copy()
+    """Starts with the trips that must run, or goes on from a copy of a state."""
 
-    def start(self) -> Solution:
-        """Only the trips that must run, or that are dearer to cancel."""
-        runs = self.state.runs.copy()
-        runs["composition"], runs["portion"] = self.model.trip_cost.argmin(axis=1), -1
-        return self.load(runs)
+    def __init__(self, problem: Problem, seed: int, state: State | None = None) -> None:
+        # Arrays that came over a network may be read-only, which would be compiled for anew.
+        self.model = Model(*(np.require(array, requirements="CW") for array in problem.model))
+        self.scale, self._penalties = problem.scale, problem.scale.penalties.copy()
+        self._one_move = schedule(self.scale, 0)[-1:].copy()
+        self.state = State(*map(np.copy, state)) if state else empty_state(self.model, len(self._penalties))
+        self.state.dice[0] = seed
+        if state is None:
+            runs = self.state.runs.copy()
+            runs["composition"] = self.model.trip_cost.argmin(axis=1)
+            self.load(runs)
 
     def load(self, runs: Table, ends: Table | None = None) -> Solution:
-        """Take up a solution. Without `ends`, its turns are made greedily."""
+        """Take up a solution, and forget the penalties learnt. Without `ends`, turns are made greedily."""
         state = self.state
         state.runs[:] = runs
         state.runs["touched"] = True
@@ -63,15 +64,16 @@ class Annealer:
             state.ends[:] = ends
             state.touched_ends[:] = np.arange(len(ends))
             state.touched["ends"] = len(ends)
-        self.forget_prices()
-        return self.cool(self._one_move, np.arange(len(runs)))
+        state.prices[:], state.stocks["toll"] = self._penalties, 0.0
+        solution = self.cool(self._one_move)
+        state.prices[:] = self._penalties
+        return solution
 
-    def forget_prices(self) -> None:
-        self.state.prices[:] = self.scale.penalties
-
-    def cool(self, stages: Table, focus: Ints) -> Solution:
+    def cool(self, stages: Table, focus: Ints | None = None) -> Solution:
+        """Only the trips in `focus` may get other units; by default, all."""
         state = self.state
+        focus = np.arange(len(state.runs)) if focus is None else focus
         state.in_focus[:] = False
         state.in_focus[focus] = True
-        cost = anneal(self.model, state, focus, stages, self.scale.penalties, MENU)
-        return Solution(state.runs.copy(), state.ends.copy(), cost, float(state.breaches @ self.scale.penalties))
+        cost = anneal(self.model, state, focus, stages.copy(), self._penalties)
+        return Solution(state.runs.copy(), state.ends.copy(), cost, float(state.breaches @ self._penalties))

@@ -35,7 +35,9 @@ def _book(model: Model, state: State, ends: Table, end: int, sign: int) -> None:
         for mate in (here.mate, here.second):
             if mate >= 0 and model.ends[mate].time < model.ends[end].time:
                 theirs = ends[mate].train
-                _carry(model, state, theirs if known[theirs].size < known[here.train].size else here.train, sign)
+                _carry(
+                    model, state, theirs if known[theirs].size < known[here.train].size else here.train, sign
+                )
 
 
 @inner
@@ -87,10 +89,11 @@ def price_fleet(model: Model, state: State, discount: float, markup: float) -> f
             _book(model, state, state.ends, end, 1)
     change = 0.0
     for number in range(state.touched[0].stocks):
-        layout = model.stocks[state.touched_stocks[number]]
-        before = abs(state.slots[layout.last].level)
+        stock, layout = state.stocks[state.touched_stocks[number]], model.stocks[state.touched_stocks[number]]
+        before = state.slots[layout.last].level
         _shift(model, state, state.touched_stocks[number], 1)
-        change += state.prices[layout.rule] * (abs(state.slots[layout.last].level) - before)
+        after = state.slots[layout.last].level
+        change += state.prices[layout.rule] * (abs(after) - abs(before)) + stock.toll * (after - before)
     for unit in range(len(state.fleet)):
         new, old = state.fleet[unit], state.kept_fleet[unit]
         change += markup * model.unit_cost[unit] * (new.units - old.units - discount * (new.idle - old.idle))

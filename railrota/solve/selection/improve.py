@@ -1,18 +1,22 @@
-"""Anneal on every worker, and propose what is better."""
+"""The search as a method calls it: ever slower coolings of the whole, each followed by reheating lines."""
 
-import time
+from threading import Thread
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from railrota.hypergraph.network import Network
-from railrota.solve import flows
-from railrota.solve.selection.annealer import Annealer, Problem, Solution, pose
-from railrota.solve.selection.cooling import schedule
-from railrota.solve.selection.units import to_circulation
+from railrota.solve.selection.annealer import Annealer, Problem, pose
+from railrota.solve.selection.crew import ROUND, Crew
+from railrota.solve.selection.guide import relaxed_shares
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
+
+# Moves for each trip in one cooling after another. Only small cases have time for the last.
+EFFORTS = (500, 5_000, 1_000_000, 1_000_000)
+COOLING_SHARE = 0.8  # of the time that is left, at most
+HOPELESS = 5_000  # moves for each trip; if rules are still broken, other methods get the time
 
 
 def suits(network: Network) -> bool:
@@ -22,26 +26,38 @@ def suits(network: Network) -> bool:
     choices = np.isfinite(network.trip_cost).sum(axis=1)
     if ((choices == 0) & ~network.trips.optional).any():
         return False
-    if len(network.deadheads):  # it plans no empty runs: only candidates can be balanced without them
+    if len(network.deadheads):  # it plans no empty runs, and only candidates can be balanced without them
         return bool(len(network.missions) and network.trips.optional.any())
     return bool(network.trips.optional.any() or (choices > 1).any())
 
 
 def improve_selection(search: "Search", seconds: float) -> None:
-    ends, problem, moves = time.monotonic() + seconds, pose(search.network), 300_000
-    for _ in search.rounds():
-        began = time.monotonic()
-        seeds = search.rng.integers(1 << 62, size=search.workers.count)
-        for task in [search.workers.submit(_cool, problem, int(seed), moves) for seed in seeds]:
-            solution = task.result()
-            if not solution.breach and solution.cost < search.cost:
-                flows.adopt(search, to_circulation(search.network, problem.model, solution))
-        moves *= 2
-        if 3 * time.monotonic() - 2 * began > ends:
+    """Propose better plans for this long, or for `options.rounds` tasks on each worker."""
+    problem = pose(search.network, relaxed_shares(search))
+    if not _compiled(search, problem):
+        return
+    crew = Crew(search, problem, seconds)
+    trips, done = len(search.network.trips), 0.0
+    for effort in EFFORTS if search.best is None else EFFORTS[1:]:
+        moves = min(effort * trips, COOLING_SHARE * crew.moves_left())
+        if moves <= 0.7 * done:
             break
+        if 10 * moves > crew.moves_left() and search.best is not None:  # no slower one would follow
+            moves = min(max(EFFORTS) * trips, COOLING_SHARE * crew.moves_left())
+        cooled, done = crew.cool(moves), moves
+        if cooled is not None:
+            crew.polish(cooled, moves / 3)
+        if crew.best.breach and moves >= HOPELESS * trips:
+            break
+    crew.polish(crew.best, max(done, ROUND), patient=True)
+    crew.propose(last=True)
 
 
-def _cool(problem: Problem, seed: int, moves: int) -> Solution:
-    annealer = Annealer(problem, seed)
-    annealer.start()
-    return annealer.cool(schedule(problem.scale, moves), np.arange(len(problem.model.trips)))
+def _compiled(search: "Search", problem: Problem) -> bool:
+    """The first run on a machine compiles. After half of the time, other methods go on meanwhile."""
+    compiler = Thread(target=Annealer, args=(problem, 0), name="railrota-compile", daemon=True)
+    compiler.start()
+    reserve = search.left() / 2 if search.options.rounds is None else 0
+    while compiler.is_alive() and search.left() > reserve:
+        compiler.join(0.2)
+    return search.running() and not compiler.is_alive()

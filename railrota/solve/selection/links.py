@@ -59,14 +59,17 @@ def _unlink(model: Model, state: State, end: int) -> None:
 
 @inner
 def _fit(model: Model, state: State, small: int, large: int) -> tuple[int, int]:
-    """The order in which one end's whole train must stand to be all or part of another's, and what is left."""
+    """The order in which one end's train would be all or part of another's, and what is left of that."""
     part, whole, known = state.ends[small], state.ends[large], model.compositions
     units, size = known[part.train].unordered, known[part.train].size
     if part.mate < 0:
         if units == known[whole.loose].unordered:
             return whole.loose, NONE
         if whole.mate < 0 and size < known[whole.train].size:
-            front, rear = model.places[whole.train, size], model.places[whole.train, known[whole.train].size - size]
+            front, rear = (
+                model.places[whole.train, size],
+                model.places[whole.train, known[whole.train].size - size],
+            )
             if known[front.head].unordered == units:
                 return front.head, front.tail
             if known[rear.tail].unordered == units:
@@ -76,7 +79,7 @@ def _fit(model: Model, state: State, small: int, large: int) -> tuple[int, int]:
 
 @inner
 def _reorder(model: Model, state: State, start: int, wanted: int) -> bool:
-    """Put an unlinked end's units in another order, and so all the way to where they come together or part."""
+    """Put an unlinked end's units in another order, all the way to where they come together or part."""
     known = model.compositions
     for write in (False, True):
         end, order = start, wanted
@@ -86,7 +89,10 @@ def _reorder(model: Model, state: State, start: int, wanted: int) -> bool:
             turns = model.trips[trip].reverses
             composition = _turned(known, order, model.ends[end].backwards != (turns and (end & 1) == 1))
             beyond = _turned(known, composition, model.ends[far].backwards != (turns and (far & 1) == 1))
-            if run.portion >= 0 or model.trip_cost[trip, composition] != model.trip_cost[trip, run.composition]:
+            if (
+                run.portion >= 0
+                or model.trip_cost[trip, composition] != model.trip_cost[trip, run.composition]
+            ):
                 return False
             onward = -1
             if there.mate >= 0:
@@ -147,7 +153,7 @@ def _best_mate(model: Model, state: State, end: int, loyal: bool) -> int:
         there = state.ends[other]
         if there.loose == NONE:
             continue
-        former = loyal and (other == kept.mate or other == kept.second)  # noqa: SIM109
+        former = loyal and (other == kept.mate or other == kept.second)
         if not (holding or former) and model.turns[turn].holds:
             continue
         small, large = (end, other) if known[here.train].size <= known[there.train].size else (other, end)

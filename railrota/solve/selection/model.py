@@ -15,13 +15,14 @@ from railrota.solve.selection.compiled import Table
 
 NONE = 0
 MOST_TURNS = 48  # direct turns that are tried from one arrival: the shortest
-BUSY_SHARE = 0.25  # of the horizon: a unit that is needed for less counts as partly idle
+BUSY_SHARE = 0.15  # of the horizon: a unit that is needed for less counts as partly idle
 LONGEST_SLOT = 3600  # seconds; the night's pause in the timetable counts for no more
 
 
 class Model(NamedTuple):
     trips: Table
     trip_cost: Floats  # trip by composition
+    guide: Floats  # likewise: what a warm search pays on top
     ends: Table
     slots: Table  # end by class of extra turn: where its units enter or leave the stock's timeline
     turns: Table  # by end, the shortest first
@@ -65,11 +66,17 @@ class Rules(NamedTuple):
 
 def number_rules(network: Network) -> Rules:
     stations, types = len(network.stations), len(network.fleet.names)
-    counts = len(network.missions), stations * types, stations, len(network.exclusions), len(_limits(network)[0])
+    counts = (
+        len(network.missions),
+        stations * types,
+        stations,
+        len(network.exclusions),
+        len(_limits(network)[0]),
+    )
     return Rules(0, *np.cumsum(counts).tolist())
 
 
-def build_model(network: Network) -> Model:
+def build_model(network: Network, guide: Floats) -> Model:
     trips, missions, portions = network.trips, network.missions, network.portions
     rules = number_rules(network)
     extras, turn_class = np.unique(np.append(0, network.compositions.extra_turn), return_inverse=True)
@@ -104,6 +111,7 @@ def build_model(network: Network) -> Model:
             **route_columns,
         ),
         trip_cost=np.column_stack([np.where(trips.optional, trips.cancel_cost, np.inf), network.trip_cost]),
+        guide=guide,
         ends=table(
             time=time,
             first_turn=turn_rows[:-1],
@@ -206,7 +214,7 @@ def _compositions(network: Network, turn_class: Ints) -> tuple[Table, Table, Tab
 
 
 def _following(group: Ints, time: Ints, wanted: Ints, after: Ints, period: int) -> tuple[Ints, Ints, Ints]:
-    """Among rows sorted by group and time: each wanted group's first row, size, and first row from `after`."""
+    """In rows sorted by group and time: each wanted group's first row, its size, and `after`'s place."""
     first = np.searchsorted(group, wanted)
     size = np.searchsorted(group, wanted, "right") - first
     return first, size, np.searchsorted(group * period + time, wanted * period + after % period) - first
@@ -216,7 +224,9 @@ def _turns(network: Network, station: Ints, time: Ints) -> tuple[Table, Ints]:
     stations, period = network.stations, network.period
     leaving = 2 * np.lexsort((time[::2], station[::2]))
     at, arrives = station[1::2], time[1::2]
-    first, size, start = _following(station[leaving], time[leaving], at, arrives + stations.min_turn[at], period)
+    first, size, start = _following(
+        station[leaving], time[leaving], at, arrives + stations.min_turn[at], period
+    )
     trip, place = ranges(start, start + np.minimum(size, MOST_TURNS))
     departure, at = leaving[first[trip] + place % size[trip]], at[trip]
     gap = (time[departure] - arrives[trip]) % period
@@ -255,13 +265,17 @@ def _routes(network: Network) -> tuple[Table, dict[str, Ints]]:
 
 
 def _boards(network: Network, station: Ints, time: Ints) -> tuple[Table, dict[str, Ints]]:
-    """For each arrival, its station's departures from then on; for each departure, the arrivals until then."""
+    """For an arrival, its station's departures from then on; for a departure, the arrivals until then."""
     arrives = np.arange(len(station)) % 2
     board, turn = 2 * station + arrives, network.stations.min_turn[station]
     order = np.lexsort((time, board))
     after = np.where(arrives, time + turn, time - turn + 1)
     first, size, start = _following(board[order], time[order], board ^ 1, after, network.period)
-    return order.astype(np.int32), {"first_opposite": first, "opposites": size, "nearest": start - 1 + arrives}
+    return order.astype(np.int32), {
+        "first_opposite": first,
+        "opposites": size,
+        "nearest": start - 1 + arrives,
+    }
 
 
 def _timelines(

@@ -1,4 +1,4 @@
-"""The moves. Each draws one *edit*, some units off and some on, and spreads it so that depots stay in balance."""
+"""The moves. Each draws an *edit*, some units off and some on, and spreads it to keep depots in balance."""
 
 import numpy as np
 
@@ -7,7 +7,15 @@ from railrota.solve.selection.model import NONE, Model
 from railrota.solve.selection.state import State
 from railrota.solve.selection.trains import joined, touch_trip
 
-RETURN, SHIFT, SHIFT_ALONG, FOLLOW, EXCHANGE, ALONE, RELINK = range(7)
+RETURN = 0  # a trip, and one that comes back
+SHIFT = 1  # a trip, and the opposite edit to another with the same ends
+SHIFT_ALONG = 2  # the same for several trips that the units run in turn
+FOLLOW = 3  # the units' trips until they are back where they started
+EXCHANGE = 4  # two groups of units swap their trips until they are at one station again
+ALONE = 5  # one trip, out of balance: such moves carry units round the network's cycles
+RELINK = 6  # no edit, only new turns
+SHARES = {RETURN: 12, SHIFT: 14, SHIFT_ALONG: 12, FOLLOW: 35, EXCHANGE: 12, ALONE: 12, RELINK: 6}
+MENU = np.repeat(list(SHARES), list(SHARES.values()))
 MOST_LEGS = 16
 MOST_LOOKS = 40
 

@@ -16,12 +16,14 @@ from railrota.solve.selection.model import NONE, Model, table
 class State(NamedTuple):
     runs: Table  # by trip: its composition at departure, and the pair of portions that it is in, or -1
     kept_runs: Table
-    ends: Table  # its whole train, the part that uses the depot, and the ends that it turns to directly, or -1
+    ends: (
+        Table  # its whole train, the part that uses the depot, and the ends that it turns to directly, or -1
+    )
     kept_ends: Table
     fleet: Table  # by type
     kept_fleet: Table
     missions: Table
-    stocks: Table
+    stocks: Table  # `toll` is paid for each unit that it loses over the horizon; `low` to `high` have changes
     slots: Table  # `level`: units taken from the stock since the horizon began, less those put back
     durations: Table  # by stock and level: the seconds spent at it
     touched_trips: Table
@@ -50,7 +52,7 @@ def empty_state(model: Model, rules: int) -> State:
         fleet=fleet,
         kept_fleet=fleet.copy(),
         missions=table(trains=np.zeros(len(model.missions), int), seats=0.0),
-        stocks=table(peak=np.zeros(stocks, int), idle=0.0, low=-1, high=-1),
+        stocks=table(peak=np.zeros(stocks, int), idle=0.0, toll=0.0, low=-1, high=-1),
         slots=table(level=np.zeros(len(model.spans), int), change=0),
         durations=durations,
         touched_trips=np.zeros(trips, np.int32),

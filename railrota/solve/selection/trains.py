@@ -7,7 +7,7 @@ from railrota.solve.selection.model import NONE, Model
 from railrota.solve.selection.state import State
 
 COUPLING_CHANCE = 0.85
-SHORT_AT_ALL = 0.5  # units; a mission that lacks one seat needs a whole change to mend it
+SHORT_AT_ALL = 0.35  # units; a mission that lacks one seat needs a whole change to mend it
 
 
 @inner
@@ -53,7 +53,11 @@ def couple(model: Model, state: State, portion: int) -> None:
     if front.composition == NONE or rear.composition == NONE or front.portion >= 0 or rear.portion >= 0:
         return
     whole = joined(model, front.composition, rear.composition)
-    if whole >= 0 and model.compositions[whole].allowed and model.compositions[whole].length <= pair.max_length:
+    if (
+        whole >= 0
+        and model.compositions[whole].allowed
+        and model.compositions[whole].length <= pair.max_length
+    ):
         touch_trip(state, pair.front)
         touch_trip(state, pair.rear)
         front.portion = rear.portion = portion
@@ -105,20 +109,24 @@ def _recount(model: Model, state: State, trip: int, old: int, new: int) -> float
         mission, served = model.missions[number], state.missions[number]
         if trains:
             change += mission_cost(mission, served.trains + trains) - mission_cost(mission, served.trains)
-        change += state.prices[number] * (shortfall(mission, served.seats + seats) - shortfall(mission, served.seats))
+        change += state.prices[number] * (
+            shortfall(mission, served.seats + seats) - shortfall(mission, served.seats)
+        )
         served.trains += trains
         served.seats += seats
     return change
 
 
 @inner
-def price_trips(model: Model, state: State) -> float:
+def price_trips(model: Model, state: State, guidance: float) -> float:
     """Bring the missions up to date with the touched trips; returns the change in price."""
     change = 0.0
     for number in range(state.touched[0].trips):
         trip = state.touched_trips[number]
         change += run_cost(model, state.runs, trip) - run_cost(model, state.kept_runs, trip)
-        change += _recount(model, state, trip, state.kept_runs[trip].composition, state.runs[trip].composition)
+        old, new = state.kept_runs[trip].composition, state.runs[trip].composition
+        change += _recount(model, state, trip, old, new)
+        change += guidance * (model.guide[trip, new] - model.guide[trip, old])
         for row in range(model.trips[trip].first_exclusion, model.trips[trip].stop_exclusion):
             other = model.exclusions[row].other
             if other > trip or not state.runs[other].touched:

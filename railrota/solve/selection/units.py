@@ -96,7 +96,7 @@ def _parts(model: Model, ends: Table, end: int, slots: list[Slot]) -> dict[int, 
 
 
 def _first_in_first_out(events: list[tuple[int, bool, Slot, int]], period: int) -> dict[Slot, Link]:
-    """Link a stock's units, given sorted events: time, whether it leaves, slot, and the wait before that time."""
+    """Link a stock's units. Events are sorted: time, whether it leaves, slot, and the wait until then."""
     level = peak = empty = 0
     for number, (_, leaves, _, _) in enumerate(events, 1):
         level += 1 if leaves else -1

@@ -1,0 +1,128 @@
+"""The workers of a search, cooling and reheating in tasks of a few seconds within a budget."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from math import ceil, inf
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from railrota.solve import flows
+from railrota.solve.selection.annealer import Annealer, Problem, Solution
+from railrota.solve.selection.compiled import Table
+from railrota.solve.selection.cooling import STAGES, schedule
+from railrota.solve.selection.reheating import combine, reheat
+from railrota.solve.selection.state import State
+from railrota.solve.selection.units import from_circulation, to_circulation
+
+if TYPE_CHECKING:
+    from railrota.solve.search import Search
+
+T = TypeVar("T")
+
+SLICE = 2.0  # seconds that a task should take
+ROUND = 300_000  # moves in a task when rounds are counted, and in the first one
+
+
+def _cool(problem: Problem, seed: int, state: State | None, stages: Table) -> tuple[State, Solution]:
+    annealer = Annealer(problem, seed, state)
+    return annealer.state, annealer.cool(stages)
+
+
+class Crew:
+    """The workers, their budget, and the best solution so far."""
+
+    def __init__(self, search: "Search", problem: Problem, seconds: float) -> None:
+        self.search, self.problem, self._ends = search, problem, time.monotonic() + seconds
+        self.annealer = Annealer(problem, 0)
+        self.best = self.annealer.load(self.annealer.state.runs)
+        if search.best is not None:
+            self._keep(from_circulation(search.network, self.annealer, search.best))
+        self._shared = search.workers.share(self.problem)
+        self._rounds, self._counted = search.rounds(), search.options.rounds
+        self._rate = ROUND / SLICE  # moves a second
+        self._proposed, self._quiet_until = inf, 0.0
+
+    def moves_left(self) -> float:
+        if not self.search.running():
+            return 0.0
+        if self._counted is not None:
+            return self._counted * ROUND
+        return self._rate * max(min(self._ends - time.monotonic(), self.search.left() - 0.3), 0.0)
+
+    def cool(self, moves: float) -> Solution | None:
+        """Every worker cools a solution of its own; returns the best."""
+        share = moves / max(self.moves_left(), 1.0)
+        spare = (1 - share) * self.moves_left() / self._rate  # seconds
+        tasks = ceil(moves / (self._rate * SLICE))
+        stages = schedule(self.problem.scale, int(moves), stages=max(STAGES, 4 * tasks))
+        states: list[State | None] = [None] * self.search.workers.count
+        solutions: list[Solution] = []
+        while len(stages) and self.moves_left() > 0:
+            # The speed changes with the temperature and the machine's load; the cooling must still end.
+            affordable = max(self.moves_left() - spare * self._rate / 2, self.moves_left() / 4)
+            pace = max(int(min(stages["moves"][0], affordable / len(stages))), 1)
+            part, stages = np.split(stages, [max(round(self._rate * SLICE / pace), 1)])
+            part["moves"] = pace
+            results = self._run(_cool, [(state, part) for state in states], pace * len(part))
+            if not results:
+                return None
+            states = [results[number % len(results)][0] for number in range(len(states))]
+            solutions = [solution for _, solution in results]
+        if not solutions:
+            return None
+        return self._keep(min(solutions, key=lambda solution: solution.rank))
+
+    def polish(self, solution: Solution, moves: float, patient: bool = False) -> None:
+        """Reheat lines for so many moves; if `patient`, until so many have brought nothing."""
+        left = moves
+        while (step := int(min(left, self.moves_left(), self._rate * SLICE))) > self._rate * SLICE / 50:
+            results = self._run(reheat, [(solution, step)] * self.search.workers.count, step)
+            if not results:
+                return
+            before, solution = solution, self._keep(combine(self.annealer, results))
+            left = moves if patient and solution.rank < before.rank else left - step
+
+    def propose(self, last: bool = False) -> None:
+        """Checking a plan takes time, and mending its turns more: at most a tenth of ours goes on that."""
+        best, began = self.best, time.monotonic()
+        due = last or self._counted is not None or began >= self._quiet_until
+        if due and not best.breach and best.cost < min(self._proposed, self.search.cost) - 1e-6:
+            flows.adopt(self.search, to_circulation(self.search.network, self.problem.model, best))
+            self._proposed, self._quiet_until = best.cost, began + 10 * (time.monotonic() - began)
+
+    def _keep(self, solution: Solution) -> Solution:
+        if solution.rank <= self.best.rank:
+            self.best = solution
+        return solution
+
+    def _run(self, task: Callable[..., T], arguments: list[tuple[Any, ...]], moves: int) -> list[T]:
+        """One round: the results of the tasks that did not fail."""
+        self.propose()
+        if next(self._rounds, None) is None:
+            return []
+        search, began = self.search, time.monotonic()
+        seeds = search.rng.integers(1 << 62, size=len(arguments)).tolist()
+        futures = [
+            search.workers.submit(task, self._shared, seed, *each)
+            for seed, each in zip(seeds, arguments, strict=True)
+        ]
+        failures = [error for future in futures if (error := _failure(future))]
+        if failures:
+            search.statistics["last_failure"] = repr(failures[0])
+        if self._counted is not None:
+            self._counted -= 1
+        elif not failures:
+            measured = moves / (time.monotonic() - began)
+            self._rate = (
+                min(measured, 10 * self._rate) if measured > self._rate else (measured + self._rate) / 2
+            )
+        return [future.result() for future in futures if not _failure(future)]
+
+
+def _failure(future: Future[Any]) -> BaseException | None:
+    try:
+        return future.exception()
+    except CancelledError as error:
+        return error

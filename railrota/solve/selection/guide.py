@@ -1,0 +1,43 @@
+"""The relaxation as a guide: while it is warm, the search pays for straying from the fractional flow."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railrota.hypergraph.arrays import Floats
+from railrota.hypergraph.network import Network
+from railrota.solve import flows
+
+if TYPE_CHECKING:
+    from railrota.solve.search import Search
+
+SURPRISE = 0.1  # the weight of how rarely the relaxation gives a trip these units
+DISTANCE = 0.15  # and that of the squared distance from its mean units by type
+RARE = 0.03
+
+
+def relaxed_shares(search: "Search") -> Floats | None:
+    """Trip by composition: how much of it the relaxation runs so. None if it has not been solved at all."""
+    model, image = flows._unordered(search)
+    if model.fraction is None:
+        return None
+    runs = model.graph.runs
+    shares = np.zeros((len(model.network.trips) + 1, len(model.network.compositions)))
+    np.add.at(shares, (runs.trips, runs.compositions), model.fraction[model.trains, None])
+    return shares[:-1] if image is None else shares[:-1, image] / np.bincount(image)[image]
+
+
+def guide(network: Network, shares: Floats | None) -> Floats:
+    """Trip by composition, NONE first, in units of `Scale.large`. The order of units does not count."""
+    known, fleet = network.compositions, network.fleet
+    if shares is None:
+        return np.zeros((len(network.trips), len(known) + 1))
+    counts = np.array(
+        [np.append(0, known.total(fleet.kind_type == unit)) for unit in range(len(fleet.names))]
+    ).T
+    shares = np.column_stack([1 - shares.sum(axis=1), shares]).clip(0, 1)
+    units = np.unique(counts, axis=0, return_inverse=True)[1].ravel()
+    unordered = np.zeros((len(shares), units.max() + 1))
+    np.add.at(unordered.T, units, shares.T)
+    distance = (counts**2).sum(axis=1) - 2 * shares @ counts @ counts.T  # less a constant for each trip
+    return np.ascontiguousarray(DISTANCE * distance - SURPRISE * np.log(unordered[:, units] + RARE))
