@@ -10,6 +10,7 @@ from railrota.plan.plan import Plan
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster
 from railrota.plan.rows import leaves, to_frame
+from railrota.plan.spelling import respelt
 from railrota.replan.openings import in_new_timetable
 
 
@@ -18,7 +19,8 @@ def reference_circulation(network: Network, reference: Plan) -> Circulation | No
 
     None if a trip of the reference is gone, or a new one must run.
     """
-    scenario, roster = network.scenario, Roster(reference.duties)
+    scenario, reference = network.scenario, respelt(reference, network.stations.names)
+    roster = Roster(reference.duties)
     renamed = in_new_timetable(scenario, roster, recognise(scenario, reference))
     if len(renamed) < len(roster.rows):
         return None

@@ -5,6 +5,7 @@ from railrota.hypergraph.tables import build_network
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster
+from railrota.plan.spelling import respelt
 from railrota.replan.exception import exception_network
 from railrota.replan.templates import precedent, with_templates
 from railrota.scenario import Scenario
@@ -13,7 +14,7 @@ from railrota.scenario import Scenario
 def network_for(scenario: Scenario, reference: Plan | None, replanning: Replanning | None) -> Network:
     if reference is None:
         return build_network(scenario)
-    replanning = replanning or Replanning()
+    reference, replanning = respelt(reference, scenario.stations["station"]), replanning or Replanning()
     if replanning.exception:
         return exception_network(scenario, reference, replanning)
     network, roster = build_network(scenario), Roster(reference.duties)
