@@ -11,8 +11,8 @@ from data_contracts import fleet
 from data_contracts.scenario import INPUT_TABLES, TABLES
 from railrota.ingest.findings import Findings
 from railrota.ingest.settings import section, to_settings
-from railrota.ingest.sheet import Sheet
-from railrota.ingest.tables import parse_table, to_frame
+from railrota.ingest.sheet import Sheet, with_accents_alike
+from railrota.ingest.tables import parse_table, records, to_frame
 from railrota.scenario import Scenario
 
 ENDS = ("origin", "destination")
@@ -39,7 +39,11 @@ class Draft:
     def week(self) -> bool:
         return self.settings.get("horizon") == "week"
 
-    def add_sheet(self, table: str, sheet: Sheet) -> None:
+    def add_sheets(self, sheets: dict[str, Sheet]) -> None:
+        for table, sheet in with_accents_alike(sheets).items():
+            self._add_sheet(table, sheet)
+
+    def _add_sheet(self, table: str, sheet: Sheet) -> None:
         self.sheets[table] = sheet
         self.frames[table] = parse_table(sheet, INPUT_TABLES[table], self.findings)
         if (
@@ -93,7 +97,7 @@ class Draft:
     def refuse(self, table: str, column: str, wrong: pd.Series, message: Callable[[Any], str]) -> None:
         """A fault for each row that is `wrong`, in the words of `message(row)`."""
         if wrong.any():
-            faults = ((row.Index, message(row)) for row in self[table][wrong].itertuples())
+            faults = ((row.Index, message(row)) for row in records(self[table][wrong]))
             self.findings.faults_in(self.file(table), column, faults)
 
     def add_default_fleet(self, types: list[str]) -> None:

@@ -47,7 +47,7 @@ def estimate_empty_runs(
         nearest = MOST_PAIRS // len(names)
         near = minutes <= np.partition(minutes, nearest, axis=1)[:, [nearest]]
         # With the way back from every trip, any timetable can be balanced.
-        near[names.get_indexer(trains["destination"]), names.get_indexer(trains["origin"])] = True
+        near[tuple(names.get_indexer(pd.Index(trains[end])) for end in ("destination", "origin"))] = True
         allowed &= near
     np.fill_diagonal(allowed, False)
     origin, destination = np.nonzero(allowed)
@@ -71,5 +71,7 @@ def _both_ways(sections: pd.DataFrame) -> pd.DataFrame:
 def _graph(sections: pd.DataFrame, stations: pd.Index, weights: pd.Series) -> "csr_array":
     from scipy.sparse import csr_array
 
-    ends = tuple(stations.get_indexer(sections[end]).astype("int32") for end in ("origin", "destination"))
+    ends = tuple(
+        stations.get_indexer(pd.Index(sections[end])).astype("int32") for end in ("origin", "destination")
+    )
     return csr_array((weights.to_numpy(), ends), shape=(len(stations), len(stations)))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
+from typing import Any
 
 from railrota.errors import Fault, InputError
 
@@ -19,7 +20,7 @@ class Findings:
     def fault(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
         self.faults.append(Fault(message, file, row, column))
 
-    def faults_in(self, file: str, column: str, rows: Iterable[tuple[int, str]]) -> None:
+    def faults_in(self, file: str, column: str, rows: Iterable[tuple[Any, str]]) -> None:
         """A fault for each (row, message). `rows` is consumed no further than it is reported."""
         for count, (row, message) in enumerate(islice(rows, FAULTS_PER_COLUMN + 1)):
             more = " (later rows of this column are not listed)" if count == FAULTS_PER_COLUMN else ""

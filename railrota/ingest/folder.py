@@ -25,15 +25,16 @@ def read_folder(folder: Path) -> Draft:
     for table, file in found.items():
         with _gathering(draft, table):
             contents[table] = read_bytes(folder / file)
-    encodings = encodings_of(contents)
+    encodings, sheets = encodings_of(contents), {}
     for table, data in contents.items():
         file, encoding = found[table], encodings[table]
         with _gathering(draft, table):
             if table in INPUT_TABLES:
-                draft.add_sheet(table, parse_sheet(data, file, INPUT_TABLES[table].names, encoding))
+                sheets[table] = parse_sheet(data, file, INPUT_TABLES[table].names, encoding)
             else:
                 entries = settings.toml_entries(decode(data, file, encoding), file)
                 draft.settings |= settings.parse_settings(entries, file, draft.findings)
+    draft.add_sheets(sheets)
     return draft
 
 

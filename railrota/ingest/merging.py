@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 from math import isnan
+from typing import Any
 
 import pandas as pd
 
@@ -67,7 +68,7 @@ def _types_by_mode(draft: Draft, modes: pd.Series) -> pd.Series:
 
 def _note_balance(draft: Draft, rows: pd.DataFrame, table: str) -> None:
     trips = rows["days"].str.len() * (departures_per_day(rows) if table == "patterns" else 1)
-    surplus = Counter(trips.groupby(rows["destination"]).sum().to_dict())
+    surplus: Counter[Any] = Counter(trips.groupby(rows["destination"]).sum().to_dict())
     surplus.subtract(trips.groupby(rows["origin"]).sum().to_dict())
     if uneven := sorted(
         (station for station in surplus if surplus[station]), key=lambda name: -abs(surplus[name])

@@ -1,6 +1,7 @@
 """Writes the rules of `routes.csv` into the trains and patterns of those routes."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -38,7 +39,7 @@ def apply_route_rules(draft: Draft, imported: Mapping[str, pd.Series], idle: Col
             frame[column.name] = pd.Series(cells, frame.index, column.dtype)
 
 
-def _report_unknown(draft: Draft, found: Mapping[int, set[Names]], routes: set[Names]) -> None:
+def _report_unknown(draft: Draft, found: Mapping[Any, set[Names]], routes: set[Names]) -> None:
     """A route may be gone from next month's feed. That is a fault only if one like it has no rule."""
     rules = draft["routes"]["route"]
     covered = {route for row, each in found.items() if rules[row] != "*" for route in each}

@@ -4,9 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from unicodedata import normalize
 
 from data_contracts import limits
 from railrota.errors import Fault, InputError
@@ -14,6 +15,7 @@ from railrota.ingest.text import decode, encoding_of, is_guess, read_bytes
 
 # A title and a few remarks may stand above the header.
 _HEADER_WITHIN = 30
+_WORD = re.compile(r"[^\s|@]+")
 _DELIMITERS = ",;\t|"
 
 
@@ -59,6 +61,27 @@ def parse_sheet(data: bytes, file: str, known: Collection[str], encoding: str = 
     else:
         delimiter = find_delimiter(text, known)
     return to_sheet(_rows(text, delimiter, file), file, known, delimiter, encoding * is_guess(encoding))
+
+
+def with_accents_alike(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
+    """An accent can be stored in its letter or after it. A word that occurs both ways is made one."""
+    texts = {
+        cell for sheet in sheets.values() for row in sheet.rows.values() for cell in row if not cell.isascii()
+    }
+    words = {word for text in texts for word in _WORD.findall(text)}
+    same = {
+        word: composed for word in words if (composed := normalize("NFC", word)) != word and composed in words
+    }
+    if not same:
+        return sheets
+    fixed = {text: _WORD.sub(lambda word: same.get(word[0], word[0]), text) for text in texts}
+    return {
+        name: replace(
+            sheet,
+            rows={number: [fixed.get(cell, cell) for cell in row] for number, row in sheet.rows.items()},
+        )
+        for name, sheet in sheets.items()
+    }
 
 
 def find_delimiter(text: str, known: Collection[str]) -> str:

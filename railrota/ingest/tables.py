@@ -1,7 +1,7 @@
 """From a sheet of text to a typed frame, as its table is declared."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -10,8 +10,9 @@ import pandas as pd
 from data_contracts.table import Column, Table
 from railrota.ingest.cells import CellError, decimal_mark, parse_cell
 from railrota.ingest.findings import Findings, nearest, quoted
-from railrota.ingest.sheet import Sheet
+from railrota.ingest.sheet import Sheet, canonical
 
+_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
@@ -26,6 +27,7 @@ def parse_table(sheet: Sheet, table: Table, findings: Findings) -> pd.DataFrame:
     numeric = (cells[name] for name in cells if table[name].kind in ("number", "whole"))
     decimal = decimal_mark(set().union(*numeric), sheet.delimiter)
     faulty = _stray_cells(sheet, findings)
+    _refuse_totals(sheet, table, findings)
     faulty |= _fractions_of_a_day(sheet, table, findings)
     values = {}
     for name, texts in cells.items():
@@ -57,6 +59,11 @@ def to_frame(table: Table, values: Mapping[str, Any] | pd.DataFrame | None = Non
         return pd.Series(cells.array if isinstance(cells, pd.Series) else cells, dtype=column.dtype)
 
     return pd.DataFrame({column.name: series(column) for column in table.columns})
+
+
+def records(frame: pd.DataFrame) -> Iterator[Any]:
+    """The rows as named tuples, whose fields have no static types."""
+    return iter(frame.itertuples())
 
 
 @cache
@@ -102,6 +109,16 @@ def _check_header(sheet: Sheet, table: Table, findings: Findings) -> bool:
                 f"stands above the header in row {sheet.header_row} and is not read", sheet.file, row
             )
     return not missing
+
+
+def _refuse_totals(sheet: Sheet, table: Table, findings: Findings) -> None:
+    """A row of totals could pass for one more unit type or pool."""
+    first = table.names[0]
+    names = sheet.column(first)
+    if len(names) > 2 and canonical(names[-1].rstrip(":")) in _TOTALS:
+        findings.fault(
+            "this seems to be a row of totals; delete it, or move it up", sheet.file, max(sheet.rows), first
+        )
 
 
 def _stray_cells(sheet: Sheet, findings: Findings) -> set[int]:

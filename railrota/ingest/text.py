@@ -20,6 +20,11 @@ _MARKS = (
 )
 # A Latin letter as UTF-8 has it: a file with this and other bytes mixes two encodings.
 _UTF8_LETTER = re.compile(rb"[a-z]\xc3[\x80-\xbf][a-z]")
+# Western languages end words with these, where Czech and Polish have other letters in the same bytes.
+_ONLY_LAST = "ìòù"
+_TOO_ODD = 0.25
+# One odd sign among few, as in a unit of measure, proves nothing.
+_BENEFIT_OF_DOUBT = 5
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac_roman")
 
 
@@ -47,7 +52,10 @@ def encoding_of(data: bytes, *, whole: bool = True) -> str:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
         if not data.startswith(codecs.BOM_UTF8) and not _UTF8_LETTER.search(data):
-            return min(_CODE_PAGES, key=lambda page: _oddity(data, page))
+            oddity = {page: _oddity(data, page) for page in _CODE_PAGES}
+            likeliest = min(oddity, key=oddity.__getitem__)
+            if oddity[likeliest] < _TOO_ODD:
+                return likeliest
     return "utf-8-sig"
 
 
@@ -69,7 +77,9 @@ def decode(data: bytes, file: str, encoding: str = "") -> str:
         text = data.decode(encoding or encoding_of(data))
     except UnicodeDecodeError as error:
         row = data.count(b"\n", 0, error.start) + 1
-        raise InputError(Fault("is damaged or mixes encodings; save it again as UTF-8", file, row)) from None
+        raise InputError(
+            Fault("has an unknown or mixed encoding; save it again as UTF-8", file, row)
+        ) from None
     if "\0" in text:
         raise InputError(Fault("is not text; save it again as UTF-8", file))
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -97,22 +107,26 @@ def _depth(text: str) -> int:
     return int(steps.cumsum(dtype=np.int32).max(initial=0))
 
 
-def _oddity(data: bytes, page: str) -> int:
-    """How unlike names the text looks in this code page: signs inside words, or words of mixed scripts."""
-    ascii_bytes = bytes(range(128))
+def _oddity(data: bytes, page: str) -> float:
+    """The share of this code page's characters that no name would have: signs in words, mixed scripts."""
+    foreign = data.translate(None, bytes(range(128)))
     try:
-        bytes(set(data.translate(None, ascii_bytes))).decode(page)
+        foreign.decode(page)
     except UnicodeDecodeError:
-        return len(data) + 1
-    text = f"  {data[:100_000].decode(page)}  "
-    odd = 0
+        return 1.0
+    start = max(data.find(foreign[:1]) - 2, 0)
+    text = f"  {data[start : start + 100_000].decode(page)}  "
+    odd, total = 0, _BENEFIT_OF_DOUBT
     for two_before, before, char, after in zip(text, text[1:], text[2:], text[3:], strict=False):
         if char.isascii() or char in "\xa0\u2019\u2013\u2014":
             continue
+        total += 1
         if not char.isalpha():
-            odd += before.isalpha() or after.isalpha()
+            odd += before.isalpha() or after.isalpha() or not before.isascii()
+        elif (char.isupper() and before.islower()) or (char in _ONLY_LAST and after.isalpha()):
+            odd += 1
         elif unicodedata.name(char).startswith("LATIN"):
-            odd += (char.isupper() and before.islower()) or not (two_before.isascii() or before.isascii())
+            odd += not (two_before.isascii() or before.isascii())
         else:
             odd += any(other.isascii() and other.isalpha() for other in (before, after))
-    return odd
+    return odd / total

@@ -33,10 +33,11 @@ def read_workbook(path: Path) -> Draft:
     with open_archive(path) as archive:
         check_members(archive.infolist(), limits.WORKBOOK_BYTES, path.name)
     draft = Draft({"name": tidy_name(path.stem)})
-    for name, sheet in _sheets(path, draft).items():
-        if name != SETTINGS:
-            draft.add_sheet(name, sheet)
-        elif sheet.header and not {"setting", "value"} <= set(sheet.header):
+    sheets = _sheets(path, draft)
+    sheet = sheets.pop(SETTINGS, None)
+    draft.add_sheets(sheets)
+    if sheet and sheet.header:
+        if not {"setting", "value"} <= set(sheet.header):
             draft.findings.fault("needs the columns setting and value", sheet.file, sheet.header_row)
         else:
             keys = (_dotted(key) for key in sheet.column("setting"))

@@ -46,6 +46,7 @@ WAYS = {encoding: lambda text, encoding=encoding: text.encode(encoding) for enco
     "empty rows": lambda text: text.replace("\n", "\n\n,,,\n"),
     "empty columns": lambda text: "".join(f",{row},,\n" for row in text.splitlines()),
     "remarks": header(lambda names: names + ",Comment,# mine"),
+    "accents stored in two ways": lambda text: text.replace("ü", "u\u0308", 1),
     "short hours": lambda text: text.replace("07:05", "7:05"),
     "dotted times": lambda text: text.replace(":", "."),
     "twelve hours": lambda text: text.replace("21:35", "9:35:00 PM"),
@@ -75,6 +76,7 @@ def test_reads_like_the_clean_file(tmp_path, clean, way):
     ("names", "page"),
     [
         ("Łódź Fabryczna,Wrocław Główny", "cp1250"),
+        ("Děčín,Příbram", "cp1250"),
         ("Москва,Тверь", "cp1251"),
         ("Århus,Køge,São Bento", "cp1252"),
     ],
@@ -93,7 +95,20 @@ def test_all_files_get_one_code_page(tmp_path):
 
 def test_mixed_encodings_are_refused(tmp_path):
     (tmp_path / "trains.csv").write_bytes(TRAINS.encode() + "9,Zürich,1:00,Genève,2:00".encode("cp1252"))
-    assert "trains.csv, row 4: is damaged or mixes encodings" in refusal(tmp_path)
+    assert "trains.csv, row 4: has an unknown or mixed encoding" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("北京南 上海虹桥 广州东 深圳北", "gbk"),
+        ("東京 新大阪 名古屋 博多 仙台 札幌", "cp932"),
+        ("서울 부산 동대구 광주송정 대전 용산", "cp949"),
+    ],
+)
+def test_a_code_page_that_is_not_known_is_refused(tmp_path, name, page):
+    (tmp_path / "trains.csv").write_bytes(TRAINS.replace("Zürich", name).replace("è", "e").encode(page))
+    assert "unknown or mixed encoding" in refusal(tmp_path)
 
 
 def test_a_guessed_code_page_is_named(tmp_path):
@@ -111,6 +126,7 @@ def test_a_guessed_code_page_is_named(tmp_path):
         ("09:50,281.5", "09:50,281,5", 2, "", "under no heading"),
         ("281.5", '"1,281"', 2, "km", "decimal mark or a thousands separator"),
         ("8,Genève", '8,"Genève', 3, "", "quote"),
+        ("24:20,281.5\n", "24:20,281.5\nTotal,,,,,563", 4, "train", "a row of totals"),
         (",km", ",km,KM", 1, "km", "twice"),
     ],
 )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from railrota.errors import Fault, InputError
 from railrota.ingest.findings import Findings, quoted
-from railrota.ingest.gtfs.columns import ordinal, parsed
+from railrota.ingest.gtfs.columns import ordinal, parsed, whole
 from railrota.ingest.gtfs.feed import Feed
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -92,12 +92,12 @@ def _weekday(ordinals: np.ndarray) -> np.ndarray:
 
 
 def _runs(text: str) -> bool:
-    if text not in ("0", "1", ""):
+    if text and whole(text) > 1:
         raise ValueError(f"{quoted(text)} is not 1 (runs) or 0")
-    return text == "1"
+    return bool(text and whole(text))
 
 
 def _added(text: str) -> bool:
-    if text not in ("1", "2"):
+    if whole(text) not in (1, 2):
         raise ValueError(f"{quoted(text)} is not 1 (added) or 2 (removed)")
-    return text == "1"
+    return whole(text) == 1

@@ -88,7 +88,7 @@ def _past_midnight(calls: pd.DataFrame) -> pd.DataFrame:
 
 
 def _measured(calls: pd.DataFrame, stops: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    north, east = stops[["latitude", "longitude"]].to_numpy()[stops.index.get_indexer(calls["stop_id"])].T
+    north, east = stops[["latitude", "longitude"]].reindex(calls["stop_id"]).to_numpy().T
     crow = crow_km(np.roll(north, 1), np.roll(east, 1), north, east)
     # Stops without a time share the time between their timed neighbours by distance.
     along = pd.Series(np.cumsum(np.nan_to_num(crow, nan=1.0) + 1e-3), calls.index)

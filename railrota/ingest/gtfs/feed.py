@@ -127,12 +127,12 @@ class Feed:
         }
         parts, rows = [], 0
         with (
-            self.open(name) as stream,
+            io.TextIOWrapper(self.open(name), encoding) as stream,
             warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning),
         ):
             # The header is read as a row, so that it sets the width and the row numbers.
             for part in pd.read_csv(
-                io.TextIOWrapper(stream, encoding),
+                stream,
                 sep=delimiter,
                 header=None,
                 names=range(len(sheet.header)),

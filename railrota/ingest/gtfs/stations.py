@@ -2,8 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from railrota.ingest.gtfs.columns import among, measures, refuse_unknown, withou
 from railrota.ingest.gtfs.distances import crow_km
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.routes import RAIL_MODES
+from railrota.ingest.tables import records
 from railrota.ingest.timetable import distinct
 
 # How near two stops must be to count as one station: whatever their names; if trains only end at one and
@@ -57,8 +57,8 @@ def stations_of(calls: pd.DataFrame, stops: pd.DataFrame, findings: Findings) ->
     """The station of each call. Modes share no track, so each has its own stations."""
     calls = calls.assign(place=stops["place"].reindex(calls["stop_id"]).array)
     calls["next_place"] = calls["place"].shift(-1).where(~calls["last"], "")
-    places = calls.assign(arrives=~calls["first"], departs=~calls["last"]).groupby(["mode", "place"])
-    places = places.agg(
+    grouped = calls.assign(arrives=~calls["first"], departs=~calls["last"]).groupby(["mode", "place"])
+    places = grouped.agg(
         stop=("stop_id", "min"), arrives=("arrives", "any"), departs=("departs", "any")
     ).reset_index()
     own, below = stops.reindex(places["place"]), stops.loc[places["stop"]]
@@ -85,7 +85,7 @@ def stations_of(calls: pd.DataFrame, stops: pd.DataFrame, findings: Findings) ->
 
 def _groups(places: pd.DataFrame, steps: set[tuple[str, str]]) -> list[int]:
     """For each place, the number of one place that stands for its whole station."""
-    rows = list(places.assign(base=places["name"].map(_without_platform)).itertuples(index=False))
+    rows = list(records(places.assign(base=places["name"].map(_without_platform))))
     group = list(range(len(rows)))
 
     def root(number: int) -> int:
@@ -109,7 +109,7 @@ def _groups(places: pd.DataFrame, steps: set[tuple[str, str]]) -> list[int]:
     return [root(number) for number in range(len(rows))]
 
 
-def _candidates(places: pd.DataFrame, bases: list[str]) -> Iterator[tuple[int, int]]:
+def _candidates(places: pd.DataFrame, bases: list[str]) -> list[tuple[int, int]]:
     """Pairs that share a name or a cell. Of four shifted grids, one has any two near stops in one cell."""
     buckets = defaultdict(list)
     cell = 2 * SAME_TERMINUS_KM / 110
@@ -121,7 +121,7 @@ def _candidates(places: pd.DataFrame, bases: list[str]) -> Iterator[tuple[int, i
             for grid, (up, right) in enumerate(((0, 0), (0, 0.5), (0.5, 0), (0.5, 0.5)), 1):
                 buckets["", grid, (north[number] + up) // 1, (east[number] + right) // 1].append(number)
     pairs = (combinations(numbers, 2) for numbers in buckets.values() if len(numbers) <= _MOST_PLATFORMS)
-    return iter(sorted({pair for some_pairs in pairs for pair in some_pairs}))
+    return sorted(set(chain.from_iterable(pairs)))
 
 
 def _without_platform(name: str) -> str:

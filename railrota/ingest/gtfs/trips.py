@@ -35,8 +35,8 @@ def read_trips(feed: Feed, routes: pd.DataFrame, calendar: Calendar, findings: F
     spoilt = among(undated.str.removesuffix(".0"), calendar.services.str.removesuffix(".0"))
     refuse_unknown(undated[spoilt], calendar.services, FILE, "the calendar", findings)
     if len(undated):
-        names = some([quoted(name) for name in undated.unique()])
-        findings.note(f"{counted(len(undated), 'trip')} never run, as the calendar lacks {names}", FILE)
+        lacking = some([quoted(name) for name in undated.unique()])
+        findings.note(f"{counted(len(undated), 'trip')} never run, as the calendar lacks {lacking}", FILE)
     # Our own export splits a train into a trip for each day, and keeps its name in this column.
     names = trips["railrota_train"].where(trips["railrota_train"] != "", trips["trip_id"])
     unfit = names.str.contains(r"[\x00-\x1f\x7f]") | (names.str.len() > limits.CHARACTERS.most // 2)
@@ -74,7 +74,7 @@ def choose_trips(
         findings.note(f"No date was given: planning {dates[0]:%A} {dates[0]}, a typical day of this feed.")
 
     on_day = [among(trips["service_id"], calendar.services_on(day)) for day in dates]
-    days = sum(on_day)
+    days = pd.concat(on_day, axis=1).sum(axis=1)
     total = (trips["runs"] * days)[wanted].sum()
     if not total:
         first, last = (date.fromordinal(number) for number in by_date.index[[0, -1]])

@@ -6,6 +6,8 @@ from math import inf
 from data_contracts import limits
 from railrota.ingest.draft import Draft
 from railrota.ingest.findings import quoted, some, suggestion
+from railrota.ingest.tables import records
+from railrota.ingest.validation.references import note_spellings
 from railrota.ingest.validation.timetable import check_order
 
 
@@ -14,6 +16,7 @@ def check_fleet(draft: Draft) -> None:
     check_order(draft, "turn_costs", "from_minutes", "to_minutes")
     types = draft["unit_types"]
     families = Counter(types["family"].where(types["family"] != "", types["unit_type"]))
+    note_spellings(draft, set(families), "families")
     most = draft.settings.get("rules.max_units", 1)
     compositions = sum(size**units for size in families.values() for units in range(1, most + 1))
     if compositions > limits.COMPOSITIONS.most:
@@ -24,12 +27,12 @@ def check_fleet(draft: Draft) -> None:
         )
 
     pools = set(draft["pools"]["pool"][draft["pools"]["available"] < inf])
-    for row in types[(types["cost_per_day"] == 0) & (types["available"] == inf)].itertuples():
+    for row in records(types[(types["cost_per_day"] == 0) & (types["available"] == inf)]):
         if pools.isdisjoint(row.uses):
             message = f"{quoted(row.unit_type)} has no cost_per_day and no limit, so any number may be used"
             draft.findings.note(message, draft.file("unit_types"), row.Index)
     services = draft["maintenance"]
-    for row in services[(services["max_km"] == inf) & (services["max_hours"] == inf)].itertuples():
+    for row in records(services[(services["max_km"] == inf) & (services["max_hours"] == inf)]):
         message = f"{quoted(row.service)} has neither max_km nor max_hours, so it is never due"
         draft.findings.note(message, draft.file("maintenance"), row.Index)
     if draft.whole("trains", "patterns", "unit_types"):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -79,14 +80,19 @@ def _note_stations(draft: Draft, terminals: set[str]) -> None:
     stations = draft["stations"]["station"]
     listed = stations[stations.index > 0]
     unlisted = sorted(terminals - set(listed))
-    for row, station in listed[~listed.isin(terminals)].head(_MOST_HINTS).items():
+    unused = listed[~listed.isin(terminals)].head(_MOST_HINTS)
+    for row, station in zip(unused.index, unused, strict=True):
         place = (draft.file("stations"), row, "station")
         if meant := nearest(station, unlisted, 0.75):
             draft.findings.note(
                 f"no train starts or ends at {quoted(station)}; did you mean {quoted(meant)}?", *place
             )
+    note_spellings(draft, terminals, "stations")
+
+
+def note_spellings(draft: Draft, names: set[str], plural: str) -> None:
     spellings: dict[str, list[str]] = {}
-    for station in sorted(terminals):
-        spellings.setdefault(canonical(station), []).append(station)
+    for name in sorted(names):
+        spellings.setdefault(canonical(normalize("NFKC", name).rstrip(".")), []).append(name)
     for alike in [alike for alike in spellings.values() if len(alike) > 1][:_MOST_HINTS]:
-        draft.findings.note(f"{' and '.join(map(quoted, alike))} are planned as different stations.")
+        draft.findings.note(f"{' and '.join(map(quoted, alike))} are planned as different {plural}.")

@@ -7,6 +7,7 @@ from data_contracts.settings import DAY
 from railrota.ingest.cells import format_time
 from railrota.ingest.draft import Draft
 from railrota.ingest.findings import counted, quoted
+from railrota.ingest.tables import records
 from railrota.netgraph.expansion import departures_per_day, pattern_trains
 
 # An arrival that seems to come before its departure is on the next day, up to the length of a night
@@ -89,10 +90,10 @@ def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
         return
     named = trains[trains["train"].isin(portions["front"]) | trains["train"].isin(portions["rear"])]
     runs: dict[str, list] = {}
-    for run in named.drop_duplicates(["train", "days"]).itertuples():
+    for run in records(named.drop_duplicates(["train", "days"])):
         runs.setdefault(run.train, []).append(run)
     apart, long = {}, {}
-    for row in portions[portions["front"].isin(runs) & portions["rear"].isin(runs)].itertuples():
+    for row in records(portions[portions["front"].isin(runs) & portions["rear"].isin(runs)]):
         station, time = _SHARED_END[row.kind]
         pairs = [(front, rear) for front in runs[row.front] for rear in runs[row.rear]]
         ends = [[(getattr(run, station), getattr(run, time)) for run in pair] for pair in pairs]
@@ -135,7 +136,7 @@ def _check_days(draft: Draft, trains: pd.DataFrame) -> None:
         draft.findings.note('The column days is not used, as the horizon is a day and not "week".')
     taken: dict[tuple[str, str], tuple[str, int]] = {}
     faults: dict[str, dict[int, str]] = {"trains": {}, "patterns": {}}
-    for row in trains[trains["train"].duplicated(keep=False)].itertuples():
+    for row in records(trains[trains["train"].duplicated(keep=False)]):
         for day in row.days if draft.week else "1":
             table, first = taken.setdefault((row.train, day), (row.table, row.Index))
             if (table, first) != (row.table, row.Index):
