@@ -1,4 +1,7 @@
-"""The annealing loop, and the survey that prices a whole solution."""
+"""The annealing loop, and the survey that prices a whole solution.
+
+Numba's cache watches this file alone: touch it after changing compiled code in another.
+"""
 
 import numpy as np
 

@@ -84,7 +84,8 @@ def price_fleet(model: Model, state: State, discount: float, markup: float) -> f
     for number in range(state.touched[0].ends):
         end = state.touched_ends[number]
         now, kept = state.ends[end], state.kept_ends[end]
-        if now.loose != kept.loose or now.train != kept.train or now.mate != kept.mate or now.second >= 0:
+        cut = now.second >= 0 or kept.second >= 0
+        if cut or now.loose != kept.loose or now.train != kept.train or now.mate != kept.mate:
             _book(model, state, state.kept_ends, end, -1)
             _book(model, state, state.ends, end, 1)
     change = 0.0
