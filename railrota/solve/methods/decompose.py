@@ -8,8 +8,8 @@ from railrota.hypergraph.arrays import Floats
 from railrota.hypergraph.circulation import Circulation, Slot
 from railrota.hypergraph.network import Network
 from railrota.solve import flows
+from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer.cuts import duties_in, rotations_of
-from railrota.solve.rotations.integer.model import fleet_limits
 from railrota.solve.rotations.integer.parts import Part, solve_parts
 from railrota.solve.rotations.integer.starts import checked_plan
 from railrota.solve.rotations.integer.turns import Scope, cancellable
@@ -77,6 +77,7 @@ def share_out(network: Network, base: Circulation, groups: int, rng: np.random.G
     uses, spare = fleet_limits(network, base)
     for rotation in rotations_of(base):
         spare = spare - uses[:, _type_of(network, base, rotation[0])] * duties_in(network, base, rotation)
+    spare[-1] = 0  # the limit on all units follows from the others
     counts = np.where(np.isfinite(spare), np.maximum(spare, 0), 0).astype(int)
     return (counts[:, None] - rng.multinomial(counts, np.full(groups, 1 / groups))).T.astype(float)
 

@@ -14,7 +14,7 @@ import numpy as np
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.circulation import Circulation
 from railrota.hypergraph.network import Network
-from railrota.solve.rotations.kernel.board import COST, MISFIT, POOLS, TURN, UNIT_PRICES
+from railrota.solve.rotations.kernel.board import COST, MISFIT, POOLS, TURN, UNIT_PRICES, Net
 from railrota.solve.rotations.layout import Layout, State
 from railrota.solve.rotations.slices import Outcome, Slice, run_slice
 from railrota.solve.workers import Workers
@@ -33,10 +33,13 @@ class Annealer:
     ) -> None:
         self.layout = Layout(network, start)
         self.net, self._rng, self._workers = self.layout.net, rng, workers
-        self._shared = None
+        self._shared: Net | None = None
         self.scale = _typical_cost(network, start)
         self.weights = np.full(POOLS + len(self.net.pool_limits), self.scale)
         self.weights[[COST, UNIT_PRICES, TURN, MISFIT]] = 1, 1, 1000 * self.scale, 5 * self.scale
+        # A unit too many is easily added and hardly ever saved again, so it never comes cheap.
+        self._floors = np.concatenate([np.zeros(POOLS), 1e3 * self.scale * self.net.uses.all(axis=1)])
+        self.weights = np.maximum(self.weights, self._floors)
         self.best: State | None = None
         self.best_cost = self.proposed = inf
         self.moves = 0
@@ -76,13 +79,16 @@ class Annealer:
     def cool(
         self, hot: float, cold: float, moves: int, seconds: float = inf, slices: int = SLICES
     ) -> Iterator[None]:
-        """Cool over so many moves or seconds, whichever end first, then mend what is left; yields between slices.
+        """Cool over so many moves or seconds, whichever end first, then mend; yields between slices.
 
         Temperatures are shares of a typical trip's cost.
         """
         began, first_move = time.monotonic(), self.moves
+        self.weights[MISFIT:] = np.maximum(np.minimum(self.weights, 20 * self.scale), self._floors)[MISFIT:]
         size = int(np.clip(moves / slices, 500, MOST_MOVES))
-        while (done := max((self.moves - first_move) / moves, (time.monotonic() - began) / seconds)) < 1:
+        while (
+            done := max((self.moves - first_move) / moves, (time.monotonic() - began) / max(seconds, 1e-9))
+        ) < 1:
             self._advance(hot * (cold / hot) ** done, size, RISE)
             yield
         for _ in range(MENDING_SLICES):
@@ -101,7 +107,7 @@ class Annealer:
         adapted = np.clip(
             self.weights * np.where(self.broken, rise, 1 / FALL), task.temperature, 1e4 * self.scale
         )
-        self.weights[MISFIT:] = adapted[MISFIT:]
+        self.weights[MISFIT:] = np.maximum(adapted, self._floors)[MISFIT:]
 
     def _share_out(self, workers: Workers, task: Slice) -> None:
         if self._shared is None:
@@ -157,7 +163,7 @@ class Annealer:
 
 
 def _typical_cost(network: Network, start: Circulation) -> float:
-    """Of running a trip, with its share of a unit; but no less than any price that annealing has to overcome."""
+    """Of running a trip, but no less than the other prices that annealing has to overcome."""
     index, settings = network.compositions.index, network.scenario.settings
     costs = np.array([network.trip_cost[trip, index.get(kinds, 0)] for trip, kinds in start.units.items()])
     running = np.abs(costs[np.isfinite(costs)]).sum() / max(len(costs), 1)

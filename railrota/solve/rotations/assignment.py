@@ -100,9 +100,13 @@ def _units(network: Network, following: dict[int, int]) -> dict[int, tuple[int, 
             units[trip] = ()
             trip = following.get(trip, -1)
         unit_type = int(by_type[rotation if network.cyclic else [start]].sum(axis=0).argmin())
+        trailing = False
         for trip in rotation:
-            trailing = network.stations.orientation[trips.origin[trip]] == 1
             if network.horizon and trips.role[trip] != Role.TRIP:
                 trailing = fleet.kind_trailing[network.horizon.kinds[trip, 0]]
+            elif (wanted := network.stations.orientation[trips.origin[trip]]) >= 0:
+                trailing = wanted == 1
             units[trip] = (fleet.kind(unit_type, bool(trailing)),)
+            turns_back = trips.arrival_side[trip] == trips.departure_side[following.get(trip, trip)]
+            trailing ^= trips.reverses[trip] ^ turns_back
     return units

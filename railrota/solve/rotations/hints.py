@@ -6,6 +6,7 @@ import numpy as np
 
 from railrota.hypergraph.network import Network, Role
 from railrota.solve.rotations.annealer import Annealer
+from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.kernel.board import (
     DEPOT,
     HOME,
@@ -23,7 +24,7 @@ BY_TRIP = {
     TURN: "No allowed turn was found after {}: allow an empty run or a depot there, or relax turns.csv.",
     MISFIT: "No unit that suits {} was free: add a unit, or set the [soft] price restaurant or handover.",
     TWIST: "The orientation rule fails after {}: a [soft] orientation price would give way.",
-    HOME: "The home rule fails in the rotations of {}: allow empty runs to a home station, or mark another one.",
+    HOME: "The home rule fails in the rotations of {}: allow empty runs home, or mark another home.",
     LENGTH: "max_rotation fails for the rotations of {}: raise it, or allow an extra unit.",
     OUTAGE: "The units of {} are needed during their outage: give trips a cancel_cost, or add a spare unit.",
 }
@@ -52,7 +53,8 @@ def hints(annealer: Annealer) -> Iterator[str]:
     yield from (sentence for account, sentence in OVERALL.items() if breaches[account] > 1e-6)
     fleet = network.fleet
     names = [f"the pool {pool}" for pool in fleet.pools] + [f"the type {name}" for name in fleet.names]
-    limited = np.flatnonzero(np.isfinite(np.concatenate([fleet.pool_available, fleet.available])))
+    names.append("all types together")
+    limited = np.flatnonzero(np.isfinite(fleet_limits(network)[1]))
     for pool, missing in zip(limited, breaches[POOLS:], strict=False):
         if missing > 1e-6:
             yield f"The best attempt needs {missing:g} more of {names[pool]} than available."

@@ -1,6 +1,7 @@
 """The search on rotations: coolings of growing length, each from the best plan so far."""
 
 import time
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -12,6 +13,7 @@ from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.exact import close_rotations
 from railrota.solve.rotations.hints import hints
+from railrota.solve.rotations.warm import wait_for_kernel
 from railrota.solve.search import Search
 
 HOT, WARM, COLD = 0.1, 0.02, 0.004  # temperatures, as shares of a typical trip's cost
@@ -23,11 +25,20 @@ SMALL = 120  # slots: a case that two fruitless coolings settle
 CLOSE = 0.007  # a hot cooling that ends this near the best plan is worth a longer try
 
 
-def repair(network: Network, circulation: Circulation, seed: int, moves: int) -> Circulation | None:
+def repair(
+    network: Network,
+    circulation: Circulation,
+    seed: int,
+    moves: int,
+    running: Callable[[], bool] = lambda: True,
+) -> Circulation | None:
     """Place the services and mend the rules that follow a unit, changing little; None if that fails."""
+    if not wait_for_kernel(network, running):
+        return None
     annealer = Annealer(network, circulation, np.random.default_rng(seed))
     for _ in annealer.cool(COLD, COLD / 2, max(moves, 1), slices=10):
-        pass
+        if not running():
+            break
     return annealer.best_circulation()
 
 
@@ -36,6 +47,9 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
     if len(search.network.trips) <= TINY:
         close_rotations(search, 0.2)
     if not search.running() and search.bound < inf:  # proved infeasible, it still has to say why
+        return
+    if not wait_for_kernel(search.network, lambda: search.left() > 0):
+        search.hints.append("The time went on compiling the search, which is done only once: run it again.")
         return
     annealers = [Annealer(search.network, start, search.rng, search.workers) for start in _starts(search)]
     if not annealers:

@@ -103,7 +103,7 @@ class Layout:
         return 2 * int(there["out_first"]) + 1, int(position)
 
     def clusters(self, state: State) -> Ints:
-        """Numbers the sets of rotations that share no train with any other; -1 for slots that no move uses."""
+        """Numbers the sets of rotations that share no train with another; -1 for slots that no move uses."""
         slots, own = self.net.slots, np.arange(len(state.links))
         following = np.where(state.links["next"] >= 0, state.links["next"], own)
         others = np.concatenate([following, slots["first"], slots["in_first"], slots["out_first"]])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -38,9 +39,8 @@ class Outcome:
 
 def run_slice(net: Net, task: Slice) -> Outcome:
     # Arrays that came over the network may be read-only, for which Numba would compile all over again.
-    net = Net(
-        *(np.require(part, requirements="CAW") if isinstance(part, np.ndarray) else part for part in net)
-    )
+    parts: list[Any] = [np.require(p, None, ["C", "A", "W"]) if isinstance(p, np.ndarray) else p for p in net]
+    net = Net(*parts)
     work = _work(net, task)
     anneal(net, work, int(task.moves) * (len(task.free) > 0), float(task.temperature), task.placing)
     slots = len(net.slots)

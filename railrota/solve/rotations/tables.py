@@ -9,6 +9,7 @@ import numpy as np
 from railrota.hypergraph.arrays import FOREVER, Floats, Ints
 from railrota.hypergraph.circulation import Circulation
 from railrota.hypergraph.network import Network, Role
+from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.board import END, Net, Records
 
@@ -21,12 +22,9 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
     if settings.costs.irregular and settings.horizon == "week":
         _chain_series(network, first, slots)
     stock = _records(board.STOCK, least=network.stations.min_start, most=network.stations.max_start)
-    idle = np.zeros(len(fleet.names))
     for station, unit_type in circulation.idle:
         stock["idle"][station, unit_type] += 1
-        idle[unit_type] += 1
-    uses = np.vstack([fleet.uses, np.eye(len(fleet.names))])
-    limits = np.concatenate([fleet.pool_available, fleet.available]) - uses @ idle
+    uses, limits = fleet_limits(network, circulation)
     binding = np.isfinite(limits) & network.cyclic
     between = np.full((len(network.stations),) * 2, -1)
     between[network.deadheads.origin, network.deadheads.destination] = np.arange(len(network.deadheads))

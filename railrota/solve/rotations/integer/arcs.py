@@ -11,7 +11,7 @@ from railrota.solve.rotations.integer.turns import Scope, candidate_links, coupl
 
 
 class Arcs:
-    """`links`, `source`, `target`, `trip` and `following` go by link; `link`, `kind` and the rest by column."""
+    """`links`, `source`, `target`, `trip`, `following` and `gap` go by link; the other arrays by column."""
 
     def __init__(self, network: Network, scope: Scope, kinds: Bools, serviced: bool) -> None:
         self.network, self.scope = network, scope
@@ -95,7 +95,8 @@ class Arcs:
         for stand, leg, (station, begins, ends) in zip(
             link.stands, (*link.legs, None), stands_of(network, trip, link), strict=True
         ):
-            cost += stations.turn_cost(station, ends - begins) + 2 * costs.shunt * stand.depot  # type: ignore[arg-type]
+            cost += float(stations.turn_cost(np.asarray(station), np.asarray(ends - begins)))
+            cost += 2 * costs.shunt * stand.depot
             room = min(room, ends - begins - stations.min_turn[station])
             flips ^= bool(
                 side == (runs.departure_side[leg.deadhead] if leg else trips.departure_side[link.to[0]])

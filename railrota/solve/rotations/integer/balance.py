@@ -1,10 +1,10 @@
-"""Turn reduction by station balance: with the smallest fleet, no unit waits while its station must be empty."""
+"""Turn reduction by station balance: in the smallest fleet no unit waits while its station is empty."""
 
 import numpy as np
-from scipy.optimize import linprog
 
 from railrota.hypergraph.arrays import FOREVER, Ints
 from railrota.hypergraph.network import Network
+from railrota.solve.rotations.fleet import fleet_limits
 
 
 def longest_gaps(network: Network) -> Ints:
@@ -36,16 +36,4 @@ def longest_gaps(network: Network) -> Ints:
         empty = times[order][stock == stock.min()]
         wait = ((empty - ready[arriving, None]) % period).min(axis=1)
         longest[arriving] = ready[arriving] - trips.arrival[arriving] + wait
-    return longest if _most_units(network) < fewest + 1 - 1e-6 else unlimited
-
-
-def _most_units(network: Network) -> float:
-    fleet = network.fleet
-    limited = np.isfinite(fleet.pool_available)
-    most = linprog(
-        -np.ones(len(fleet.names)),
-        fleet.uses[limited],
-        fleet.pool_available[limited],
-        bounds=[(0, limit) for limit in fleet.available],
-    )
-    return -most.fun if most.success else np.inf
+    return longest if fleet_limits(network)[1][-1] <= fewest else unlimited

@@ -10,7 +10,7 @@ from railrota.solve.rotations.integer.turns import stands_of
 
 
 def rotations_of(circulation: Circulation) -> list[list[Slot]]:
-    """The slots of each rotation in order; in an exception horizon, of each duty but for its FINISH anchor."""
+    """The slots of each rotation in order; in an exception horizon, of each duty up to its FINISH anchor."""
     left, reached = dict(circulation.links), {link.to for link in circulation.links.values()}
     rotations = []
     for slot in sorted(left, key=lambda slot: (slot in reached, slot)):
@@ -33,16 +33,20 @@ def duties_in(network: Network, circulation: Circulation, rotation: list[Slot]) 
 
 def is_bad(network: Network, circulation: Circulation, rotation: list[Slot]) -> bool:
     """Whether its turns, whatever its type and services, break max_rotation, the home rule or an outage."""
-    horizon, home, duties = network.horizon, network.stations.home, duties_in(network, circulation, rotation)
+    horizon, home, duties = (
+        network.horizon,
+        network.stations.home.tolist(),
+        duties_in(network, circulation, rotation),
+    )
     runs = list(_runs(network, circulation, rotation))
     if horizon is None:
         visited = {leaves // network.period % duties for origin, leaves, _ in runs if home[origin]}
-        return duties > network.scenario.settings.rules.max_rotation or (home.any() and len(visited) < duties)
+        return duties > network.scenario.settings.rules.max_rotation or (any(home) and len(visited) < duties)
     outages = horizon.outages.get(rotation[0], [])
     if any(leaves < end and arrives > start for _, leaves, arrives in runs for start, end in outages):
         return True
     visits = any(home[origin] and leaves < network.period for origin, leaves, _ in runs)
-    return home.any() and not visits and rotation[0] not in horizon.excused
+    return any(home) and not visits and rotation[0] not in horizon.excused
 
 
 def never_serviced(network: Network, circulation: Circulation, rotation: list[Slot]) -> list[int]:

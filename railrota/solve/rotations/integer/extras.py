@@ -12,7 +12,7 @@ from railrota.solve.rotations.integer.turns import coupled_trips
 
 
 def add_depots(builder: Builder, arcs: Arcs) -> None:
-    for station in np.flatnonzero(arcs.network.stations.limited):
+    for station in np.flatnonzero(arcs.network.stations.limited).tolist():
         _add_depot(builder, arcs, station)
 
 

@@ -10,6 +10,7 @@ from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.circulation import Circulation, Link, Slot
 from railrota.hypergraph.network import Network, Role
 from railrota.solve.mip import Outcome, solve_program
+from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer import cuts, extras, wear
 from railrota.solve.rotations.integer.arcs import Arcs
 from railrota.solve.rotations.integer.rows import Builder
@@ -196,14 +197,6 @@ class UnitModel:
             self._builder.put(self._builder.rows(1, upper=len(rotation) - 1), self._columns[columns])
             count += 1
         return count
-
-
-def fleet_limits(network: Network, base: Circulation | None) -> tuple[Floats, Floats]:
-    """What each type uses of every pool and of every type, and how much of each the idle units leave."""
-    fleet = network.fleet
-    uses = np.vstack([fleet.uses, np.eye(len(fleet.names))])
-    idle = np.bincount([unit_type for _, unit_type in base.idle] if base else [], minlength=len(fleet.names))
-    return uses, np.concatenate([fleet.pool_available, fleet.available]) - uses @ idle
 
 
 def _route(link: Link | None) -> object:

@@ -40,7 +40,7 @@ def softened(search: Search, penalty: float) -> Network:
 
 
 def initial_plan(search: Search) -> None:
-    """Set the draft: turns and base types without maintenance, or a whole flow where trains are longer or chosen."""
+    """Set the draft: turns of base types without maintenance, or a whole flow where that can't do."""
     network = search.network
     if search.best or search.draft:
         return
@@ -76,7 +76,7 @@ def checked_plan(search: Search) -> None:
 def _base_kinds(network: Network) -> Bools:
     """Kinds of the types that are no other type with wagons added."""
     uses = network.fleet.uses.T
-    within = (
-        (uses[:, None] <= uses).all(axis=2) & (uses[:, None] < uses).any(axis=2) & uses.any(axis=1)[:, None]
-    )
-    return ~within.any(axis=0)[network.fleet.kind_type]
+    extended = [
+        any(base.any() and (base <= own).all() and (base < own).any() for base in uses) for own in uses
+    ]
+    return ~np.array(extended)[network.fleet.kind_type]

@@ -55,7 +55,8 @@ def _add_workshops(builder: Builder, arcs: Arcs, service: int) -> None:
     )
     booked = network.horizon.booked if network.horizon else {}
     room = [
-        max(network.services.per_day[service] - booked.get((service, *day), 0), 0) for day in days.tolist()
+        max(network.services.per_day[service] - booked.get((service, station, day), 0), 0)
+        for station, day in days.tolist()
     ]
     builder.put(builder.rows(len(days), upper=room)[row], column)
 
@@ -97,7 +98,7 @@ def _add_counter(builder: Builder, arcs: Arcs, service: int, by_km: bool, price:
     column = np.flatnonzero(services.types[service, arcs.type])
     link = arcs.link[column]
 
-    # Each link without a visit carries its own wear; a slot's links with one share a carrier, which ends there.
+    # A link without a visit carries its own wear; a slot's links with one share a carrier that ends there.
     carriers, carrier = np.unique(
         np.where(visited, -1 - arcs.source, np.arange(len(room))), return_inverse=True
     )

@@ -1,9 +1,9 @@
 """Annealing at one temperature: the kernel's only entry point."""
 
-from collections.abc import Callable
-from hashlib import sha256
 from math import log
 from pathlib import Path
+from typing import Any
+from zlib import crc32
 
 from numba import njit
 
@@ -33,6 +33,7 @@ from railrota.solve.rotations.kernel.moves import (
 from railrota.solve.rotations.kernel.settle import open_accounts, settle
 
 FOCUS = 0.08  # the share of moves that start near a broken rule, and hope to mend it
+VERSION = crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 @compiled
@@ -100,10 +101,9 @@ def _remember(work: Work) -> None:
         work.best_stands[stand] = work.stands[stand]
 
 
-def _entry_point() -> Callable[[Net, Work, int, float, bool], int]:
-    # Numba's cache watches this file alone, and what a function closes over: so it closes over the others.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    version = int(sha256(sources).hexdigest()[:12], 16)
+def _entry_point() -> Any:
+    # Numba's cache watches this file alone, and what a function closes over: hence `version`.
+    version = VERSION
 
     @njit(cache=True, nogil=True, **OPTIONS)
     def anneal(fixed: Net, own: Work, moves: int, temperature: float, placing: bool) -> int:

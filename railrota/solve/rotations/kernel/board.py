@@ -61,7 +61,8 @@ STAND = _record(whole="begins length services station deadhead", flags="depot")
 VISIT = _record(whole="saved relinked priced tripped walked compared key", flags="free")
 CHANGE = _record(whole="place", real="value")
 CHANCE = _record(whole="stand begins ends back", real="km price best")
-RUN = _record(whole="random move changes saved relinked troubled wisher via wait depots", 
+RUN = _record(
+    whole="random move changes saved relinked troubled wisher via wait depots",
     real="share threshold hope objective best thrift",
 )
 

@@ -20,7 +20,7 @@ from numba.extending import (
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: F) -> F:
@@ -44,7 +44,7 @@ class _AddressModel(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = _Address
 
-    def generic_resolve(self, address: _Address, name: str) -> Any:
+    def generic_resolve(self, address: _Address, name: str) -> Any:  # type: ignore[override]
         return address.target[address.target.fields.index(name)]
 
 
@@ -54,10 +54,13 @@ def _load_field(context: Any, builder: Any, address: _Address, pointer: Any, nam
 
 
 @intrinsic
-def by_address(typing: Any, target: Any) -> Any:
+def _address_of(typing: Any, target: Any) -> Any:
     """A named tuple that is cheap to pass on. It lasts until the calling function returns."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return _Address(target)(target), generate
+
+
+by_address: Any = _address_of

@@ -1,4 +1,4 @@
-"""The capacity and the stock of a depot, counted afresh: a move comes here only if all else is in its favour."""
+"""A depot's capacity and stock, counted afresh: a move comes here only if all else is in its favour."""
 
 from math import inf
 

@@ -77,7 +77,10 @@ def walk_rotation(net: Net, work: Work, start: int) -> None:
             if run:
                 stand = work.stands[slot * net.width + run - 1]
                 origin, leaves = stand.station, trip.arrival + stand.begins + stand.length
-                arrives, in_duty = leaves + net.deadheads[stand.deadhead].duration, duty + leaves // net.period
+                arrives, in_duty = (
+                    leaves + net.deadheads[stand.deadhead].duration,
+                    duty + leaves // net.period,
+                )
             elif trip.role == START:
                 continue
             clashes += _in_outage(net, outages, leaves, arrives)

@@ -67,7 +67,9 @@ def _movement(net: Net, work: Work, slot: int, arriving: bool) -> int:
     near, far = (first, last) if arriving else (last, first)
     if work.stands[near].depot:
         return SHUNTED
-    key = work.stands[near].length * MIX + work.stands[first if arriving else max(last - 1, first)].deadhead + 1
+    key = (
+        work.stands[near].length * MIX + work.stands[first if arriving else max(last - 1, first)].deadhead + 1
+    )
     if link.stands <= 2 and not work.stands[far].depot:
         key = key * MIX + 1 + (net.slots[link.next].out_first if arriving else net.slots[slot].in_first)
         key = key * MIX + link.gap
@@ -136,7 +138,11 @@ def _link_cost(net: Net, work: Work, slot: int) -> float:
         if min(arriving, leaving) < 0 or max(splits, joins) > 1:
             return inf
         front, rear = net.compositions[arriving], net.compositions[leaving]
-        if not (front.allowed and rear.allowed) or front.length > here.in_length or rear.length > there.out_length:
+        if (
+            not (front.allowed and rear.allowed)
+            or front.length > here.in_length
+            or rear.length > there.out_length
+        ):
             return inf
         if splits and not (net.stations[here.destination].coupling and here.handling == ANY):
             return inf
@@ -149,7 +155,12 @@ def _link_cost(net: Net, work: Work, slot: int) -> float:
         return inf
     if direct_in and not (may_turn(there, here, whole, empty) and not (joins and empty)):
         return inf
-    if direct_out and direct_in and link.stands <= 2 and not (going == coming and _keeps_order(net, work, slot)):
+    if (
+        direct_out
+        and direct_in
+        and link.stands <= 2
+        and not (going == coming and _keeps_order(net, work, slot))
+    ):
         return inf
     if here.arrival + work.stands[first].length < here.ready:
         return inf
@@ -164,7 +175,11 @@ def _link_cost(net: Net, work: Work, slot: int) -> float:
             cost += (net.shunt + net.decoupling * (group - 1)) / group
         elif not (whole or empty):
             least += place.coupling_time
-        if stand.station != station or stand.length < least or (not stand.depot and stand.length > place.max_stay):
+        if (
+            stand.station != station
+            or stand.length < least
+            or (not stand.depot and stand.length > place.max_stay)
+        ):
             return inf
         cost += turn_cost(net, station, stand.length)
         if number == last:

@@ -2,6 +2,7 @@
 
 from math import inf
 
+from railrota.scenario import DAY
 from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, Net, Work
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import below, chance, save
@@ -21,7 +22,7 @@ def _departure_near(net: Net, work: Work, station: int, time: int) -> int:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if work.departure_times[middle] < time else (low, middle)
     draw = 2 * chance(work) - 1
-    reach = 2.5 + (stop - first) * min(1.0, 86_400 / net.period) * (0.6 if chance(work) < 0.9 else 4.0)
+    reach = 2.5 + (stop - first) * min(1.0, DAY / net.period) * (0.6 if chance(work) < 0.9 else 4.0)
     place = low + int(draw * abs(draw) * reach + (1.0 if draw > 0 else -1.0) * 0.8)
     return work.departures[first + (place - first) % (stop - first)]
 
@@ -116,7 +117,11 @@ def _swap_every_day(net: Net, work: Work, slot: int, other: int, reverse: bool) 
 def swap_tails(net: Net, work: Work, slot: int) -> bool:
     """Two units, or two whole trains, exchange their next trips. That joins two rotations or parts one."""
     other = _partner(net, work, slot)
-    if other < 0 or not (_same_type(net, work, slot, other) or chance(work) < 0.02):
+    if other < 0:
+        return False
+    # Across types, all that follows is retyped: that may mend a handover, but seldom suits a long rotation.
+    mixing = min(0.02, 5 / len(work.links)) if net.cyclic or work.run.hope <= 0 else 0.3
+    if not _same_type(net, work, slot, other) and chance(work) > mixing:
         return False
     mine, theirs = work.links[slot].next, work.links[other].next
     gap, cost = _relinking(net, work, slot, theirs)
@@ -152,7 +157,14 @@ def rotate_tails(net: Net, work: Work, slot: int) -> bool:
         mine = work.links[slot].next
         second_gap, second_cost = _relinking(net, work, second, work.links[third].next)
         third_gap, third_cost = _relinking(net, work, third, mine)
-        longer = gap + second_gap + third_gap - work.links[slot].gap - work.links[second].gap - work.links[third].gap
+        longer = (
+            gap
+            + second_gap
+            + third_gap
+            - work.links[slot].gap
+            - work.links[second].gap
+            - work.links[third].gap
+        )
         if _affordable(net, work, slot, cost + second_cost + third_cost, longer):
             connect(work, slot, work.links[second].next)
             connect(work, second, work.links[third].next)
@@ -191,13 +203,15 @@ def swap_stretches(net: Net, work: Work, slot: int) -> bool:
     budget = work.run.threshold + work.run.hope
     my_last, their_last, meetings = -1, -1, 0
     for _ in range(12 if chance(work) < 0.7 else 60):
-        if theirs == slot or mine == other or theirs == other:  # a stretch has come round to a new link
+        if theirs in (slot, other) or mine == other:  # a stretch has come round to a new link
             break
         if min(links[mine].next, links[theirs].next) < 0:
             break
         my_leaving, their_leaving = my_arrival + links[mine].gap, their_arrival + links[theirs].gap
         my_next, their_next = links[mine].next, links[theirs].next
-        if my_leaving > their_arrival and (len(net.deadheads) or slots[theirs].destination == slots[my_next].origin):
+        if my_leaving > their_arrival and (
+            len(net.deadheads) or slots[theirs].destination == slots[my_next].origin
+        ):
             total = cost + _fitting(net, work, theirs, my_next, my_leaving - their_arrival)
             if mine == slot:
                 total += _fitting(net, work, other, their_next, their_leaving - other_arrives)

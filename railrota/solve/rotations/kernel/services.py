@@ -6,6 +6,7 @@ with the length of the rotation.
 
 from math import inf
 
+from railrota.hypergraph.arrays import FOREVER
 from railrota.scenario import DAY
 from railrota.solve.rotations.kernel.board import (
     COST,
@@ -23,6 +24,7 @@ from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import below, note, post, save
 
 STEP = 0.25  # of a breach however small, so that a finite price removes it
+NEVER = 1.0  # the breach of a rotation without any visit: a first one must be a gain, even if it is late
 
 
 @compiled
@@ -173,8 +175,8 @@ def _gather(net: Net, work: Work, stand: int, service: int, reach: int, placing:
         if moving and at == opening and not visited:
             rule = net.services[service]
             price, breach = _wear(net, rule, km, clock)
-            due = (km > 0 and rule.max_km < inf) or rule.max_seconds < 1 << 40
-            _post_wear(net, work, at, service, price, breach + STEP if due else 0.0)
+            due = (km > 0 and rule.max_km < inf) or rule.max_seconds < FOREVER
+            _post_wear(net, work, at, service, price, breach + NEVER if due else 0.0)
             return 0
         if reach == 0 or (moving and at == opening):
             return _add_chance(work, count, at, km, clock, 0)

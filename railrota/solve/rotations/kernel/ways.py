@@ -54,7 +54,7 @@ def quote(net: Net, work: Work, slot: int, following: int) -> tuple[int, float]:
 
 @compiled
 def _first_stand(net: Net, here: Record, there: Record, standing: int, least: int, most: int) -> int:
-    """How much of the standing time to spend before an empty run: cheapest, and then longest at a workshop."""
+    """The standing time to spend before an empty run: the cheapest, and then the most at a workshop."""
     late = net.stations[here.destination].workshop != 0 and net.stations[there.origin].workshop == 0
     best, lowest = least, inf
     for number in range(2 * len(net.gap_breaks)):
@@ -114,7 +114,11 @@ def find_way(net: Net, work: Work, slot: int) -> bool:
             continue
         if not depot_last and not (may_turn(there, here, whole, legs > 0) and (all_come or legs == 0)):
             continue
-        if depots == 0 and legs < 2 and not (ordered and (whole or (start.coupling and (all_go or all_come)))):
+        if (
+            depots == 0
+            and legs < 2
+            and not (ordered and (whole or (start.coupling and (all_go or all_come))))
+        ):
             continue
         least = shortest_stand(start, net.compositions[arriving].extra_turn, depot_first)
         least += start.coupling_time if depots == 0 and not whole else 0
@@ -127,7 +131,9 @@ def find_way(net: Net, work: Work, slot: int) -> bool:
             least_last = shortest_stand(end, net.compositions[incoming].extra_turn, depot_last)
             most_last = FOREVER if depot_last else end.max_stay
             if not net.cyclic:  # the last empty run must leave within the horizon
-                least_last = max(least_last, there.departure - net.deadheads[onward].duration - net.period + 1)
+                least_last = max(
+                    least_last, there.departure - net.deadheads[onward].duration - net.period + 1
+                )
         if legs == 2:
             between = shortest_stand(net.stations[via], net.compositions[outgoing].extra_turn, True)
         gap = _gap(net, here, there, least + first_run + between + last_run + least_last)
@@ -147,7 +153,9 @@ def find_way(net: Net, work: Work, slot: int) -> bool:
         found, link.gap = True, gap
         _set_stand(work.stands[first], here.destination, depot_first, 0, least, outward)
         if legs == 2:
-            _set_stand(work.stands[first + 1], via, True, least + first_run, standing - least - least_last, onward)
+            _set_stand(
+                work.stands[first + 1], via, True, least + first_run, standing - least - least_last, onward
+            )
         if legs:
             final = least_last if legs == 2 else standing - least
             _set_stand(work.stands[first + legs], there.origin, depot_last, gap - final, final, -1)
