@@ -190,12 +190,13 @@ def _empty_runs(network: Network) -> Lever:
         return shortest_path(direct, directed=False)
 
     minutes, km = np.ceil(shortest((trips.arrival - trips.departure) / 60)), shortest(trips.km).round(1)
-    missing = np.isfinite(minutes) & (minutes > 0)
+    missing, price = np.isfinite(minutes) & (minutes > 0), _high_price(network) / 100
     missing[deadheads.origin, deadheads.destination] = False
     figures = {(names[a], names[b]): (minutes[a, b], km[a, b]) for a, b in np.argwhere(missing)}
 
     def apply(scenario: Scenario, pairs: Mapping[Any, Any]) -> Scenario:
         rows = [(*pair, *figures[pair]) for pair in pairs]
+        scenario = with_option(scenario, "costs", "empty_km", price)  # so that the plan makes few
         added = to_frame(DEADHEADS, pd.DataFrame(rows, columns=["origin", "destination", "duration", "km"]))
         return with_table(scenario, "deadheads", pd.concat([scenario.deadheads, added], ignore_index=True))
 

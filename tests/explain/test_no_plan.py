@@ -89,7 +89,7 @@ def test_the_fleet_is_raised_no_further_than_needed():
 
 def test_an_unbalanced_timetable_needs_one_empty_run_or_one_train_less():
     reasons = why_no_plan(make_scenario(trains=trains() + "\nspur,B,12:00,C,12:30,9"), 120)
-    assert "There is a plan if you allow an empty run from C to A of 90 minutes (deadheads.csv)." in reasons
+    assert "There is a plan if you allow an empty run from C to B of 30 minutes (deadheads.csv)." in reasons
     assert "There is a plan if you let train spur be cancelled." in reasons
 
 
