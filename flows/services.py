@@ -1,7 +1,6 @@
 """Servers that a command starts for itself, on this machine's loopback address."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -10,6 +9,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
+from flows.tether import end
 from tasks.errors import SetupError
 
 HOST = "127.0.0.1"
@@ -28,7 +30,7 @@ def free_port(wanted: int = 0) -> int:
 
 
 class Service:
-    """`python -m` with these arguments, in a process group that ends with us, even if we are killed."""
+    """`python -m` with these arguments, out of reach of Ctrl-C. It ends with us, even if we are killed."""
 
     def __init__(
         self, name: str, arguments: list[str], log: Path, env: Mapping[str, str] | None = None
@@ -66,11 +68,11 @@ class Service:
             time.sleep(0.1)
 
     def stop(self, patience: float = 10) -> None:
-        with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-            os.killpg(self.process.pid, signal.SIGTERM)
-            self.process.wait(patience)
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+        """Its descendants too: a worker's flow runs are not in its process group."""
+        if self.process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                service = psutil.Process(self.process.pid)
+                end([*service.children(recursive=True), service], patience)
         self.process.communicate()
 
 

@@ -3,17 +3,26 @@
 import gc
 import os
 import runpy
-import signal
 import sys
 import threading
-import time
+from contextlib import suppress
+
+import psutil
+
+
+def end(processes: list[psutil.Process], patience: float) -> None:
+    """Ask them to stop, and after `patience` seconds make them."""
+    for stop in (psutil.Process.terminate, psutil.Process.kill):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                stop(process)
+        processes = psutil.wait_procs(processes, patience)[1]
 
 
 def _leave_with_parent(line: int) -> None:
     os.read(line, 1)
-    for number in (signal.SIGTERM, signal.SIGKILL):
-        os.killpg(0, number)
-        time.sleep(5)
+    end(psutil.Process().children(recursive=True), patience=2)
+    os._exit(1)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ import os
 import shlex
 import signal
 import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import dask.config
@@ -21,11 +20,10 @@ STARTING = 180  # seconds that a server may take
 BUCKET = "railrota"
 
 
-class Stack(ExitStack):
+class Stack:
     """Its services stop, in reverse order, when it is left. `exports` is how other shells reach them."""
 
     def __init__(self, home: Path, port: int, workers: int, *, s3: bool) -> None:
-        super().__init__()
         self.exports: dict[str, str] = {}
         self._home = home.resolve()
         self._port = free_port(port)
@@ -33,10 +31,14 @@ class Stack(ExitStack):
         self._s3 = s3
         self._services: list[Service] = []
 
+    def __enter__(self) -> "Stack":
+        return self
+
     def __exit__(self, *error: object) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):  # a second Ctrl-C would leave half of it running
             signal.signal(number, signal.SIG_IGN)
-        self.close()
+        for service in reversed(self._services):
+            service.stop()
 
     def start(self, networks_file: Path, store: str | None) -> list[str]:
         """Returns the lines that tell the user where everything is."""
@@ -111,7 +113,6 @@ class Stack(ExitStack):
 
     def _add(self, service: Service) -> Service:
         self._services.append(service)
-        self.callback(service.stop)
         return service
 
     def _wait(self, service: Service, port: int) -> None:

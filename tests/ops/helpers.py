@@ -14,7 +14,10 @@ from data_contracts.artifacts import RunRecord
 from flows.services import HOST, free_port
 from tasks.ledger import new_run_id
 
-HARD = Path(__file__).with_name("hard")  # no search closes its gap, so it keeps the solvers busy
+# No search closes the gap of these two, so they keep the workers busy.
+HARD = Path(__file__).with_name("regional")
+HARD_WEEK = Path(__file__).with_name("longdistance")
+WORKER, SOLVER = "spawn_main", "railrota.solve.sandbox"
 PATIENCE = 300  # seconds; only a test that is going to fail waits this long
 
 
@@ -76,16 +79,21 @@ def descendants(pid, word=""):
     return found
 
 
-def busy_solvers(pid):
-    """The solver processes below `pid` that are computing."""
-    solvers = descendants(pid, "railrota.solve.sandbox")
+def computing(pid, *kinds):
+    """The Dask workers and solver processes below `pid` that are at work."""
+    found = [process for kind in kinds or (WORKER, SOLVER) for process in descendants(pid, kind)]
     with suppress(psutil.NoSuchProcess):
-        before = [solver.cpu_times().user for solver in solvers]
-        time.sleep(0.2)
+        before = [process.cpu_times().user for process in found]
+        time.sleep(0.5)
         return [
-            solver for solver, used in zip(solvers, before, strict=True) if solver.cpu_times().user > used
+            each for each, used in zip(found, before, strict=True) if each.cpu_times().user > used + 0.035
         ]
-    return []
+    return computing(pid, *kinds)
+
+
+def allowing_for_load(seconds):
+    """A time limit that gives a search as much work on a busy machine as on an idle one."""
+    return round(seconds * max(1, psutil.getloadavg()[0] / 2))
 
 
 def a_record(**changes):

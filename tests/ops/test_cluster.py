@@ -11,13 +11,13 @@ from flows.services import HOST, Service, free_port
 from railrota.solve import sandbox
 from tasks.cluster import DaskWorkers
 from tasks.errors import SetupError
-from tests.ops.helpers import PATIENCE, alive, descendants, wait_for
+from tests.ops.helpers import PATIENCE, SOLVER, WORKER, alive, descendants, wait_for
 from tests.support import ROOT
 
 
 def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing():
     workers = DaskWorkers(1)
-    assert descendants(os.getpid(), "spawn_main") == []
+    assert descendants(os.getpid(), WORKER) == []
     try:
         shared = workers.share(np.arange(10))
         first = workers.submit(os.getpid).result(PATIENCE)
@@ -26,7 +26,7 @@ def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing():
             workers.submit(operator.truediv, 1, 0).result(PATIENCE)
 
         solving = workers.submit(sandbox.call, 600, time.sleep, 600)
-        wait_for(lambda: descendants(first, "sandbox"))
+        wait_for(lambda: descendants(first, SOLVER))
         workers.interrupt()
         assert isinstance(solving.exception(PATIENCE), sandbox.SolverLost)
 
@@ -36,8 +36,8 @@ def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing():
         assert workers.submit(np.sum, shared).result(PATIENCE) == 45
 
         workers.submit(sandbox.call, 600, time.sleep, 600)
-        second = descendants(os.getpid(), "spawn_main")
-        left = second + wait_for(lambda: descendants(second[0].pid, "sandbox"))
+        second = descendants(os.getpid(), WORKER)
+        left = second + wait_for(lambda: descendants(second[0].pid, SOLVER))
     finally:
         workers.close()
     wait_for(lambda: not alive(left), 20)
@@ -77,8 +77,8 @@ def test_a_run_stops_only_its_own_solvers_on_a_shared_cluster(cluster):
     wait_for(lambda: (trial := DaskWorkers(None, address)).close() or trial.count == 2)
     ours, theirs = DaskWorkers(None, address), DaskWorkers(None, address)
     futures = [workers.submit(sandbox.call, 600, time.sleep, 600) for workers in (ours, theirs)]
-    wait_for(lambda: all(descendants(pid, "sandbox") for pid in pids))
+    wait_for(lambda: all(descendants(pid, SOLVER) for pid in pids))
     ours.close()
-    wait_for(lambda: sum(len(descendants(pid, "sandbox")) for pid in pids) == 1, 20)
+    wait_for(lambda: sum(len(descendants(pid, SOLVER)) for pid in pids) == 1, 20)
     assert not wait(futures[1:], 1).done
     theirs.close()

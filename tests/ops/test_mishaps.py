@@ -7,6 +7,7 @@ import shutil
 import signal
 import time
 
+import psutil
 import pytest
 
 from flows.services import HOST
@@ -15,9 +16,12 @@ from tasks.ledger import Ledger
 from tasks.places import Place
 from tests.ops.helpers import (
     HARD,
+    HARD_WEEK,
+    SOLVER,
     Relay,
     alive,
-    busy_solvers,
+    allowing_for_load,
+    computing,
     descendants,
     finish,
     railrota,
@@ -48,29 +52,62 @@ def own_workers(site):
     return site.env | dict.fromkeys(site.tls, "None") | {"RAILROTA_SCHEDULER": ""}
 
 
+def test_ctrl_c_stops_it_all_and_keeps_the_best_plan(site, own_workers, tmp_path):
+    store = tmp_path / "store"
+    process = start(
+        "plan", HARD, "--time-limit", 600, "--store", store, "--out", tmp_path / "out", env=own_workers
+    )
+    until_stage(process, "improve")
+    wait_for(lambda: manifests(store, "best"))
+    solvers = wait_for(lambda: computing(process.pid))
+    children = descendants(process.pid)
+    os.killpg(process.pid, signal.SIGINT)
+    wait_for(lambda: not alive(solvers), allowing_for_load(10))
+    finish(process)
+    wait_for(lambda: not alive(children), 10)
+    assert summary(tmp_path / "out")["stop_reason"] == "cancelled"
+    assert "passes" in railrota("check", HARD, tmp_path / "out")
+    assert site.post("/flow_runs/filter", sort="START_TIME_DESC", limit=1)[0]["state_type"] == "CANCELLED"
+
+
 def test_lost_workers_and_solvers_that_crash_or_hang_still_give_a_checked_plan(site, tmp_path):
-    flags = ["--time-limit", 45, "--out", tmp_path / "out", "--network", "mishaps"]
-    process = start("plan", HARD, *flags, env=site.env)
+    railrota("plan", EXAMPLES / "north", "--rounds", 1, "--out", tmp_path, "--direct")  # compiles the search
+    flags = [
+        "--method",
+        "lns",
+        "--time-limit",
+        allowing_for_load(35),
+        "--out",
+        tmp_path,
+        "--network",
+        "mishaps",
+    ]
+    process = start("plan", HARD_WEEK, *flags, env=site.env)
     until_stage(process, "improve")
     struck = []
-    for blow in (
-        lambda solver: solver.parent().kill(),
-        lambda solver: solver.kill(),
-        lambda solver: solver.suspend(),
-    ):
+    for blow in (lambda solver: solver.parent().kill(), psutil.Process.kill, psutil.Process.suspend):
         solver = wait_for(
-            lambda: [each for each in busy_solvers(site.process.pid) if each not in struck], 45
-        )[0]
+            lambda: set(computing(site.process.pid, SOLVER)) - set(struck), allowing_for_load(20)
+        ).pop()
         blow(solver)
         struck.append(solver)
     assert "Published" in finish(process)
-    assert "passes" in railrota("check", HARD, tmp_path / "out")
+    assert "passes" in railrota("check", HARD_WEEK, tmp_path)
     wait_for(lambda: not alive(struck), 20)
 
 
 def test_a_flow_killed_at_each_stage_goes_on_from_there(site, tmp_path):
     store = tmp_path / "store"
-    command = ["plan", HARD, "--rounds", 3, "--time-limit", 30, "--store", store, "--out", tmp_path / "out"]
+    command = [
+        "plan",
+        HARD,
+        "--time-limit",
+        allowing_for_load(20),
+        "--store",
+        store,
+        "--out",
+        tmp_path / "out",
+    ]
     made, resumed = {}, ""
     for number, stage in enumerate(STAGES):
         process = start(*command, env=site.env)
@@ -87,24 +124,6 @@ def test_a_flow_killed_at_each_stage_goes_on_from_there(site, tmp_path):
     assert f": {', '.join(STAGES[:-2])}\n" in site.railrota(*command)
     assert "Going on from the best plan" in resumed
     assert summary(tmp_path / "out")["objective"] <= best
-
-
-def test_ctrl_c_stops_it_all_and_keeps_the_best_plan(site, own_workers, tmp_path):
-    store = tmp_path / "store"
-    process = start(
-        "plan", HARD, "--time-limit", 600, "--store", store, "--out", tmp_path / "out", env=own_workers
-    )
-    until_stage(process, "improve")
-    wait_for(lambda: manifests(store, "best"))
-    solvers = wait_for(lambda: busy_solvers(process.pid))
-    children = descendants(process.pid)
-    os.killpg(process.pid, signal.SIGINT)
-    wait_for(lambda: not alive(solvers), 10)
-    finish(process)
-    wait_for(lambda: not alive(children), 10)
-    assert summary(tmp_path / "out")["stop_reason"] == "cancelled"
-    assert "passes" in railrota("check", HARD, tmp_path / "out")
-    assert site.post("/flow_runs/filter", sort="START_TIME_DESC", limit=1)[0]["state_type"] == "CANCELLED"
 
 
 def test_a_store_that_is_away_for_twenty_seconds_is_waited_for(site, tmp_path):

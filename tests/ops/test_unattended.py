@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from railrota.pipeline import STAGES
 from tasks import events
 from tasks.places import Place
-from tests.ops.helpers import PATIENCE, alive, busy_solvers, descendants, wait_for
+from tests.ops.helpers import PATIENCE, alive, allowing_for_load, computing, descendants, wait_for
 from tests.ops.site import HOOK, MIDDAY, PASSWORD, a_feed
 from tests.support import EXAMPLES
 
@@ -145,15 +145,15 @@ def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
     wait_for(lambda: site.state(running) == "RUNNING")
     waiting = site.begin("replan", "hard")
     wait_for(lambda: {name for name in best.files() if "manifest" in name} - set(saved_before))
-    solvers = wait_for(lambda: busy_solvers(site.process.pid))
+    wait_for(lambda: computing(site.process.pid))
     flow = descendants(site.process.pid, "prefect.engine")
     assert site.state(waiting) == "SCHEDULED"
     site.post(f"/flow_runs/{waiting}/set_state", state={"type": "CANCELLED"})
 
     site.post(f"/flow_runs/{running}/set_state", state={"type": "CANCELLING"})  # as the Cancel button does
-    wait_for(lambda: not alive(solvers) or not busy_solvers(site.process.pid), 10)
+    wait_for(lambda: not computing(site.process.pid), allowing_for_load(10))
     wait_for(lambda: site.state(running) == "CANCELLED" and not alive(flow))
-    assert flow and not busy_solvers(site.process.pid)
+    assert flow
     (record,) = ledger.records()
     assert record.state == "cancelled" and ledger.latest() is None
     assert "passes" in site.railrota(
