@@ -1,5 +1,6 @@
 """Gathers what is wrong or worth saying, so that one reading reports everything."""
 
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -10,6 +11,8 @@ from railrota.errors import Fault, InputError
 
 # A broken column in a long table would otherwise bury every other fault.
 FAULTS_PER_COLUMN = 25
+# Comparing words is slow, so among many only the neighbours in the alphabet are tried.
+_MOST_COMPARED = 1000
 
 
 @dataclass
@@ -39,7 +42,9 @@ class Findings:
 def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str:
     """The known word most like this one, or "" if none reaches `likeness` (0 to 1)."""
     by_fold = {each.casefold(): each for each in known}
-    matches = get_close_matches(word[:100].casefold(), by_fold, n=1, cutoff=likeness)
+    word, ordered = word[:100].casefold(), sorted(by_fold)
+    start = max(bisect(ordered, word) - _MOST_COMPARED // 2, 0)
+    matches = get_close_matches(word, ordered[start : start + _MOST_COMPARED], n=1, cutoff=likeness)
     return by_fold[matches[0]] if matches else ""
 
 

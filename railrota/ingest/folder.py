@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from data_contracts import limits
 from data_contracts.scenario import INPUT_TABLES
 from railrota.errors import InputError
 from railrota.ingest import settings
@@ -30,7 +31,7 @@ def read_folder(folder: Path) -> Draft:
         file, encoding = found[table], encodings[table]
         with _gathering(draft, table):
             if table in INPUT_TABLES:
-                sheets[table] = parse_sheet(data, file, INPUT_TABLES[table].names, encoding)
+                sheets[table] = parse_sheet(data, file, INPUT_TABLES[table].names, encoding, row_limit(table))
             else:
                 entries = settings.toml_entries(decode(data, file, encoding), file)
                 draft.settings |= settings.parse_settings(entries, file, draft.findings)
@@ -46,6 +47,11 @@ def _gathering(draft: Draft, table: str) -> Iterator[None]:
     except InputError as error:
         draft.findings.faults += error.faults
         draft.unreadable.add(table)
+
+
+def row_limit(table: str) -> limits.Limit:
+    """Each row of a timetable is at least one trip, so too many can be refused before they are parsed."""
+    return limits.TRIPS if table in ("trains", "patterns") else limits.ROWS
 
 
 def visible_files(folder: Path) -> list[Path]:

@@ -51,7 +51,9 @@ def read_sheet(path: Path, known: Collection[str]) -> Sheet:
     return parse_sheet(read_bytes(path), path.name, known)
 
 
-def parse_sheet(data: bytes, file: str, known: Collection[str], encoding: str = "") -> Sheet:
+def parse_sheet(
+    data: bytes, file: str, known: Collection[str], encoding: str = "", limit: limits.Limit = limits.ROWS
+) -> Sheet:
     encoding = encoding or encoding_of(data)
     text = decode(data, file, encoding)
     if max(text.count("\n"), text.count("\r")) > limits.ROWS.most + _HEADER_WITHIN:
@@ -60,7 +62,9 @@ def parse_sheet(data: bytes, file: str, known: Collection[str], encoding: str = 
         delimiter, text = hint[1], text[hint.end() - 1 :]
     else:
         delimiter = find_delimiter(text, known)
-    return to_sheet(_rows(text, delimiter, file), file, known, delimiter, encoding * is_guess(encoding))
+    return to_sheet(
+        _rows(text, delimiter, file), file, known, delimiter, encoding * is_guess(encoding), limit
+    )
 
 
 def with_accents_alike(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
@@ -95,7 +99,12 @@ def find_delimiter(text: str, known: Collection[str]) -> str:
 
 
 def to_sheet(
-    grid: Iterable[list[str]], file: str, known: Collection[str], delimiter: str = ",", code_page: str = ""
+    grid: Iterable[list[str]],
+    file: str,
+    known: Collection[str],
+    delimiter: str = ",",
+    code_page: str = "",
+    limit: limits.Limit = limits.ROWS,
 ) -> Sheet:
     rows = {}
     for number, row in enumerate(grid, 1):
@@ -104,8 +113,8 @@ def to_sheet(
             raise InputError(Fault(limits.COLUMNS.refusal("remove the columns not needed"), file, number))
         if any(cells):
             rows[number] = cells
-            if len(rows) > limits.ROWS.most + 1:
-                raise InputError(Fault(limits.ROWS.refusal("plan a part of the network"), file))
+            if len(rows) > limit.most + _HEADER_WITHIN:
+                raise InputError(Fault(limit.refusal("plan a part of the network"), file))
     if not rows:
         return Sheet(file, [], 1, {}, {})
     header_row = max(islice(rows, _HEADER_WITHIN), key=lambda number: _known_in(rows[number], known))

@@ -19,7 +19,7 @@ from railrota.errors import Fault, InputError
 from railrota.ingest.archive import check_members, open_archive
 from railrota.ingest.cells import format_time, tidy_name
 from railrota.ingest.draft import Draft
-from railrota.ingest.folder import match_names
+from railrota.ingest.folder import match_names, row_limit
 from railrota.ingest.settings import COLUMNS, parse_settings
 from railrota.ingest.sheet import Sheet, canonical, to_sheet
 
@@ -101,7 +101,8 @@ def _sheets(path: Path, draft: Draft) -> dict[str, Sheet]:
             ).items():
                 file = f"{path.name}, sheet {title}"
                 known = INPUT_TABLES[name].names if name != SETTINGS else SETTINGS_HEADER
-                sheets[name] = to_sheet(_grid(formulas[title], values[title], file, draft), file, known)
+                grid = _grid(formulas[title], values[title], file, draft)
+                sheets[name] = to_sheet(grid, file, known, limit=row_limit(name))
     except InputError:
         raise
     except Exception as error:  # On a damaged file, openpyxl raises whatever its parsers happen to.

@@ -23,6 +23,7 @@ def test_a_huge_table(tmp_path):
     ("tables", "limit"),
     [
         ({"mandatory": "train\n" + "T\n" * (limits.ROWS.most + 100)}, limits.ROWS),
+        ({"patterns": "pattern\n" + "P\n" * (limits.TRIPS.most + 100)}, limits.TRIPS),
         ({"stations": "station" + ",x" * limits.COLUMNS.most}, limits.COLUMNS),
         ({"stations": "station\n" + "x" * 501}, limits.CHARACTERS),
         (
