@@ -12,11 +12,14 @@ from railrota.scenario import DAY
 from railrota.solve.selection.annealer import Annealer, Problem, Solution
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.cooling import schedule
+from railrota.solve.selection.model import NONE
 
 LINES = (1, 2, 3, 5)
 HOURS = (8, 24)
 HEATS = (0.25, 0.4, 1.0)  # of a whole cooling's
 EFFORT = 4000  # moves for each trip
+# While a rule is broken, mending comes first: mostly one line, quickly, at dearer penalties.
+HASTY_CHANCE, HASTY_EFFORT, STRICTER = 0.85, 400, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +53,16 @@ class Reheated:
 def reheat(problem: Problem, seed: int, solution: Solution, moves: int) -> Reheated:
     annealer, rng, steps = Annealer(problem, seed), np.random.default_rng(seed), []
     while moves > 0:
-        focus = _region(problem, rng, rng.choice(LINES), rng.choice(HOURS))
-        effort = min(EFFORT * len(focus), moves + 1000)
-        moves -= effort
-        stages = schedule(problem.scale, effort, rng.choice(HEATS), guidance=int(rng.integers(2)), stages=100)
         annealer.load(solution.runs, solution.ends)
+        culprits = _culprits(annealer)
+        first = rng.choice(culprits if len(culprits) else len(solution.runs))
+        hasty = len(culprits) > 0 and rng.random() < HASTY_CHANCE
+        focus = _region(problem, rng, first, 1 if hasty else rng.choice(LINES), rng.choice(HOURS))
+        effort = min((HASTY_EFFORT if hasty else EFFORT) * len(focus), moves + 1000)
+        moves -= effort
+        stages = schedule(problem.scale, effort, rng.choice(HEATS), int(rng.integers(2)), stages=100)
+        if len(culprits):
+            stages["floor"] *= STRICTER
         cooled = annealer.cool(stages, focus)
         if cooled.rank < solution.rank:
             steps.append(
@@ -80,11 +88,28 @@ def combine(annealer: Annealer, results: list[Reheated]) -> Solution:
     return solution
 
 
-def _region(problem: Problem, rng: np.random.Generator, lines: int, hours: int) -> Ints:
-    """The trips of some connected lines in some hours; a line is the trips between two stations."""
+def _culprits(annealer: Annealer) -> Ints:
+    """The trips of the missions, exclusions and depots whose rules are broken."""
+    model, state = annealer.model, annealer.state
+    trips, broken = np.arange(len(model.trips)), state.breaches > 0
+    members = np.repeat(trips, model.trips["stop_mission"] - model.trips["first_mission"])
+    excluded = np.repeat(trips, model.trips["stop_exclusion"] - model.trips["first_exclusion"])
+    unbalanced = broken[model.stocks["rule"]].reshape(-1, len(model.unit_cost)).any(axis=1)
+    stranded = (model.ends["no_depot"] >= 0) & (state.ends["loose"] != NONE)
+    return np.concatenate(
+        [
+            members[broken[model.memberships["mission"]]],
+            excluded[broken[model.exclusions["rule"]]],
+            trips[unbalanced[model.trips["origin"]]],
+            np.flatnonzero(stranded) // 2,
+        ]
+    )
+
+
+def _region(problem: Problem, rng: np.random.Generator, first: int, lines: int, hours: int) -> Ints:
+    """The trips of some connected lines in some hours around one; a line joins two stations."""
     trips, leaves = problem.model.trips, problem.model.ends["time"][::2]
     low, high = np.sort([trips["origin"], trips["destination"]], axis=0)
-    first = rng.integers(len(trips))
     chosen = (low == low[first]) & (high == high[first])
     for _ in range(lines - 1):
         stations = np.union1d(low[chosen], high[chosen])
