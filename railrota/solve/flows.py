@@ -10,7 +10,7 @@ from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.circulation import Circulation
 from railrota.solve.dive import dive
-from railrota.solve.duals import price
+from railrota.solve.duals import Prices, price
 from railrota.solve.mip import Outcome, Program
 from railrota.solve.model import Model, solve_part
 from railrota.solve.relaxation import Relaxation
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from railrota.solve.search import Search
 
 ROUGH = 3e-4  # a relaxation this close is good enough to dive from
+WORTH_SHRINKING = 0.8
 CLOSABLE = 30_000  # columns left by the filter, up to which branch and bound has a chance
 
 
@@ -58,12 +59,12 @@ def relax(search: "Search", share: float = 0.25) -> None:
 def _unordered(search: "Search") -> tuple[Model, Ints | None]:
     """The model without the order of units and each composition's class, where that is much smaller."""
 
-    def build() -> tuple[Model, Ints | None]:
+    def build() -> tuple[Model, Ints] | None:
         network, image = aggregate(search.network, ordered=False)
-        smaller = len(network.compositions) < 0.8 * len(image)
-        return (Model(network, build_hypergraph(network)), image) if smaller else (search.model, None)
+        smaller = len(network.compositions) < WORTH_SHRINKING * len(image)
+        return (Model(network, build_hypergraph(network)), image) if smaller else None
 
-    return search.once("unordered", build)
+    return search.once("unordered", build) or (search.model, None)
 
 
 def _bound_apart(search: "Search") -> None:
@@ -140,22 +141,22 @@ def follow_best(search: "Search") -> None:
 
 
 def filter_columns(search: "Search") -> None:
-    """Count what the reduced costs rule out for any better plan; the workers price a share each."""
+    """Drop the hyperarcs that no better plan can use; the workers price a share each."""
     model, workers = search.model, search.workers
-    if model.duals is None or search.cost == inf:
+    if model.duals is None or model.prices is None or search.cost == inf:
         return
     shares = np.array_split(np.arange(len(model.program.cost)), workers.count)
-    assert model.prices is not None
-    slack = search.cost - model.prices.bound
-    tasks = [
-        workers.submit(_survivors, model.program.with_columns(share), model.duals, slack) for share in shares
-    ]
+    limits = model.duals, model.prices.bound, search.cost
+    tasks = [workers.submit(_survivors, model.program.with_columns(share), *limits) for share in shares]
     if not any(task.exception() for task in tasks):
-        search.statistics["filtered_out"] = len(model.program.cost) - sum(task.result() for task in tasks)
+        keep = np.concatenate([task.result() for task in tasks])
+        search.statistics["filtered_out"] = int((~keep).sum())
+        if keep.mean() < WORTH_SHRINKING:
+            search.model = model.with_columns(keep)
 
 
-def _survivors(program: Program, duals: Floats, slack: float) -> int:
-    return int((price(program, duals).reduced_costs <= slack + 1e-6).sum())
+def _survivors(program: Program, duals: Floats, bound: float, cost: float) -> Bools:
+    return Prices(bound, price(program, duals).reduced_costs).within(cost)
 
 
 def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:

@@ -10,7 +10,6 @@ from railrota.hypergraph.arrays import Floats
 from railrota.solve.mip import Outcome, Program, Solution
 
 Status = highspy.HighsModelStatus
-STEEP = 2e-4  # of the cost
 SIMPLEX_ROWS = 2_000  # above this the interior point method is the faster one on these networks
 
 
@@ -25,7 +24,7 @@ def solve(
         options |= {"mip_lp_solver": "ipm"} if whole else {"solver": "ipm", "run_crossover": "off"}
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    highs.passModel(_model(program))
+    highs.passModel(as_model(program))
     if start is not None and whole:
         known = highspy.HighsSolution()
         known.col_value = start
@@ -49,48 +48,7 @@ def solve(
 _LIMITS = Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit
 
 
-def round_off(program: Program, until: float, seed: int) -> Solution:
-    """A whole solution by rounding one column at a time, with the simplex method mending the rest.
-
-    On these symmetric networks it finds in a second what the solvers' own heuristics miss for minutes.
-    """
-    highs, rng = highspy.Highs(), np.random.default_rng(seed)
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.passModel(_model(program.relaxed()))
-    lower, upper = np.zeros_like(program.upper), program.upper.copy()
-
-    def run(method: str = "simplex") -> float:
-        highs.setOptionValue("solver", method)
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(until - time.time(), 0.01))
-        highs.run()
-        return highs.getInfo().objective_function_value if highs.getModelStatus() == Status.kOptimal else inf
-
-    def limit(column: int, least: float, most: float) -> float:
-        lower[column], upper[column] = least, most
-        highs.changeColBounds(column, least, most)
-        return run()
-
-    bound = value = run("ipm" if len(program.row_lower) > SIMPLEX_ROWS else "simplex")
-    if highs.getModelStatus() == Status.kInfeasible:
-        return Solution(Outcome.INFEASIBLE, bound=inf)
-    leading = program.covering()
-    while value < inf and time.time() < until:
-        x = np.array(highs.getSolution().col_value)
-        share = x - np.floor(x + 1e-6)
-        open_ = program.integer & (share > 1e-6)
-        if not open_.any():
-            return Solution(Outcome.FEASIBLE, x, program.value(x), bound)
-        column = int(np.argmax((share + leading + rng.uniform(0, 0.02, len(x))) * open_))
-        least, most, whole = lower[column], upper[column], np.floor(x[column])
-        before, value = value, limit(column, whole + 1, most)
-        if value > before + STEEP * abs(bound - program.constant):  # then see whether down is cheaper
-            down = limit(column, least, whole)
-            value = down if down <= value else limit(column, whole + 1, most)
-    return Solution(Outcome.UNKNOWN, bound=bound if bound < inf else -inf)
-
-
-def _model(program: Program) -> highspy.HighsLp:
+def as_model(program: Program) -> highspy.HighsLp:
     model, matrix = highspy.HighsLp(), program.matrix
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_, model.offset_ = program.cost, program.constant

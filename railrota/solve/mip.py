@@ -145,7 +145,7 @@ def _run(
 ) -> Solution:
     # Imported here so that only the child process loads a solver.
     if solver == ROUNDING:
-        from railrota.solve.highs import round_off
+        from railrota.solve.rounding import round_off
 
         return round_off(program, until, seed)
     if solver == "cbc":

@@ -42,6 +42,17 @@ class Model:
         """The TRAIN arcs, in the order of `graph.runs`."""
         return np.flatnonzero(self.graph.columns.arcs.kind == Arc.TRAIN)
 
+    def with_columns(self, keep: Bools) -> "Model":
+        """The model on these columns, its trains and those of its flow."""
+        keep = keep.copy() if self.flow is None else keep | (self.flow != 0)
+        keep[self.trains] = True
+        smaller = Model(self.network, replace(self.graph, columns=self.graph.columns[keep]))
+        if self.duals is not None:
+            smaller.learn_duals(self.duals)
+        smaller.fraction = None if self.fraction is None else self.fraction[keep]
+        smaller.learn_flow(None if self.flow is None else self.flow[keep])
+        return smaller
+
     def learn_duals(self, duals: Floats) -> None:
         self.duals, self.prices = duals, price(self.program, duals)
 

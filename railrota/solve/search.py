@@ -171,13 +171,12 @@ class Search:
         self.draft = model.circulation()
         if not self.network.follows_units:
             return self.propose(self.draft)
-        from railrota.solve.rotations import repair  # compiled code that plain flows do without
+        from railrota.solve.rotations import repair  # which itself works on a search
 
         if self.propose(self.draft):
             return True
-        repaired = repair(
-            self.network, self.draft, int(self.rng.integers(1 << 30)), 200 * len(self.draft.links)
-        )
+        seed, moves = int(self.rng.integers(1 << 30)), 200 * len(self.draft.links)
+        repaired = repair(self.network, self.draft, seed, moves, self.running)
         return repaired is not None and self.propose(repaired)
 
     def prove(self, bound: float) -> None:

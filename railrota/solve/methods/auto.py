@@ -5,14 +5,18 @@ from railrota.solve.search import Search
 
 
 def relax(search: Search) -> None:
+    if search.network.follows_units:
+        rotations.start_compiling(search.network)
     flows.relax(search, share=0.03 if _selects_trains(search) else 0.25)
 
 
 def first_plan(search: Search) -> None:
     if _selects_trains(search):
         selection.improve_selection(search, min(0.1 * search.left(), 4))
-    if search.best is None and not _anneals_alone(search):
-        flows.first_flow(search)
+        if search.best is not None:
+            return
+    if search.network.templates or not _anneals_alone(search):
+        flows.first_flow(search, share=0.4 if search.network.follows_units else 0.6)
 
 
 def filter(search: Search) -> None:

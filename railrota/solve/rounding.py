@@ -1,0 +1,74 @@
+"""A whole solution by rounding a few columns at a time, with the simplex method mending the rest.
+
+On these symmetric networks it finds in a second what the solvers' own heuristics miss for minutes.
+"""
+
+import time
+from math import inf
+
+import highspy
+import numpy as np
+
+from railrota.hypergraph.arrays import Floats, Ints
+from railrota.solve.highs import SIMPLEX_ROWS, Status, as_model
+from railrota.solve.mip import Outcome, Program, Solution
+
+STEEP = 2e-4  # of the cost: a step that raises it by more is thought over
+BATCH = 25  # one in so many of the open columns is rounded in one step
+
+
+class _Relaxed:
+    def __init__(self, program: Program, until: float) -> None:
+        self.highs, self.until = highspy.Highs(), until
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("threads", 1)
+        self.highs.passModel(as_model(program.relaxed()))
+        self.lower, self.upper = np.zeros_like(program.upper), program.upper.copy()
+
+    def solve(self, method: str = "simplex") -> float:
+        highs = self.highs
+        highs.setOptionValue("solver", method)
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(self.until - time.time(), 0.01))
+        highs.run()
+        return highs.getInfo().objective_function_value if highs.getModelStatus() == Status.kOptimal else inf
+
+    def limit(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+
+def round_off(program: Program, until: float, seed: int) -> Solution:
+    relaxed, rng, leading = _Relaxed(program, until), np.random.default_rng(seed), program.covering()
+    bound = value = relaxed.solve("ipm" if len(program.row_lower) > SIMPLEX_ROWS else "simplex")
+    if relaxed.highs.getModelStatus() == Status.kInfeasible:
+        return Solution(Outcome.INFEASIBLE, bound=inf)
+    while value < inf and time.time() < until:
+        x = np.array(relaxed.highs.getSolution().col_value)
+        whole = np.floor(x + 1e-6)
+        share = (x - whole) * program.integer
+        open_ = np.flatnonzero(share > 1e-6)
+        if not len(open_):
+            return Solution(Outcome.FEASIBLE, x, program.value(x), bound)
+        order = open_[np.argsort(-(share + leading)[open_] - rng.uniform(0, 0.02, len(open_)))]
+        batch = order[: len(open_) // BATCH]
+        batch = np.union1d(batch[share[batch] > 0.51], order[:1])  # over a half, no two exclude each other
+        value = _round(relaxed, batch, order[:1], whole, value + STEEP * abs(bound))
+    return Solution(Outcome.UNKNOWN, bound=bound if bound < inf else -inf)
+
+
+def _round(relaxed: _Relaxed, batch: Ints, first: Ints, whole: Floats, enough: float) -> float:
+    """Round the batch up. If that costs too much, only its first column, and that the cheaper way."""
+    lower, upper = relaxed.lower[batch], relaxed.upper[batch]
+    least, most = relaxed.lower[first], relaxed.upper[first]
+    relaxed.limit(batch, whole[batch] + 1, upper)
+    if (up := relaxed.solve()) > enough and len(batch) > 1:
+        relaxed.limit(batch, lower, upper)
+        relaxed.limit(first, whole[first] + 1, most)
+        up = relaxed.solve()
+    if up <= enough:
+        return up
+    relaxed.limit(first, least, whole[first])
+    if (down := relaxed.solve()) <= up:
+        return down
+    relaxed.limit(first, whole[first] + 1, most)
+    return relaxed.solve()
