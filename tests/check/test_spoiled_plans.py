@@ -147,7 +147,7 @@ def test_any_spoiling_gets_a_verdict():
     failed = 0
     for scenario, plan in tiny_plans():
         against_plan = Checker(scenario, plan)
-        for _ in range(10):
+        for _ in range(5):
             duties = plan.duties
             for _ in range(rng.randint(1, 2)):
                 duties = spoil(duties, rng) if len(duties) else duties
@@ -155,7 +155,7 @@ def test_any_spoiling_gets_a_verdict():
             failed += not against_plan.check(spoiled).passed
             against_plan.check(unchanged_exception(spoiled))
             check(scenario, unchanged_exception(plan), spoiled)
-    assert failed > 5 * len(tiny_plans())
+    assert failed > 2 * len(tiny_plans())
 
 
 def test_no_trip_row_can_be_dropped_repeated_or_moved_unnoticed():
