@@ -33,6 +33,7 @@ from railrota.plan.changes import KINDS, find_changes
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
+from railrota.plan.spelling import respelt
 from railrota.scenario import Scenario
 
 Rule = Callable[[Work, Ledger], None]
@@ -67,7 +68,7 @@ class Checker:
 
     def __init__(self, scenario: Scenario, reference: Plan | None = None) -> None:
         self._book = Rulebook(scenario)
-        self._reference = reference
+        self._reference = reference and respelt(reference, scenario.stations["station"])
         self._recognised: dict[bool, dict[TripKey, TripKey]] = {}
 
     def check(self, plan: Plan) -> Verdict:

@@ -17,6 +17,7 @@ from railrota.plan.frames import frame_of
 from railrota.plan.plan import Plan
 from railrota.plan.recognition import Recognition, Timing, timings_of
 from railrota.plan.roster import Roster, TripKey
+from railrota.plan.spelling import respelt
 from railrota.scenario import Scenario
 
 
@@ -78,6 +79,10 @@ class Difference:
 
 def difference(before: Plan, after: Plan, scenario: Scenario | None = None) -> Difference:
     """Compare two plans. The later one's `scenario` supplies the window and neighbours of recognition."""
+    stations = (
+        scenario.stations["station"] if scenario else {*after.duties["origin"], *after.duties["destination"]}
+    )
+    before = respelt(before, stations)
     old, new = Roster(before.duties), Roster(after.duties)
     old_trips, new_trips = timings_of(before.duties), timings_of(after.duties)
     recognition = Recognition.of(scenario) if scenario else Recognition()

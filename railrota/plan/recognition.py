@@ -10,6 +10,7 @@ import pandas as pd
 
 from railrota.plan.plan import Plan
 from railrota.plan.roster import TripKey
+from railrota.plan.spelling import respelt
 from railrota.scenario import ReplanPrices, Scenario
 
 
@@ -41,7 +42,7 @@ def recognise(scenario: Scenario, reference: Plan, *, templates: bool = True) ->
 
     Without `templates`, only a trip with the same train, stations and times is recognised.
     """
-    recognition = Recognition.of(scenario)
+    recognition, reference = Recognition.of(scenario), respelt(reference, scenario.stations["station"])
     return recognition.match(timings_of(scenario.trips()), timings_of(reference.duties), templates=templates)
 
 

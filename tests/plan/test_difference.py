@@ -83,6 +83,13 @@ def test_a_plan_does_not_differ_from_itself(before):
     assert (len(same.trips), len(same.changes), len(same.units)) == (0, 0, 0)
 
 
+def test_a_respelt_station_is_no_change(before):
+    respelt = costed(
+        make_scenario(trains=OLD.replace(",B,", ",(b),"), **FLEET), "1: out back", "2: up down loop"
+    )
+    assert difference(before, respelt).trips.empty
+
+
 def test_any_two_plans_can_be_compared(scenario, before):
     exception = costed(
         scenario, "1>2: start-A out back/+wash", "2>1: start-A UP down extra", reference=before

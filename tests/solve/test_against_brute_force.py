@@ -44,7 +44,7 @@ def test_the_solver_finds_the_optimum_and_never_bounds_above_it(seed):
 
 
 @pytest.mark.parametrize("exception", [False, True])
-@pytest.mark.parametrize("seed", seeds([5, 7, 13]))
+@pytest.mark.parametrize("seed", seeds([6, 12, 18]))
 def test_so_does_replanning(seed, exception):
     tiny = tiny_scenario(seed)
     reference = brute_force(tiny.scenario(), most_plans=200).plan
