@@ -1,6 +1,6 @@
 """A quick start for trains of one unit: the cheapest assignment of arrivals to departures.
 
-It knows nothing of types, orientation or any rule that follows a unit; annealing mends those.
+Beyond one turn it knows nothing of types, orientation or the rules that follow a unit: annealing mends those.
 """
 
 import numpy as np
@@ -66,6 +66,12 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
         & (~moves | (run >= 0))
         & (stations.depot[end] | (last_stand <= stations.max_stay[end]))
     )
+    suits = (
+        np.isfinite(network.trip_cost[:, :kinds])
+        .reshape(len(trips), len(network.fleet.names), -1)
+        .any(axis=2)
+    )
+    possible &= (suits @ suits.T)[here, there]
     per_km = network.scenario.settings.costs.empty_km + network.compositions.cost_per_km[:kinds].mean()
     cost = stations.turn_cost(end, np.maximum(last_stand, 0)) + moves * np.append(runs.km, 0)[run] * per_km
     cost += network.link_price(here, there)

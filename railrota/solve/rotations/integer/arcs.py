@@ -1,4 +1,4 @@
-"""The model's binary columns: a link with its services, taken by one kind of unit."""
+"""The model's first columns, all binary: a link with its services, taken by one kind of unit."""
 
 from functools import cached_property
 

@@ -11,7 +11,7 @@ from railrota.hypergraph.circulation import Circulation, Link, Slot
 from railrota.hypergraph.network import Network, Role
 from railrota.solve.mip import Outcome, solve_program
 from railrota.solve.rotations.fleet import fleet_limits
-from railrota.solve.rotations.integer import cuts, extras, wear
+from railrota.solve.rotations.integer import cuts, extras, tracers, wear
 from railrota.solve.rotations.integer.arcs import Arcs
 from railrota.solve.rotations.integer.rows import Builder
 from railrota.solve.rotations.integer.turns import MOST_SERVICES, Scope, cancellable, coupled_trips
@@ -77,7 +77,9 @@ class UnitModel:
             len(arcs), cost + serviced * wear.service_costs(arcs), 1.0, integer=True
         )
         self._add_flow()
-        if network.cyclic:
+        if network.horizon:
+            tracers.add_duty_rules(builder, arcs, network.horizon)
+        else:
             self._add_fleet(withheld)
         extras.add_depots(builder, arcs)
         if irregular:
@@ -99,7 +101,7 @@ class UnitModel:
                 return Result(None, bound, count)
             chosen = np.flatnonzero(solution.x[self._columns] > 0.5)
             circulation = self._circulation(chosen)
-            added = lazily and self._cut(circulation)
+            added = lazily and self.network.cyclic and self._cut(circulation)
             if not added:
                 return Result(circulation, bound, count)
             count += added

@@ -33,6 +33,14 @@ def stands_of(network: Network, trip: int, link: Link) -> Iterator[tuple[int, in
     yield station, begins, link.gap
 
 
+def runs_of(network: Network, trip: int, link: Link) -> list[tuple[int, int, int]]:
+    """The origin, departure and arrival of each empty run and of the next trip, from this trip's arrival."""
+    stands, following = list(stands_of(network, trip, link)), link.to[0]
+    arrivals = [begins for _, begins, _ in stands[1:]]
+    arrivals.append(link.gap + int(network.trips.arrival[following] - network.trips.departure[following]))
+    return [(station, ends, arrives) for (station, _, ends), arrives in zip(stands, arrivals, strict=True)]
+
+
 def coupled_trips(network: Network, base: Circulation | None) -> set[int]:
     """Trips with several units or in coupled portions: the model keeps their units and their turns."""
     if base is None:
