@@ -1,12 +1,15 @@
 """Automations that watch over the runs: a webhook for alerts, and an end to runs that have gone silent."""
 
 from datetime import timedelta
+from typing import cast
+from uuid import UUID
 
 from prefect.blocks.webhook import Webhook
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import StateType
 from prefect.events.actions import CallWebhook, ChangeFlowRunState
 from prefect.events.schemas.automations import AutomationCore, EventTrigger, Posture
+from prefect.types import SecretDict
 from pydantic import SecretStr
 
 from tasks import events
@@ -27,8 +30,10 @@ CRASH = """{"event": {{ event.event | tojson }}, "network": {{ deployment.name |
 def register_alerts(webhook_url: str | None) -> list[str]:
     automations = [_silent_runs()]
     if webhook_url:
-        webhook = Webhook(url=SecretStr(webhook_url), headers={"Content-Type": "application/json"})
-        block = webhook.save(WEBHOOK_BLOCK, overwrite=True)
+        webhook = Webhook(
+            url=SecretStr(webhook_url), headers=SecretDict({"Content-Type": "application/json"})
+        )
+        block = cast(UUID, webhook.save(WEBHOOK_BLOCK, overwrite=True))
         triggers = {
             "alerts": ({"expect": events.ALERTS}, ALERT),
             "crashes": ({"expect": ["prefect.flow-run.Crashed"], **OUR_RUNS}, CRASH),
@@ -63,5 +68,9 @@ def _silent_runs() -> AutomationCore:
     return AutomationCore(
         name="railrota: end runs that have gone silent",
         trigger=EventTrigger.model_validate(trigger),
-        actions=[ChangeFlowRunState(state=StateType.CRASHED, message="No heartbeat came for ten minutes.")],
+        actions=[
+            ChangeFlowRunState(
+                name=None, force=False, state=StateType.CRASHED, message="No heartbeat came for ten minutes."
+            )
+        ],
     )

@@ -35,8 +35,8 @@ def _make_database(path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".railrota-", dir=path.parent) as folder:
         draft, whole = Path(folder) / "draft.db", Path(folder) / "whole.db"
-        elsewhere = {PREFECT_API_DATABASE_CONNECTION_URL: f"{SQLITE}{draft}"}
-        with temporary_settings(elsewhere), temporary_database_config(None):
+        elsewhere = temporary_settings({PREFECT_API_DATABASE_CONNECTION_URL: f"{SQLITE}{draft}"})
+        with elsewhere, temporary_database_config(None):
             asyncio.run(provide_database_interface().create_db())
         with closing(sqlite3.connect(draft)) as database:
             database.execute("VACUUM INTO ?", (str(whole),))

@@ -8,5 +8,5 @@ from railrota.scenario import Scenario
 REPORT = "report.html"
 
 
-def companions(scenario: Scenario, plan: Plan, difference: Difference | None) -> dict[str, str]:
+def companions(scenario: Scenario, plan: Plan, difference: Difference | None) -> dict[str, str | bytes]:
     return {REPORT: render_report(scenario, plan, difference), **(difference.files() if difference else {})}

@@ -4,6 +4,7 @@ import base64
 import threading
 import time
 from collections.abc import Iterable, Sequence
+from typing import cast
 from uuid import UUID
 
 from prefect.artifacts import create_markdown_artifact
@@ -86,7 +87,7 @@ class Dashboard:
             if self._progress:
                 get_client(sync_client=True).update_artifact(self._progress, ArtifactUpdate(data=text))
             else:
-                self._progress = create_markdown_artifact(text, f"{self._network}-progress")
+                self._progress = cast(UUID, create_markdown_artifact(text, f"{self._network}-progress"))
 
 
 def _number(value: float | None) -> str:

@@ -42,14 +42,16 @@ def make_parser() -> ArgumentParser:
 def settings_from(args: Namespace, kind: type[T]) -> T:
     """The flags that were given, as one of the settings' classes."""
     given = {each.name: getattr(args, each.name, None) for each in fields(kind)}
-    values: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    values: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value
+        for name, value in given.items()
+        if value is not None
+    }
     if "frozen_until" in values:
         values["frozen_until"] = " ".join(values["frozen_until"])
     if "out_of_service" in values:
-        values["out_of_service"] = [" ".join(words) for words in values["out_of_service"]]
-    return kind(
-        **{name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
-    )
+        values["out_of_service"] = tuple(map(" ".join, values["out_of_service"]))
+    return kind(**values)
 
 
 def _planning(add: Add) -> None:

@@ -163,7 +163,11 @@ def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
 
 def test_a_wide_gap_raises_an_alert(site):
     order = site.get("/deployments/name/plan/hard")["parameters"]["order"]
-    order |= {"network": "hasty", "solving": {"rounds": 0, "time_limit": 60}, "guard": {"max_gap": 0.0001}}
+    order |= {
+        "network": "hasty",
+        "solving": {"time_limit": allowing_for_load(15)},
+        "guard": {"max_gap": 0.0001},
+    }
     run = site.begin("plan", "hard", order=order)
     assert site.alert(events.WIDE_GAP, "%")["network"] == "hasty"
     wait_for(lambda: site.state(run) == "COMPLETED")
