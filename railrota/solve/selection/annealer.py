@@ -75,5 +75,6 @@ class Annealer:
         focus = np.arange(len(state.runs)) if focus is None else focus
         state.in_focus[:] = False
         state.in_focus[focus] = True
+        np.maximum(state.prices, self._penalties * stages["floor"][0], out=state.prices)
         cost = anneal(self.model, state, focus, stages.copy(), self._penalties)
         return Solution(state.runs.copy(), state.ends.copy(), cost, float(state.breaches @ self._penalties))

@@ -42,15 +42,15 @@ def _typical(prices: Floats) -> float:
 
 
 def schedule(
-    scale: Scale, moves: int, heat: float = 1.0, guidance: float = 1.0, stages: int = STAGES
+    scale: Scale, moves: int, start: float = 0.0, guidance: float = 1.0, stages: int = STAGES
 ) -> Table:
-    """From hot to frozen.
+    """From hot to frozen, or the part of that from `start` (0 to 1) on.
 
     Warm solutions have room to spare and would freeze with too large a fleet, so units start at a markup.
     That, the discount on idle units and the guide all fade before the end.
     """
-    done = np.linspace(0, 1, stages)
-    hot = max(HOT * heat * scale.large, scale.cold)
+    done = np.linspace(start, 1, stages)
+    hot = HOT * scale.large
 
     def fading(by: float) -> Floats:
         return np.maximum(1 - done / by, 0)
@@ -65,6 +65,7 @@ def schedule(
         fleet_hope=1.3 * scale.large,
         rise=np.exp(RISE / stages * np.where(done > LATE, 4, 1)),
         fall=np.where(done > LATE, 1, np.exp(-FALL / stages)),
-        floor=2.8**done,
+        # A rule that is still broken in the cold is mended clumsily, mostly with one more unit.
+        floor=np.exp(4 * done**2),
         toll_step=1.5 * scale.large / stages,
     )

@@ -16,7 +16,7 @@ from railrota.solve.selection.model import NONE
 
 LINES = (1, 2, 3, 5)
 HOURS = (8, 24)
-HEATS = (0.25, 0.4, 1.0)  # of a whole cooling's
+STARTS = (0.0, 0.3, 0.5, 0.7)  # in the cooling schedule
 EFFORT = 4000  # moves for each trip
 # While a rule is broken, mending comes first: mostly one line, quickly, at dearer penalties.
 HASTY_CHANCE, HASTY_EFFORT, STRICTER = 0.85, 400, 3.0
@@ -60,7 +60,7 @@ def reheat(problem: Problem, seed: int, solution: Solution, moves: int) -> Rehea
         focus = _region(problem, rng, first, 1 if hasty else rng.choice(LINES), rng.choice(HOURS))
         effort = min((HASTY_EFFORT if hasty else EFFORT) * len(focus), moves + 1000)
         moves -= effort
-        stages = schedule(problem.scale, effort, rng.choice(HEATS), int(rng.integers(2)), stages=100)
+        stages = schedule(problem.scale, effort, rng.choice(STARTS), int(rng.integers(2)), stages=100)
         if len(culprits):
             stages["floor"] *= STRICTER
         cooled = annealer.cool(stages, focus)
