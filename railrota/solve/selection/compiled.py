@@ -21,7 +21,8 @@ def entry(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compile a function into its compiled callers. Python cannot call it."""
-    return cast(F, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(F, njit(**options)(function))
 
 
 @inner
