@@ -103,7 +103,7 @@ class Pipeline:
         self._notes: list[str] = []
         self.has_plan = False
         self._given_up = ""
-        self._failed = False
+        self._failed = self._cut_short = False
 
     @cached_property
     def reference(self) -> Plan | None:
@@ -146,7 +146,7 @@ class Pipeline:
             case "check":
                 return plan_to_frames(self.plan)
         in_vain = not self.has_plan and time.monotonic() >= self._deadline
-        return None if self.cancelled or self._given_up or in_vain else self.search.artifact(stage)
+        return None if self.cancelled or self._cut_short or in_vain else self.search.artifact(stage)
 
     def restore(self, stage: str, frames: Frames) -> None:
         match stage:
@@ -212,11 +212,12 @@ class Pipeline:
         if not self._await(running, self._deadline + GRACE / 2) or self.cancelled:
             self.abandon(self.cancelled or "time limit")
             wait([running], GRACE / 2)
+            self._cut_short = not running.done() or running.exception() is not None
         elif isinstance(error := running.exception(), InputError):
             raise error
         elif error:  # whatever went wrong in there, the best plan so far has passed the check
             log.debug("the stage %s failed", stage, exc_info=error)
-            self._failed = True
+            self._failed = self._cut_short = True
             self.abandon(f"the stage {stage} failed: {error!r}")
 
     def _await(self, running: Future[T], until: float) -> bool:
