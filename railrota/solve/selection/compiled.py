@@ -21,7 +21,7 @@ def entry(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compile a function into its compiled callers. Python cannot call it."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(F, njit(**options)(function))
 
 
