@@ -14,7 +14,7 @@ import numpy as np
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.circulation import Circulation
 from railrota.hypergraph.network import Network
-from railrota.solve.rotations.kernel.board import COST, MISFIT, POOLS, TURN, UNIT_PRICES, Net
+from railrota.solve.rotations.kernel.board import COST, LENGTH, MISFIT, POOLS, TURN, UNIT_PRICES, Net
 from railrota.solve.rotations.layout import Layout, State
 from railrota.solve.rotations.slices import Outcome, Slice, run_slice
 from railrota.solve.workers import Workers
@@ -25,6 +25,7 @@ FEWEST_SHARED = 30_000  # moves: less work than this is not worth sending away
 FEWEST_SLOTS = 250  # for each worker: in a smaller share too few units meet
 RISE, FALL = 1.2, 1.07  # of a rule's price after a slice in which it was broken, or kept
 MENDING_SLICES = 40
+LOOSE = 0.7  # of a loose cooling
 
 
 class Annealer:
@@ -77,27 +78,37 @@ class Annealer:
             self.now = self.measure(self.best)
 
     def cool(
-        self, hot: float, cold: float, moves: int, seconds: float = inf, slices: int = SLICES
+        self,
+        hot: float,
+        cold: float,
+        moves: int,
+        seconds: float = inf,
+        slices: int = SLICES,
+        loose: bool = False,
     ) -> Iterator[None]:
         """Cool over so many moves or seconds, whichever end first, then mend; yields between slices.
 
-        Temperatures are shares of a typical trip's cost.
+        Temperatures are shares of a typical trip's cost. A `loose` cooling minds max_rotation only towards
+        its end: like units then trade their work freely, and long rotations are usually easy to part.
         """
         began, first_move = time.monotonic(), self.moves
         self.weights[MISFIT:] = np.maximum(np.minimum(self.weights, 20 * self.scale), self._floors)[MISFIT:]
         size = int(np.clip(moves / slices, 500, MOST_MOVES))
+        steps = max(min(moves / size, 20 * SLICES) / SLICES, 1)  # in a long cooling the prices move gently
         while (
             done := max((self.moves - first_move) / moves, (time.monotonic() - began) / max(seconds, 1e-9))
         ) < 1:
-            self._advance(hot * (cold / hot) ** done, size, RISE)
+            if loose and done < LOOSE:
+                self.weights[LENGTH] = 1e-6 * self.scale
+            self._advance(hot * (cold / hot) ** done, size, steps**-0.5)
             yield
         for _ in range(MENDING_SLICES):
             if not self.broken.any():
                 break
-            self._advance(cold, size // 2, RISE**2)
+            self._advance(cold, size // 2, 2)
             yield
 
-    def _advance(self, heat: float, moves: int, rise: float) -> None:
+    def _advance(self, heat: float, moves: int, pace: float) -> None:
         task = replace(self._task(self.now.state), moves=moves, temperature=heat * self.scale)
         if self._workers and moves >= FEWEST_SHARED and (self._workers.count > 1):
             self._share_out(self._workers, task)
@@ -105,7 +116,7 @@ class Annealer:
             self.now = self._note(run_slice(self.net, task))
             self.moves += moves
         adapted = np.clip(
-            self.weights * np.where(self.broken, rise, 1 / FALL), task.temperature, 1e4 * self.scale
+            self.weights * np.where(self.broken, RISE, 1 / FALL) ** pace, task.temperature, 1e4 * self.scale
         )
         self.weights[MISFIT:] = np.maximum(adapted, self._floors)[MISFIT:]
 

@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from railrota.hypergraph.circulation import Circulation
+from railrota.hypergraph.graph import Arc
 from railrota.hypergraph.network import Network
 from railrota.solve import flows
 from railrota.solve.rotations.annealer import Annealer
@@ -16,12 +18,13 @@ from railrota.solve.rotations.hints import hints
 from railrota.solve.rotations.warm import wait_for_kernel
 from railrota.solve.search import Search
 
-HOT, WARM, COLD = 0.1, 0.02, 0.004  # temperatures, as shares of a typical trip's cost
+HOT, WARM, COLD = 0.06, 0.02, 0.007  # temperatures, as shares of a typical trip's cost
 FIRST_MOVES = 400  # for each slot
 GROWTH = 5
-MOST_MOVES = 200_000  # for each slot
+MOST_MOVES = 500_000  # for each slot
 TINY = 40  # trips: the integer model is likely to be done before the kernel is even loaded
-SMALL = 120  # slots: a case that two fruitless coolings settle
+SMALL = 120  # slots: a case that three fruitless coolings settle
+PATIENCE = 7  # fruitless coolings that settle any case
 CLOSE = 0.007  # a hot cooling that ends this near the best plan is worth a longer try
 
 
@@ -54,29 +57,50 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
     annealers = [Annealer(search.network, start, search.rng, search.workers) for start in _starts(search)]
     if not annealers:
         return
-    slots = len(annealers[0].net.slots)
-    moves, heat, fruitless = FIRST_MOVES * max(slots, 50), HOT, 0
+    moves = FIRST_MOVES * max(len(annealers[0].net.slots), 50)
     for annealer in annealers:  # an early plan, and a choice between the starts
         _cool(search, annealer, WARM, moves // 2, 0.15 * search.left())
     annealer = min(annealers, key=lambda each: (each.best_cost, each.breaches.sum()))
+    if not until_found:
+        annealer = _with_relaxed_fleet(search, annealer, GROWTH * moves)
+    if not (until_found and search.best):
+        _cool_repeatedly(search, annealer, moves, until_found)
+    if search.best is None:
+        search.hints.extend(hint for hint in hints(annealer) if hint not in search.hints)
+
+
+def _with_relaxed_fleet(search: Search, annealer: Annealer, moves: int) -> Annealer:
+    """Annealing is slow to change how many units there are of each type, so the relaxation says that."""
+    network, model = search.network, getattr(search, "model", None)
+    if model is None or model.fraction is None or len(annealer.net.slots) <= SMALL or not search.running():
+        return annealer
+    counts = model.fraction[model.graph.columns.arcs.kind == Arc.UNITS]
+    if len(counts) < 2 or search.draft:  # a whole flow has that mix already
+        return annealer
+    fleet = replace(network.fleet, available=np.minimum(network.fleet.available, np.ceil(counts - 0.05)))
+    start = annealer.layout.circulation(annealer.now.state)
+    guided = Annealer(replace(network, fleet=fleet), start, search.rng, search.workers)
+    _cool(search, guided, 2 * HOT, 2 * moves, 0.2 * search.left(), loose=True)
+    state = guided.best or guided.now.state
+    freed = Annealer(network, guided.layout.circulation(state), search.rng, search.workers)
+    return freed if freed.cost < annealer.best_cost else annealer
+
+
+def _cool_repeatedly(search: Search, annealer: Annealer, moves: int, until_found: bool) -> None:
+    slots, heat, fruitless = len(annealer.net.slots), HOT, 0
     for _ in search.rounds():
-        if until_found and search.best:
-            break
         before, began, first_move = annealer.best_cost, time.monotonic(), annealer.moves
         annealer.return_to_best()
-        _cool(search, annealer, heat, moves, _seconds(search))
-        if annealer.cost > before + CLOSE * abs(before):
-            heat = max(heat / 3, 2 * COLD)
+        _cool(search, annealer, heat, moves, _seconds(search), loose=not until_found and fruitless % 2 == 0)
+        if moves >= MOST_MOVES * slots or annealer.cost > before + CLOSE * abs(before):
+            heat = max(heat / 1.5, WARM)
         fruitless = 0 if annealer.best_cost < before - 1e-6 else fruitless + 1
-        if fruitless >= 3 and (slots <= SMALL or moves >= MOST_MOVES * slots):
+        if (until_found and search.best) or (fruitless >= 3 and slots <= SMALL) or fruitless >= PATIENCE:
             break
         moves = min(moves * GROWTH, MOST_MOVES * slots)
         speed = (annealer.moves - first_move) / (time.monotonic() - began)
         if search.options.rounds is None and slots > SMALL and 2 * moves > speed * _seconds(search):
             moves = MOST_MOVES * slots  # no time for a longer one after this: let it have what there is
-    search.statistics["rotation_moves"] = sum(each.moves for each in annealers)
-    if search.best is None:
-        search.hints.extend(hint for hint in hints(annealer) if hint not in search.hints)
 
 
 def _starts(search: Search) -> list[Circulation]:
@@ -96,16 +120,21 @@ def _seconds(search: Search) -> float:
     return max(search.left() * (0.93 if search.workers.count == 1 or search.left() < 20 else 0.55), 1e-3)
 
 
-def _cool(search: Search, annealer: Annealer, heat: float, moves: int, seconds: float) -> None:
+def _cool(
+    search: Search, annealer: Annealer, heat: float, moves: int, seconds: float, loose: bool = False
+) -> None:
     """Checking a plan takes time too, so it gets a twentieth of it at most."""
-    timed, due = search.options.rounds is None, 0.0
-    for _ in annealer.cool(heat, COLD, moves, seconds if timed else inf):
+    timed, due, first_move = search.options.rounds is None, 0.0, annealer.moves
+    for _ in annealer.cool(heat, COLD, moves, seconds if timed else inf, loose=loose):
         if search.left() <= 0 or (search.best and not search.running()):
             break
         if timed and annealer.best_cost < annealer.proposed and (now := time.monotonic()) > due:
             _propose(search, annealer)
             due = now + 20 * (time.monotonic() - now)
     _propose(search, annealer)
+    search.statistics["rotation_moves"] = (
+        search.statistics.get("rotation_moves", 0) + annealer.moves - first_move
+    )
 
 
 def _propose(search: Search, annealer: Annealer) -> None:
