@@ -15,6 +15,8 @@ EMBEDDED = {
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "0",
 }
 
+FASTEST_START = 3.0  # seconds
+
 log = logging.getLogger(__name__)
 
 
@@ -61,6 +63,10 @@ def server(until: float, meanwhile: Callable[[], None]) -> Iterator[bool]:
             _send_the_rest()
         return
 
+    if until - time.monotonic() < FASTEST_START:
+        yield _do_without()
+        return
+
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     port = free_port()
@@ -68,10 +74,7 @@ def server(until: float, meanwhile: Callable[[], None]) -> Iterator[bool]:
     try:
         meanwhile()
         if not embedded.wait_for(port, until - time.monotonic()):
-            log.warning(
-                "Prefect's server is too slow to start for this time limit; running the stages directly"
-            )
-            yield False
+            yield _do_without()
             return
         os.environ["PREFECT_API_URL"] = url = f"http://{HOST}:{port}/api"
         with temporary_settings({PREFECT_API_URL: url}):
@@ -82,6 +85,11 @@ def server(until: float, meanwhile: Callable[[], None]) -> Iterator[bool]:
                 _await_recording()
     finally:
         embedded.stop(patience=0.5)
+
+
+def _do_without() -> bool:
+    log.warning("Prefect's server is too slow to start for this time limit; running the stages directly")
+    return False
 
 
 def _send_the_rest() -> None:

@@ -9,6 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -188,6 +189,21 @@ def test_a_server_too_slow_for_the_time_limit_is_done_without(tmp_path):
     printed = process.communicate()[0]
     assert "running the stages directly" in printed
     assert process.returncode == (0 if summary(tmp_path / "out")["objective"] else 1)
+
+
+def test_a_store_of_the_first_release_still_opens(run, tmp_path):
+    store = shutil.copytree(Path(__file__).with_name("store_format_1"), tmp_path / "store")
+    (listed,) = json.loads(run("runs", "--json"))
+    assert listed["latest"] and listed["units"] == 5
+    folder = store / "networks/valley/runs" / listed["run"]
+    assert "passes" in run("check", folder / "scenario", folder)
+    replan = ("replan", folder / "scenario", "--reference", "latest", "--out", "out", "--direct")
+    assert "Published" in run(*replan, "--network", "valley")
+    assert not any(summary(tmp_path / "out")["changes"].values())
+    assert listed["run"] in run("rollback", "--network", "valley")
+    assert "no published plan" in run(*replan, "--network", "other", status=2)
+    run("prune", "--days", 0)
+    assert Place(store / "stages").files() == {} and folder.exists()
 
 
 def test_questions(run, valley_plan, tmp_path):
