@@ -65,6 +65,8 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
         annealer = _with_relaxed_fleet(search, annealer, GROWTH * moves)
     if not (until_found and search.best):
         _cool_repeatedly(search, annealer, moves, until_found)
+    if search.best is None or len(annealer.net.slots) <= SMALL:
+        _with_portions_apart(search, annealer, moves, until_found)
     if search.best is None:
         search.hints.extend(hint for hint in hints(annealer) if hint not in search.hints)
 
@@ -83,16 +85,30 @@ def _with_relaxed_fleet(search: Search, annealer: Annealer, moves: int) -> Annea
     _cool(search, guided, 2 * HOT, 2 * moves, 0.2 * search.left(), loose=True)
     state = guided.best or guided.now.state
     freed = Annealer(network, guided.layout.circulation(state), search.rng, search.workers)
+    freed.moves = guided.moves
     return freed if freed.cost < annealer.best_cost else annealer
 
 
+def _with_portions_apart(search: Search, annealer: Annealer, moves: int, until_found: bool) -> None:
+    """Coupled portions tie their units' rotations together, which the flow that coupled them can't see."""
+    start = annealer.layout.circulation(annealer.now.state)
+    settled = search.network.horizon.coupled if search.network.horizon else ()
+    pairs = set(start.coupled) - set(settled)
+    for apart in [pairs, *({pair} for pair in pairs if 1 < len(pairs) <= 4)] if pairs else []:
+        if search.running():
+            loosened = replace(start, coupled=tuple(pair for pair in start.coupled if pair not in apart))
+            _cool_repeatedly(search, Annealer(search.network, loosened, search.rng), moves, until_found)
+
+
 def _cool_repeatedly(search: Search, annealer: Annealer, moves: int, until_found: bool) -> None:
-    slots, heat, fruitless = len(annealer.net.slots), HOT, 0
+    slots, fruitless = len(annealer.net.slots), 0
+    moves = max(moves, annealer.moves if annealer.best else 0)  # a shorter one than before would gain nothing
+    heat = HOT if slots > SMALL else 5 * HOT  # a small case has few plans, with high walls between them
     for _ in search.rounds():
         before, began, first_move = annealer.best_cost, time.monotonic(), annealer.moves
         annealer.return_to_best()
         _cool(search, annealer, heat, moves, _seconds(search), loose=not until_found and fruitless % 2 == 0)
-        if moves >= MOST_MOVES * slots or annealer.cost > before + CLOSE * abs(before):
+        if slots > SMALL and (moves >= MOST_MOVES * slots or annealer.cost > before + CLOSE * abs(before)):
             heat = max(heat / 1.5, WARM)
         fruitless = 0 if annealer.best_cost < before - 1e-6 else fruitless + 1
         if (until_found and search.best) or (fruitless >= 3 and slots <= SMALL) or fruitless >= PATIENCE:

@@ -294,6 +294,9 @@ def rework_links(net: Net, work: Work, slot: int) -> bool:
         return True
     if draw < 0.7:
         wish(net, work, slot)
+    if draw < 0.25:  # this unit alone, so that it may part from its train
+        rework(work, slot)
+        return True
     for _ in range(1 if draw < 0.6 else 1 + below(work, 6)):
         unit = net.slots[slot].in_first
         while unit >= 0:
@@ -318,6 +321,8 @@ def cancel_trips(net: Net, work: Work, slot: int) -> bool:
         link.next = link.previous = link.kind = -1
     if work.run.relinked:
         connect(work, slot, trip)
+        if chance(work) < 0.3:
+            wish(net, work, slot)
     return work.run.relinked > 0
 
 
