@@ -13,6 +13,7 @@ from prefect.types import SecretDict
 from pydantic import SecretStr
 
 from tasks import events
+from tasks.order import BY_HAND
 
 TAG = "railrota"
 WEBHOOK_BLOCK = "railrota-alerts"
@@ -35,7 +36,7 @@ def register_alerts(webhook_url: str | None) -> list[str]:
         )
         block = cast(UUID, webhook.save(WEBHOOK_BLOCK, overwrite=True))
         triggers = {
-            "alerts": ({"expect": events.ALERTS}, ALERT),
+            "alerts": ({"expect": events.ALERTS, "match": {"prefect.resource.name": f"!{BY_HAND}"}}, ALERT),
             "crashes": ({"expect": ["prefect.flow-run.Crashed"], **OUR_RUNS}, CRASH),
         }
         automations += [

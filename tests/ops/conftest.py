@@ -9,7 +9,7 @@ from tests.ops.helpers import PATIENCE
 from tests.ops.site import Site
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def s3_port(tmp_path_factory):
     port = free_port()
     log = tmp_path_factory.mktemp("s3") / "log"
@@ -39,7 +39,7 @@ def store(request, tmp_path):
     )
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def _site(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("site"))
     yield site

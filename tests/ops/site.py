@@ -141,7 +141,7 @@ class Site:
     def of_run(self, what, run, **more):
         return self.post(f"/{what}/filter", flow_runs={"id": {"any_": [run]}}, **more)
 
-    def alert(self, event, words):
-        return wait_for(
-            lambda: [each for each in self.alerts if each["event"] == event and words in each["text"]]
-        )[0]
+    def alert(self, event, network):
+        """The text of the first such alert to reach the webhook."""
+        wanted = (event, network)
+        return wait_for(lambda: [a["text"] for a in self.alerts if (a["event"], a["network"]) == wanted])[0]

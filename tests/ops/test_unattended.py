@@ -89,7 +89,7 @@ def test_a_broken_feed_fails_with_its_cause_and_latest_stays(site, first_run):
     assert (run["state_type"], run["run_count"]) == ("FAILED", 1)
     assert re.fullmatch(r"Bad input: .*broken\.zip.*", run["state"]["message"])
     assert site.ledger("coast").latest() == latest
-    assert site.alert(events.FAILED, "broken.zip")["network"] == "coast"
+    assert "broken.zip" in site.alert(events.FAILED, "coast")
 
 
 def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_path):
@@ -99,7 +99,7 @@ def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_
     run = site.next_run("new-timetable", "coast", lambda: site.railrota("submit", feed, "--network", "coast"))
     assert run["state"]["name"] == "Held", run["state"]["message"]
     assert ledger.latest() == latest
-    site.alert(events.HELD, "has 4 trips")
+    assert "has 4 trips" in site.alert(events.HELD, "coast")
 
     held = json.loads(site.railrota("runs", "--network", "coast", "--json"))[0]
     assert (held["state"], held["reference"]) == ("held", latest)
@@ -169,7 +169,7 @@ def test_a_wide_gap_raises_an_alert(site):
         "guard": {"max_gap": 0.0001},
     }
     run = site.begin("plan", "hard", order=order)
-    assert site.alert(events.WIDE_GAP, "%")["network"] == "hasty"
+    assert "%" in site.alert(events.WIDE_GAP, "hasty")
     wait_for(lambda: site.state(run) == "COMPLETED")
 
 
