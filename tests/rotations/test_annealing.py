@@ -3,7 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from railrota.check import check
 from railrota.hypergraph.tables import build_network
+from railrota.plan.duties import to_duties
+from railrota.plan.plan import Plan
 from railrota.solve import flows
 from railrota.solve.rotations import improve_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
@@ -122,3 +125,22 @@ def test_a_run_with_a_round_limit_repeats_exactly():
     improve_rotations(first)
     improve_rotations(second)
     assert first.best.links == second.best.links
+
+
+def test_the_prices_of_re_planning_agree_with_the_checker():
+    network = build_network(rich(3, max_units=1))
+    in_force = searching(network.scenario)
+    assert in_force.propose(annealed(network, assign(network), 100_000).best_circulation())
+    search = searching(network.scenario, reference=in_force.result())
+    annealer, changed = Annealer(search.network, in_force.best, search.rng), set()
+    for _ in annealer.cool(3, 0.3, 30_000, slices=15):
+        duties = to_duties(search.network, annealer.layout.circulation(annealer.now.state))
+        result = check(network.scenario, Plan(duties, replanning=search.replanning), search.reference)
+        assert result.objective == pytest.approx(annealer.cost + unmoved(search.network))
+        changed |= {kind for kind, count in result.changes.items() if count}
+    assert changed == {"connection", "composition", "service", "rotation"}
+
+
+def unmoved(network):
+    """The accounts count services from none at all, which would drop every one of the reference's."""
+    return network.scenario.settings.replan.service * network.templates.services.clip(0).sum()

@@ -71,7 +71,7 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
         .reshape(len(trips), len(network.fleet.names), -1)
         .any(axis=2)
     )
-    possible &= (suits @ suits.T)[here, there]
+    possible &= np.inner(suits, suits)[here, there]
     per_km = network.scenario.settings.costs.empty_km + network.compositions.cost_per_km[:kinds].mean()
     cost = stations.turn_cost(end, np.maximum(last_stand, 0)) + moves * np.append(runs.km, 0)[run] * per_km
     cost += network.link_price(here, there)
