@@ -89,18 +89,21 @@ def plot() -> str:
     for percent in range(0, 12, 2):
         x = 130 + 45 * percent
         marks.append(
-            f'<path d="M{x} 30V{height - 22}" stroke="#ddd"/><text x="{x - 8}" y="{height - 8}">{percent} %</text>'
+            f'<path d="M{x} 30V{height - 22}" stroke="#ddd"/>'
+            f'<text x="{x - 8}" y="{height - 8}">{percent} %</text>'
         )
     for number, run in enumerate(runs):
         y, ours = 42 + 18 * number, 130 + 4500 * run["gap"]
         theirs = 130 + 4500 * (1 - run["lower_bound"] / run["reference_cost"])
         marks.append(
-            f'<text x="8" y="{y + 4}">{escape(run["name"])}</text><path d="M{ours:.0f} {y}H{theirs:.0f}" stroke="#999"/>'
+            f'<text x="8" y="{y + 4}">{escape(run["name"])}</text>'
+            f'<path d="M{ours:.0f} {y}H{theirs:.0f}" stroke="#999"/>'
             f'<circle cx="{theirs:.0f}" cy="{y}" r="4" fill="#fff" stroke="#555"/>'
             f'<circle cx="{ours:.0f}" cy="{y}" r="4" fill="#0b5cad"/>'
         )
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="660" height="{height}" font-family="sans-serif" font-size="12">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="660" height="{height}" '
+        'font-family="sans-serif" font-size="12">'
         f'<rect width="660" height="{height}" fill="#fff"/>'
         f'<text x="130" y="18">Proved gap: ● railrota, ○ the reference plan</text>{"".join(marks)}</svg>\n'
     )

@@ -72,7 +72,7 @@ class Table:
         return cls(**{name: np.concatenate([vars(t)[name] for t in tables]) for name in vars(tables[0])})
 
     def frame(self) -> pd.DataFrame:
-        flat = {}
+        flat: dict[str, np.ndarray] = {}
         for name, column in vars(self).items():
             flat |= (
                 {f"{name}.{i}": part for i, part in enumerate(column.T)}

@@ -132,7 +132,8 @@ def _orders(scenario: Scenario, fleet: Fleet) -> list[tuple[int, ...]]:
     length = scenario.unit_types["length"].to_numpy(float)[fleet.kind_type]
     longest = max(scenario.trains["max_length"], default=np.inf)
     kinds = range(len(family))
-    orders = latest = [(kind,) for kind in kinds]
+    orders: list[tuple[int, ...]] = [(kind,) for kind in kinds]
+    latest = orders
     for _ in range(scenario.settings.rules.max_units - 1):
         longer: list[tuple[int, ...]] = [
             (*front, kind)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints, Table, distinct, matches
+from railrota.hypergraph.arrays import Bools, Floats, Ints, Table, distinct, matches
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import Arc, Row
 from railrota.hypergraph.network import Handling
@@ -23,12 +23,12 @@ class Approach(Table):
     stand: Ints  # of the direct turn next to the train
     span: Ints  # from the train to the other end of the empty run
     cost: Floats
-    reverses: Ints
+    reverses: Bools
 
     @classmethod
     def none(cls, count: int) -> "Approach":
         zeros = np.zeros(count, np.int64)
-        return cls(zeros - 1, zeros, zeros, np.zeros(count), zeros)
+        return cls(zeros - 1, zeros, zeros, np.zeros(count), zeros > 0)
 
 
 def add_cuts(draft: Draft, whole: Ports, arriving: bool) -> Ports:
@@ -92,7 +92,7 @@ def add_depot_groups(
     shift: Ints,
     arriving: bool,
 ) -> Ports:
-    """Take each train apart into the `depot_units`, whose ports lie `shift` further from it. Returns the ports."""
+    """Take each train apart into the `depot_units`. Returns their ports, moved `shift` further from it."""
     network, sign = draft.network, 1 if arriving else -1
     exact, group, position = units
     ports, node = exact.but(time=(exact.time + sign * shift) % draft.clock.period).add_to(draft)

@@ -117,7 +117,8 @@ class _Decoder:
 
     def _steps(self) -> dict[int, deque[_Step]]:
         """The arcs out of each node, once for each unit of flow; those that end a wait come first."""
-        arcs, steps = self.arcs, defaultdict(deque)
+        arcs = self.arcs
+        steps: dict[int, deque[_Step]] = defaultdict(deque)
         simple = arcs[(arcs.kind >= Arc.TURN) & (arcs.kind <= Arc.ROUTE)]
         simple = simple[np.argsort(simple.kind == Arc.WAIT, kind="stable")]
         columns = simple.kind, simple.head, simple.span, simple.way, simple.stand
@@ -211,7 +212,7 @@ class _Decoder:
             )
 
     def _idle(self, steps: dict[int, deque[_Step]]) -> list[tuple[int, int]]:
-        """Units that never leave a depot: by an arc of their own, or as flow left going round its timeline."""
+        """Units that never leave a depot: by an arc of their own, or as flow left on its timeline."""
         rows, network = self.graph.rows, self.network
         arcs = self.arcs[self.arcs.kind == Arc.IDLE]
         idle = list(zip(arcs.way.tolist(), arcs.stand.tolist(), strict=True))

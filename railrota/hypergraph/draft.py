@@ -49,7 +49,8 @@ class Draft:
         self._rows: list[Rows] = []
         self._arcs: list[Arcs] = []
         self._entries: list[tuple[np.ndarray, ...]] = []
-        self._groups = [Groups(*np.zeros((2, 0, max(self.width, 2)), np.int64), np.zeros(0, np.int64))]
+        none = np.zeros((0, max(self.width, 2)), np.int64)
+        self._groups = [Groups(none, none, none[:, 0])]
         self._row_count = self._arc_count = 0
         self.fleet_rows = np.full(len(network.fleet.names), -1)
         self.most_units = np.zeros(len(network.fleet.names))
@@ -71,8 +72,11 @@ class Draft:
         time: ArrayLike = 0,
     ) -> Ints:
         count = len(owner)
-        numbers = (np.full(count, each, np.int64) for each in (label, owner, composition, station, time))
-        self._rows.append(Rows(*numbers, np.full(count, lower, float), np.full(count, upper, float)))  # type: ignore[call-arg]
+        numbers: list[np.ndarray] = [
+            np.full(count, n, np.int64) for n in (label, owner, composition, station, time)
+        ]
+        sides: list[np.ndarray] = [np.full(count, side, float) for side in (lower, upper)]
+        self._rows.append(Rows(*numbers, *sides))
         self._row_count += count
         return np.arange(self._row_count - count, self._row_count)
 
@@ -90,8 +94,9 @@ class Draft:
         """Arcs with no entries yet."""
         count = len(cost)
         self.reserve(count)
-        numbers = (np.full(count, each, np.int32) for each in (tail, head, span, way, stand))
-        self._arcs.append(Arcs(np.full(count, kind, np.int8), cost, np.full(count, upper, float), *numbers))  # type: ignore[arg-type]
+        numbers: list[np.ndarray] = [np.full(count, n, np.int32) for n in (tail, head, span, way, stand)]
+        kinds: np.ndarray = np.full(count, kind, np.int8)
+        self._arcs.append(Arcs(kinds, cost, np.full(count, upper, float), *numbers))
         self._arc_count += count
         return np.arange(self._arc_count - count, self._arc_count)
 

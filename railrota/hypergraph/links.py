@@ -85,7 +85,7 @@ class Linker:
         )
         self._add_steps(draft, Arc.SERVE, ports[waiting], stops.row[stop], ports.count[waiting], 0 * stop)
 
-        every = draft.network.stations.limited.any()
+        every = bool(draft.network.stations.limited.any())
         batches = [
             *self._entries(draft, np.flatnonzero(endless & ~queued), self.sources.lines, ports, True),
             *self._entries(draft, np.flatnonzero(queued), queue, stops, every),
@@ -240,7 +240,7 @@ class Linker:
         return Links(offer, source, target, span, cost)[np.isfinite(cost)]
 
     def _kept_connections(self, draft: Draft, chosen: Ints) -> Links:
-        """A timeline charges every unit for a change, so the reference's connections get arcs of their own."""
+        """A timeline charges every unit for a change, so kept connections get arcs of their own."""
         network, offers = draft.network, self.offers
         kept = network.templates.connections if network.templates else np.zeros((0, 2), np.int64)
         unit, connection = matches(self.sources.ports.trips.ravel(), kept[:, 0])

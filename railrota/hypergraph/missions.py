@@ -28,7 +28,7 @@ def add_missions(draft: Draft, runs: Runs, arcs: Ints, hulls: bool) -> None:
     _add_slopes(draft, frequency, offered)
     seats = draft.add_rows(Row.SEATS, every, missions.min_seats, np.inf)
     draft.enter(arc, seats[mission], compositions.seats[composition])
-    for number in np.flatnonzero(missions.min_seats > 0) if hulls else ():
+    for number in np.flatnonzero(missions.min_seats > 0).tolist() if hulls else ():
         _add_seat_hull(draft, number, arc[mission == number], composition[mission == number], offered[number])
 
 
@@ -49,7 +49,7 @@ def frequency_cost(draft: Draft, mission: Ints, trains: Ints) -> Floats:
 
 
 def _add_slopes(draft: Draft, frequency: Ints, offered: Ints) -> None:
-    """A mission picks its number of trains. Unlike four slopes, that is right for costs that aren't convex."""
+    """A mission picks its number of trains. Unlike four slopes, that holds for costs that aren't convex."""
     target = draft.network.missions.target_trains
     mission = np.repeat(np.arange(len(offered)), offered + 1)
     trains = np.arange(len(mission)) - np.searchsorted(mission, mission)

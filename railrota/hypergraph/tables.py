@@ -25,7 +25,7 @@ MOST_CHOICES = 50_000_000  # trips times compositions
 
 
 def trip_table(scenario: Scenario) -> pd.DataFrame:
-    """`Scenario.trips` with the further columns `leaves` (since the horizon began), `role`, `handling`, `ready`."""
+    """`Scenario.trips` with `leaves` (seconds since the horizon began), `role`, `handling` and `ready`."""
     table, settings = scenario.trips(), scenario.settings
     leaves = ((table["day"] - 1) * DAY + table["departure"] - settings.day_starts) % settings.period
     return table.assign(leaves=leaves, role=int(Role.TRIP), handling=int(Handling.ANY), ready=-FOREVER)
@@ -67,8 +67,8 @@ def _trips(table: pd.DataFrame, stations: pd.Index) -> Trips:
         train=pd.factorize(table["train"])[0],
         day=table["day"].to_numpy(np.int64),
         series=pd.factorize(table["series"].where(table["series"] != "", table["train"]))[0],
-        origin=stations.get_indexer(table["origin"]),
-        destination=stations.get_indexer(table["destination"]),
+        origin=stations.get_indexer(pd.Index(table["origin"])),
+        destination=stations.get_indexer(pd.Index(table["destination"])),
         departure=departure,
         arrival=departure + (table["arrival"] - table["departure"]).to_numpy(np.int64),
         km=table["km"].to_numpy(float),
@@ -85,7 +85,7 @@ def _trips(table: pd.DataFrame, stations: pd.Index) -> Trips:
 
 
 def _sides(column: pd.Series) -> Ints:
-    return (column == "B").to_numpy(np.int64)
+    return np.asarray(column == "B", np.int64)
 
 
 def _trip_cost(network: Network, table: pd.DataFrame) -> Floats:
@@ -153,7 +153,7 @@ def _stations(scenario: Scenario, fleet: Fleet) -> Stations:
         coupling_time=seconds(table["coupling_time"]),
         capacity=table["capacity"].to_numpy(float),
         home=table["home"].to_numpy(bool),
-        orientation=pd.Index(["leading", "trailing"]).get_indexer(table["orientation"]),
+        orientation=pd.Index(["leading", "trailing"]).get_indexer(pd.Index(table["orientation"])),
         min_start=min_start,
         max_start=max_start,
         gap_breaks=breaks,
@@ -163,8 +163,8 @@ def _stations(scenario: Scenario, fleet: Fleet) -> Stations:
 
 def _deadheads(table: pd.DataFrame, stations: pd.Index) -> Deadheads:
     return Deadheads(
-        origin=stations.get_indexer(table["origin"]),
-        destination=stations.get_indexer(table["destination"]),
+        origin=stations.get_indexer(pd.Index(table["origin"])),
+        destination=stations.get_indexer(pd.Index(table["destination"])),
         duration=seconds(table["duration"]),
         km=table["km"].to_numpy(float),
         reverses=table["reversals"].to_numpy(np.int64) % 2 == 1,

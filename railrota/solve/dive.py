@@ -1,4 +1,4 @@
-"""A first whole flow: fix compositions where the relaxation is sure of them, then solve what is left."""
+"""A first whole flow: steer the relaxation until trains and coupled units are whole, then solve the rest."""
 
 import time
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
+from railrota.hypergraph.arrays import Bools, Floats, Ints, distinct
 from railrota.hypergraph.graph import Arc
 from railrota.solve.duals import price
 from railrota.solve.mip import Outcome
@@ -14,35 +14,37 @@ from railrota.solve.model import Model, solve_part
 from railrota.solve.pdhg import Pdhg
 from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
 
-FEW = 100  # undecided trips that rounding alone can deal with
+ROUNDABLE = 300  # open choices that rounding can deal with by itself
+FEW = 30  # and those that steering leaves to it
 FEW_NODES = 200
-SURE = 0.98
+SURE, LIKELY = 0.95, 0.7
 # Columns beyond those in use, by reduced cost: in the relaxations of a dive, and in its integer solves.
-RELAXED_CHOICE = 60_000
-WHOLE_CHOICES = 3_000, 15_000, 250_000
-STEPS = 5  # between two shrinkings of the relaxation
-STEP_BLOCKS = 50
+RELAXED_CHOICE = 120_000
+WHOLE_CHOICES = 20_000, 60_000, 250_000
+STEPS, STEP_BLOCKS = 12, 24  # steps between two choices of columns, and the length of each
+FIRST_PRICE, EASY = 0.01, 0.15  # of a trip's cost: the first price of straying, and that of settled choices
+GROWTH, NOISE = 1.17, 0.1
 
 
 def dive(
     model: Model, seconds: float, solver: str, go_on: Callable[[], bool], allowed: Bools | None = None
 ) -> Floats | None:
-    """Rapid branching on the trains' compositions, among the `allowed` columns."""
+    """Rapid branching among the `allowed` columns."""
     deadline = time.monotonic() + seconds
     everything = np.ones(len(model.program.cost), bool) if allowed is None else allowed
     if model.fraction is None or model.duals is None:
         return solve_part(model.program, everything, seconds, solver, gap=1e-3).x
     state = _Dive(model, everything, model.fraction * everything, model.duals)
-    if allowed is not None or len(state.doubtful()) > 2 * FEW:
-        state.branch(lambda: go_on() and time.monotonic() < deadline - 0.4 * seconds)
+    if allowed is not None or state.open_choices() > ROUNDABLE:
+        state.steer(deadline - 0.3 * seconds, go_on)
     few, more, most = WHOLE_CHOICES
-    # Ever more columns; in the end the compositions are set free again.
-    for among, extra in (state.allowed, few), (state.allowed, more), (everything, more), (everything, most):
+    # Ever more columns; in the end the choices are set free again.
+    for among, extra in (state.allowed, few), (state.allowed, more), (everything, few), (everything, most):
         if (left := deadline - time.monotonic()) <= 0 or not go_on():
             break
         chosen = state.cheapest(among, extra)
-        limit = left if extra == most else 0.6 * left
-        solution = solve_part(model.program, chosen, limit, solver, gap=2e-4, nodes=FEW_NODES)
+        limit = left if extra == most else 0.7 * left
+        solution = solve_part(model.program, chosen, limit, solver, gap=1e-3, nodes=FEW_NODES)
         if solution.x is not None or (
             solution.outcome == Outcome.INFEASIBLE and (chosen == everything).all()
         ):
@@ -51,76 +53,102 @@ def dive(
 
 
 class _Dive:
+    """A *choice* is how a trip runs, or what a coupled train does at one end. The rest is a plain flow."""
+
     def __init__(self, model: Model, allowed: Bools, fraction: Floats, duals: Floats) -> None:
         self.model, self.allowed, self.fraction, self.duals = model, allowed.copy(), fraction, duals.copy()
-        arcs = model.graph.columns.arcs
-        self._cancels = np.flatnonzero(arcs.kind == Arc.CANCEL)
+        graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
+        coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
+        self._choice = np.where(coupled & (arcs.kind < Arc.SERVE), len(network.trips) + arcs.tail, -1)
+        self._choice[model.trains] = graph.runs.trips[:, 0]
+        self._choice[arcs.kind == Arc.CANCEL] = arcs.way[arcs.kind == Arc.CANCEL]
         # These keep every depot and timeline open.
         self._plain = np.isin(arcs.kind, [Arc.TRAIN, Arc.SERVE, Arc.STAY, Arc.WAIT]) | (arcs.kind >= Arc.IDLE)
         groups = np.flatnonzero(np.isin(arcs.kind, [Arc.INTO_DEPOT, Arc.OUT_OF_DEPOT]))
-        self._plain[groups] = model.graph.groups.deadhead[arcs.way[groups]] < 0
+        self._plain[groups] = graph.groups.deadhead[arcs.way[groups]] < 0
+        self._rng = np.random.default_rng(0)
 
-    def branch(self, go_on: Callable[[], bool]) -> None:
-        """Fix the surest of the doubtful runs, solve the relaxation again, and so on until none is left."""
-        program = self.model.program
-        while go_on():
+    def open_choices(self) -> int:
+        return int((self.fraction[self._favourites(0)] < SURE).sum())
+
+    def _favourites(self, noise: float) -> Ints:
+        """The most used arc of each choice that the flow passes."""
+        used = np.flatnonzero((self.fraction > 1 - SURE) & (self._choice >= 0))
+        used = used[np.argsort(-self.fraction[used] - self._rng.uniform(0, noise, len(used)), kind="stable")]
+        return used[distinct(self._choice[used])[0]]
+
+    def steer(self, deadline: float, go_on: Callable[[], bool]) -> None:
+        """Put a price on straying from each choice's favourite, ever higher while the choice stays open.
+
+        Unlike fixing on the way, that can't pick arcs of different solutions, and easy choices stay free to
+        make room for the hard ones.
+        """
+        program, began, weight = self.model.program, time.monotonic(), None
+        typical = np.abs(program.cost[self.model.trains]).mean()
+        prices = np.full(self._choice.max() + 1, FIRST_PRICE * typical)
+        done = False
+        while not done:
             core = np.flatnonzero(self.cheapest(self.allowed, RELAXED_CHOICE))
             smaller = program.with_columns(core)
             rows = np.unique(smaller.matrix.indices)
-            sides = {"row_lower": program.row_lower[rows], "row_upper": program.row_upper[rows]}
-            merged = merge(replace(smaller, matrix=smaller.matrix[rows], **sides))
-            columns = core[merged.columns]
-            pdhg = Pdhg(merged.program, self.fraction[columns], shrink_duals(merged, self.duals[rows]))
-            self.fraction = np.zeros_like(self.fraction)
+            lower, upper = program.row_lower[rows], program.row_upper[rows]
+            merged = merge(replace(smaller, matrix=smaller.matrix[rows], row_lower=lower, row_upper=upper))
+            start = self.fraction[core[merged.columns]], shrink_duals(merged, self.duals[rows])
+            pdhg = Pdhg(merged.program, *start, weight)
             for _ in range(STEPS):
+                favourites = self._favourites(NOISE)
+                choices = self._choice[favourites]
+                late = time.monotonic() - began > 0.7 * (deadline - began)  # then all must settle
+                rising = (prices < EASY * typical) | late
+                rising[choices[self.fraction[favourites] < SURE]] = True
+                prices[rising] *= GROWTH
+                penalty = np.zeros(len(prices) + 1)
+                penalty[choices] = prices[choices]
+                penalty = penalty[self._choice]
+                penalty[favourites] = 0
+                pdhg.reprice(merged.program.cost + merged.expansion.T @ penalty[core])
                 for _ in range(STEP_BLOCKS):
-                    if go_on():
-                        pdhg.advance()
+                    pdhg.advance()
+                self.fraction, weight = np.zeros_like(self.fraction), pdhg.weight
                 self.fraction[core], self.duals[rows] = (
                     merged.expand(pdhg.x),
                     expand_duals(merged, pdhg.duals),
                 )
-                if not len(doubtful := self.doubtful()) or not go_on():
+                if done := self.open_choices() <= FEW or time.monotonic() > deadline or not go_on():
                     break
-                self._fix(doubtful[: max(len(doubtful) // 20, 4)])
-                pdhg.close(~self.allowed[columns])
-            if len(doubtful) <= FEW:
-                break
-        self._fix(np.flatnonzero(self.fraction[self.model.trains] >= SURE))
-
-    def doubtful(self) -> Ints:
-        """Runs that the relaxation uses in part although their trip has another way left; the surest first."""
-        model, trips = self.model, self.model.graph.runs.trips
-        still = self.allowed[model.trains]
-        cancels = model.graph.columns.arcs.way[self._cancels[self.allowed[self._cancels]]]
-        ways = np.bincount(
-            np.concatenate([trips[still].ravel(), cancels]) + 1, minlength=len(model.network.trips) + 1
-        )
-        share = self.fraction[model.trains]
-        runs = np.flatnonzero(still & (ways[trips[:, 0] + 1] > 1) & (share > 1 - SURE) & (share < SURE))
-        return runs[np.argsort(-share[runs], kind="stable")]
+        self._fix_sure_choices()
+        self._part_regular_turns()
 
     def cheapest(self, among: Bools, extra: int) -> Bools:
         """Of the columns that are no dead ends: those in use, the plain ones, and `extra` more."""
         program, candidates = self.model.program, np.flatnonzero(among)
+        if len(candidates) <= extra:
+            return among
         settled = settle(program.restricted(candidates))
         alive = np.zeros_like(among)
         alive[candidates[settled.columns]] = alive[candidates[settled.fixed > 0]] = True
         needed = self._plain | (self.fraction > 1e-4)
         reduced = price(program, self.duals).reduced_costs
-        rest = reduced[alive & ~needed]
-        if len(rest) <= extra:
-            return among
-        return alive & (needed | (reduced <= np.partition(rest, extra)[extra]))
+        # Single units' routes rank by themselves. The relaxation prefers halves of coupled empty runs to
+        # them, and without them a whole flow can only take more units.
+        rest, route = alive & ~needed, self.model.graph.columns.arcs.kind == Arc.ROUTE
+        for group, most in (rest & route, extra // 4), (rest & ~route, extra - extra // 4):
+            if (count := min(most, group.sum() - 1)) >= 0:
+                needed |= group & (reduced <= np.partition(reduced[group], count)[count])
+        return alive & needed
 
-    def _fix(self, runs: Ints) -> None:
-        """Close every other way to run the trips of these runs; of two runs for one trip the first wins."""
-        model, trips = self.model, self.model.graph.runs.trips
-        winner = np.full(len(model.network.trips) + 1, -1)
-        for run, (front, rear) in zip(runs.tolist(), trips[runs].tolist(), strict=True):
-            if winner[front] < 0 and winner[rear] < 0 and self.allowed[model.trains[run]]:
-                winner[front] = winner[rear] = run
-                winner[-1] = -1
-        rival = ((winner[trips] >= 0) & (winner[trips] != np.arange(len(trips))[:, None])).any(axis=1)
-        self.allowed[model.trains[rival]] = False
-        self.allowed[self._cancels[winner[model.graph.columns.arcs.way[self._cancels]] >= 0]] = False
+    def _fix_sure_choices(self) -> None:
+        sure = np.flatnonzero((self._choice >= 0) & (self.fraction >= SURE))
+        unused = self.fraction <= 1 - SURE  # merged arrivals may have several arcs in use
+        self.allowed[np.isin(self._choice, self._choice[sure]) & unused] = False
+
+    def _part_regular_turns(self) -> None:
+        """Doubtful regular turns tie the days together and are slow to round: use their single turns."""
+        matrix, arcs = self.model.program.matrix, self.model.graph.columns.arcs
+        doubtful = (arcs.kind == Arc.REGULAR) & (self.fraction < LIKELY)
+        used = matrix[:, doubtful & (self.fraction > 1e-3)]
+        pairs = ((used < 0).astype(int) @ (used > 0).astype(int).T).tocoo()
+        ends = (arcs.tail.astype(np.int64) << 32) + arcs.head
+        single = (arcs.kind == Arc.TURN) & np.isin(ends, (pairs.row.astype(np.int64) << 32) + pairs.col)
+        self._plain |= single & np.isin(arcs.span, arcs.span[doubtful & (self.fraction > 1e-3)])
+        self.allowed &= ~doubtful

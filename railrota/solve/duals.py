@@ -80,7 +80,6 @@ def flow_program(graph: Hypergraph, columns: Columns | None = None) -> Program:
     """The integer program of a hypergraph, or of some other columns on its rows."""
     columns = graph.columns if columns is None else columns
     arcs = columns.arcs
-    whole = arcs.kind != Arc.SLACK
-    return Program(
-        columns.matrix, arcs.cost, arcs.upper, whole, graph.rows.lower, graph.rows.upper, graph.constant
-    )
+    whole, deciding = arcs.kind != Arc.SLACK, np.isin(arcs.kind, [Arc.TRAIN, Arc.CANCEL])
+    sides = graph.rows.lower, graph.rows.upper
+    return Program(columns.matrix, arcs.cost, arcs.upper, whole, *sides, graph.constant, deciding)

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 ROUGH = 3e-4  # a relaxation this close is good enough to dive from
 WORTH_SHRINKING = 0.8
-CLOSABLE = 30_000  # columns left by the filter, up to which branch and bound has a chance
+FEW_COLUMNS, OTHER_TRIES = 3_000, 10
+SOON_CLOSED, CLOSABLE = 6_000, 30_000  # columns up to which branch and bound is quick, and has a chance
 
 
 def build(search: "Search") -> None:
@@ -31,7 +32,7 @@ def build(search: "Search") -> None:
 
 def relax(search: "Search", share: float = 0.25) -> None:
     """Solve the relaxation for this share of the time. If it needs more, the bound goes on rising aside."""
-    model, image = _unordered(search)
+    model = unordered(search)[0]
     relaxation = Relaxation(model)
 
     def go_on() -> bool:
@@ -45,18 +46,26 @@ def relax(search: "Search", share: float = 0.25) -> None:
         looks = iter(range(10 * search.options.rounds))
         relaxation.run(search.left(), lambda: go_on() and next(looks, None) is not None)
     go_on()
-    if image is not None and model.duals is not None:
-        search.model.learn_duals(
-            lift_duals(search.network, image, model.graph.rows, model.duals, search.model.graph.rows)
-        )
+    _lift(search)
     if not model.graph.proves:
         _bound_apart(search)
     elif not relaxation.done and search.options.rounds is None:
-        relaxation.model = Model(model.network, model.graph)  # the stages keep the prices that they have
-        search.aside(lambda: _raise_bound(search, relaxation))
+
+        def finish() -> None:
+            _raise_bound(search, relaxation)
+            _lift(search)
+
+        search.aside(finish)
 
 
-def _unordered(search: "Search") -> tuple[Model, Ints | None]:
+def _lift(search: "Search") -> None:
+    model, image = unordered(search)
+    if image is not None and model.duals is not None:
+        rows = search.model.graph.rows
+        search.model.learn_duals(lift_duals(search.network, image, model.graph.rows, model.duals, rows))
+
+
+def unordered(search: "Search") -> tuple[Model, Ints | None]:
     """The model without the order of units and each composition's class, where that is much smaller."""
 
     def build() -> tuple[Model, Ints] | None:
@@ -93,7 +102,7 @@ def _raise_bound(search: "Search", relaxation: Relaxation) -> None:
 def first_flow(search: "Search", share: float = 0.5) -> None:
     """Dive for a whole flow: without the order of units first, where that is smaller."""
     model, solver = search.model, search.options.solver
-    coarse, image = _unordered(search)
+    coarse, image = unordered(search)
     if (
         model.flow is None
         and image is not None
@@ -119,7 +128,7 @@ def _solve_turns(search: "Search", allowed: Bools) -> bool:
 
 
 def adopt(search: "Search", circulation: Circulation) -> bool:
-    """Propose a circulation made with some rules in mind only. If it breaks another, solve its turns again."""
+    """Propose a circulation made with some rules in mind. If it breaks another, solve its turns again."""
     refused = search.statistics.pop("last_refusal", None)
     if search.propose(circulation):
         return True
@@ -143,10 +152,10 @@ def follow_best(search: "Search") -> None:
 def filter_columns(search: "Search") -> None:
     """Drop the hyperarcs that no better plan can use; the workers price a share each."""
     model, workers = search.model, search.workers
-    if model.duals is None or model.prices is None or search.cost == inf:
+    if (duals := model.duals) is None or search.cost == inf:
         return
     shares = np.array_split(np.arange(len(model.program.cost)), workers.count)
-    limits = model.duals, model.prices.bound, search.cost
+    limits = duals, price(model.program, duals).bound, search.cost
     tasks = [workers.submit(_survivors, model.program.with_columns(share), *limits) for share in shares]
     if not any(task.exception() for task in tasks):
         keep = np.concatenate([task.result() for task in tasks])
@@ -165,14 +174,14 @@ def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:
         improve_by_subproblems(search, search.model, seconds, patience)
 
 
-def closable(search: "Search") -> bool:
-    model = _unordered(search)[0]
-    return filtered(model, min(search.cost, search.model.cost)).sum() <= CLOSABLE
+def columns_left(search: "Search") -> int:
+    """After the filter, in the model on which branch and bound would start."""
+    return int(filtered(unordered(search)[0], min(search.cost, search.model.cost)).sum())
 
 
 def close(search: "Search", seconds: float) -> None:
     """Branch and bound on what the filter leaves: first without the order of units, which often suffices."""
-    ends, (coarse, image) = search.left() - seconds, _unordered(search)
+    ends, (coarse, image) = search.left() - seconds, unordered(search)
     follow_best(search)
     if image is not None and search.running() and not coarse.settled:
         model = search.model
@@ -190,6 +199,20 @@ def close(search: "Search", seconds: float) -> None:
         and len(bounding.graph.columns) <= CLOSABLE
     ):
         branch_and_bound(search, bounding, search.left() - ends)
+
+
+def try_other_compositions(search: "Search") -> None:
+    """Where the best flow makes a poor plan or none, offer the next best ways to run the trips."""
+    model, program, flow = search.model, search.model.program, search.model.flow
+    for _ in range(OTHER_TRIES if len(program.cost) <= FEW_COLUMNS else 0):
+        if flow is None or program.value(flow) >= search.cost - 1e-6 or not search.running():
+            return
+        used = program.decisive & (flow > 0.5)
+        program = program.with_row(used.astype(float), used.sum() - 1)
+        flow = solve_part(program, np.ones(len(used), bool), search.left() / 4, search.options.solver).x
+        other = Model(model.network, model.graph)
+        if other.learn_flow(flow) and other.cost < search.cost:
+            search.offer_flow(other)
 
 
 def filtered(model: Model, cost: float) -> Bools:

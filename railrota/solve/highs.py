@@ -17,7 +17,12 @@ def solve(
     program: Program, until: float, start: Floats | None, gap: float, seed: int, nodes: int | None
 ) -> Solution:
     highs, whole = highspy.Highs(), bool(program.integer.any())
-    options = {"output_flag": False, "threads": 1, "random_seed": seed, "mip_rel_gap": gap}
+    options: dict[str, bool | float | str] = {
+        "output_flag": False,
+        "threads": 1,
+        "random_seed": seed,
+        "mip_rel_gap": gap,
+    }
     if nodes:
         options["mip_max_nodes"] = nodes
     if len(program.row_lower) > SIMPLEX_ROWS:

@@ -6,7 +6,7 @@ from enum import Enum
 from math import inf
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, vstack
 
 from railrota.hypergraph.arrays import Bools, Floats
 from railrota.solve import sandbox
@@ -27,6 +27,7 @@ class Program:
     row_lower: Floats
     row_upper: Floats
     constant: float = 0.0
+    deciding: Bools | None = None  # the columns to round and branch on first, from which the others follow
 
     def value(self, x: Floats) -> float:
         return float(self.cost @ x + self.constant)
@@ -36,19 +37,22 @@ class Program:
         within = (rows >= self.row_lower - 1e-4).all() and (rows <= self.row_upper + 1e-4).all()
         return bool(within and (x >= -1e-6).all() and (x <= self.upper + 1e-4).all())
 
-    def covering(self) -> Bools:
-        """Columns of which just one must be chosen for some row: those that decide how a trip runs."""
-        matrix, choice = self.matrix, (self.row_lower == 1) & (self.row_upper == 1)
-        choice[matrix.indices[matrix.data < 0]] = False
-        return np.diff(np.concatenate([[0], np.cumsum(choice[matrix.indices])])[matrix.indptr]) > 0
+    @property
+    def decisive(self) -> Bools:
+        return np.zeros_like(self.integer) if self.deciding is None else self.deciding
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
     def with_columns(self, columns: np.ndarray) -> "Program":
         """Only these columns, on the same rows."""
-        chosen = self.cost[columns], self.upper[columns], self.integer[columns]
-        return Program(self.matrix[:, columns], *chosen, self.row_lower, self.row_upper, self.constant)
+        chosen = self.matrix[:, columns], self.cost[columns], self.upper[columns], self.integer[columns]
+        return Program(*chosen, self.row_lower, self.row_upper, self.constant, self.decisive[columns])
+
+    def with_row(self, entries: Floats, most: float) -> "Program":
+        matrix = csc_array(vstack([self.matrix, csc_array(entries[None, :])]))
+        lower, upper = np.append(self.row_lower, -inf), np.append(self.row_upper, most)
+        return replace(self, matrix=matrix, row_lower=lower, row_upper=upper)
 
     def restricted(self, columns: np.ndarray, fixed: Floats | None = None) -> "Program":
         """Only these columns, with the others at zero or at their value in `fixed`; idle rows are dropped."""
@@ -59,13 +63,12 @@ class Program:
             used = np.flatnonzero(fixed)
             taken = self.matrix[:, used] @ fixed[used]
             lower, upper, constant = lower - taken, upper - taken, self.value(fixed)
-        matrix = self.matrix[:, columns]
-        kept = (lower > 1e-6) | (upper < -1e-6)
+        part = self.with_columns(columns)
+        matrix, kept = part.matrix, (lower > 1e-6) | (upper < -1e-6)
         kept[matrix.indices] = True
         rows = (np.cumsum(kept) - 1).astype(matrix.indices.dtype)[matrix.indices]
         matrix = csc_array((matrix.data, rows, matrix.indptr), shape=(int(kept.sum()), matrix.shape[1]))
-        chosen = self.cost[columns], self.upper[columns], self.integer[columns]
-        return Program(matrix, *chosen, lower[kept], upper[kept], constant)
+        return replace(part, matrix=matrix, row_lower=lower[kept], row_upper=upper[kept], constant=constant)
 
 
 class Outcome(Enum):

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from railrota.hypergraph.arrays import Floats, Ints
 from railrota.solve.mip import Program
 
+Nodes = NDArray[np.int32]
 PIVOTS = 20_000  # between two looks at the clock
 
 
@@ -72,7 +74,7 @@ PARENT, ARC, DEPTH, CHILD, NEXT, PREVIOUS = range(6)
 
 @njit(cache=True, nogil=True)
 def _pivot(
-    tail: Ints, head: Ints, cost: Floats, flow: Floats, potential: Floats, tree: Ints, cursor: Ints
+    tail: Nodes, head: Nodes, cost: Floats, flow: Floats, potential: Floats, tree: Nodes, cursor: Ints
 ) -> bool:
     arcs, block = len(cost), int(np.sqrt(len(cost))) + 10
     for _ in range(PIVOTS):
@@ -96,8 +98,8 @@ def _pivot(
 
 
 @njit(cache=True, nogil=True)
-def _push(tail: Ints, flow: Floats, tree: Ints, entering: int, start: int, end: int) -> tuple[int, bool]:
-    """Send flow round the cycle. Returns the node whose arc leaves: the last to block, which avoids cycling."""
+def _push(tail: Nodes, flow: Floats, tree: Nodes, entering: int, start: int, end: int) -> tuple[int, bool]:
+    """Send flow round the cycle. Returns the node whose arc leaves: the last to block, against cycling."""
     down, up, amount, cut, on_tail_side = start, end, np.inf, -1, False
     while down != up:
         if tree[down, DEPTH] >= tree[up, DEPTH]:
@@ -121,7 +123,7 @@ def _push(tail: Ints, flow: Floats, tree: Ints, entering: int, start: int, end: 
 
 
 @njit(cache=True, nogil=True)
-def _rehang(tree: Ints, node: int, holder: int, arc: int, cut: int) -> None:
+def _rehang(tree: Nodes, node: int, holder: int, arc: int, cut: int) -> None:
     """Hang `node` from `holder`, turning round the path from it up to `cut`."""
     while True:
         parent, old_arc, following, previous = (
@@ -147,7 +149,7 @@ def _rehang(tree: Ints, node: int, holder: int, arc: int, cut: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def _shift(tree: Ints, potential: Floats, top: int, change: float) -> None:
+def _shift(tree: Nodes, potential: Floats, top: int, change: float) -> None:
     """New depths and potentials for the subtree of `top`."""
     node = top
     while True:

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csc_array
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
+from railrota.hypergraph.arrays import Floats, Ints
 from railrota.solve.mip import Program
 
 BLOCK = 64  # iterations between passes over all columns
@@ -49,11 +49,10 @@ class Pdhg:
     def duals(self) -> Floats:
         return self._step_y * self.row_scale
 
-    def close(self, columns: Bools) -> None:
-        """Keep these columns at zero from now on."""
-        self.upper[columns] = self._step_x[columns] = 0
+    def reprice(self, cost: Floats) -> None:
+        """Go on with other costs."""
+        self.cost = cost * self.column_scale
         self._restart()
-        self.iterations = 0
 
     def advance(self) -> None:
         """One block of iterations."""

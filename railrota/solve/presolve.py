@@ -116,6 +116,11 @@ def _pass_through(program: Program, rng: np.random.Generator) -> tuple[Ints, Int
     rows, size = len(program.row_lower), np.diff(program.matrix.indptr)
     ins, outs = np.bincount(row[value > 0], minlength=rows), np.bincount(row[value < 0], minlength=rows)
     node = (program.row_lower == 0) & (program.row_upper == 0)
+    # Only an arc between two nodes: its upper bound is implied, unlike that of a count of units.
+    equal = (program.row_lower == program.row_upper)[row]
+    heads, tails = (
+        np.bincount(column[equal & side], minlength=len(size)) > 0 for side in (value > 0, value < 0)
+    )
     single = np.flatnonzero(np.where(value > 0, (node & (ins == 1))[row], (node & (outs == 1))[row]))
     row, column, value = row[single], column[single], value[single]
     others = (ins + outs - 1)[row]
@@ -123,7 +128,7 @@ def _pass_through(program: Program, rng: np.random.Generator) -> tuple[Ints, Int
     light = (
         (np.abs(value) == 1)
         & ((size[column] - 3) * (others - 1) <= 2)
-        & (program.integer & ~program.covering())[column]
+        & (heads & tails & program.integer & ~program.decisive)[column]
     )
     chosen = np.flatnonzero(light)
     chosen = chosen[np.unique(row[chosen], return_index=True)[1]]
@@ -137,7 +142,7 @@ def _pass_through(program: Program, rng: np.random.Generator) -> tuple[Ints, Int
 
 
 def _merged(program: Program, step: _Merge, arcs: Ints) -> tuple[Program, Ints, csc_array]:
-    """Replace each arc by the sum of the others at its node. Its upper bound follows from the rules."""
+    """Replace each arc by the sum of the others at its node."""
     count = len(program.cost)
     kept = np.delete(np.arange(count), arcs)
     sums = program.matrix[:, kept][step.rows].tocoo()
@@ -148,4 +153,4 @@ def _merged(program: Program, step: _Merge, arcs: Ints) -> tuple[Program, Ints, 
     matrix.eliminate_zeros()
     columns = sums.T @ program.cost, program.upper[kept], program.integer[kept]
     sides = program.row_lower[step.kept_rows], program.row_upper[step.kept_rows]
-    return Program(matrix, *columns, *sides, program.constant), kept, sums
+    return Program(matrix, *columns, *sides, program.constant, program.decisive[kept]), kept, sums

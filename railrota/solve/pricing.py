@@ -39,7 +39,7 @@ class Pricer:
         self._parts = [busiest[part::count] for part in range(min(count, len(busiest)))]
 
     def price(self, duals: Floats, below: float, best_only: bool = False, longest: float = inf) -> Priced:
-        """Turns with a reduced cost up to `below` and a span up to `longest`; perhaps each node's best only."""
+        """Turns with a reduced cost up to `below` and a span up to `longest`; or each node's best."""
         graph = self.frame.graph
         duals = usable(duals, graph.rows.lower, graph.rows.upper)
         answers: dict[int, Priced] = {}

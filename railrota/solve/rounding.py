@@ -14,7 +14,8 @@ from railrota.solve.highs import SIMPLEX_ROWS, Status, as_model
 from railrota.solve.mip import Outcome, Program, Solution
 
 STEEP = 2e-4  # of the cost: a step that raises it by more is thought over
-BATCH = 25  # one in so many of the open columns is rounded in one step
+BATCH = 10  # at most one in so many of the open columns is rounded in one step
+LIKELY = 0.65
 
 
 class _Relaxed:
@@ -38,10 +39,11 @@ class _Relaxed:
 
 
 def round_off(program: Program, until: float, seed: int) -> Solution:
-    relaxed, rng, leading = _Relaxed(program, until), np.random.default_rng(seed), program.covering()
+    relaxed, rng, leading = _Relaxed(program, until), np.random.default_rng(seed), program.decisive
     bound = value = relaxed.solve("ipm" if len(program.row_lower) > SIMPLEX_ROWS else "simplex")
     if relaxed.highs.getModelStatus() == Status.kInfeasible:
         return Solution(Outcome.INFEASIBLE, bound=inf)
+    most = len(program.cost)
     while value < inf and time.time() < until:
         x = np.array(relaxed.highs.getSolution().col_value)
         whole = np.floor(x + 1e-6)
@@ -50,9 +52,10 @@ def round_off(program: Program, until: float, seed: int) -> Solution:
         if not len(open_):
             return Solution(Outcome.FEASIBLE, x, program.value(x), bound)
         order = open_[np.argsort(-(share + leading)[open_] - rng.uniform(0, 0.02, len(open_)))]
-        batch = order[: len(open_) // BATCH]
-        batch = np.union1d(batch[share[batch] > 0.51], order[:1])  # over a half, no two exclude each other
+        batch = order[: min(len(open_) // BATCH, most)]
+        batch = np.union1d(batch[share[batch] > LIKELY], order[:1])
         value = _round(relaxed, batch, order[:1], whole, value + STEEP * abs(bound))
+        most = 2 * len(batch) if (relaxed.lower[batch] > whole[batch]).all() else len(batch) // 4
     return Solution(Outcome.UNKNOWN, bound=bound if bound < inf else -inf)
 
 

@@ -142,7 +142,7 @@ class Search:
         self._stopped = self._stopped or reason
 
     def once(self, name: str, make: Callable[[], T]) -> T:
-        """Something that several stages need. It is no part of an artifact, so any of them may have to make it."""
+        """Something that several stages need. No artifact holds it, so any of them may have to make it."""
         if name not in self.kept:
             self.kept[name] = make()
         return self.kept[name]

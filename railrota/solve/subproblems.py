@@ -9,7 +9,7 @@ import numpy as np
 
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.draft import Clock
-from railrota.hypergraph.graph import Row
+from railrota.hypergraph.graph import Arc, Row
 from railrota.solve.mip import Outcome, Program
 from railrota.solve.model import Model, solve_part
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 SECONDS = 4.0  # for one subproblem
 NODES = 300
 MOST_COLUMNS = 400_000
+REACHES = 5, 15, 60  # a column's reduced cost may be so many trips' share of the gap
 SHAPES = ("stations", "hours", "chains")
 
 
@@ -42,11 +43,9 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
     for _ in search.rounds():
         if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
             break
-        alive = np.packbits(
-            _worth_keeping(model, search.cost)[core]
-        )  # the filter again, as the plan improves
         while len(running) < search.workers.count:
             shape, flow = SHAPES[search.rng.integers(len(SHAPES))], model.flow[core]
+            alive = np.packbits(_worth_keeping(model, search.cost, search.rng.choice(REACHES))[core])
             closed = np.packbits(_closed_rows(model, shape, int(sizes[shape]), search.rng))
             limit = min(left, SECONDS if options.rounds is None else np.inf)
             task = (
@@ -83,14 +82,19 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
     wait(running, max(min(search.left(), SECONDS), 0))
 
 
-def _worth_keeping(model: Model, cost: float) -> Bools:
+def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
+    """The filter again, against the best plan now; within a finite `reach` it also drops the unlikely."""
     assert model.flow is not None
-    within = model.prices.within(min(cost, model.cost)) if model.prices else True
-    return within | (model.flow != 0)
+    if model.prices is None:
+        return np.ones(len(model.flow), bool)
+    gap = (min(cost, model.cost) - model.prices.bound) * min(reach / len(model.network.trips), 1)
+    free = model.graph.columns.arcs.kind >= Arc.SERVE  # timelines and counts cost a subproblem little
+    free &= model.graph.columns.arcs.kind != Arc.ROUTE
+    return model.prices.within(model.prices.bound + gap) | (model.flow != 0) | free
 
 
 def _core(model: Model, cost: float) -> Ints:
-    keep = _worth_keeping(model, cost)
+    keep = _worth_keeping(model, cost, np.inf)
     if model.prices and keep.sum() > MOST_COLUMNS:
         reduced = model.prices.reduced_costs
         keep &= reduced <= np.partition(reduced, MOST_COLUMNS)[MOST_COLUMNS]
@@ -108,11 +112,11 @@ def _closed_rows(model: Model, shape: str, size: int, rng: np.random.Generator) 
         portions = model.network.portions
         owners = np.concatenate([chosen[:-1], chosen[portions.front] | chosen[portions.rear]])
         return port & ~owners[np.where(port, rows.owner, 0)]
-    first = rng.integers(len(trips))
+    first = int(rng.integers(len(trips)))
     if shape == "stations":
         inside = _stations(model, first, size, rng)
         return port & ~inside[rows.station]
-    inside = _stations(model, first, size * rng.integers(2, 12), rng)
+    inside = _stations(model, first, size * int(rng.integers(2, 12)), rng)
     within = np.flatnonzero(inside[trips.origin] & inside[trips.destination])
     period = model.network.period
     ends = np.sort(

@@ -116,3 +116,8 @@ def test_a_timetable_that_does_not_balance_is_proved_infeasible(method):
 def test_known_optima(name, cost):
     plan = solve(expand(read_scenario(shared(f"benchmarks/{name}"))))
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(cost))
+
+
+@pytest.mark.parametrize(("seed", "cost"), [(459, 3862), (519, 5460), (538, 3180)])
+def test_other_compositions_are_tried_where_the_best_flow_breaks_a_unit_rule(seed, cost):
+    assert solve(tiny_scenario(seed).scenario(), Options(time_limit=120)).objective == pytest.approx(cost)

@@ -7,6 +7,7 @@ from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.solve.presolve import expand_duals, merge, presolve, settle
 from railrota.solve.relaxation import Relaxation
 from tests.solve.railways import model_of, optimum, railway
+from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -28,6 +29,12 @@ def test_the_first_order_method_reaches_the_simplex_optimum(seed, monkeypatch):
     solving, best = Relaxation(model), optimum(model.program.relaxed()).objective
     solving.run(60)
     assert best * (1 - 1e-4) <= solving.bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", [68, *range(30)])
+def test_presolve_drops_no_limit(seed):
+    program = model_of(tiny_scenario(seed, FLOW_RULES).scenario()).program
+    assert optimum(presolve(program).program).objective == pytest.approx(optimum(program).objective)
 
 
 @pytest.mark.parametrize("seed", range(6))

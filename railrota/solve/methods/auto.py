@@ -7,7 +7,7 @@ from railrota.solve.search import Search
 def relax(search: Search) -> None:
     if search.network.follows_units:
         rotations.start_compiling(search.network)
-    flows.relax(search, share=0.03 if _selects_trains(search) else 0.25)
+    flows.relax(search, share=0.05 if _selects_trains(search) else 0.25)
 
 
 def first_plan(search: Search) -> None:
@@ -16,7 +16,7 @@ def first_plan(search: Search) -> None:
         if search.best is not None:
             return
     if search.network.templates or not _anneals_alone(search):
-        flows.first_flow(search, share=0.4 if search.network.follows_units else 0.6)
+        flows.first_flow(search, share=0.25 if _anneals_alone(search) else 0.65)
 
 
 def filter(search: Search) -> None:
@@ -24,21 +24,29 @@ def filter(search: Search) -> None:
 
 
 def improve(search: Search) -> None:
-    if flows.closable(search):  # small cases end here
-        flows.close(search, (0.1 if search.network.follows_units else 0.5) * search.left())
-    if selection.suits(search.network) and not search.model.settled:
-        selection.improve_selection(search, (0.4 if search.network.follows_units else 0.85) * search.left())
+    by_unit, selecting = search.network.follows_units, selection.suits(search.network)
+    if flows.columns_left(search) <= flows.SOON_CLOSED:  # small cases end here
+        flows.close(search, (0.1 if by_unit else 0.6) * search.left())
+    if selecting and not search.model.settled:
+        selection.improve_selection(search, _annealing_share(search) * search.left())
+    rotating = by_unit or not (selecting or search.model.settled)
     if not search.model.settled and not _anneals_alone(search):
-        flows.improve_flow(search, (0.3 if search.network.follows_units else 0.95) * search.left())
-    if search.network.follows_units:
+        flows.improve_flow(search, (0.35 if rotating else 0.98) * search.left())
+    if rotating:
         rotations.improve_rotations(search)
 
 
 def close(search: Search) -> None:
     if search.network.follows_units:
         rotations.close_rotations(search)
-    if flows.closable(search) or search.best is None:
+    if flows.columns_left(search) <= flows.CLOSABLE or search.best is None:
         flows.close(search, search.left())
+    flows.try_other_compositions(search)
+
+
+def _annealing_share(search: Search) -> float:
+    """The fewer the trips, the sooner annealing has done its part and the more subproblems gain."""
+    return min(0.05 + len(search.network.trips) / 2000, 0.4 if search.network.follows_units else 0.7)
 
 
 def _selects_trains(search: Search) -> bool:

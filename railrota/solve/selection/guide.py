@@ -18,7 +18,7 @@ RARE = 0.03
 
 def relaxed_shares(search: "Search") -> Floats | None:
     """Trip by composition: how much of it the relaxation runs so. None if it has not been solved at all."""
-    model, image = flows._unordered(search)
+    model, image = flows.unordered(search)
     if model.fraction is None:
         return None
     runs = model.graph.runs
