@@ -58,6 +58,12 @@ class NetworkSimplex:
             self._tail, self._head, self._cost, self._flow, self._potential, self._tree, self._cursor
         )
 
+    def proves_infeasible(self) -> bool:
+        """At the end: whether the nodes that the root feeds want units which no arc can bring them."""
+        starved, real = self._potential[:-1] > 0, len(self._real)
+        reached = (starved[self._head[:real]] & ~starved[self._tail[:real]]).any()
+        return bool(not reached and self.program.row_lower[starved].sum() > 0)
+
     @property
     def x(self) -> Floats:
         x = np.zeros(len(self.program.cost))

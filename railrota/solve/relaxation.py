@@ -91,4 +91,6 @@ class Relaxation:
         if settled.program.admits(simplex.x):
             self.model.learn_flow(self._merged.expand(settled.expand(simplex.x)))
             self.bound, self.error, self.done = price(settled.program, simplex.duals).bound, 0.0, True
+        elif simplex.proves_infeasible():
+            self.bound, self.done = inf, True
         return self.done

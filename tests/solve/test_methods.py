@@ -121,3 +121,16 @@ def test_known_optima(name, cost):
 @pytest.mark.parametrize(("seed", "cost"), [(459, 3862), (519, 5460), (538, 3180)])
 def test_other_compositions_are_tried_where_the_best_flow_breaks_a_unit_rule(seed, cost):
     assert solve(tiny_scenario(seed).scenario(), Options(time_limit=120)).objective == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("method", ["auto", "direct", "aggregate", "colgen"])
+@pytest.mark.parametrize(("cancel_cost", "status", "cost"), [("", "infeasible", None), (70, "optimal", 70)])
+def test_a_timetable_that_no_composition_fits(method, cancel_cost, status, cost):
+    trains = f"train,origin,departure,destination,arrival,min_seats,cancel_cost\n1,A,08:00,B,09:00,900,{cancel_cost}"
+    scenario = make_scenario(
+        trains=trains,
+        unit_types="unit_type,seats,cost_per_day\nS,100,500",
+        deadheads="origin,destination,duration,km\nB,A,30,10",
+    )
+    plan = solve(scenario, Options(method))
+    assert (plan.status, plan.objective) == (status, cost)

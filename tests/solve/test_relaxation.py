@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,8 +45,16 @@ def test_the_network_simplex_finds_the_cheapest_flow(seed):
     assert is_plain_flow(program)
     simplex, best = NetworkSimplex(program), optimum(program.relaxed()).objective
     assert simplex.advance()
-    assert program.admits(simplex.x)
+    assert program.admits(simplex.x) and not simplex.proves_infeasible()
     assert (program.value(simplex.x), price(program, simplex.duals).bound) == pytest.approx((best, best))
+
+
+def test_the_network_simplex_proves_that_a_timetable_does_not_balance():
+    scenario = railway(0, trips=120, empty_runs=True, plain=True)
+    simplex = NetworkSimplex(
+        settle(model_of(replace(scenario, deadheads=scenario.deadheads[:0])).program).program
+    )
+    assert simplex.advance() and simplex.proves_infeasible()
 
 
 @pytest.mark.parametrize("seed", range(4))
