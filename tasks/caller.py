@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from railrota.solve.search import Progress
-
     from tasks.run import Run
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railrota.hypergraph import empty_runs
-from railrota.hypergraph.arrays import Ints
+from railrota.hypergraph.arrays import FOREVER, Floats, Ints
 from railrota.hypergraph.coupling import Approach, add_cuts, add_depot_groups, depot_units
 from railrota.hypergraph.depot_limits import add_depot_limits
 from railrota.hypergraph.draft import Draft, add_fleet
@@ -124,10 +124,17 @@ def _without_depot_rules(network: Network) -> Network:
 
 
 def _with_trip_charges(network: Network) -> Network:
-    """Charge each trip as irregular, and each km its share of the services that km make due."""
-    services, settings, trips = network.services, network.scenario.settings, network.trips
-    share = np.minimum(services.cost / np.maximum(services.max_km, 1e-9), settings.soft.maintenance_km)
-    per_km = network.compositions.total((share @ services.types * network.cyclic)[network.fleet.kind_type])
-    charge = trips.km[:, None] * per_km + (irregular_price(network) * (trips.role == Role.TRIP))[:, None]
+    """Charge each trip as irregular, and each km or running hour its share of the services that fall due."""
+    services, trips = network.services, network.trips
+
+    def by_composition(share: Floats) -> Floats:
+        return network.compositions.total((share @ services.types * network.cyclic)[network.fleet.kind_type])
+
+    soft = network.scenario.settings.soft.maintenance_km
+    per_km = by_composition(np.minimum(services.cost / np.maximum(services.max_km, 1e-9), soft))
+    by_time_alone = np.isinf(services.max_km) & (services.max_seconds < FOREVER)
+    per_second = by_composition(by_time_alone * services.cost / np.maximum(services.max_seconds, 1))
+    charge = np.outer(trips.km, per_km) + np.outer(trips.arrival - trips.departure, per_second)
+    charge += (irregular_price(network) * (trips.role == Role.TRIP))[:, None]
     compositions = replace(network.compositions, cost_per_km=network.compositions.cost_per_km + per_km)
     return replace(network, trip_cost=network.trip_cost + charge, compositions=compositions)

@@ -126,7 +126,10 @@ def test_other_compositions_are_tried_where_the_best_flow_breaks_a_unit_rule(see
 @pytest.mark.parametrize("method", ["auto", "direct", "aggregate", "colgen"])
 @pytest.mark.parametrize(("cancel_cost", "status", "cost"), [("", "infeasible", None), (70, "optimal", 70)])
 def test_a_timetable_that_no_composition_fits(method, cancel_cost, status, cost):
-    trains = f"train,origin,departure,destination,arrival,min_seats,cancel_cost\n1,A,08:00,B,09:00,900,{cancel_cost}"
+    trains = f"""
+        train,origin,departure,destination,arrival,min_seats,cancel_cost
+        1,A,08:00,B,09:00,900,{cancel_cost}
+    """
     scenario = make_scenario(
         trains=trains,
         unit_types="unit_type,seats,cost_per_day\nS,100,500",
