@@ -65,7 +65,7 @@ class DaskWorkers(Workers):
 
     def interrupt(self) -> None:
         super().interrupt()
-        if self._client and self._pending:
+        if self._client and (self._pending or self._closed):  # a released task may still be at work
             with suppress(Exception):  # a worker that can't be reached has stopped already
                 self._client.run(remote.stop, self._run, on_error="ignore", callback_timeout=2)
 
