@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from railrota.hypergraph.arrays import Bools, Floats, Ints, distinct
-from railrota.hypergraph.graph import Arc
+from railrota.hypergraph.graph import Arc, Row
+from railrota.solve.completion import complete
 from railrota.solve.duals import price
 from railrota.solve.mip import Outcome
 from railrota.solve.model import Model, solve_part
@@ -17,7 +18,8 @@ from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
 ROUNDABLE = 300  # open choices that rounding can deal with by itself
 FEW = 30  # and those that steering leaves to it
 FEW_NODES = 200
-SURE, LIKELY = 0.95, 0.7
+SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
+LARGE = 100_000  # columns from which a plain flow completes a dive, rather than a solver
 # Columns beyond those in use, by reduced cost: in the relaxations of a dive, and in its integer solves.
 RELAXED_CHOICE = 120_000
 WHOLE_CHOICES = 20_000, 60_000, 250_000
@@ -36,7 +38,11 @@ def dive(
         return solve_part(model.program, everything, seconds, solver, gap=1e-3).x
     state = _Dive(model, everything, model.fraction * everything, model.duals)
     if allowed is not None or state.open_choices() > ROUNDABLE:
-        state.steer(deadline - 0.3 * seconds, go_on)
+        state.steer(deadline - (0.3 if model.flow is None else 0.1) * seconds, go_on)
+        if len(everything) > LARGE and (flow := state.completed(go_on)) is not None:
+            return flow
+        state.fix_sure_choices()
+        state.part_regular_turns()
     few, more, most = WHOLE_CHOICES
     # Ever more columns; in the end the choices are set free again.
     for among, extra in (state.allowed, few), (state.allowed, more), (everything, few), (everything, most):
@@ -52,6 +58,14 @@ def dive(
     return None
 
 
+def quick_flow(model: Model, go_on: Callable[[], bool]) -> Floats | None:
+    """Straight from the relaxation, so that a large case has a plan while its dive lasts."""
+    everything = np.ones(len(model.program.cost), bool)
+    if model.fraction is None or model.duals is None or len(everything) <= LARGE:
+        return None
+    return _Dive(model, everything, model.fraction, model.duals).completed(go_on)
+
+
 class _Dive:
     """A *choice* is how a trip runs, or what a coupled train does at one end. The rest is a plain flow."""
 
@@ -59,6 +73,7 @@ class _Dive:
         self.model, self.allowed, self.fraction, self.duals = model, allowed.copy(), fraction, duals.copy()
         graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
+        self._coupled = coupled
         self._choice = np.where(coupled & (arcs.kind < Arc.SERVE), len(network.trips) + arcs.tail, -1)
         self._choice[model.trains] = graph.runs.trips[:, 0]
         self._choice[arcs.kind == Arc.CANCEL] = arcs.way[arcs.kind == Arc.CANCEL]
@@ -116,8 +131,19 @@ class _Dive:
                 )
                 if done := self.open_choices() <= FEW or time.monotonic() > deadline or not go_on():
                     break
-        self._fix_sure_choices()
-        self._part_regular_turns()
+
+    def completed(self, go_on: Callable[[], bool]) -> Floats | None:
+        """Each trip as its favourite, and the couplings that are sure; other coupled trains use the depot."""
+        deciding, graph = self.model.program.decisive, self.model.graph
+        arcs, favourites = graph.columns.arcs, self._favourites(0)
+        tied = self._coupled | deciding | (arcs.kind == Arc.REGULAR)
+        on_line = graph.rows.label >= Row.PLATFORM_LINE
+        waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
+        decided = tied & ~waiting & (self.fraction > DECIDED)
+        decided[favourites[deciding[favourites]]] = True
+        return complete(
+            self.model, decided, self.allowed & ~deciding & ~waiting & (self._plain | ~tied), go_on
+        )
 
     def cheapest(self, among: Bools, extra: int) -> Bools:
         """Of the columns that are no dead ends: those in use, the plain ones, and `extra` more."""
@@ -137,12 +163,12 @@ class _Dive:
                 needed |= group & (reduced <= np.partition(reduced[group], count)[count])
         return alive & needed
 
-    def _fix_sure_choices(self) -> None:
+    def fix_sure_choices(self) -> None:
         sure = np.flatnonzero((self._choice >= 0) & (self.fraction >= SURE))
         unused = self.fraction <= 1 - SURE  # merged arrivals may have several arcs in use
         self.allowed[np.isin(self._choice, self._choice[sure]) & unused] = False
 
-    def _part_regular_turns(self) -> None:
+    def part_regular_turns(self) -> None:
         """Doubtful regular turns tie the days together and are slow to round: use their single turns."""
         matrix, arcs = self.model.program.matrix, self.model.graph.columns.arcs
         doubtful = (arcs.kind == Arc.REGULAR) & (self.fraction < LIKELY)

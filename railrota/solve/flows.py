@@ -9,7 +9,7 @@ from railrota.hypergraph.aggregation import aggregate, lift_duals
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.circulation import Circulation
-from railrota.solve.dive import dive
+from railrota.solve.dive import dive, quick_flow
 from railrota.solve.duals import Prices, price
 from railrota.solve.mip import Outcome, Program
 from railrota.solve.model import Model, solve_part
@@ -109,9 +109,12 @@ def first_flow(search: "Search", share: float = 0.5) -> None:
         and coarse.learn_flow(dive(coarse, 0.7 * share * search.left(), solver, search.running))
     ):
         _restore_order(search, coarse, image)
-    if model.flow is None and search.running():
-        model.learn_flow(dive(model, share * search.left(), solver, search.running))
     if model.flow is not None:
+        search.offer_flow(model)
+        return
+    if model.learn_flow(quick_flow(model, search.running)):
+        search.offer_flow(model)
+    if search.running() and model.learn_flow(dive(model, share * search.left(), solver, search.running)):
         search.offer_flow(model)
 
 

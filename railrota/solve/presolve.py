@@ -44,14 +44,15 @@ def presolve(program: Program) -> Reduced:
     )
 
 
-def settle(program: Program) -> Reduced:
+def settle(program: Program, fully: bool = False) -> Reduced:
+    """Unless `fully`, it stops when a pass gains little."""
     count = len(program.cost)
     columns, fixed = np.arange(count), np.zeros(count)
     while True:
         settled, values = _settled(program)
         fixed[columns] = values
         program, columns = program.restricted(np.flatnonzero(~settled), values), columns[~settled]
-        if settled.sum() <= len(settled) // 500:
+        if settled.sum() <= (0 if fully else len(settled) // 500):
             return Reduced(program, columns, csr_array(eye_array(count, format="csc")[:, columns]), fixed)
 
 

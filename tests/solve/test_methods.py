@@ -6,6 +6,7 @@ from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
 from railrota.solve import dive, flows
+from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import STAGES, Options, Search, solve
 from railrota.solve.subproblems import improve_by_subproblems
 from railrota.solve.workers import Workers
@@ -56,11 +57,21 @@ def test_a_partition_names_known_types():
 
 
 def test_rapid_branching_ends_near_the_bound(monkeypatch):
-    monkeypatch.setattr(dive, "FEW", 0)
+    monkeypatch.setattr(dive, "ROUNDABLE", -1)
     search = searching(railway(3, trips=30))
     for step in flows.build, flows.relax, flows.first_flow:
         step(search)
     assert search.bound <= search.cost <= 1.1 * search.bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_flow_completes_the_relaxation_to_a_checked_plan(seed, monkeypatch):
+    monkeypatch.setattr(dive, "LARGE", 0)
+    search = searching(railway(seed, trips=12, empty_runs=True, week=seed == 0))
+    flows.build(search)
+    Relaxation(search.model).run(60)
+    assert search.model.learn_flow(dive.quick_flow(search.model, search.running))
+    assert search.offer_flow(search.model)
 
 
 def test_subproblems_improve_a_poor_flow():

@@ -1,0 +1,32 @@
+"""A whole flow in seconds: with trains and couplings decided, the rest is a plain flow of single units."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from railrota.hypergraph.arrays import Bools, Floats
+from railrota.hypergraph.graph import Arc, Row
+from railrota.solve.model import Model
+from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
+from railrota.solve.presolve import settle
+
+
+def complete(model: Model, decided: Bools, free: Bools, go_on: Callable[[], bool]) -> Floats | None:
+    """The cheapest flow through all `decided` and any `free` arcs; None where side rules are in the way."""
+    program, arcs, labels = model.program, model.graph.columns.arcs, model.graph.rows.label
+    # The fleet is left to come out as it will; `admits` then says whether it is within its limits.
+    rows = np.flatnonzero((labels != Row.FLEET) & (labels != Row.POOL))
+    lower, upper = program.row_lower[rows], program.row_upper[rows]
+    uncounted = replace(program, matrix=program.matrix[rows], row_lower=lower, row_upper=upper)
+    columns, flow = np.flatnonzero(free & ~decided & (arcs.kind != Arc.UNITS)), decided.astype(float)
+    settled = settle(uncounted.restricted(columns, flow), fully=True)
+    if not len(settled.program.row_lower) or not is_plain_flow(settled.program):
+        return None
+    simplex = NetworkSimplex(settled.program)
+    while not simplex.advance():
+        if not go_on():
+            return None
+    flow[columns] = settled.expand(simplex.x)
+    flow[arcs.kind == Arc.UNITS] = (program.matrix @ flow)[labels == Row.FLEET]
+    return flow if program.admits(flow) else None
