@@ -16,6 +16,7 @@ from railrota.solve.duals import Prices, flow_program, price
 from railrota.solve.mip import ROUNDING, Outcome, Program, Solution, solve_program
 from railrota.solve.presolve import presolve
 
+GOOD_START = 0.02
 TRUSTED = 2_000  # columns beyond which a rounded solution that meets its bound is not worth a solver's time
 
 
@@ -117,18 +118,27 @@ def solve_part(
     """Solve with only these columns; the others stay as they are in `start`, or at zero."""
     deadline, chosen = time.monotonic() + seconds, np.flatnonzero(columns)
     reduced = presolve(program.restricted(chosen, start))
-    warm = None if start is None else start[chosen][reduced.columns]
-    solution = Solution(Outcome.UNKNOWN)
-    if warm is None:
-        solution = solve_program(reduced.program, 0.7 * seconds, ROUNDING, seed=seed)
-        warm = solution.x
-    large = len(reduced.columns) > TRUSTED
-    if solution.outcome != Outcome.INFEASIBLE and not (large and solution.gap <= gap):
-        rounded = solution
-        solution = solve_program(reduced.program, deadline - time.monotonic(), solver, warm, gap, seed, nodes)
-        solution = replace(solution, bound=max(solution.bound, rounded.bound))
+    if start is None:
+        solution = _solve_cold(reduced.program, deadline, solver, gap, seed, nodes)
+    else:
+        left, warm = deadline - time.monotonic(), start[chosen][reduced.columns]
+        solution = solve_program(reduced.program, left, solver, warm, gap, seed, nodes)
     if solution.x is None:
         return solution
     x = np.zeros(len(columns)) if start is None else start.copy()
     x[chosen] = reduced.expand(solution.x)
     return Solution(solution.outcome, x, solution.objective, solution.bound)
+
+
+def _solve_cold(
+    program: Program, deadline: float, solver: str, gap: float, seed: int, nodes: int | None
+) -> Solution:
+    """Round first. A poor result would only hold the solver back, and is kept in reserve instead."""
+    rounded = solve_program(program, 0.7 * (deadline - time.monotonic()), ROUNDING, seed=seed)
+    if rounded.outcome == Outcome.INFEASIBLE or (len(program.cost) > TRUSTED and rounded.gap <= gap):
+        return rounded
+    warm = rounded.x if rounded.gap <= GOOD_START else None
+    solved = solve_program(program, deadline - time.monotonic(), solver, warm, gap, seed, nodes)
+    best = rounded if rounded.objective < solved.objective - 1e-6 else solved
+    bounds = [bound for bound in (rounded.bound, solved.bound) if bound <= best.objective + 1e-6]
+    return replace(best, bound=max(bounds, default=-inf))

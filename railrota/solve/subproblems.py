@@ -43,11 +43,12 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
     for _ in search.rounds():
         if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
             break
+        allowance = SECONDS * (1 + idle / 10)  # when small ones bring nothing, they may grow
         while len(running) < search.workers.count:
             shape, flow = SHAPES[search.rng.integers(len(SHAPES))], model.flow[core]
             alive = np.packbits(_worth_keeping(model, search.cost, search.rng.choice(REACHES))[core])
             closed = np.packbits(_closed_rows(model, shape, int(sizes[shape]), search.rng))
-            limit = min(left, SECONDS if options.rounds is None else np.inf)
+            limit = min(left, allowance if options.rounds is None else np.inf)
             task = (
                 closed,
                 alive,
@@ -63,7 +64,7 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
             if future.cancelled() or future.exception():
                 continue
             change = future.result()
-            quick = change.solved and (options.rounds is not None or change.seconds < SECONDS / 2)
+            quick = change.solved and (options.rounds is not None or change.seconds < allowance / 2)
             sizes[shape] = float(
                 np.clip(sizes[shape] * (1.15 if quick else 0.85), 8, len(model.network.trips))
             )
