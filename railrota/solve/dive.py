@@ -15,7 +15,7 @@ from railrota.solve.model import Model, solve_part
 from railrota.solve.pdhg import Pdhg
 from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
 
-ROUNDABLE = 300  # open choices that rounding can deal with by itself
+SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself
 FEW = 30  # and those that steering leaves to it
 FEW_NODES = 200
 SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
@@ -37,7 +37,7 @@ def dive(
     if model.fraction is None or model.duals is None:
         return solve_part(model.program, everything, seconds, solver, gap=1e-3).x
     state = _Dive(model, everything, model.fraction * everything, model.duals)
-    if allowed is not None or state.open_choices() > ROUNDABLE:
+    if allowed is not None or (len(everything) > SMALL and state.open_choices() > ROUNDABLE):
         state.steer(deadline - (0.3 if model.flow is None else 0.1) * seconds, go_on)
         if len(everything) > LARGE and (flow := state.completed(go_on)) is not None:
             return flow
@@ -99,7 +99,8 @@ class _Dive:
         make room for the hard ones.
         """
         program, began, weight = self.model.program, time.monotonic(), None
-        typical = np.abs(program.cost[self.model.trains]).mean()
+        share = program.cost @ self.fraction / len(self.model.network.trips)
+        typical = max(np.abs(program.cost[self.model.trains]).mean(), 0.3 * share, 1e-6)  # trips may be free
         prices = np.full(self._choice.max() + 1, FIRST_PRICE * typical)
         done = False
         while not done:

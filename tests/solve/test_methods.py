@@ -57,6 +57,7 @@ def test_a_partition_names_known_types():
 
 
 def test_rapid_branching_ends_near_the_bound(monkeypatch):
+    monkeypatch.setattr(dive, "SMALL", 0)
     monkeypatch.setattr(dive, "ROUNDABLE", -1)
     search = searching(railway(3, trips=30))
     for step in flows.build, flows.relax, flows.first_flow:
