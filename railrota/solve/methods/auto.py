@@ -13,6 +13,8 @@ def relax(search: Search) -> None:
 def first_plan(search: Search) -> None:
     if _selects_trains(search):
         selection.improve_selection(search, min(0.1 * search.left(), 4))
+        if search.best is None and search.running():  # a dive is the poorer hope here
+            selection.improve_selection(search, min(0.7 * search.left(), 20))
         if search.best is not None:
             return
     if search.network.templates or not _anneals_alone(search):
