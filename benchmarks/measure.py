@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def measure(case: Case, data: Path, plans: Path) -> dict[str, Any]:
     """The best plan of each instance is kept in `plans`, for the cases that re-plan against it."""
-    out = plans / (case.name if (case.method, case.workers) == ("auto", 2) else "baseline")
+    out = plans / (case.name if (case.method, case.workers) == ("auto", 2) else case.key)
     arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]
     if case.reference:
         arguments[0] = "replan"

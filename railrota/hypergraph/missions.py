@@ -25,7 +25,7 @@ def add_missions(draft: Draft, runs: Runs, arcs: Ints, hulls: bool) -> None:
 
     frequency = draft.add_rows(Row.FREQUENCY, every, missions.target_trains, missions.target_trains)
     draft.enter(arc, frequency[mission], 1)
-    _add_slopes(draft, frequency, offered)
+    _add_train_counts(draft, frequency, offered)
     seats = draft.add_rows(Row.SEATS, every, missions.min_seats, np.inf)
     draft.enter(arc, seats[mission], compositions.seats[composition])
     for number in np.flatnonzero(missions.min_seats > 0).tolist() if hulls else ():
@@ -48,7 +48,7 @@ def frequency_cost(draft: Draft, mission: Ints, trains: Ints) -> Floats:
     )
 
 
-def _add_slopes(draft: Draft, frequency: Ints, offered: Ints) -> None:
+def _add_train_counts(draft: Draft, frequency: Ints, offered: Ints) -> None:
     """A mission picks its number of trains. Unlike four slopes, that holds for costs that aren't convex."""
     target = draft.network.missions.target_trains
     mission = np.repeat(np.arange(len(offered)), offered + 1)
@@ -72,10 +72,10 @@ def _add_seat_hull(draft: Draft, mission: int, arcs: Ints, composition: Ints, of
     if not 0 < len(fleets) <= MOST_FLEETS:
         return
     fleets = fleets[fleets.sum(axis=1) <= offered * draft.width]
-    rows = draft.add_rows(Row.SEAT_HULL, np.full(len(sizes) + 1, mission), 0, np.inf)
+    rows = draft.add_rows(Row.SEAT_HULL, np.full(len(sizes), mission), 0, np.inf)
     mix = draft.add_arcs(Arc.SLACK, np.zeros(len(fleets)), 1)
     draft.enter(mix, draft.add_rows(Row.SEAT_HULL, np.array([mission]), 1, 1), 1)
-    for row, size, counts in zip(rows, sizes, fleets.T, strict=False):
+    for row, size, counts in zip(rows, sizes, fleets.T, strict=True):
         draft.enter(arcs, row, network.compositions.total(fleet.seats[fleet.kind_type] == size)[composition])
         draft.enter(mix, row, -counts)
 

@@ -1,7 +1,6 @@
 """A whole flow in seconds: with trains and couplings decided, the rest is a plain flow of single units."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,9 +15,7 @@ def complete(model: Model, decided: Bools, free: Bools, go_on: Callable[[], bool
     """The cheapest flow through all `decided` and any `free` arcs; None where side rules are in the way."""
     program, arcs, labels = model.program, model.graph.columns.arcs, model.graph.rows.label
     # The fleet is left to come out as it will; `admits` then says whether it is within its limits.
-    rows = np.flatnonzero((labels != Row.FLEET) & (labels != Row.POOL))
-    lower, upper = program.row_lower[rows], program.row_upper[rows]
-    uncounted = replace(program, matrix=program.matrix[rows], row_lower=lower, row_upper=upper)
+    uncounted = program.only_rows(np.flatnonzero((labels != Row.FLEET) & (labels != Row.POOL)))
     columns, flow = np.flatnonzero(free & ~decided & (arcs.kind != Arc.UNITS)), decided.astype(float)
     settled = settle(uncounted.restricted(columns, flow), fully=True)
     if not len(settled.program.row_lower) or not is_plain_flow(settled.program):

@@ -5,22 +5,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.aggregation import aggregate, lift_duals
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.circulation import Circulation
-from railrota.solve.dive import dive, quick_flow
+from railrota.solve.bounds import WORTH_SHRINKING, unordered
+from railrota.solve.dive import LARGE, dive, quick_flow
 from railrota.solve.duals import Prices, price
 from railrota.solve.mip import Outcome, Program
 from railrota.solve.model import Model, solve_part
-from railrota.solve.relaxation import Relaxation
 from railrota.solve.subproblems import improve_by_subproblems
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
-ROUGH = 3e-4  # a relaxation this close is good enough to dive from
-WORTH_SHRINKING = 0.8
 FEW_COLUMNS, OTHER_TRIES = 3_000, 10
 SOON_CLOSED, CLOSABLE = 6_000, 30_000  # columns up to which branch and bound is quick, and has a chance
 
@@ -28,75 +25,6 @@ SOON_CLOSED, CLOSABLE = 6_000, 30_000  # columns up to which branch and bound is
 def build(search: "Search") -> None:
     search.model = Model(search.network, build_hypergraph(search.network))
     search.statistics["hyperarcs"] = len(search.model.graph.columns)
-
-
-def relax(search: "Search", share: float = 0.25) -> None:
-    """Solve the relaxation for this share of the time. If it needs more, the bound goes on rising aside."""
-    model = unordered(search)[0]
-    relaxation = Relaxation(model)
-
-    def go_on() -> bool:
-        if model.graph.proves:
-            search.prove(relaxation.bound)
-        return search.running()
-
-    if search.options.rounds is None:
-        relaxation.run(share * search.left(), lambda: go_on() and relaxation.error > ROUGH)
-    else:
-        looks = iter(range(10 * search.options.rounds))
-        relaxation.run(search.left(), lambda: go_on() and next(looks, None) is not None)
-    go_on()
-    _lift(search)
-    if not model.graph.proves:
-        _bound_apart(search)
-    elif not relaxation.done and search.options.rounds is None:
-
-        def finish() -> None:
-            _raise_bound(search, relaxation)
-            _lift(search)
-
-        search.aside(finish)
-
-
-def _lift(search: "Search") -> None:
-    model, image = unordered(search)
-    if image is not None and model.duals is not None:
-        rows = search.model.graph.rows
-        search.model.learn_duals(lift_duals(search.network, image, model.graph.rows, model.duals, rows))
-
-
-def unordered(search: "Search") -> tuple[Model, Ints | None]:
-    """The model without the order of units and each composition's class, where that is much smaller."""
-
-    def build() -> tuple[Model, Ints] | None:
-        network, image = aggregate(search.network, ordered=False)
-        smaller = len(network.compositions) < WORTH_SHRINKING * len(image)
-        return (Model(network, build_hypergraph(network)), image) if smaller else None
-
-    return search.once("unordered", build) or (search.model, None)
-
-
-def _bound_apart(search: "Search") -> None:
-    """The hypergraph for plans leaves some out, so the bound needs one of its own."""
-    network = aggregate(search.network, ordered=False)[0]
-    model = search.kept["bounding"] = Model(network, build_hypergraph(network, bounding=True))
-    if len(model.graph.columns) <= CLOSABLE or search.options.rounds is not None:
-        _raise_bound(search, Relaxation(model))
-    else:
-        search.aside(lambda: _raise_bound(search, Relaxation(model)))
-
-
-def _raise_bound(search: "Search", relaxation: Relaxation) -> None:
-    """Until it is solved, or what it may still gain is a trifle beside the gap."""
-    looks = iter(range(10 * search.options.rounds if search.options.rounds is not None else 1 << 60))
-
-    def go_on() -> bool:
-        search.prove(relaxation.bound)
-        gap = 1 - search.bound / search.cost if 0 < search.cost < inf else 0.0
-        return search.running() and relaxation.error > min(gap / 300, 1e-4) and next(looks, None) is not None
-
-    relaxation.run(search.left(), go_on)
-    search.prove(relaxation.bound)
 
 
 def first_flow(search: "Search", share: float = 0.5) -> None:
@@ -132,16 +60,14 @@ def _solve_turns(search: "Search", allowed: Bools) -> bool:
 
 def adopt(search: "Search", circulation: Circulation) -> bool:
     """Propose a circulation made with some rules in mind. If it breaks another, solve its turns again."""
-    refused = search.statistics.pop("last_refusal", None)
-    if search.propose(circulation):
-        return True
-    if "last_refusal" not in search.statistics:
-        search.statistics |= {"last_refusal": refused} if refused else {}
-        return False
     model = search.model
-    return _solve_turns(search, model.running(model.compositions_of(circulation))) and search.offer_flow(
-        model
-    )
+
+    def mend() -> bool:
+        return _solve_turns(search, model.running(model.compositions_of(circulation))) and search.offer_flow(
+            model
+        )
+
+    return search.propose(circulation, mend)
 
 
 def follow_best(search: "Search") -> None:
@@ -175,6 +101,12 @@ def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:
     follow_best(search)
     if search.model.flow is not None and search.running():
         improve_by_subproblems(search, search.model, seconds, patience)
+
+
+def dives_again(search: "Search") -> bool:
+    """Whether the flow is too large for subproblems to gain much."""
+    model = search.model
+    return model.flow is not None and model.fraction is not None and len(model.flow) > LARGE
 
 
 def columns_left(search: "Search") -> int:
@@ -211,7 +143,7 @@ def try_other_compositions(search: "Search") -> None:
         if flow is None or program.value(flow) >= search.cost - 1e-6 or not search.running():
             return
         used = program.decisive & (flow > 0.5)
-        program = program.with_row(used.astype(float), used.sum() - 1)
+        program = program.with_rows(used[None, :].astype(float), np.array([used.sum() - 1]))
         flow = solve_part(program, np.ones(len(used), bool), search.left() / 4, search.options.solver).x
         other = Model(model.network, model.graph)
         if other.learn_flow(flow) and other.cost < search.cost:

@@ -6,7 +6,7 @@ from enum import Enum
 from math import inf
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
+from scipy.sparse import csc_array, sparray, vstack
 
 from railrota.hypergraph.arrays import Bools, Floats
 from railrota.solve import sandbox
@@ -49,10 +49,15 @@ class Program:
         chosen = self.matrix[:, columns], self.cost[columns], self.upper[columns], self.integer[columns]
         return Program(*chosen, self.row_lower, self.row_upper, self.constant, self.decisive[columns])
 
-    def with_row(self, entries: Floats, most: float) -> "Program":
-        matrix = csc_array(vstack([self.matrix, csc_array(entries[None, :])]))
-        lower, upper = np.append(self.row_lower, -inf), np.append(self.row_upper, most)
+    def with_rows(self, entries: sparray | Floats, most: Floats) -> "Program":
+        """More rows, each with an upper limit."""
+        matrix = vstack([self.matrix, csc_array(entries)], "csc")
+        lower, upper = np.append(self.row_lower, np.full(len(most), -inf)), np.append(self.row_upper, most)
         return replace(self, matrix=matrix, row_lower=lower, row_upper=upper)
+
+    def only_rows(self, rows: np.ndarray) -> "Program":
+        sides = self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=self.matrix[rows], row_lower=sides[0], row_upper=sides[1])
 
     def restricted(self, columns: np.ndarray, fixed: Floats | None = None) -> "Program":
         """Only these columns, with the others at zero or at their value in `fixed`; idle rows are dropped."""

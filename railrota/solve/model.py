@@ -43,6 +43,13 @@ class Model:
         """The TRAIN arcs, in the order of `graph.runs`."""
         return np.flatnonzero(self.graph.columns.arcs.kind == Arc.TRAIN)
 
+    @cached_property
+    def typical_cost(self) -> float:
+        """Of a trip; where trips are free, of the hours that it takes a unit."""
+        costs, network = np.abs(self.program.cost[self.trains]), self.network
+        day = network.fleet.unit_cost.mean() / network.scenario.settings.days
+        return float(max(costs.sum() / max(len(costs), 1), day / 10) or self.program.cost.max(initial=1.0))
+
     def with_columns(self, keep: Bools) -> "Model":
         """The model on these columns, its trains and those of its flow."""
         keep = keep.copy() if self.flow is None else keep | (self.flow != 0)

@@ -1,174 +1,161 @@
 """A first-order method for large linear programs: restarted Halpern PDHG.
 
 It needs only products with the matrix, starts warm, stops at any moment, and its duals always give a
-bound. Most hyperarcs are far from use, so between two passes over all of them only the near ones take part.
+bound. Most hyperarcs are far from use. Only the near ones take part and set the length of the steps; the
+farther the others are, the more seldom they are looked at.
 """
 
 import numpy as np
 from numba import njit
-from scipy.sparse import csc_array
 
 from railrota.hypergraph.arrays import Floats, Ints
 from railrota.solve.mip import Program
 
-BLOCK = 64  # iterations between passes over all columns
-STEP = 0.998  # the scaling below makes the matrix's norm at most 1
+BLOCK = 64  # iterations between two choices of the near columns
+STEP = 0.998  # of the longest that is safe
+# The weight is so many typical costs. The larger it is, the faster the duals move and the slower the flow.
+# From a cold start it is larger at first. Set by how far each side has moved, it runs away on these networks.
+WEIGHT, HASTE, HALF_LIFE = 3.0, 20.0, 12
+DRIFT = 0.02  # of the weight: how far any reduced cost may move in a block
+SELDOM = 16  # blocks between two looks at the farthest columns
+
+Matrix = tuple[Ints, Ints, Floats]
 
 
 class Pdhg:
-    def __init__(
-        self,
-        program: Program,
-        x: Floats | None = None,
-        duals: Floats | None = None,
-        weight: float | None = None,
-    ) -> None:
-        self.program = program
-        self.matrix, self.row_scale, self.column_scale = _equilibrated(program.matrix)
-        self.cost, self.upper = program.cost * self.column_scale, program.upper / self.column_scale
-        self.row_lower, self.row_upper = (
-            program.row_lower * self.row_scale,
-            program.row_upper * self.row_scale,
+    def __init__(self, program: Program, typical_cost: float, x: Floats | None, duals: Floats) -> None:
+        self.program, self._cost = program, program.cost
+        self._weight, self._haste = WEIGHT * typical_cost, HASTE if x is None else 0.0
+        matrix, count = program.matrix, len(program.cost)
+        self._scale = 1 / np.maximum(abs(matrix).max(axis=1).toarray(), 1) if count else np.ones(len(duals))
+        self._matrix = (
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data * self._scale[matrix.indices],
         )
-        self._x = np.zeros(len(self.cost)) if x is None else np.clip(x, 0, program.upper) / self.column_scale
-        self._y = np.zeros(len(self.row_lower)) if duals is None else duals / self.row_scale
-        self._anchor_x, self._anchor_y = self._x.copy(), self._y.copy()
-        self._step_x, self._step_y = self._x.copy(), self._y.copy()
-        self._reduced = np.full(len(self.cost), np.inf)
-        sides = np.where(np.isfinite(self.row_lower), self.row_lower, self.row_upper)
-        typical = np.median(np.abs(self.cost[self.cost != 0])) if self.cost.any() else 1.0
-        self.weight = weight or float(typical / np.median(np.abs(sides[sides != 0])) if sides.any() else 1.0)
-        self.iterations = self._age = 0
+        self._sides = program.row_lower * self._scale, program.row_upper * self._scale
+        # Each in three rows: the iterate, the anchor that it is pulled to, and the last step.
+        self._x = np.tile(np.zeros(count) if x is None else np.clip(x, 0, program.upper), (3, 1))
+        self._y = np.tile(duals / self._scale, (3, 1))
+        self._seen, self._every = np.full(count, np.nan), np.ones(count, np.uint8)
+        self.near = np.zeros(0, np.int64)
+        self._blocks = self._age = 0
         self._first_error = self._last_error = np.inf
 
     @property
     def x(self) -> Floats:
-        return self._step_x * self.column_scale
+        return self._x[2].copy()
 
     @property
     def duals(self) -> Floats:
-        return self._step_y * self.row_scale
+        return self._y[2] * self._scale
 
     def reprice(self, cost: Floats) -> None:
         """Go on with other costs."""
-        self.cost = cost * self.column_scale
+        self._every[cost < self._cost] = 1
+        self._seen += cost - self._cost
+        self._cost = cost
         self._restart()
 
     def advance(self) -> None:
         """One block of iterations."""
-        matrix = self.matrix
-        near = _near(
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-            self.cost,
-            self._y,
-            self._x,
-            self._anchor_x,
-            self._reduced,
-        )
-        part, x = matrix[:, near], self._x[near]
-        step_x = np.empty_like(x)
-        first, error = _iterate(
-            (part.indptr, part.indices, part.data),
-            (self.cost[near], self.upper[near], self.row_lower, self.row_upper),
-            (x, self._anchor_x[near], step_x),
-            (self._y, self._anchor_y, self._step_y),
-            self.weight,
-            self._age,
-        )
-        self._step_x[:] = 0
-        self._x[near], self._step_x[near] = x, step_x
+        weight = self._weight * (1 + self._haste * 0.5 ** (self._blocks / HALF_LIFE))
+        watch = self._seen, self._every, self._blocks, DRIFT * weight
+        near = self.near = _near(self._matrix, self._cost, self._x, self._y[0], *watch)
+        x, data = np.take(self._x, near, axis=1), (self._cost[near], self.program.upper[near], *self._sides)
+        first, error = _iterate(_entries(self._matrix, near), data, x, self._y, weight, BLOCK * self._age)
+        self._x[:, near] = x
         if self._age == 0:
             self._first_error = first
-        self.iterations += BLOCK
-        self._age += BLOCK
+        self._blocks += 1
+        self._age += 1
         stalled = self._last_error < error <= 0.5 * self._first_error
         self._last_error = error
-        if error <= 0.2 * self._first_error or stalled or self._age >= 0.36 * self.iterations:
+        if error <= 0.2 * self._first_error or stalled or self._age >= 0.36 * self._blocks:
             self._restart()
 
     def _restart(self) -> None:
-        moved_x, moved_y = (
-            np.linalg.norm(self._step_x - self._anchor_x),
-            np.linalg.norm(self._step_y - self._anchor_y),
-        )
-        if moved_x > 1e-9 and moved_y > 1e-9:
-            self.weight = float(np.sqrt(self.weight * moved_y / moved_x))
-        self._x[:] = self._anchor_x[:] = self._step_x
-        self._y[:] = self._anchor_y[:] = self._step_y
+        self._x[:2, self.near], self._y[:2] = self._x[2, self.near], self._y[2]
         self._age, self._last_error = 0, np.inf
-
-
-def _equilibrated(matrix: csc_array) -> tuple[csc_array, Floats, Floats]:
-    """Rows scaled to a largest entry of 1, then rows and columns by the root of their sums."""
-    rows, columns = matrix.shape
-    column, size = np.repeat(np.arange(columns), np.diff(matrix.indptr)), np.abs(matrix.data)
-    largest = np.ones(rows)
-    np.maximum.at(largest, matrix.indices, size)
-    size = size / largest[matrix.indices]
-    row_scale = 1 / largest / np.sqrt(np.maximum(np.bincount(matrix.indices, size, rows), 1e-9))
-    column_scale = 1 / np.sqrt(np.maximum(np.bincount(column, size, columns), 1e-3))
-    data = matrix.data * row_scale[matrix.indices] * column_scale[column]
-    scaled = csc_array(
-        (data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), shape=matrix.shape
-    )
-    return scaled, row_scale, column_scale
 
 
 @njit(cache=True, nogil=True)
 def _near(
-    starts: Ints, rows: Ints, values: Floats, cost: Floats, y: Floats, x: Floats, anchor: Floats, last: Floats
+    matrix: Matrix, cost: Floats, x: Floats, y: Floats, seen: Floats, every: Ints, block: int, drift: float
 ) -> Ints:
     """Columns in use, and those whose reduced cost could reach zero at the pace at which it has moved."""
+    starts, rows, values = matrix
     near, count = np.empty(len(cost), np.int64), 0
     for j in range(len(cost)):
+        if block & (every[j] - 1):
+            continue
         reduced = cost[j]
         for k in range(starts[j], starts[j + 1]):
             reduced -= values[k] * y[np.uint32(rows[k])]
-        if x[j] != 0 or anchor[j] != 0 or reduced <= 3 * abs(reduced - last[j]):
+        pace = drift if np.isnan(seen[j]) else abs(reduced - seen[j]) / every[j]
+        seen[j], every[j] = reduced, 1
+        if reduced <= 2 * pace or x[0, j] != 0 or x[1, j] != 0 or x[2, j] != 0:
             near[count] = j
             count += 1
-        last[j] = reduced
+        else:
+            while every[j] < SELDOM and reduced > 4 * every[j] * max(pace, drift):
+                every[j] *= 2
     return near[:count]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp"})
+@njit(cache=True, nogil=True)
+def _entries(matrix: Matrix, chosen: Ints) -> Matrix:
+    """Row, place among the chosen columns, and value: loops over such a list have no branches to miss."""
+    starts, rows, values = matrix
+    count, entry = (starts[chosen + 1] - starts[chosen]).sum(), 0
+    row, column, value = np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count)
+    for place, j in enumerate(chosen):
+        for k in range(starts[j], starts[j + 1]):
+            row[entry], column[entry], value[entry] = rows[k], place, values[k]
+            entry += 1
+    return row, column, value
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nnan", "nsz"}, error_model="numpy")
 def _iterate(
-    matrix: tuple[Ints, Ints, Floats],
+    entries: Matrix,
     data: tuple[Floats, Floats, Floats, Floats],
-    primal: tuple[Floats, Floats, Floats],
-    dual: tuple[Floats, Floats, Floats],
+    primal: Floats,
+    dual: Floats,
     weight: float,
     age: int,
 ) -> tuple[float, float]:
     """Returns how far the first and the last step moved."""
-    starts, rows, values = matrix
+    row, column, value = entries
     cost, upper, row_lower, row_upper = data
-    x, anchor_x, step_x = primal
-    y, anchor_y, step_y = dual
-    tau, sigma = STEP / weight, STEP * weight
-    activity, first, error = np.zeros(len(y)), 0.0, 0.0
+    x, anchor_x, step_x = primal[0], primal[1], primal[2]
+    y, anchor_y, step_y = dual[0], dual[1], dual[2]
+    # Each step is the inverse of its column's or its row's sum, as Pock and Chambolle show to be safe.
+    column_sum, row_sum = np.zeros(len(x)), np.zeros(len(y))
+    for k in range(len(value)):
+        column_sum[column[k]] += abs(value[k])
+        row_sum[row[k]] += abs(value[k])
+    tau, sigma = STEP / weight / np.maximum(column_sum, 1e-3), STEP * weight / np.maximum(row_sum, 1.0)
+    worth, activity, first, error = np.zeros(len(x)), np.zeros(len(y)), 0.0, 0.0
     for iteration in range(BLOCK):
-        pull = 1.0 / (age + iteration + 2)
-        moved_x = moved_y = 0.0
+        pull, moved_x, moved_y = 1.0 / (age + iteration + 2), 0.0, 0.0
+        for k in range(len(value)):
+            worth[column[k]] += value[k] * y[row[k]]
         for j in range(len(x)):
-            begin, end, reduced = np.uint32(starts[j]), np.uint32(starts[j + 1]), cost[j]
-            for k in range(begin, end):
-                reduced -= values[k] * y[np.uint32(rows[k])]
-            step = min(max(x[j] - tau * reduced, 0.0), upper[j])
-            reflected = 2 * step - x[j]
-            if reflected != 0:
-                for k in range(begin, end):
-                    activity[np.uint32(rows[k])] += values[k] * reflected
-            moved_x += (step - x[j]) ** 2
-            step_x[j], x[j] = step, reflected + pull * (anchor_x[j] - reflected)
+            step_x[j] = min(max(x[j] - tau[j] * (cost[j] - worth[j]), 0.0), upper[j])
+        for j in range(len(x)):
+            moved_x += (step_x[j] - x[j]) ** 2
+            worth[j] = 2 * step_x[j] - x[j]
+        for k in range(len(value)):
+            activity[row[k]] += value[k] * worth[column[k]]
+        for j in range(len(x)):
+            x[j], worth[j] = worth[j] + pull * (anchor_x[j] - worth[j]), 0.0
         for i in range(len(y)):
-            wanted = activity[i] - y[i] / sigma
-            step = sigma * (min(max(wanted, row_lower[i]), row_upper[i]) - wanted)
-            reflected = 2 * step - y[i]
-            moved_y += (step - y[i]) ** 2
-            step_y[i], y[i], activity[i] = step, reflected + pull * (anchor_y[i] - reflected), 0.0
+            low, high = row_lower[i] - activity[i], row_upper[i] - activity[i]
+            step_y[i] = max(y[i] + sigma[i] * low, 0.0) + min(y[i] + sigma[i] * high, 0.0)
+        for i in range(len(y)):
+            moved_y += (step_y[i] - y[i]) ** 2
+            y[i], activity[i] = (1 - pull) * (2 * step_y[i] - y[i]) + pull * anchor_y[i], 0.0
         error = np.sqrt(weight * moved_x + moved_y / weight)
         if iteration == 0:
             first = error

@@ -5,6 +5,7 @@ The reduced-cost filter and column generation are this one call with different t
 
 from dataclasses import dataclass
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from railrota.hypergraph.build import Frame
 from railrota.hypergraph.graph import Columns
 from railrota.solve.duals import flow_program, price, usable
 from railrota.solve.workers import Workers
+
+if TYPE_CHECKING:
+    from railrota.solve.search import Search
 
 PARTS_PER_WORKER = 2  # so that no worker ever holds more than a share of the turns
 TRIES = 3
@@ -27,6 +31,10 @@ class Priced:
     bound: float
 
 
+def frame_of(search: "Search") -> Frame:
+    return search.once("frame", lambda: Frame(search.network))
+
+
 class Pricer:
     def __init__(self, frame: Frame, workers: Workers) -> None:
         self.frame, self.workers = frame, workers
@@ -37,6 +45,14 @@ class Pricer:
             -np.bincount(network.trips.destination, minlength=len(network.stations)), kind="stable"
         )
         self._parts = [busiest[part::count] for part in range(min(count, len(busiest)))]
+
+    def within(self, duals: Floats, cost: float) -> Priced:
+        """The turns that a flow of at most this cost may use."""
+        ceiling, graph = cost + 1e-6 * abs(cost), self.frame.graph
+        hoped = price(flow_program(graph), duals).bound
+        priced = self.price(duals, ceiling - hoped)
+        # Turns with a negative reduced cost lower the bound, and more survive then.
+        return priced if priced.bound >= hoped else self.price(duals, ceiling - priced.bound)
 
     def price(self, duals: Floats, below: float, best_only: bool = False, longest: float = inf) -> Priced:
         """Turns with a reduced cost up to `below` and a span up to `longest`; or each node's best."""

@@ -17,7 +17,6 @@ from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
 # Sizes are matrix entries.
 TINY = 20_000  # not worth loading compiled code for
 SMALL = 150_000  # HiGHS solves it to the end in seconds
-LARGE = 1_000_000  # HiGHS solves it in minutes
 HIGHS_SECONDS = 8.0  # for 100,000 entries on a shared core
 BLOCKS = 12  # between two looks at the bound
 
@@ -37,7 +36,7 @@ class Relaxation:
             return
         # A large program gets the first-order method first: it has a bound whenever it is stopped.
         expected = HIGHS_SECONDS * (entries / 100_000) ** 1.6
-        if entries <= TINY or (expected < seconds and entries <= (SMALL if self._pdhg is None else LARGE)):
+        if entries <= TINY or (expected < seconds and entries <= SMALL):
             self._by_highs(seconds)
         while not self.done and time.monotonic() < deadline and go_on():
             self._by_pdhg(deadline)
@@ -55,7 +54,7 @@ class Relaxation:
         if self._pdhg is None:
             duals = model.first_duals() if model.duals is None else model.duals
             x = None if model.fraction is None else model.fraction[self._merged.columns]
-            self._pdhg = Pdhg(program, x, shrink_duals(self._merged, duals))
+            self._pdhg = Pdhg(program, model.typical_cost, x, shrink_duals(self._merged, duals))
         for _ in range(BLOCKS):
             if time.monotonic() < deadline:
                 self._pdhg.advance()

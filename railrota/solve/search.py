@@ -14,6 +14,7 @@ import pandas as pd
 
 from railrota.check import Checker
 from railrota.errors import InputError
+from railrota.hypergraph.arrays import Ints
 from railrota.hypergraph.circulation import Circulation
 from railrota.hypergraph.network import Network
 from railrota.plan.duties import from_duties, to_duties
@@ -77,9 +78,8 @@ class Search:
         self.replanning = replanning or (Replanning() if reference else None)
         self.rng = np.random.default_rng(options.seed)
         self.best: Circulation | None = None
-        self.draft: Circulation | None = (
-            None  # the best whole flow, which may break the rules that follow a unit
-        )
+        self.draft: Circulation | None = None  # the best whole flow; it may break rules that follow a unit
+        self.rivals: list[Ints] = []  # each trip's composition in other good plans, or -1, to borrow from
         self.cost, self.bound = inf, -inf
         self.statistics: dict[str, Any] = {}
         self.hints: list[str] = []
@@ -152,8 +152,22 @@ class Search:
         self._threads.append(threading.Thread(target=work, name="railrota-bound", daemon=True))
         self._threads[-1].start()
 
-    def propose(self, circulation: Circulation) -> bool:
-        return self._consider(to_duties(self.network, circulation), circulation)
+    def propose(self, circulation: Circulation, mend: Callable[[], bool] = lambda: False) -> bool:
+        """Whether it is the best plan now. If the checker refuses it, the answer is that of `mend`."""
+        plan = Plan(to_duties(self.network, circulation), replanning=self.replanning)
+        verdict = self._checker.check(plan)
+        if not verdict.passed:
+            self.statistics["last_refusal"] = verdict.faults[0]
+            return mend()
+        with self._lock:
+            if verdict.objective >= self.cost - 1e-6:
+                return False
+            self._plan, self.best, self.cost = verdict.fill(plan), circulation, verdict.objective
+            self.statistics.setdefault("first_plan_seconds", round(time.monotonic() - self._started, 3))
+            self._report()
+            if self._on_plan:
+                self._on_plan(self.result())
+        return True
 
     def offer(self, plan: Plan) -> bool:
         """A warm start. If it breaks a rule but fits the timetable, it still serves as a draft."""
@@ -204,22 +218,6 @@ class Search:
     def _carry_over(self) -> None:
         if self.reference and (same := reference_circulation(self.network, self.reference)):
             self.propose(same)
-
-    def _consider(self, duties: pd.DataFrame, circulation: Circulation) -> bool:
-        plan = Plan(duties, replanning=self.replanning)
-        verdict = self._checker.check(plan)
-        with self._lock:
-            if not verdict.passed:
-                self.statistics["last_refusal"] = verdict.faults[0]
-                return False
-            if verdict.objective >= self.cost - 1e-6:
-                return False
-            self._plan, self.best, self.cost = verdict.fill(plan), circulation, verdict.objective
-            self.statistics.setdefault("first_plan_seconds", round(time.monotonic() - self._started, 3))
-            self._report()
-            if self._on_plan:
-                self._on_plan(self.result())
-        return True
 
     def _proved(self) -> float | None:
         """A bound above a checked plan's cost was not proved, whatever a solver said."""

@@ -21,6 +21,18 @@ NODES = 300
 MOST_COLUMNS = 400_000
 REACHES = 5, 15, 60  # a column's reduced cost may be so many trips' share of the gap
 SHAPES = ("stations", "hours", "chains")
+BLEND = "blend"  # many stations, where each trip runs as it does now or as in one of a few rival plans
+MEMORY = 0.8  # of a shape's gains and times, after each use
+
+
+@dataclass(eq=False)
+class _Shape:
+    """A kind of subproblem, with the size in trips that it has found and what it has lately brought."""
+
+    name: str
+    size: float
+    gain: float = 0.0
+    seconds: float = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +49,17 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
     deadline, options = time.monotonic() + seconds, search.options
     core = _core(model, search.cost)
     program = search.workers.share(model.program.with_columns(core))
-    sizes = dict.fromkeys(SHAPES, 40.0)  # trips in a subproblem; each shape finds its own
-    running: dict[Future[_Change], str] = {}
+    shapes = [_Shape(name, 40.0) for name in SHAPES] + [_Shape(BLEND, 150.0)] * bool(search.rivals)
+    running: dict[Future[_Change], _Shape] = {}
     unsaid, said, idle = False, time.monotonic(), 0
     for _ in search.rounds():
         if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
             break
         allowance = SECONDS * (1 + idle / 10)  # when small ones bring nothing, they may grow
         while len(running) < search.workers.count:
-            shape, flow = SHAPES[search.rng.integers(len(SHAPES))], model.flow[core]
-            alive = np.packbits(_worth_keeping(model, search.cost, search.rng.choice(REACHES))[core])
-            closed = np.packbits(_closed_rows(model, shape, int(sizes[shape]), search.rng))
+            shape, flow = _draw(shapes, search.rng), model.flow[core]
+            alive = np.packbits(_alive(search, model, shape.name)[core])
+            closed = np.packbits(_closed_rows(model, shape.name, int(shape.size), search.rng))
             limit = min(left, allowance if options.rounds is None else np.inf)
             task = (
                 closed,
@@ -65,14 +77,13 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
                 continue
             change = future.result()
             quick = change.solved and (options.rounds is not None or change.seconds < allowance / 2)
-            sizes[shape] = float(
-                np.clip(sizes[shape] * (1.15 if quick else 0.85), 8, len(model.network.trips))
-            )
-            flow = model.flow.copy()
+            shape.size = min(max(shape.size * (1.15 if quick else 0.85), 8), len(model.network.trips))
+            flow, before = model.flow.copy(), model.cost
             flow[core[change.columns]] += change.by
-            better = model.program.admits(flow) and model.learn_flow(
-                flow
-            )  # another change may have come first
+            # Another change may have come first.
+            better = model.program.admits(flow) and model.learn_flow(flow)
+            shape.gain = MEMORY * shape.gain + before - model.cost
+            shape.seconds = MEMORY * shape.seconds + (change.seconds if options.rounds is None else 1)
             idle, unsaid = 0 if better else idle + 1, unsaid or better
             search.statistics["subproblems"] = search.statistics.get("subproblems", 0) + 1
         if unsaid and (options.rounds is not None or time.monotonic() > said + 2):
@@ -81,6 +92,24 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
     if unsaid:
         search.offer_flow(model)
     wait(running, max(min(search.left(), SECONDS), 0))
+
+
+def _draw(shapes: list[_Shape], rng: np.random.Generator) -> _Shape:
+    """Mostly one that has paid."""
+    rates = np.array([shape.gain / shape.seconds for shape in shapes])
+    chances = rates + 0.4 * rates.mean() + 1e-12
+    return shapes[rng.choice(len(shapes), p=chances / chances.sum())]
+
+
+def _alive(search: "Search", model: Model, shape: str) -> Bools:
+    assert model.flow is not None
+    if shape != BLEND:
+        return _worth_keeping(model, search.cost, search.rng.choice(REACHES))
+    rivals = search.rng.permutation(search.rivals)[: search.rng.integers(2, 6)]
+    kinds = np.sort(model.network.compositions.kinds, axis=1)
+    alike = np.append(np.unique(kinds, axis=0, return_inverse=True)[1].ravel(), -1)  # but for their order
+    plans = [model.compositions_of(model.flow), *rivals]
+    return np.any([model.running(alike[plan], alike) for plan in plans], axis=0)
 
 
 def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
@@ -114,7 +143,7 @@ def _closed_rows(model: Model, shape: str, size: int, rng: np.random.Generator) 
         owners = np.concatenate([chosen[:-1], chosen[portions.front] | chosen[portions.rear]])
         return port & ~owners[np.where(port, rows.owner, 0)]
     first = int(rng.integers(len(trips)))
-    if shape == "stations":
+    if shape in ("stations", BLEND):
         inside = _stations(model, first, size, rng)
         return port & ~inside[rows.station]
     inside = _stations(model, first, size * int(rng.integers(2, 12)), rng)

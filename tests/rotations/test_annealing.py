@@ -7,7 +7,7 @@ from railrota.check import check
 from railrota.hypergraph.tables import build_network
 from railrota.plan.duties import to_duties
 from railrota.plan.plan import Plan
-from railrota.solve import flows
+from railrota.solve import bounds, flows
 from railrota.solve.rotations import improve_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
@@ -33,7 +33,7 @@ def whole_flow(scenario):
     """The cheapest plan without maintenance, as a start."""
     search = searching(replace(scenario, maintenance=scenario.maintenance[:0]), rounds=1)
     flows.build(search)
-    flows.relax(search)
+    bounds.relax(search)
     flows.first_flow(search)
     return search.draft
 

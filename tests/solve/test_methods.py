@@ -5,7 +5,8 @@ import pytest
 from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
-from railrota.solve import dive, flows
+from railrota.solve import bounds, dive, flows, subproblems
+from railrota.solve.redive import improve_by_dives
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import STAGES, Options, Search, solve
 from railrota.solve.subproblems import improve_by_subproblems
@@ -60,7 +61,7 @@ def test_rapid_branching_ends_near_the_bound(monkeypatch):
     monkeypatch.setattr(dive, "SMALL", 0)
     monkeypatch.setattr(dive, "ROUNDABLE", -1)
     search = searching(railway(3, trips=30))
-    for step in flows.build, flows.relax, flows.first_flow:
+    for step in flows.build, bounds.relax, flows.first_flow:
         step(search)
     assert search.bound <= search.cost <= 1.1 * search.bound
 
@@ -149,3 +150,30 @@ def test_a_timetable_that_no_composition_fits(method, cancel_cost, status, cost)
     )
     plan = solve(scenario, Options(method))
     assert (plan.status, plan.objective) == (status, cost)
+
+
+def poorly_planned(scenario, rounds):
+    search = searching(scenario, rounds=rounds)
+    flows.build(search)
+    model = search.model
+    model.learn_flow(optimum(replace(model.program, cost=-model.program.cost * model.program.decisive)).x)
+    return search
+
+
+def test_a_blend_finds_the_plan_of_a_rival(monkeypatch):
+    monkeypatch.setattr(subproblems, "SHAPES", ())
+    search = poorly_planned(railway(4, trips=10), rounds=2)
+    model, best = search.model, optimum(search.model.program)
+    assert model.cost > best.objective + 1
+    search.rivals.append(model.compositions_of(best.x))
+    improve_by_subproblems(search, model, 100)
+    assert search.cost == pytest.approx(best.objective)
+
+
+def test_diving_again_brings_a_poor_flow_near_the_best():
+    search = poorly_planned(railway(2, trips=12, empty_runs=True), rounds=3)
+    model, best = search.model, optimum(search.model.program).objective
+    assert model.cost > 1.2 * best
+    Relaxation(model).run(60)
+    improve_by_dives(search, model, 100)
+    assert best - 1e-6 <= search.cost <= 1.05 * best

@@ -7,12 +7,12 @@ import numpy as np
 
 from railrota.errors import InputError
 from railrota.hypergraph.aggregation import aggregate, lift_duals
-from railrota.hypergraph.build import Frame, build_hypergraph
+from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.network import Network
 from railrota.solve import flows
 from railrota.solve.duals import Prices, price
 from railrota.solve.model import Model, solve_part
-from railrota.solve.pricing import Pricer
+from railrota.solve.pricing import Pricer, frame_of
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import Search
 
@@ -20,7 +20,7 @@ from railrota.solve.search import Search
 def hypergraph(search: Search) -> None:
     """Of the typed hypergraph only the frame is built: its turns wait for the filter."""
     _merged(search)  # a wrong partition is refused before any work
-    search.model = Model(search.network, _frame(search).graph)
+    search.model = Model(search.network, frame_of(search).graph)
 
 
 def relax(search: Search) -> None:
@@ -60,15 +60,13 @@ def first_plan(search: Search) -> None:
 
 def filter(search: Search) -> None:
     """Keep the typed hyperarcs that a plan as good as the best may use."""
-    frame, pricer = _frame(search), Pricer(_frame(search), search.workers)
+    frame = frame_of(search)
     duals = np.zeros(len(frame.graph.rows)) if search.model.duals is None else search.model.duals
-    bound = pricer.price(duals, -inf).bound
-    slack = search.cost - bound + 1e-6 * abs(search.cost)
-    turns = pricer.price(duals, slack)
+    turns = Pricer(frame, search.workers).within(duals, search.cost)
     model = search.model = Model(search.network, frame.with_turns([turns.survivors]), duals)
-    model.prices = Prices(bound, price(model.program, duals).reduced_costs)
+    model.prices = Prices(turns.bound, price(model.program, duals).reduced_costs)
     if frame.graph.proves:
-        search.prove(bound)
+        search.prove(turns.bound)
     hyperarcs = len(frame.graph.columns) + turns.generated
     search.statistics |= {
         "hyperarcs": hyperarcs,
@@ -80,10 +78,6 @@ def close(search: Search) -> None:
     flows.follow_best(search)
     if flows.branch_and_bound(search, search.model, 0.97 * search.left() - 0.5):
         search.offer_flow(search.model)
-
-
-def _frame(search: Search) -> Frame:
-    return search.once("frame", lambda: Frame(search.network))
 
 
 def _merged(search: Search) -> tuple[Model, np.ndarray]:

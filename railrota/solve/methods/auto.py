@@ -1,20 +1,19 @@
 """The default: a relaxation for the bound, compiled local search for plans, and CBC for the rest."""
 
-from railrota.solve import flows, rotations, selection
+from railrota.solve import bounds, flows, rotations, selection
+from railrota.solve.redive import improve_by_dives
 from railrota.solve.search import Search
 
 
 def relax(search: Search) -> None:
     if search.network.follows_units:
         rotations.start_compiling(search.network)
-    flows.relax(search, share=0.05 if _selects_trains(search) else 0.25)
+    bounds.relax(search, share=0.05 if _selects_trains(search) else 0.25)
 
 
 def first_plan(search: Search) -> None:
     if _selects_trains(search):
-        selection.improve_selection(search, min(0.1 * search.left(), 4))
-        if search.best is None and search.running():  # a dive is the poorer hope here
-            selection.improve_selection(search, min(0.7 * search.left(), 20))
+        selection.select_first(search, min(0.8 * search.left(), 30))
         if search.best is not None:
             return
     if search.network.templates or not _anneals_alone(search):
@@ -29,12 +28,14 @@ def improve(search: Search) -> None:
     by_unit, selecting = search.network.follows_units, selection.suits(search.network)
     if flows.columns_left(search) <= flows.SOON_CLOSED:  # small cases end here
         flows.close(search, (0.1 if by_unit else 0.6) * search.left())
+    flowing = not search.model.settled and not _anneals_alone(search)
     if selecting and not search.model.settled:
-        selection.improve_selection(search, _annealing_share(search) * search.left())
-    rotating = by_unit or not (selecting or search.model.settled)
-    if not search.model.settled and not _anneals_alone(search):
-        flows.improve_flow(search, (0.35 if rotating else 0.98) * search.left())
-    if rotating:
+        _anneal_and_blend(search, (0.6 if by_unit else 0.98) * search.left())
+    elif flowing and flows.dives_again(search):
+        improve_by_dives(search, search.model, _diving_share(search) * search.left())
+    elif flowing:
+        flows.improve_flow(search, 0.35 * search.left())
+    if by_unit or not (selecting or search.model.settled):
         rotations.improve_rotations(search)
 
 
@@ -46,9 +47,24 @@ def close(search: Search) -> None:
     flows.try_other_compositions(search)
 
 
-def _annealing_share(search: Search) -> float:
-    """The fewer the trips, the sooner annealing has done its part and the more subproblems gain."""
-    return min(0.05 + len(search.network.trips) / 2000, 0.4 if search.network.follows_units else 0.7)
+def _anneal_and_blend(search: Search, seconds: float) -> None:
+    """The fewer the trips, the sooner both have done their part, and the more often they start anew."""
+    trips, ends = len(search.network.trips), search.left() - seconds
+    repeats = search.options.rounds is None and not search.network.follows_units
+    cycles = max(round(seconds / max(0.25 * trips, 40)), 1) if repeats else 1
+    for left in range(cycles, 0, -1):
+        if not search.running():
+            return
+        each = (search.left() - ends) / left
+        stop = search.left() - each
+        selection.improve_selection(search, min(0.2 + trips / 3000, 0.6) * each)
+        if not _anneals_alone(search):
+            flows.improve_flow(search, search.left() - stop)
+
+
+def _diving_share(search: Search) -> float:
+    """The less of the cost the flow sees, the more time the search on rotations needs."""
+    return 0.4 if len(search.network.services) else 0.7 if search.network.follows_units else 0.9
 
 
 def _selects_trains(search: Search) -> bool:

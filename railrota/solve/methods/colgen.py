@@ -10,7 +10,7 @@ from railrota.hypergraph.graph import Arc, Columns
 from railrota.solve import flows
 from railrota.solve.dive import dive
 from railrota.solve.model import Model, solve_part
-from railrota.solve.pricing import Pricer
+from railrota.solve.pricing import Pricer, frame_of
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import Search
 
@@ -19,12 +19,12 @@ ROUND_SHARE = 0.04  # of the time, for one solve of a master that is too large t
 
 
 def hypergraph(search: Search) -> None:
-    search.model = Model(search.network, _frame(search).graph)
+    search.model = Model(search.network, frame_of(search).graph)
 
 
 def relax(search: Search) -> None:
     exact = is_exact(search.network)
-    search.model = _generate(search, _frame(search), (0.55 if exact else 0.35) * search.left())
+    search.model = _generate(search, frame_of(search), (0.55 if exact else 0.35) * search.left())
     if not exact:
         _generate(search, Frame(search.network, bounding=True), 0.4 * search.left())
 
@@ -37,12 +37,10 @@ def first_plan(search: Search) -> None:
 
 def filter(search: Search) -> None:
     """Where few turns could be in a better plan, generate them all: the last solve is then exact."""
-    model, frame = search.model, _frame(search)
+    model, frame = search.model, frame_of(search)
     if model.duals is None:
         return
-    pricer = Pricer(frame, search.workers)
-    bound = pricer.price(model.duals, -inf).bound
-    turns = pricer.price(model.duals, search.cost - bound + 1e-6 * abs(search.cost))
+    turns = Pricer(frame, search.workers).within(model.duals, search.cost)
     if len(turns.survivors) <= flows.CLOSABLE:
         search.model = Model(search.network, frame.with_turns([turns.survivors]))
         search.model.learn_duals(model.duals)
@@ -62,10 +60,6 @@ def close(search: Search) -> None:
         )
     if better:
         search.offer_flow(model)
-
-
-def _frame(search: Search) -> Frame:
-    return search.once("frame", lambda: Frame(search.network))
 
 
 def _generate(search: Search, frame: Frame, seconds: float) -> Model:

@@ -7,7 +7,7 @@ import numpy as np
 from railrota.hypergraph.arrays import Floats
 from railrota.hypergraph.circulation import Circulation, Slot
 from railrota.hypergraph.network import Network
-from railrota.solve import flows
+from railrota.solve import bounds
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer.cuts import duties_in, rotations_of
 from railrota.solve.rotations.integer.parts import Part, solve_parts
@@ -19,7 +19,7 @@ GROUP_TRIPS = 70
 NEAREST = 12
 PATIENCE = 12  # rounds without a better plan
 
-relax = flows.relax
+relax = bounds.relax
 first_plan = checked_plan
 
 

@@ -1,11 +1,11 @@
 """The full integer model by unit, warm-started, with bad rotations cut off as they appear."""
 
-from railrota.solve import flows
+from railrota.solve import bounds
 from railrota.solve.rotations.exact import solve_whole
 from railrota.solve.rotations.integer.starts import checked_plan, open_scope
 from railrota.solve.search import Search
 
-relax = flows.relax
+relax = bounds.relax
 first_plan = checked_plan
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from railrota.scenario import DAY
-from railrota.solve import flows
+from railrota.solve import bounds
 from railrota.solve.rotations.integer.parts import Part, solve_parts
 from railrota.solve.rotations.integer.starts import checked_plan
 from railrota.solve.rotations.integer.turns import Scope
@@ -12,7 +12,7 @@ from railrota.solve.search import Search
 WINDOWS = 7  # in a horizon, each two steps long: two days of a week
 NEAREST = 12
 
-relax = flows.relax
+relax = bounds.relax
 first_plan = checked_plan
 
 

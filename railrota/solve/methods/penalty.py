@@ -1,13 +1,13 @@
 """The penalty method: maintenance, restaurant and orientation at a price that rises until they are kept."""
 
-from railrota.solve import flows
+from railrota.solve import bounds
 from railrota.solve.rotations.improve import improve_rotations
 from railrota.solve.rotations.integer.starts import first_penalty, initial_plan, penalised_plan
 from railrota.solve.search import Search
 
 RISE, STEPS = 10, 5
 
-relax = flows.relax
+relax = bounds.relax
 first_plan = initial_plan
 
 

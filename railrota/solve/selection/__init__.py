@@ -1,5 +1,5 @@
 """A compiled local search that selects trains and gives them compositions."""
 
-from railrota.solve.selection.improve import improve_selection, suits
+from railrota.solve.selection.improve import improve_selection, select_first, suits
 
-__all__ = ["improve_selection", "suits"]
+__all__ = ["improve_selection", "select_first", "suits"]

@@ -72,6 +72,7 @@ class Crew:
             solutions = [solution for _, solution in results]
         if not solutions:
             return None
+        self.search.rivals += [solution.runs["composition"] - 1 for solution in solutions]
         return self._keep(min(solutions, key=lambda solution: solution.rank))
 
     def polish(self, solution: Solution, moves: float, patient: bool = False) -> None:

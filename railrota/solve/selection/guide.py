@@ -6,7 +6,7 @@ import numpy as np
 
 from railrota.hypergraph.arrays import Floats
 from railrota.hypergraph.network import Network
-from railrota.solve import flows
+from railrota.solve.bounds import unordered
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
@@ -18,7 +18,7 @@ RARE = 0.03
 
 def relaxed_shares(search: "Search") -> Floats | None:
     """Trip by composition: how much of it the relaxation runs so. None if it has not been solved at all."""
-    model, image = flows.unordered(search)
+    model, image = unordered(search)
     if model.fraction is None:
         return None
     runs = model.graph.runs
@@ -37,7 +37,7 @@ def guide(network: Network, shares: Floats | None) -> Floats:
     ).T
     shares = np.column_stack([1 - shares.sum(axis=1), shares]).clip(0, 1)
     units = np.unique(counts, axis=0, return_inverse=True)[1].ravel()
-    unordered = np.zeros((len(shares), units.max() + 1))
-    np.add.at(unordered.T, units, shares.T)
+    alike = np.zeros((len(shares), units.max() + 1))
+    np.add.at(alike.T, units, shares.T)
     distance = (counts**2).sum(axis=1) - 2 * shares @ counts @ counts.T  # less a constant for each trip
-    return np.ascontiguousarray(DISTANCE * distance - SURPRISE * np.log(unordered[:, units] + RARE))
+    return np.ascontiguousarray(DISTANCE * distance - SURPRISE * np.log(alike[:, units] + RARE))

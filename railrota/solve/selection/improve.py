@@ -1,5 +1,6 @@
-"""The search as a method calls it: ever slower coolings of the whole, each followed by reheating lines."""
+"""The search as a method calls it: coolings of the whole, each followed by reheating lines."""
 
+from math import ceil
 from threading import Thread
 from typing import TYPE_CHECKING
 
@@ -13,10 +14,10 @@ from railrota.solve.selection.guide import relaxed_shares
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
-# Moves for each trip in one cooling after another. Only small cases have time for the last.
-EFFORTS = (500, 5_000, 1_000_000, 1_000_000)
-COOLING_SHARE = 0.8  # of the time that is left, at most
-HOPELESS = 5_000  # moves for each trip; if rules are still broken, other methods get the time
+# Moves for each trip in one cooling.
+FIRST_EFFORTS = 500, 5_000  # until there is a plan; if these break rules, other methods get the time
+LEAST_EFFORT, MOST_EFFORT = 5_000, 200_000
+RIVALS = 10  # coolings, where there is time: subproblems gain more from many than from one long one
 
 
 def suits(network: Network) -> bool:
@@ -31,26 +32,43 @@ def suits(network: Network) -> bool:
     return bool(network.trips.optional.any() or (choices > 1).any())
 
 
+def select_first(search: "Search", seconds: float) -> None:
+    """Propose a first plan as soon as there is one."""
+    if not (crew := _crew(search, seconds)):
+        return
+    for effort in FIRST_EFFORTS:
+        moves = min(effort * len(search.network.trips), 0.7 * crew.moves_left())
+        if search.best is None and (cooled := crew.cool(moves)):
+            crew.polish(cooled, moves / 3)
+            crew.propose(last=True)
+    if crew.best.breach:
+        crew.polish(crew.best, crew.moves_left() / 2, patient=True)
+        crew.propose(last=True)
+
+
 def improve_selection(search: "Search", seconds: float) -> None:
     """Propose better plans for this long, or for `options.rounds` tasks on each worker."""
-    problem = pose(search.network, relaxed_shares(search))
-    if not _compiled(search, problem):
+    if not (crew := _crew(search, seconds)):
         return
-    crew = Crew(search, problem, seconds)
-    trips, done = len(search.network.trips), 0.0
-    for effort in EFFORTS if search.best is None else EFFORTS[1:]:
-        moves = min(effort * trips, COOLING_SHARE * crew.moves_left())
-        if moves <= 0.7 * done:
+    trips = len(search.network.trips)
+    crew.polish(crew.best, ROUND)  # which also shows how fast the workers are
+    del search.rivals[: -RIVALS // 2]
+    coolings = max(ceil(RIVALS / search.workers.count), 2)
+    for done in range(coolings):
+        wanted = np.clip(
+            0.75 * crew.moves_left() / (coolings - done), LEAST_EFFORT * trips, MOST_EFFORT * trips
+        )
+        moves = min(wanted, 0.8 * crew.moves_left())
+        if (done and moves < wanted / 2) or not (cooled := crew.cool(moves)):
             break
-        if 10 * moves > crew.moves_left() and search.best is not None:  # no slower one would follow
-            moves = min(max(EFFORTS) * trips, COOLING_SHARE * crew.moves_left())
-        cooled, done = crew.cool(moves), moves
-        if cooled is not None:
-            crew.polish(cooled, moves / 3)
-        if crew.best.breach and moves >= HOPELESS * trips:
-            break
-    crew.polish(crew.best, max(done, ROUND), patient=True)
+        crew.polish(cooled, moves / 6)
+    crew.polish(crew.best, LEAST_EFFORT * trips, patient=True)
     crew.propose(last=True)
+
+
+def _crew(search: "Search", seconds: float) -> Crew | None:
+    problem = pose(search.network, relaxed_shares(search))
+    return Crew(search, problem, seconds) if _compiled(search, problem) else None
 
 
 def _compiled(search: "Search", problem: Problem) -> bool:

@@ -1,0 +1,72 @@
+"""Improve a large flow by loosening a part of the horizon and steering it whole again.
+
+A subproblem keeps every unit's place at its edge. Here the rest only resists, at a price, so that the fleet
+itself can change.
+"""
+
+import time
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railrota.hypergraph.arrays import Floats
+from railrota.solve.model import Model
+from railrota.solve.steering import Steering
+
+if TYPE_CHECKING:
+    from railrota.solve.search import Search
+
+# The share of the horizon that is loosened, and the first price of straying there.
+LOOSENINGS = (0.2, 0.015), (0.3, 0.02), (0.5, 0.04), (1.0, 0.06)
+HELD = 0.5  # and that price elsewhere
+GROWTH, LEAST_STEPS, LATE, MOST_STEPS = 1.3, 8, 18, 40
+FEW = 4  # open choices
+THREADS = 2  # each keeps a relaxation of its own, which is too large to send to a worker for every dive
+PATIENCE = 12
+
+
+def improve_by_dives(search: "Search", model: Model, seconds: float) -> None:
+    """Until the time is up or nothing more is gained. It gives up where a plain flow can't complete them."""
+    ends, idle = time.monotonic() + seconds, 0
+    free = [
+        Steering(model, seed=int(search.rng.integers(1 << 30)))
+        for _ in range(min(search.workers.count, THREADS))
+    ]
+    running: dict[Future[Floats | None], tuple[Steering, Floats]] = {}
+    with ThreadPoolExecutor(len(free), thread_name_prefix="railrota-dive") as threads:
+        for _ in search.rounds():
+            assert model.flow is not None
+            while free and idle < PATIENCE and time.monotonic() < ends:
+                steering = free.pop()
+                steering.fraction = model.flow
+                task = threads.submit(_dive_again, search, steering, _first_prices(search, steering), ends)
+                running[task] = steering, model.flow
+            if not running:
+                break
+            for task in wait(running, None, FIRST_COMPLETED).done:
+                steering, start = running.pop(task)
+                free.append(steering)
+                if (flow := task.result()) is None:
+                    idle += PATIENCE // 3
+                    continue
+                both = model.flow + flow - start  # the other thread may have gained meanwhile
+                gained = any([model.learn_flow(each) for each in (flow, both) if model.program.admits(each)])
+                idle = 0 if gained else idle + 1
+                if gained:
+                    search.offer_flow(model)
+                search.statistics["dives"] = search.statistics.get("dives", 0) + 1
+
+
+def _first_prices(search: "Search", steering: Steering) -> Floats:
+    (share, price), period = LOOSENINGS[search.rng.integers(len(LOOSENINGS))], search.network.period
+    return np.where((steering.times - search.rng.integers(period)) % period < share * period, price, HELD)
+
+
+def _dive_again(search: "Search", steering: Steering, prices: Floats, ends: float) -> Floats | None:
+    for step, open_choices in enumerate(steering.steer(prices, GROWTH, lambda step: step > LATE)):
+        if not search.running() or time.monotonic() > ends:
+            return None
+        if step >= MOST_STEPS or (step >= LEAST_STEPS and open_choices <= FEW):
+            break
+    return steering.completed(search.running)

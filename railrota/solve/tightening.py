@@ -1,0 +1,70 @@
+"""A relaxation under parity cuts, which come and go as its flow moves."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from railrota.hypergraph.arrays import Bools, Floats
+from railrota.solve.duals import mended, price
+from railrota.solve.model import Model
+from railrota.solve.parity import ParityCuts
+from railrota.solve.pdhg import Pdhg
+from railrota.solve.presolve import expand_duals, merge, shrink_duals
+
+SLACK = 0.05  # a cut with more room than this, and no price, is dropped
+CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of earlier ones
+
+
+class Tightened:
+    """Goes on from the model's relaxed flow, on all its columns or on some. The model stays as it is."""
+
+    def __init__(self, model: Model, columns: Bools | None = None) -> None:
+        assert model.fraction is not None and model.duals is not None
+        self._model, program = model, model.program
+        self._columns = np.arange(len(program.cost)) if columns is None else np.flatnonzero(columns)
+        self._merged = merge(program if columns is None else program.with_columns(self._columns))
+        self._plain = self._merged.program
+        self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > CUTS_OF_CUTS else None
+        self._rng = np.random.default_rng(0)
+        self._cuts, self._limits = csr_array((0, len(self._plain.cost))), np.zeros(0)
+        self._cost = self._plain.cost
+        start = model.fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
+        self._pdhg = Pdhg(self._plain, model.typical_cost, *start)
+
+    @property
+    def fraction(self) -> Floats:
+        fraction = np.zeros(len(self._model.program.cost))
+        fraction[self._columns] = self._merged.expand(self._pdhg.x)
+        return fraction
+
+    @property
+    def duals(self) -> Floats:
+        """Of the model's own rows."""
+        return expand_duals(self._merged, self._pdhg.duals[: len(self._plain.row_lower)])
+
+    @property
+    def bound(self) -> float:
+        """For whole flows on these columns, at their true costs."""
+        program = replace(self._pdhg.program, cost=self._plain.cost)
+        return price(program, mended(program, self._pdhg.duals)).bound
+
+    def cut(self) -> int:
+        """Returns the number of new cuts."""
+        x, (duals, prices) = self._pdhg.x, np.split(self._pdhg.duals, [len(self._plain.row_lower)])
+        kept = np.flatnonzero((prices < 0) | (self._cuts @ x > self._limits - SLACK))
+        parity = self._parity or ParityCuts(self._pdhg.program)
+        cuts, limits = parity.against(x, self._rng)
+        self._cuts, self._limits = vstack([self._cuts[kept], cuts]), np.append(self._limits[kept], limits)
+        program = replace(self._plain, cost=self._cost).with_rows(self._cuts, self._limits)
+        duals = np.concatenate([duals, prices[kept], np.zeros(len(limits))])
+        self._pdhg = Pdhg(program, self._model.typical_cost, x, duals)
+        return len(limits)
+
+    def charge(self, extra: Floats) -> None:
+        """From now on the model's columns cost so much more than they truly do."""
+        self._cost = self._plain.cost + self._merged.expansion.T @ extra[self._columns]
+        self._pdhg.reprice(self._cost)
+
+    def advance(self) -> None:
+        self._pdhg.advance()
