@@ -31,6 +31,8 @@ def measure(case: Case, data: Path, plans: Path) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as store:  # an empty store, or finished stages would be reused
         seconds, memory = run([*arguments, "--store", store])
     summary = json.loads((out / "summary.json").read_text())
+    if "failed" in summary["stop_reason"]:
+        raise RuntimeError(f"{case.key}: {summary['stop_reason']}")
     progress = pd.read_csv(out / "progress.csv").dropna(subset="cost").drop_duplicates("cost")
     known = data / case.source / "reference-plan" / "summary.json"
     reference = json.loads(known.read_text()) if known.exists() else {}

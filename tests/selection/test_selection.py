@@ -120,6 +120,8 @@ def test_the_running_account_is_the_checkers(seed):
         assert each.cost == pytest.approx(verdict.objective)
         again = from_circulation(network, annealer, to_circulation(network, annealer.model, each))
         assert again.rank == each.rank
+        assert (again.ends["train"] == each.ends["train"]).all()
+        assert verdict_on(network, annealer, again).objective == pytest.approx(each.cost)
 
 
 def test_a_station_without_a_depot_has_direct_turns_only():

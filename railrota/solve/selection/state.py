@@ -16,9 +16,7 @@ from railrota.solve.selection.model import NONE, Model, table
 class State(NamedTuple):
     runs: Table  # by trip: its composition at departure, and the pair of portions that it is in, or -1
     kept_runs: Table
-    ends: (
-        Table  # its whole train, the part that uses the depot, and the ends that it turns to directly, or -1
-    )
+    ends: Table  # its whole train, the part that uses the depot, and the ends that it turns to, or -1
     kept_ends: Table
     fleet: Table  # by type
     kept_fleet: Table
@@ -36,11 +34,15 @@ class State(NamedTuple):
     dice: Table
 
 
+def no_ends(trips: int) -> Table:
+    return table(train=np.full(2 * trips, NONE), loose=NONE, mate=-1, second=-1, touched=False)
+
+
 def empty_state(model: Model, rules: int) -> State:
     """Nothing runs."""
     trips, stocks = len(model.trips), len(model.stocks)
     runs = table(composition=np.full(trips, NONE), portion=-1, touched=False)
-    ends = table(train=np.full(2 * trips, NONE), loose=NONE, mate=-1, second=-1, touched=False)
+    ends = no_ends(trips)
     fleet = table(units=np.zeros(len(model.unit_cost), int), idle=0.0)
     durations = np.zeros(model.stocks["top"][-1] + 1, np.int32)
     durations[model.stocks["zero"]] = np.add.reduceat(model.spans, model.stocks["first"])

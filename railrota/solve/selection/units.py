@@ -7,6 +7,7 @@ from railrota.hypergraph.network import Network
 from railrota.solve.selection.annealer import Annealer, Solution
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.model import NONE, Model
+from railrota.solve.selection.state import no_ends
 
 IN_DEPOT = (Stand(depot=True),)
 
@@ -52,7 +53,7 @@ def from_circulation(network: Network, annealer: Annealer, circulation: Circulat
         runs["composition"][trip] = index[units] + 1
     for portion in circulation.coupled:
         runs["portion"][[network.portions.front[portion], network.portions.rear[portion]]] = portion
-    ends = annealer.load(runs).ends
+    ends = no_ends(len(runs))
     platforms = _platforms(model, runs)
     end_of = {(slot, end & 1): end for end, slots in platforms.items() for slot in slots}
     mates = {}
@@ -62,6 +63,7 @@ def from_circulation(network: Network, annealer: Annealer, circulation: Circulat
     for end, slots in platforms.items():
         direct = sorted({mates.get((slot, end & 1), -1) for slot in slots} - {-1})
         loose = tuple(circulation.units[trip][at] for trip, at in slots if ((trip, at), end & 1) not in mates)
+        ends["train"][end] = index[tuple(circulation.units[trip][at] for trip, at in slots)] + 1
         ends["mate"][end], ends["second"][end] = [*direct, -1, -1][:2]
         ends["loose"][end] = index[loose] + 1 if loose else NONE
     return annealer.load(runs, ends)
