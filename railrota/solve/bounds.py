@@ -67,13 +67,14 @@ def _run(search: "Search", work: Callable[[], None], at_once: bool) -> None:
 
 def _raise_bound(search: "Search", relaxation: Relaxation) -> None:
     model = relaxation.model
-    _solve(search, relaxation, search.left(), FINE)
+    _solve(search, relaxation, 0.6 * search.left(), FINE)
     if model is unordered(search)[0]:
         _lift(search)
     worth_cutting = model.program.matrix.nnz > TINY and relaxation.bound < inf and search.running()
     if worth_cutting and model.fraction is not None and np.abs(model.fraction - model.fraction.round()).any():
         _cut(search, Tightened(model))
-    _solve(search, relaxation, search.left() * (search.bound <= relaxation.bound), 0)
+    if search.bound <= relaxation.bound:  # cuts brought nothing, so the last digits are all there is to gain
+        _solve(search, relaxation, 0.1 * search.left(), 0)
 
 
 def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: float) -> None:
@@ -84,7 +85,7 @@ def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: floa
             search.prove(relaxation.bound)
         return search.running() and relaxation.error > error and next(looks) < most
 
-    if go_on():
+    if go_on() and not relaxation.done:
         relaxation.run(seconds, go_on)
         go_on()
 
