@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -14,12 +15,25 @@ import pandas as pd
 import psutil
 
 from benchmarks.cases import Case
+from railrota.ingest import read_scenario
+from railrota.netgraph import expand
+from railrota.scenario import Scenario
 
 COMMAND = [sys.executable, "-c", "from flows.cli import main; main()"]
 ROOT = Path(__file__).resolve().parents[1]
+Row = dict[str, Any]
 
 
-def measure(case: Case, data: Path, plans: Path) -> dict[str, Any]:
+def read(path: Path, **options: Any) -> Scenario:
+    return expand(read_scenario(path, **options))
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return work(), time.perf_counter() - began
+
+
+def measure(case: Case, data: Path, plans: Path) -> Row:
     """The best plan of each instance is kept in `plans`, for the cases that re-plan against it."""
     out = plans / (case.name if (case.method, case.workers) == ("auto", 2) else case.key)
     arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]

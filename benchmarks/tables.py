@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ def page() -> str:
         read_runs().values(), key=lambda run: (run["name"], run["limit"], run["method"], run["key"])
     ):
         tables.setdefault(run["family"], []).append(_row(run))
+    tables["baselines"] = list(_against_baselines(list(read_runs().values())))
     return re.sub(
         r"<!-- (.+?) -->\n.*?<!-- end -->",
         lambda block: f"<!-- {block[1]} -->\n{_markdown(tables.get(block[1], []))}\n<!-- end -->",
@@ -36,12 +38,10 @@ def page() -> str:
 
 def _row(run: Row) -> Row:
     costs = run["costs_over_time"]
-    method = run["method"] + (f", {run['solver']}" if run["method"] == "direct" else "")
-    method += ", 1 worker" * (run["workers"] == 1) + ", as a flow" * (not run["direct"])
     changes = run["changes"] or {}
     return {
         "instance": run["name"],
-        "method": method,
+        "method": _method(run),
         "limit s": run["limit"],
         "trips": run["trips"] or None,
         "units": run["units"] or None,
@@ -55,6 +55,42 @@ def _row(run: Row) -> Row:
         "wall s": run["seconds"],
         "MB": run["megabytes"],
     }
+
+
+def _method(run: Row) -> str:
+    method = run["method"] + (f", {run['solver']}" if run["method"] == "direct" else "")
+    return method + ", 1 worker" * (run["workers"] == 1) + ", as a flow" * (not run["direct"])
+
+
+def _against_baselines(runs: list[Row]) -> Iterator[Row]:
+    """Each run of `auto` beside the best other run of its instance and limit."""
+    for run in sorted(runs, key=lambda run: (run["name"], run["limit"])):
+        others = [
+            other
+            for other in runs
+            if other is not run and all(other[name] == run[name] for name in ("name", "limit", "direct"))
+        ]
+        if _method(run) != "auto" or not run["costs_over_time"]:
+            continue
+        baselines = [other for other in others if other["method"] != "auto"]
+        for rivals in filter(None, (baselines, [other for other in others if other not in baselines])):
+            ends = [
+                (*other["costs_over_time"][-1][::-1], _method(other))
+                for other in rivals
+                if other["costs_over_time"]
+            ]
+            cost, seconds, method = min(ends, default=(None, None, "none has a plan"))
+            ours = next((at for at, reached in run["costs_over_time"] if cost and reached <= cost), None)
+            yield {
+                "instance": run["name"],
+                "limit s": run["limit"],
+                "auto": run["objective"],
+                "best other": method,
+                "its cost": cost,
+                "reached at s": seconds,
+                "auto there at s": ours or (cost and "never"),
+                "times sooner": ours and seconds / ours,
+            }
 
 
 def _markdown(rows: list[Row]) -> str:

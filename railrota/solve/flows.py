@@ -9,7 +9,7 @@ from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.circulation import Circulation
 from railrota.solve.bounds import WORTH_SHRINKING, unordered
-from railrota.solve.dive import LARGE, dive, quick_flow
+from railrota.solve.dive import dive, quick_flow
 from railrota.solve.duals import Prices, price
 from railrota.solve.mip import Outcome, Program
 from railrota.solve.model import Model, solve_part
@@ -101,12 +101,6 @@ def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:
     follow_best(search)
     if search.model.flow is not None and search.running():
         improve_by_subproblems(search, search.model, seconds, patience)
-
-
-def dives_again(search: "Search") -> bool:
-    """Whether the flow is too large for subproblems to gain much."""
-    model = search.model
-    return model.flow is not None and model.fraction is not None and len(model.flow) > LARGE
 
 
 def columns_left(search: "Search") -> int:

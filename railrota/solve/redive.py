@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrota.hypergraph.arrays import Floats
+from railrota.solve.dive import LARGE
 from railrota.solve.model import Model
 from railrota.solve.steering import Steering
 
@@ -24,6 +25,11 @@ GROWTH, LEAST_STEPS, LATE, MOST_STEPS = 1.3, 8, 18, 40
 FEW = 4  # open choices
 THREADS = 2  # each keeps a relaxation of its own, which is too large to send to a worker for every dive
 PATIENCE = 12
+
+
+def suits(model: Model) -> bool:
+    """Whether the flow is too large for subproblems to gain much."""
+    return model.flow is not None and model.fraction is not None and len(model.flow) > LARGE
 
 
 def improve_by_dives(search: "Search", model: Model, seconds: float) -> None:

@@ -1,7 +1,6 @@
 """The default: a relaxation for the bound, compiled local search for plans, and CBC for the rest."""
 
-from railrota.solve import bounds, flows, rotations, selection
-from railrota.solve.redive import improve_by_dives
+from railrota.solve import bounds, flows, redive, rotations, selection
 from railrota.solve.search import Search
 
 
@@ -30,9 +29,11 @@ def improve(search: Search) -> None:
         flows.close(search, (0.1 if by_unit else 0.6) * search.left())
     flowing = not search.model.settled and not _anneals_alone(search)
     if selecting and not search.model.settled:
-        _anneal_and_blend(search, (0.6 if by_unit else 0.98) * search.left())
-    elif flowing and flows.dives_again(search):
-        improve_by_dives(search, search.model, _diving_share(search) * search.left())
+        selection.anneal_and_blend(search, (0.6 if by_unit else 0.98) * search.left(), blending=flowing)
+    elif flowing and redive.suits(search.model):
+        # The less of the cost the flow sees, the more time the search on rotations needs.
+        share = 0.4 if len(search.network.services) else 0.7 if by_unit else 0.9
+        redive.improve_by_dives(search, search.model, share * search.left())
     elif flowing:
         flows.improve_flow(search, 0.35 * search.left())
     if by_unit or not (selecting or search.model.settled):
@@ -45,26 +46,6 @@ def close(search: Search) -> None:
     if flows.columns_left(search) <= flows.CLOSABLE or search.best is None:
         flows.close(search, search.left())
     flows.try_other_compositions(search)
-
-
-def _anneal_and_blend(search: Search, seconds: float) -> None:
-    """The fewer the trips, the sooner both have done their part, and the more often they start anew."""
-    trips, ends = len(search.network.trips), search.left() - seconds
-    repeats = search.options.rounds is None and not search.network.follows_units
-    cycles = max(round(seconds / max(0.25 * trips, 40)), 1) if repeats else 1
-    for left in range(cycles, 0, -1):
-        if not search.running():
-            return
-        each = (search.left() - ends) / left
-        stop = search.left() - each
-        selection.improve_selection(search, min(0.2 + trips / 3000, 0.6) * each)
-        if not _anneals_alone(search):
-            flows.improve_flow(search, search.left() - stop)
-
-
-def _diving_share(search: Search) -> float:
-    """The less of the cost the flow sees, the more time the search on rotations needs."""
-    return 0.4 if len(search.network.services) else 0.7 if search.network.follows_units else 0.9
 
 
 def _selects_trains(search: Search) -> bool:

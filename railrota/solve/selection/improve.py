@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrota.hypergraph.network import Network
+from railrota.solve import flows
 from railrota.solve.selection.annealer import Annealer, Problem, pose
 from railrota.solve.selection.crew import ROUND, Crew
 from railrota.solve.selection.guide import relaxed_shares
@@ -44,6 +45,21 @@ def select_first(search: "Search", seconds: float) -> None:
     if crew.best.breach:
         crew.polish(crew.best, crew.moves_left() / 2, patient=True)
         crew.propose(last=True)
+
+
+def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
+    """The fewer the trips, the sooner both have done their part, and the more often they start anew."""
+    trips, ends = len(search.network.trips), search.left() - seconds
+    repeats = search.options.rounds is None and not search.network.follows_units
+    cycles = max(round(seconds / max(0.25 * trips, 40)), 1) if repeats else 1
+    for left in range(cycles, 0, -1):
+        if not search.running():
+            return
+        each = (search.left() - ends) / left
+        stop = search.left() - each
+        improve_selection(search, min(0.2 + trips / 3000, 0.6) * each)
+        if blending:
+            flows.improve_flow(search, search.left() - stop)
 
 
 def improve_selection(search: "Search", seconds: float) -> None:
