@@ -63,34 +63,31 @@ def _method(run: Row) -> str:
 
 
 def _against_baselines(runs: list[Row]) -> Iterator[Row]:
-    """Each run of `auto` beside the best other run of its instance and limit."""
+    """Each run of `auto` beside the best other method, and beside one worker, under the same limit."""
     for run in sorted(runs, key=lambda run: (run["name"], run["limit"])):
-        others = [
-            other
-            for other in runs
-            if other is not run and all(other[name] == run[name] for name in ("name", "limit", "direct"))
-        ]
-        if _method(run) != "auto" or not run["costs_over_time"]:
-            continue
-        baselines = [other for other in others if other["method"] != "auto"]
-        for rivals in filter(None, (baselines, [other for other in others if other not in baselines])):
-            ends = [
-                (*other["costs_over_time"][-1][::-1], _method(other))
-                for other in rivals
-                if other["costs_over_time"]
+        if _method(run) == "auto" and run["costs_over_time"]:
+            alike = [
+                other for other in runs if (other["name"], other["limit"]) == (run["name"], run["limit"])
             ]
-            cost, seconds, method = min(ends, default=(None, None, "none has a plan"))
-            ours = next((at for at, reached in run["costs_over_time"] if cost and reached <= cost), None)
-            yield {
-                "instance": run["name"],
-                "limit s": run["limit"],
-                "auto": run["objective"],
-                "best other": method,
-                "its cost": cost,
-                "reached at s": seconds,
-                "auto there at s": ours or (cost and "never"),
-                "times sooner": ours and seconds / ours,
-            }
+            methods = [other for other in alike if other["method"] != "auto"]
+            alone = [other for other in alike if other["method"] == "auto" and other["workers"] == 1]
+            yield from (beside(run, others) for others in (methods, alone) if others)
+
+
+def beside(run: Row, others: list[Row]) -> Row:
+    ends = [(*each["costs_over_time"][-1][::-1], _method(each)) for each in others if each["costs_over_time"]]
+    cost, seconds, method = min(ends, default=(None, None, "none has a plan"))
+    ours = next((at for at, reached in run["costs_over_time"] if cost and reached <= cost), None)
+    return {
+        "instance": run["name"],
+        "limit s": run["limit"],
+        "auto": run["objective"],
+        "best other": method,
+        "its cost": cost,
+        "reached at s": seconds,
+        "auto there at s": ours or (cost and "never"),
+        "times sooner": ours and seconds / ours,
+    }
 
 
 def _markdown(rows: list[Row]) -> str:

@@ -43,3 +43,15 @@ def test_links_lead_to_files(page):
 
 def test_the_benchmark_tables_show_the_stored_results():
     assert tables.PAGE.read_text() == tables.page()
+
+
+@pytest.mark.parametrize(
+    ("theirs", "expected"),
+    [([[5, 130], [80, 110]], (8, 10)), ([[80, 90]], ("never", None)), ([], (None, None))],
+)
+def test_auto_is_timed_to_the_last_cost_of_the_best_baseline(theirs, expected):
+    run = {"name": "a", "limit": 90, "objective": 100, "method": "auto", "workers": 2, "direct": True}
+    ours = run | {"costs_over_time": [[2, 120], [8, 105], [30, 100]]}
+    others = [run | {"method": "lns", "costs_over_time": costs} for costs in ([], theirs)]
+    row = tables.beside(ours, others)
+    assert (row["auto there at s"], row["times sooner"]) == expected
