@@ -5,30 +5,17 @@ them or uses an arc whose entries sum to an odd number too. The relaxation often
 in, and half a pair leaves. Every column counts as whole here, as it can be in the flow of any plan.
 """
 
-from collections import defaultdict
-from dataclasses import dataclass, field
-
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+from numba import njit
+from scipy.sparse import csc_array, csr_array, eye_array, hstack
 
-from railrota.hypergraph.arrays import Floats
+from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.solve.mip import Program
 
 USED = 0.004
 LEAST_BREACH = 0.1  # of one arc
 LARGEST = 20  # entry of a row that counts things; those of seats are of no use
 MOST_ROWS = 600  # in one cut
-
-
-@dataclass(eq=False)
-class _Sum:
-    """Of some rows, modulo 2. `weight` is the flow on its odd columns."""
-
-    rows: set[int]
-    odd: bool
-    columns: set[int] = field(default_factory=set)
-    weight: float = 0.0
-    to_beat: float = 1.0  # the weight of the best cut among its parts
 
 
 class ParityCuts:
@@ -47,10 +34,11 @@ class ParityCuts:
 
     def against(self, x: Floats, rng: np.random.Generator) -> tuple[csr_array, Floats]:
         """Rows and their upper limits, which every whole flow keeps and `x` does not."""
-        found = self._odd_sums(x, rng)
-        rows = np.array([row for each in found for row in each], int)
-        starts = np.cumsum([0, *map(len, found)])
-        halves = csr_array((self._sign[rows] / 2, rows, starts), shape=(len(found), len(self._sign)))
+        odd, amounts = self._odd_entries(x, rng)
+        by_row = csr_array(odd)
+        lists = (part.astype(np.int64) for part in (odd.indptr, odd.indices, by_row.indptr, by_row.indices))
+        starts, rows = _light_odd_sums(*lists, amounts, self._sides % 2 == 1)
+        halves = csr_array((self._sign[rows] / 2, rows, starts), shape=(len(starts) - 1, len(self._sign)))
         cuts = halves @ self._rows
         cuts.data = np.floor(cuts.data)
         cuts.eliminate_zeros()
@@ -58,38 +46,71 @@ class ParityCuts:
         broken = np.flatnonzero(cuts @ x - most > LEAST_BREACH / 3)
         return cuts[broken], most[broken]
 
-    def _odd_sums(self, x: Floats, rng: np.random.Generator) -> set[frozenset[int]]:
-        """Gaussian elimination of the columns, the most used first, which leaves sums of little weight."""
+    def _odd_entries(self, x: Floats, rng: np.random.Generator) -> tuple[csc_array, Floats]:
+        """Of the columns in use, the most used first; and by how much each is used."""
         used = np.flatnonzero(x > USED)
         matrix, loose = self._program.matrix[:, used], self._loose
         amounts = np.append(x[used], np.abs(matrix @ x[used] - self._sides)[loose])  # room is a column too
         order = np.argsort(-amounts * rng.uniform(0.7, 1, len(amounts)))[: (amounts > USED).sum()]
         matrix = hstack([matrix, eye_array(len(self._sides), format="csc")[:, loose]], "csc")
-        entries, flow = matrix[:, order].tocoo(), amounts[order].tolist()
-        odd = self._usable[entries.row] & (entries.data % 2 == 1)
-        sums: dict[int, _Sum] = {}
-        holders: dict[int, set[int]] = defaultdict(set)
-        for row, column in zip(entries.row[odd].tolist(), entries.col[odd].tolist(), strict=True):
-            if row not in sums:
-                sums[row] = _Sum({row}, bool(self._sides[row] % 2))
-            sums[row].columns.add(column)
-            sums[row].weight += flow[column]
-            holders[column].add(row)
-        found = set()
-        for column in range(len(flow)):
-            if not holders[column]:
+        odd = matrix[:, order]
+        odd.data = self._usable[odd.indices] & (odd.data % 2 == 1)
+        odd.eliminate_zeros()
+        odd.sort_indices()
+        return odd, amounts[order]
+
+
+@njit(cache=True, nogil=True)
+def _light_odd_sums(
+    column_starts: Ints, rows: Ints, row_starts: Ints, columns: Ints, amounts: Floats, odd: Bools
+) -> tuple[Ints, Ints]:
+    """Gaussian elimination modulo 2, column by column. Each row becomes a sum of rows, with odd columns.
+
+    Returns the sums with an odd right side and little flow on those columns: where each starts, and its rows.
+    """
+    holders = [rows[column_starts[j] : column_starts[j + 1]] for j in range(len(amounts))]
+    holds = [columns[row_starts[i] : row_starts[i + 1]] for i in range(len(odd))]
+    every = np.arange(len(odd))
+    parts, to_beat = [every[i : i + 1] for i in every], np.ones(len(odd))
+    starts, found = [0], [0][:0]
+    for column in range(len(amounts)):
+        sums = holders[column]
+        if not len(sums):
+            continue
+        pivot = sums[0]
+        for other in sums:
+            pivot = other if len(parts[other]) < len(parts[pivot]) else pivot
+        for each in holds[pivot]:
+            holders[each] = _in_one(holders[each], sums)
+        for other in sums:
+            if other == pivot:
                 continue
-            first, *others = sorted(holders[column], key=lambda name: len(sums[name].rows))
-            pivot = sums.pop(first)
-            for each in pivot.columns:
-                holders[each].remove(first)
-                holders[each] ^= set(others)
-            for other in (sums[name] for name in others):
-                other.weight += pivot.weight - 2 * sum(flow[each] for each in pivot.columns & other.columns)
-                other.columns ^= pivot.columns
-                other.rows ^= pivot.rows
-                other.odd ^= pivot.odd
-                if other.odd and other.weight < other.to_beat - LEAST_BREACH and len(other.rows) <= MOST_ROWS:
-                    other.to_beat = other.weight
-                    found.add(frozenset(other.rows))
-        return found
+            holds[other], parts[other] = (
+                _in_one(holds[other], holds[pivot]),
+                _in_one(parts[other], parts[pivot]),
+            )
+            odd[other] ^= odd[pivot]
+            if odd[other] and len(parts[other]) <= MOST_ROWS:
+                weight = 0.0
+                for each in holds[other]:
+                    weight += amounts[each]
+                if weight < to_beat[other] - LEAST_BREACH:
+                    to_beat[other] = weight
+                    for row in parts[other]:
+                        found.append(row)
+                    starts.append(len(found))
+    return np.array(starts), np.array(found)
+
+
+@njit(cache=True, nogil=True)
+def _in_one(first: Ints, second: Ints) -> Ints:
+    """What is in just one of two sorted arrays."""
+    result, i, j, count = np.empty(len(first) + len(second), np.int64), 0, 0, 0
+    while i < len(first) or j < len(second):
+        if j == len(second) or (i < len(first) and first[i] < second[j]):
+            result[count], i, count = first[i], i + 1, count + 1
+        elif i == len(first) or second[j] < first[i]:
+            result[count], j, count = second[j], j + 1, count + 1
+        else:
+            i, j = i + 1, j + 1
+    return result[:count]

@@ -13,7 +13,7 @@ import numpy as np
 from railrota.hypergraph.arrays import Floats
 from railrota.solve.dive import LARGE
 from railrota.solve.model import Model
-from railrota.solve.steering import Steering
+from railrota.solve.steering import RELAXED_CHOICE, Steering
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
@@ -35,33 +35,38 @@ def suits(model: Model) -> bool:
 def improve_by_dives(search: "Search", model: Model, seconds: float) -> None:
     """Until the time is up or nothing more is gained. It gives up where a plain flow can't complete them."""
     ends, idle = time.monotonic() + seconds, 0
-    free = [
-        Steering(model, seed=int(search.rng.integers(1 << 30)))
-        for _ in range(min(search.workers.count, THREADS))
-    ]
+    kept = Steering(model).cheapest(np.ones(len(model.program.cost), bool), RELAXED_CHOICE)
+    kept[model.trains] = True
+    core, seeds = (
+        model.with_columns(kept),
+        search.rng.integers(1 << 30, size=min(search.workers.count, THREADS)),
+    )
+    free = [Steering(core, seed=seed) for seed in seeds.tolist()]
     running: dict[Future[Floats | None], tuple[Steering, Floats]] = {}
     with ThreadPoolExecutor(len(free), thread_name_prefix="railrota-dive") as threads:
         for _ in search.rounds():
-            assert model.flow is not None
+            assert core.flow is not None
             while free and idle < PATIENCE and time.monotonic() < ends:
                 steering = free.pop()
-                steering.fraction = model.flow
+                steering.fraction = core.flow
                 task = threads.submit(_dive_again, search, steering, _first_prices(search, steering), ends)
-                running[task] = steering, model.flow
+                running[task] = steering, core.flow
             if not running:
                 break
             for task in wait(running, None, FIRST_COMPLETED).done:
                 steering, start = running.pop(task)
                 free.append(steering)
+                search.statistics["dives"] = search.statistics.get("dives", 0) + 1
                 if (flow := task.result()) is None:
                     idle += PATIENCE // 3
                     continue
-                both = model.flow + flow - start  # the other thread may have gained meanwhile
-                gained = any([model.learn_flow(each) for each in (flow, both) if model.program.admits(each)])
-                idle = 0 if gained else idle + 1
-                if gained:
+                both = core.flow + flow - start  # the other thread may have gained meanwhile
+                core.learn_flow(both if core.program.admits(both) else None)
+                core.learn_flow(flow)
+                idle += 1
+                if model.learn_flow(np.bincount(np.flatnonzero(kept), core.flow, len(kept))):
+                    idle = 0
                     search.offer_flow(model)
-                search.statistics["dives"] = search.statistics.get("dives", 0) + 1
 
 
 def _first_prices(search: "Search", steering: Steering) -> Floats:
