@@ -17,6 +17,8 @@ LEAST_BREACH = 0.1  # of one arc
 LARGEST = 20  # entry of a row that counts things; those of seats are of no use
 MOST_ROWS = 600  # in one cut
 
+Lists = tuple[Ints, Ints]  # where each list starts, and all their items
+
 
 class ParityCuts:
     def __init__(self, program: Program) -> None:
@@ -35,9 +37,7 @@ class ParityCuts:
     def against(self, x: Floats, rng: np.random.Generator) -> tuple[csr_array, Floats]:
         """Rows and their upper limits, which every whole flow keeps and `x` does not."""
         odd, amounts = self._odd_entries(x, rng)
-        by_row = csr_array(odd)
-        lists = (part.astype(np.int64) for part in (odd.indptr, odd.indices, by_row.indptr, by_row.indices))
-        starts, rows = _light_odd_sums(*lists, amounts, self._sides % 2 == 1)
+        starts, rows = _light_odd_sums(_lists(odd), _lists(csr_array(odd)), amounts, self._sides % 2 == 1)
         halves = csr_array((self._sign[rows] / 2, rows, starts), shape=(len(starts) - 1, len(self._sign)))
         cuts = halves @ self._rows
         cuts.data = np.floor(cuts.data)
@@ -60,14 +60,17 @@ class ParityCuts:
         return odd, amounts[order]
 
 
+def _lists(matrix: csc_array | csr_array) -> Lists:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+
+
 @njit(cache=True, nogil=True)
-def _light_odd_sums(
-    column_starts: Ints, rows: Ints, row_starts: Ints, columns: Ints, amounts: Floats, odd: Bools
-) -> tuple[Ints, Ints]:
+def _light_odd_sums(by_column: Lists, by_row: Lists, amounts: Floats, odd: Bools) -> Lists:
     """Gaussian elimination modulo 2, column by column. Each row becomes a sum of rows, with odd columns.
 
-    Returns the sums with an odd right side and little flow on those columns: where each starts, and its rows.
+    Returns the rows of each sum that has an odd right side and little flow on those columns.
     """
+    (column_starts, rows), (row_starts, columns) = by_column, by_row
     holders = [rows[column_starts[j] : column_starts[j + 1]] for j in range(len(amounts))]
     holds = [columns[row_starts[i] : row_starts[i + 1]] for i in range(len(odd))]
     every = np.arange(len(odd))

@@ -81,7 +81,14 @@ class Pdhg:
 
 @njit(cache=True, nogil=True)
 def _near(
-    matrix: Matrix, cost: Floats, x: Floats, y: Floats, seen: Floats, every: Ints, block: int, drift: float
+    matrix: Matrix,
+    cost: Floats,
+    x: Floats,
+    y: Floats,
+    seen: Floats,
+    every: np.ndarray,
+    block: int,
+    drift: float,
 ) -> Ints:
     """Columns in use, and those whose reduced cost could reach zero at the pace at which it has moved."""
     starts, rows, values = matrix

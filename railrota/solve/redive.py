@@ -64,7 +64,9 @@ def improve_by_dives(search: "Search", model: Model, seconds: float) -> None:
                 core.learn_flow(both if core.program.admits(both) else None)
                 core.learn_flow(flow)
                 idle += 1
-                if model.learn_flow(np.bincount(np.flatnonzero(kept), core.flow, len(kept))):
+                flow = np.zeros(len(kept))
+                flow[kept] = core.flow
+                if model.learn_flow(flow):
                     idle = 0
                     search.offer_flow(model)
 
