@@ -1,5 +1,6 @@
 """A bound for the search: the relaxation, then parity cuts, mostly beside the work on plans."""
 
+import time
 from collections.abc import Callable
 from itertools import count
 from math import inf
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railrota.errors import InputError
 from railrota.hypergraph.aggregation import aggregate, lift_duals
 from railrota.hypergraph.arrays import Ints
 from railrota.hypergraph.build import build_hypergraph
@@ -44,37 +46,41 @@ def relax(search: "Search", share: float = 0.25) -> None:
     _solve(search, relaxation, search.left() * (1 if counted else share), 0 if counted else ROUGH)
     _lift(search)
     if model.graph.proves:
-        _run(search, lambda: _raise_bound(search, relaxation), at_once=counted)
+        _run(search, lambda seconds: _raise_bound(search, relaxation, seconds), at_once=counted)
 
 
 def _bound_apart(search: "Search") -> None:
     """The hypergraph for plans leaves some out, so the bound needs one of its own."""
 
-    def work() -> None:
+    def work(seconds: float) -> None:
         network = aggregate(search.network, ordered=False)[0]
-        model = search.kept["bounding"] = Model(network, build_hypergraph(network, bounding=True))
-        _raise_bound(search, Relaxation(model))
+        try:
+            model = search.kept["bounding"] = Model(network, build_hypergraph(network, bounding=True))
+        except InputError as error:  # it is the larger of the two; a plan without a bound is still a plan
+            search.statistics["no_bound"] = str(error)
+        else:
+            _raise_bound(search, Relaxation(model), seconds)
 
     _run(search, work, search.options.rounds is not None or len(search.model.graph.columns) <= AT_ONCE)
 
 
-def _run(search: "Search", work: Callable[[], None], at_once: bool) -> None:
+def _run(search: "Search", work: Callable[[float], None], at_once: bool) -> None:
     if at_once:
-        work()
+        work(search.left() * (0.15 if search.options.rounds is None else 1))
     else:
-        search.aside(work)
+        search.aside(lambda: work(search.left()))
 
 
-def _raise_bound(search: "Search", relaxation: Relaxation) -> None:
-    model = relaxation.model
-    _solve(search, relaxation, 0.6 * search.left(), FINE)
+def _raise_bound(search: "Search", relaxation: Relaxation, seconds: float) -> None:
+    model, ends = relaxation.model, time.monotonic() + seconds
+    _solve(search, relaxation, 0.6 * seconds, FINE)
     if model is unordered(search)[0]:
         _lift(search)
     worth_cutting = model.program.matrix.nnz > TINY and relaxation.bound < inf and search.running()
     if worth_cutting and model.fraction is not None and np.abs(model.fraction - model.fraction.round()).any():
-        _cut(search, Tightened(model))
+        _cut(search, Tightened(model), ends)
     if search.bound <= relaxation.bound:  # cuts brought nothing, so the last digits are all there is to gain
-        _solve(search, relaxation, 0.1 * search.left(), 0)
+        _solve(search, relaxation, 0.1 * seconds, 0)
 
 
 def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: float) -> None:
@@ -90,7 +96,7 @@ def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: floa
         go_on()
 
 
-def _cut(search: "Search", relaxed: Tightened) -> None:
+def _cut(search: "Search", relaxed: Tightened, ends: float) -> None:
     """New cuts while they pay; then none, so that the duals settle and prove what those are worth."""
     bounds = [-inf]
     for cutting, patience in (True, PATIENCE), (False, PATIENCE // 2):
@@ -98,7 +104,7 @@ def _cut(search: "Search", relaxed: Tightened) -> None:
             if cutting:
                 relaxed.cut()
             for _ in range(BLOCKS):
-                if not search.running():
+                if not search.running() or time.monotonic() > ends:
                     return
                 relaxed.advance()
             bounds.append(max(bounds[-1], relaxed.bound))

@@ -32,15 +32,13 @@ def suits(model: Model) -> bool:
     return model.flow is not None and model.fraction is not None and len(model.flow) > LARGE
 
 
-def improve_by_dives(search: "Search", model: Model, seconds: float) -> None:
-    """Until the time is up or nothing more is gained. It gives up where a plain flow can't complete them."""
-    ends, idle = time.monotonic() + seconds, 0
+def improve_by_dives(search: "Search", model: Model, seconds: float) -> bool:
+    """Until the time is up or nothing more is gained. False if side rules let no plain flow complete them."""
+    ends, idle, completed = time.monotonic() + seconds, 0, False
     kept = Steering(model).cheapest(np.ones(len(model.program.cost), bool), RELAXED_CHOICE)
     kept[model.trains] = True
-    core, seeds = (
-        model.with_columns(kept),
-        search.rng.integers(1 << 30, size=min(search.workers.count, THREADS)),
-    )
+    core = model.with_columns(kept)
+    seeds = search.rng.integers(1 << 30, size=min(search.workers.count, THREADS))
     free = [Steering(core, seed=seed) for seed in seeds.tolist()]
     running: dict[Future[Floats | None], tuple[Steering, Floats]] = {}
     with ThreadPoolExecutor(len(free), thread_name_prefix="railrota-dive") as threads:
@@ -63,12 +61,12 @@ def improve_by_dives(search: "Search", model: Model, seconds: float) -> None:
                 both = core.flow + flow - start  # the other thread may have gained meanwhile
                 core.learn_flow(both if core.program.admits(both) else None)
                 core.learn_flow(flow)
-                idle += 1
-                flow = np.zeros(len(kept))
+                idle, completed, flow = idle + 1, True, np.zeros(len(kept))
                 flow[kept] = core.flow
                 if model.learn_flow(flow):
                     idle = 0
                     search.offer_flow(model)
+    return completed or idle < PATIENCE
 
 
 def _first_prices(search: "Search", steering: Steering) -> Floats:

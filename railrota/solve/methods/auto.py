@@ -30,12 +30,11 @@ def improve(search: Search) -> None:
     flowing = not search.model.settled and not _anneals_alone(search)
     if selecting and not search.model.settled:
         selection.anneal_and_blend(search, (0.6 if by_unit else 0.98) * search.left(), blending=flowing)
-    elif flowing and redive.suits(search.model):
-        # The less of the cost the flow sees, the more time the search on rotations needs.
-        share = 0.4 if len(search.network.services) else 0.7 if by_unit else 0.9
-        redive.improve_by_dives(search, search.model, share * search.left())
     elif flowing:
-        flows.improve_flow(search, 0.35 * search.left())
+        # The less of the cost the flow sees, the more time the search on rotations needs.
+        seconds = (0.4 if len(search.network.services) else 0.7 if by_unit else 0.9) * search.left()
+        if not (redive.suits(search.model) and redive.improve_by_dives(search, search.model, seconds)):
+            flows.improve_flow(search, 0.35 * search.left())
     if by_unit or not (selecting or search.model.settled):
         rotations.improve_rotations(search)
 
