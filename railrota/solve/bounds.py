@@ -78,7 +78,7 @@ def _raise_bound(search: "Search", relaxation: Relaxation, seconds: float) -> No
         _lift(search)
     worth_cutting = model.program.matrix.nnz > TINY and relaxation.bound < inf and search.running()
     if worth_cutting and model.fraction is not None and np.abs(model.fraction - model.fraction.round()).any():
-        _cut(search, Tightened(model), ends)
+        _cut(search, model, ends)
     if search.bound <= relaxation.bound:  # cuts brought nothing, so the last digits are all there is to gain
         _solve(search, relaxation, 0.1 * seconds, 0)
 
@@ -96,9 +96,9 @@ def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: floa
         go_on()
 
 
-def _cut(search: "Search", relaxed: Tightened, ends: float) -> None:
+def _cut(search: "Search", model: Model, ends: float) -> None:
     """New cuts while they pay; then none, so that the duals settle and prove what those are worth."""
-    bounds = [-inf]
+    relaxed, bounds = Tightened(model), [-inf]
     for cutting, patience in (True, PATIENCE), (False, PATIENCE // 2):
         for done in count() if search.options.rounds is None else range(search.options.rounds):
             if cutting:
@@ -109,6 +109,7 @@ def _cut(search: "Search", relaxed: Tightened, ends: float) -> None:
                 relaxed.advance()
             bounds.append(max(bounds[-1], relaxed.bound))
             search.prove(bounds[-1])
+            model.tight_fraction = relaxed.fraction
             gap = min(search.cost - bounds[-1], 0.02 * abs(bounds[-1]))
             if done >= patience and bounds[-1] - bounds[-1 - patience] <= TRIFLE * gap:
                 break

@@ -31,6 +31,7 @@ class Model:
     fraction: Floats | None = None
     flow: Floats | None = None
     cost: float = inf
+    tight_fraction: Floats | None = None  # that of the relaxation under parity cuts
     settled: bool = False  # branch and bound has come to its end
     _decoded: Circulation | None = None
 

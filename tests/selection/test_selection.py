@@ -16,6 +16,7 @@ from railrota.solve.search import Options, Search, solve
 from railrota.solve.selection import improve_selection, suits
 from railrota.solve.selection.annealer import Annealer, pose
 from railrota.solve.selection.cooling import schedule
+from railrota.solve.selection.guide import drawn
 from railrota.solve.selection.reheating import Difference, Reheated, combine, reheat
 from railrota.solve.selection.state import empty_state
 from railrota.solve.selection.units import from_circulation, to_circulation
@@ -229,3 +230,10 @@ def test_suits_only_a_choice_that_it_can_make():
         {"deadheads": "origin,destination,duration,km\nA,B,60,50"},
     ):
         assert not suits(build_network(make_scenario(double, trains=trains, **table)))
+
+
+def test_a_drawn_rival_follows_the_shares_of_the_relaxation():
+    shares = np.repeat([[0, 1, 0], [0, 0, 0], [0.25, 0, 0.5]], 400, axis=0)
+    sure, unused, split = drawn(shares, np.random.default_rng(0)).reshape(3, -1)
+    assert (set(sure), set(unused)) == ({1}, {-1})
+    assert np.bincount(split + 1) / 400 == pytest.approx([0.25, 0.25, 0, 0.5], abs=0.06)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
+from railrota.hypergraph.arrays import Floats, Ints
 from railrota.hypergraph.network import Network
 from railrota.solve.bounds import unordered
 
@@ -19,12 +19,19 @@ RARE = 0.03
 def relaxed_shares(search: "Search") -> Floats | None:
     """Trip by composition: how much of it the relaxation runs so. None if it has not been solved at all."""
     model, image = unordered(search)
-    if model.fraction is None:
+    fraction = model.fraction if model.tight_fraction is None else model.tight_fraction
+    if fraction is None:
         return None
     runs = model.graph.runs
     shares = np.zeros((len(model.network.trips) + 1, len(model.network.compositions)))
-    np.add.at(shares, (runs.trips, runs.compositions), model.fraction[model.trains, None])
+    np.add.at(shares, (runs.trips, runs.compositions), fraction[model.trains, None])
     return shares[:-1] if image is None else shares[:-1, image] / np.bincount(image)[image]
+
+
+def drawn(shares: Floats, rng: np.random.Generator) -> Ints:
+    """A composition for each trip, or -1, with the chances that the relaxation gives them."""
+    passed = (shares.cumsum(axis=1) <= rng.random((len(shares), 1))).sum(axis=1)
+    return np.where(passed < shares.shape[1], passed, -1)
 
 
 def guide(network: Network, shares: Floats | None) -> Floats:

@@ -10,7 +10,7 @@ from railrota.hypergraph.network import Network
 from railrota.solve import flows
 from railrota.solve.selection.annealer import Annealer, Problem, pose
 from railrota.solve.selection.crew import ROUND, Crew
-from railrota.solve.selection.guide import relaxed_shares
+from railrota.solve.selection.guide import drawn, relaxed_shares
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
@@ -59,6 +59,8 @@ def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
         stop = search.left() - each
         improve_selection(search, min(0.2 + trips / 3000, 0.6) * each)
         if blending:
+            if (shares := relaxed_shares(search)) is not None:
+                search.rivals += [drawn(shares, search.rng) for _ in range(RIVALS // 3)]
             flows.improve_flow(search, search.left() - stop)
 
 
@@ -68,7 +70,7 @@ def improve_selection(search: "Search", seconds: float) -> None:
         return
     trips = len(search.network.trips)
     crew.polish(crew.best, ROUND)  # which also shows how fast the workers are
-    del search.rivals[: -RIVALS // 2]
+    del search.rivals[:-RIVALS]
     coolings = max(ceil(RIVALS / search.workers.count), 2)
     for done in range(coolings):
         wanted = np.clip(
