@@ -14,12 +14,20 @@ Status = mip.OptimizationStatus
 
 
 def solve(
-    program: Program, until: float, start: Floats | None, gap: float, seed: int, nodes: int | None
+    program: Program,
+    until: float,
+    start: Floats | None,
+    gap: float,
+    seed: int,
+    nodes: int | None,
+    own_cuts: bool = True,
 ) -> Solution:
     model, variables = _load(program)
     if model is None:
         return Solution(Outcome.INFEASIBLE, bound=inf)
     model.threads, model.seed, model.max_mip_gap = 1, seed + 1, gap
+    if not own_cuts:
+        cbc_set_parameter(model.solver, "cuts", "off")
     if start is not None:
         # Its preprocessing loses the start, and with one its heuristics cost more time than they gain.
         model.preprocess = 0

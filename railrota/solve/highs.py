@@ -5,8 +5,9 @@ from math import inf
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
-from railrota.hypergraph.arrays import Floats
+from railrota.hypergraph.arrays import Floats, Ints
 from railrota.solve.mip import Outcome, Program, Solution
 
 Status = highspy.HighsModelStatus
@@ -14,8 +15,15 @@ SIMPLEX_ROWS = 2_000  # above this the interior point method is the faster one o
 
 
 def solve(
-    program: Program, until: float, start: Floats | None, gap: float, seed: int, nodes: int | None
+    program: Program,
+    until: float,
+    start: Floats | None,
+    gap: float,
+    seed: int,
+    nodes: int | None,
+    own_cuts: bool = True,
 ) -> Solution:
+    """It has no switch for its own cuts, and needs none: they are quick."""
     highs, whole = highspy.Highs(), bool(program.integer.any())
     options: dict[str, bool | float | str] = {
         "output_flag": False,
@@ -65,3 +73,31 @@ def as_model(program: Program) -> highspy.HighsLp:
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         model.integrality_ = [kinds[integer] for integer in program.integer.tolist()]
     return model
+
+
+class Simplex:
+    """A relaxation that is solved again and again, each time from the last basis."""
+
+    def __init__(self, program: Program, until: float) -> None:
+        self.highs, self.until = highspy.Highs(), until
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("threads", 1)
+        self.highs.passModel(as_model(program.relaxed()))
+        self.lower, self.upper = np.zeros_like(program.upper), program.upper.copy()
+
+    def solve(self, method: str = "simplex") -> float:
+        highs = self.highs
+        highs.setOptionValue("solver", method)
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(self.until - time.time(), 0.01))
+        highs.run()
+        return highs.getInfo().objective_function_value if highs.getModelStatus() == Status.kOptimal else inf
+
+    def limit(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def add_rows(self, entries: csr_array, most: Floats) -> None:
+        starts, columns = entries.indptr.astype(np.int32), entries.indices.astype(np.int32)
+        self.highs.addRows(
+            len(most), np.full(len(most), -inf), most, entries.nnz, starts, columns, entries.data
+        )

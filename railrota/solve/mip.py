@@ -106,8 +106,12 @@ def solve_program(
     gap: float = 1e-6,
     seed: int = 0,
     nodes: int | None = None,
+    cutting: bool = False,
 ) -> Solution:
-    """Solve in a child process. A crash or a hang costs time and nothing else: `start` is never lost."""
+    """Solve in a child process. A crash or a hang costs time and nothing else: `start` is never lost.
+
+    With `cutting`, a search from a start gets parity cuts first.
+    """
     if not program.matrix.shape[1]:
         x = np.zeros(0)
         fits = program.admits(x)
@@ -122,7 +126,7 @@ def solve_program(
             break
         try:
             solution = sandbox.call(
-                left + GRACE, _run, program, time.time() + left, solver, start, gap, seed, nodes
+                left + GRACE, _run, program, time.time() + left, solver, start, gap, seed, nodes, cutting
             )
             break
         except sandbox.SolverStopped:
@@ -150,6 +154,7 @@ def _run(
     gap: float,
     seed: int,
     nodes: int | None,
+    cutting: bool,
 ) -> Solution:
     # Imported here so that only the child process loads a solver.
     if solver == ROUNDING:
@@ -160,4 +165,14 @@ def _run(
         from railrota.solve.cbc import solve
     else:
         from railrota.solve.highs import solve
+    if cutting and start is not None:
+        from railrota.solve.cutting import solve_with_cuts
+
+        return solve_with_cuts(
+            lambda part, warm: solve(part, until, warm, gap, seed, nodes, own_cuts=False),
+            program,
+            start,
+            until,
+            seed,
+        )
     return solve(program, until, start, gap, seed, nodes)

@@ -122,6 +122,7 @@ def solve_part(
     gap: float = 1e-6,
     seed: int = 0,
     nodes: int | None = None,
+    cutting: bool = False,
 ) -> Solution:
     """Solve with only these columns; the others stay as they are in `start`, or at zero."""
     deadline, chosen = time.monotonic() + seconds, np.flatnonzero(columns)
@@ -130,7 +131,7 @@ def solve_part(
         solution = _solve_cold(reduced.program, deadline, solver, gap, seed, nodes)
     else:
         left, warm = deadline - time.monotonic(), start[chosen][reduced.columns]
-        solution = solve_program(reduced.program, left, solver, warm, gap, seed, nodes)
+        solution = solve_program(reduced.program, left, solver, warm, gap, seed, nodes, cutting)
     if solution.x is None:
         return solution
     x = np.zeros(len(columns)) if start is None else start.copy()

@@ -60,6 +60,12 @@ class ParityCuts:
         return odd, amounts[order]
 
 
+def compile_cuts() -> None:
+    """Fill Numba's cache: a solver's process would be killed at its limit before it had done that."""
+    nothing = np.zeros(1, np.int64), np.zeros(0, np.int64)
+    _light_odd_sums(nothing, nothing, np.zeros(0), np.zeros(0, bool))
+
+
 def _lists(matrix: csc_array | csr_array) -> Lists:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 

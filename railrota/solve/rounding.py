@@ -6,11 +6,10 @@ On these symmetric networks it finds in a second what the solvers' own heuristic
 import time
 from math import inf
 
-import highspy
 import numpy as np
 
 from railrota.hypergraph.arrays import Floats, Ints
-from railrota.solve.highs import SIMPLEX_ROWS, Status, as_model
+from railrota.solve.highs import SIMPLEX_ROWS, Simplex, Status
 from railrota.solve.mip import Outcome, Program, Solution
 
 STEEP = 2e-4  # of the cost: a step that raises it by more is thought over
@@ -18,28 +17,8 @@ BATCH = 10  # at most one in so many of the open columns is rounded in one step
 LIKELY = 0.65
 
 
-class _Relaxed:
-    def __init__(self, program: Program, until: float) -> None:
-        self.highs, self.until = highspy.Highs(), until
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
-        self.highs.passModel(as_model(program.relaxed()))
-        self.lower, self.upper = np.zeros_like(program.upper), program.upper.copy()
-
-    def solve(self, method: str = "simplex") -> float:
-        highs = self.highs
-        highs.setOptionValue("solver", method)
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(self.until - time.time(), 0.01))
-        highs.run()
-        return highs.getInfo().objective_function_value if highs.getModelStatus() == Status.kOptimal else inf
-
-    def limit(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self.lower[columns], self.upper[columns] = lower, upper
-        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
-
 def round_off(program: Program, until: float, seed: int) -> Solution:
-    relaxed, rng, leading = _Relaxed(program, until), np.random.default_rng(seed), program.decisive
+    relaxed, rng, leading = Simplex(program, until), np.random.default_rng(seed), program.decisive
     bound = value = relaxed.solve("ipm" if len(program.row_lower) > SIMPLEX_ROWS else "simplex")
     if relaxed.highs.getModelStatus() == Status.kInfeasible:
         return Solution(Outcome.INFEASIBLE, bound=inf)
@@ -59,7 +38,7 @@ def round_off(program: Program, until: float, seed: int) -> Solution:
     return Solution(Outcome.UNKNOWN, bound=bound if bound < inf else -inf)
 
 
-def _round(relaxed: _Relaxed, batch: Ints, first: Ints, whole: Floats, enough: float) -> float:
+def _round(relaxed: Simplex, batch: Ints, first: Ints, whole: Floats, enough: float) -> float:
     """Round the batch up. If that costs too much, only its first column, and that the cheaper way."""
     lower, upper = relaxed.lower[batch], relaxed.upper[batch]
     least, most = relaxed.lower[first], relaxed.upper[first]

@@ -12,6 +12,7 @@ from railrota.hypergraph.draft import Clock
 from railrota.hypergraph.graph import Arc, Row
 from railrota.solve.mip import Outcome, Program
 from railrota.solve.model import Model, solve_part
+from railrota.solve.parity import compile_cuts
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
@@ -199,12 +200,13 @@ def _solve_again(
     solver: str,
     seed: int,
 ) -> _Change:
+    compile_cuts()
     began, matrix = time.monotonic(), program.matrix
     flow = np.zeros(len(program.cost))
     flow[used] = amounts
     touching = np.concatenate([[0], np.cumsum(np.unpackbits(closed)[matrix.indices], dtype=np.int32)])
     free = (np.diff(touching[matrix.indptr]) == 0) & np.unpackbits(alive, count=len(flow)).astype(bool)
-    solution = solve_part(program, free, seconds, solver, flow, seed=seed, nodes=NODES)
+    solution = solve_part(program, free, seconds, solver, flow, seed=seed, nodes=NODES, cutting=True)
     change = np.zeros(0) if solution.x is None else solution.x - flow
     return _Change(
         np.flatnonzero(change),

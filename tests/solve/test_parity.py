@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from railrota.solve import bounds, flows
-from railrota.solve.parity import ParityCuts
+from railrota.solve.mip import Outcome, solve_program
+from railrota.solve.parity import ParityCuts, compile_cuts
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import Options, Search
 from railrota.solve.tightening import Tightened
@@ -60,3 +61,14 @@ def test_a_search_proves_more_than_its_relaxation(monkeypatch):
     bounds.relax(search)
     program = search.model.program
     assert optimum(program.relaxed()).objective + 1 < search.bound <= optimum(program).objective + 1e-6
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_solve_with_cuts_finds_the_optimum_from_any_start(seed, solver):
+    compile_cuts()
+    program = model_of(railway(seed, trips=8, empty_runs=True)).program
+    best, poor = optimum(program), optimum(replace(program, cost=-program.cost * program.decisive))
+    for start in poor.x, best.x:
+        solution = solve_program(program, 60, solver, start, cutting=True)
+        assert (solution.outcome, solution.objective) == (Outcome.OPTIMAL, pytest.approx(best.objective))
