@@ -17,7 +17,7 @@ from railrota.solve.parity import compile_cuts
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
-SECONDS = 4.0  # for one subproblem
+SECONDS = 2.0  # for one subproblem
 NODES = 300
 MOST_COLUMNS = 400_000
 REACHES = 5, 15, 60  # a column's reduced cost may be so many trips' share of the gap
@@ -50,13 +50,13 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
     deadline, options = time.monotonic() + seconds, search.options
     core = _core(model, search.cost)
     program = search.workers.share(model.program.with_columns(core))
-    shapes = [_Shape(name, 40.0) for name in SHAPES] + [_Shape(BLEND, 150.0)] * bool(search.rivals)
+    shapes = [_Shape(name, 40.0) for name in SHAPES] + [_Shape(BLEND, 250.0)] * bool(search.rivals)
     running: dict[Future[_Change], _Shape] = {}
     unsaid, said, idle = False, time.monotonic(), 0
     for _ in search.rounds():
         if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
             break
-        allowance = SECONDS * (1 + idle / 10)  # when small ones bring nothing, they may grow
+        allowance = SECONDS * (1 + idle / 15)  # when small ones bring nothing, they may grow
         while len(running) < search.workers.count:
             shape, flow = _draw(shapes, search.rng), model.flow[core]
             alive = np.packbits(_alive(search, model, shape.name)[core])
@@ -98,7 +98,7 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
 def _draw(shapes: list[_Shape], rng: np.random.Generator) -> _Shape:
     """Mostly one that has paid."""
     rates = np.array([shape.gain / shape.seconds for shape in shapes])
-    chances = rates + 0.4 * rates.mean() + 1e-12
+    chances = rates + 0.7 * rates.mean() + 1e-12
     return shapes[rng.choice(len(shapes), p=chances / chances.sum())]
 
 
