@@ -18,6 +18,7 @@ _lock = threading.Lock()
 _idle: list[subprocess.Popen[bytes]] = []
 _busy: set[subprocess.Popen[bytes]] = set()
 _stopped: set[subprocess.Popen[bytes]] = set()
+_stops = 0
 
 
 class SolverLost(RuntimeError):
@@ -55,7 +56,9 @@ def call(seconds: float, function: Callable[..., T], *args: Any) -> T:
 
 def stop_all() -> None:
     """Kill this process's solvers."""
+    global _stops
     with _lock:
+        _stops += 1
         idle, busy = _idle[:], list(_busy)
         _idle.clear()
         _stopped.update(busy)
@@ -63,6 +66,12 @@ def stop_all() -> None:
         child.kill()
     for child in idle:
         _bury(child)
+
+
+def watch() -> Callable[[], bool]:
+    """Whether solvers have been stopped since now: for long work that runs in this process itself."""
+    seen = _stops
+    return lambda: _stops != seen
 
 
 def _take() -> subprocess.Popen[bytes]:

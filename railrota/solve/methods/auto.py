@@ -15,8 +15,7 @@ def first_plan(search: Search) -> None:
         selection.select_first(search, min(0.8 * search.left(), 30))
         if search.best is not None:
             return
-    if search.network.templates or not _anneals_alone(search):
-        flows.first_flow(search, share=0.25 if _anneals_alone(search) else 0.65)
+    flows.first_flow(search, share=0.25 if _anneals_alone(search) else 0.65)
 
 
 def filter(search: Search) -> None:
@@ -52,6 +51,6 @@ def _selects_trains(search: Search) -> bool:
 
 
 def _anneals_alone(search: Search) -> bool:
-    """Single units on given trips: the search on rotations makes its own start, and a flow would not help."""
+    """Single units on given trips: the first flow is near its bound, and the rest is for annealing."""
     network = search.network
     return network.follows_units and network.compositions.size.max() == 1 and not network.trips.optional.any()

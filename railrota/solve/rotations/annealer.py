@@ -1,51 +1,49 @@
-"""One plan under annealing: its temperature, the prices of its broken rules, and its share-out to workers.
+"""One plan under annealing: its temperature, and the prices of its broken rules."""
 
-For each slice the rotations are dealt out at random, every worker anneals its own, and the results are
-put together again. So workers add their moves to one search, and don't each repeat it.
-"""
-
+import copy
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
+from math import floor, inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
+from railrota.hypergraph.arrays import Bools, Floats
 from railrota.hypergraph.circulation import Circulation
 from railrota.hypergraph.network import Network
-from railrota.solve.rotations.kernel.board import COST, LENGTH, MISFIT, POOLS, TURN, UNIT_PRICES, Net
+from railrota.solve.rotations.kernel.board import COST, LENGTH, MISFIT, POOLS, TURN, TWIST, UNIT_PRICES
 from railrota.solve.rotations.layout import Layout, State
 from railrota.solve.rotations.slices import Outcome, Slice, run_slice
-from railrota.solve.workers import Workers
 
 SLICES = 60  # in a cooling, at least
 MOST_MOVES = 400_000  # in one slice
-FEWEST_SHARED = 30_000  # moves: less work than this is not worth sending away
-FEWEST_SLOTS = 250  # for each worker: in a smaller share too few units meet
 RISE, FALL = 1.2, 1.07  # of a rule's price after a slice in which it was broken, or kept
 MENDING_SLICES = 40
 LOOSE = 0.7  # of a loose cooling
 
 
 class Annealer:
-    def __init__(
-        self, network: Network, start: Circulation, rng: np.random.Generator, workers: Workers | None = None
-    ) -> None:
+    def __init__(self, network: Network, start: Circulation, rng: np.random.Generator) -> None:
         self.layout = Layout(network, start)
-        self.net, self._rng, self._workers = self.layout.net, rng, workers
-        self._shared: Net | None = None
-        self.scale = _typical_cost(network, start)
+        self.net, self.scale = self.layout.net, _typical_cost(network, start)
+        self._begin(self.layout.start, rng)
+        self.now = self._note(run_slice(self.net, replace(self._task(self.now.state), placing=True)))
+
+    def fork(self, state: State, rng: np.random.Generator) -> "Annealer":
+        """One that starts afresh from a state of this one's."""
+        twin = copy.copy(self)
+        twin._begin(state, rng)
+        return twin
+
+    def _begin(self, state: State, rng: np.random.Generator) -> None:
+        self._rng = rng
         self.weights = np.full(POOLS + len(self.net.pool_limits), self.scale)
         self.weights[[COST, UNIT_PRICES, TURN, MISFIT]] = 1, 1, 1000 * self.scale, 5 * self.scale
-        # A unit too many is easily added and hardly ever saved again, so it never comes cheap.
-        self._floors = np.concatenate([np.zeros(POOLS), 1e3 * self.scale * self.net.uses.all(axis=1)])
-        self.weights = np.maximum(self.weights, self._floors)
+        self.weights = np.maximum(self.weights, self._floors(firm=False))
         self.best: State | None = None
         self.best_cost = self.proposed = inf
         self.moves = 0
-        self.now = self.measure(self.layout.start)
-        self.now = self._note(run_slice(self.net, replace(self._task(self.now.state), placing=True)))
+        self.now = self.measure(state)
 
     @property
     def cost(self) -> float:
@@ -70,7 +68,7 @@ class Annealer:
         if self.best is None:
             return None
         strict = np.where(np.arange(len(self.weights)) >= TURN, 1e6 * self.scale, 1.0)
-        task = replace(self._task(self.best), weights=strict, to_beat=inf, placing=True, thrifty=True)
+        task = Slice(self.best, strict, placing=True, thrifty=True)
         return self.layout.circulation(run_slice(self.net, task).best or self.best)
 
     def return_to_best(self) -> None:
@@ -85,87 +83,52 @@ class Annealer:
         seconds: float = inf,
         slices: int = SLICES,
         loose: bool = False,
+        firm: bool = False,
+        pace: float = 1.0,
     ) -> Iterator[None]:
         """Cool over so many moves or seconds, whichever end first, then mend; yields between slices.
 
         Temperatures are shares of a typical trip's cost. A `loose` cooling minds max_rotation only towards
-        its end: like units then trade their work freely, and long rotations are usually easy to part.
+        its end: like units then trade their work freely, and long rotations are usually easy to part. A `firm`
+        one holds on to orientation and the mix of types, which a flow gets right and annealing mends badly.
         """
-        began, first_move = time.monotonic(), self.moves
-        self.weights[MISFIT:] = np.maximum(np.minimum(self.weights, 20 * self.scale), self._floors)[MISFIT:]
+        began, first_move, floors = time.monotonic(), self.moves, self._floors(firm)
+        self.weights[MISFIT:] = np.maximum(np.minimum(self.weights, 20 * self.scale), floors)[MISFIT:]
         size = int(np.clip(moves / slices, 500, MOST_MOVES))
         steps = max(min(moves / size, 20 * SLICES) / SLICES, 1)  # in a long cooling the prices move gently
-        while (
-            done := max((self.moves - first_move) / moves, (time.monotonic() - began) / max(seconds, 1e-9))
-        ) < 1:
+
+        def progress() -> float:  # in steps, so that the clock has no say while there is time enough
+            late = floor(slices * (time.monotonic() - began) / max(seconds, 1e-9)) / slices
+            return max((self.moves - first_move) / moves, late)
+
+        while (done := progress()) < 1:
             if loose and done < LOOSE:
                 self.weights[LENGTH] = 1e-6 * self.scale
-            self._advance(hot * (cold / hot) ** done, size, steps**-0.5)
+            self._advance(hot * (cold / hot) ** done, size, pace * steps**-0.5, floors)
             yield
         for _ in range(MENDING_SLICES):
             if not self.broken.any():
                 break
-            self._advance(cold, size // 2, 2)
+            self._advance(cold, size // 2, 2, floors)
             yield
 
-    def _advance(self, heat: float, moves: int, pace: float) -> None:
+    def _floors(self, firm: bool) -> Floats:
+        """The least price of each rule. A unit too many is easily added and hardly ever saved again."""
+        floors = np.concatenate([np.zeros(POOLS), np.where(self.net.uses.all(axis=1), 1e3, 5 * firm)])
+        floors[TWIST] = firm
+        return floors * self.scale
+
+    def _advance(self, heat: float, moves: int, pace: float, floors: Floats) -> None:
         task = replace(self._task(self.now.state), moves=moves, temperature=heat * self.scale)
-        if self._workers and moves >= FEWEST_SHARED and (self._workers.count > 1):
-            self._share_out(self._workers, task)
-        else:
-            self.now = self._note(run_slice(self.net, task))
-            self.moves += moves
+        self.now = self._note(run_slice(self.net, task))
+        self.moves += moves
         adapted = np.clip(
             self.weights * np.where(self.broken, RISE, 1 / FALL) ** pace, task.temperature, 1e4 * self.scale
         )
-        self.weights[MISFIT:] = np.maximum(adapted, self._floors)[MISFIT:]
-
-    def _share_out(self, workers: Workers, task: Slice) -> None:
-        if self._shared is None:
-            self._shared = workers.share(self.net)
-        groups = self._deal(min(workers.count, max(len(task.free) // FEWEST_SLOTS, 1)))
-        # One group gets all the spare units, or two of them might take the same one.
-        used = np.minimum(self.now.totals[POOLS:], self.net.pool_limits)
-        tasks = [
-            replace(task, free=free, seed=self._seed(), pool_limits=used if number else task.pool_limits)
-            for number, free in enumerate(groups)
-        ]
-        futures = [workers.submit(run_slice, self._shared, each) for each in tasks]
-        links, stands = task.state.links.copy(), task.state.stands.reshape(-1, self.net.width).copy()
-        for each, future in zip(tasks, futures, strict=True):
-            try:
-                state = self._note(future.result()).state
-            except Exception:  # a lost worker costs its slice and nothing else
-                state = self._note(run_slice(self.net, each)).state
-            links[each.free], stands[each.free] = (
-                state.links[each.free],
-                state.stands.reshape(stands.shape)[each.free],
-            )
-            self.moves += each.moves
-        self.now = self.measure(State(links, stands.ravel()))
-
-    def _deal(self, count: int) -> list[Ints]:
-        """Groups of about equal size, of whole clusters."""
-        cluster = self.layout.clusters(self.now.state)
-        sizes = np.bincount(cluster[cluster >= 0])
-        loads, group = np.zeros(count), np.full(len(sizes) + 1, -1)
-        for number in np.argsort(-sizes * self._rng.uniform(0.1, 1, len(sizes))):
-            group[number] = np.argmin(loads)
-            loads[group[number]] += sizes[number]
-        return [
-            np.flatnonzero(group[cluster] == number)
-            for number in self._rng.permutation(count)
-            if loads[number]
-        ]
+        self.weights[MISFIT:] = np.maximum(adapted, floors)[MISFIT:]
 
     def _task(self, state: State) -> Slice:
-        free = np.flatnonzero((state.links["kind"] >= 0) | self.net.slots["droppable"])
-        return Slice(
-            state, self.weights, free, self.net.pool_limits, seed=self._seed(), to_beat=self.best_cost
-        )
-
-    def _seed(self) -> int:
-        return int(self._rng.integers(1 << 62))
+        return Slice(state, self.weights, seed=int(self._rng.integers(1 << 62)), to_beat=self.best_cost)
 
     def _note(self, outcome: Outcome) -> Outcome:
         if outcome.best is not None and outcome.best_cost < self.best_cost:

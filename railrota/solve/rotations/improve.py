@@ -1,4 +1,4 @@
-"""The search on rotations: coolings of growing length, each from the best plan so far."""
+"""The search on rotations: coolings of growing length until there is a plan, then trials side by side."""
 
 import time
 from collections.abc import Callable
@@ -8,13 +8,13 @@ from math import inf
 import numpy as np
 
 from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.graph import Arc
 from railrota.hypergraph.network import Network
 from railrota.solve import flows
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.exact import close_rotations
 from railrota.solve.rotations.hints import hints
+from railrota.solve.rotations.trials import improve_by_trials
 from railrota.solve.rotations.warm import wait_for_kernel
 from railrota.solve.search import Search
 
@@ -25,7 +25,6 @@ MOST_MOVES = 500_000  # for each slot
 TINY = 40  # trips: the integer model is likely to be done before the kernel is even loaded
 SMALL = 120  # slots: a case that three fruitless coolings settle
 PATIENCE = 7  # fruitless coolings that settle any case
-CLOSE = 0.007  # a hot cooling that ends this near the best plan is worth a longer try
 
 
 def repair(
@@ -39,7 +38,7 @@ def repair(
     if not wait_for_kernel(network, running):
         return None
     annealer = Annealer(network, circulation, np.random.default_rng(seed))
-    for _ in annealer.cool(COLD, COLD / 2, max(moves, 1), slices=10):
+    for _ in annealer.cool(COLD, COLD / 2, max(moves, 1), slices=10, firm=True):
         if not running():
             break
     return annealer.best_circulation()
@@ -54,39 +53,22 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
     if not wait_for_kernel(search.network, lambda: search.left() > 0):
         search.hints.append("The time went on compiling the search, which is done only once: run it again.")
         return
-    annealers = [Annealer(search.network, start, search.rng, search.workers) for start in _starts(search)]
+    annealers = [Annealer(search.network, start, search.rng) for start in _starts(search)]
     if not annealers:
         return
     moves = FIRST_MOVES * max(len(annealers[0].net.slots), 50)
     for annealer in annealers:  # an early plan, and a choice between the starts
-        _cool(search, annealer, WARM, moves // 2, 0.15 * search.left())
+        _cool(search, annealer, WARM, moves // 2, 0.15 * search.left(), firm=search.draft is not None)
     annealer = min(annealers, key=lambda each: (each.best_cost, each.breaches.sum()))
-    if not until_found:
-        annealer = _with_relaxed_fleet(search, annealer, GROWTH * moves)
-    if not (until_found and search.best):
-        _cool_repeatedly(search, annealer, moves, until_found)
-    if search.best is None or len(annealer.net.slots) <= SMALL:
+    small = len(annealer.net.slots) <= SMALL
+    if not (search.best if until_found else annealer.best and not small):
+        _cool_repeatedly(search, annealer, moves, until_found or not small)
+    if search.best is None or small:
         _with_portions_apart(search, annealer, moves, until_found)
     if search.best is None:
         search.hints.extend(hint for hint in hints(annealer) if hint not in search.hints)
-
-
-def _with_relaxed_fleet(search: Search, annealer: Annealer, moves: int) -> Annealer:
-    """Annealing is slow to change how many units there are of each type, so the relaxation says that."""
-    network, model = search.network, getattr(search, "model", None)
-    if model is None or model.fraction is None or len(annealer.net.slots) <= SMALL or not search.running():
-        return annealer
-    counts = model.fraction[model.graph.columns.arcs.kind == Arc.UNITS]
-    if len(counts) < 2 or search.draft:  # a whole flow has that mix already
-        return annealer
-    fleet = replace(network.fleet, available=np.minimum(network.fleet.available, np.ceil(counts - 0.05)))
-    start = annealer.layout.circulation(annealer.now.state)
-    guided = Annealer(replace(network, fleet=fleet), start, search.rng, search.workers)
-    _cool(search, guided, 2 * HOT, 2 * moves, 0.2 * search.left(), loose=True)
-    state = guided.best or guided.now.state
-    freed = Annealer(network, guided.layout.circulation(state), search.rng, search.workers)
-    freed.moves = guided.moves
-    return freed if freed.cost < annealer.best_cost else annealer
+    elif annealer.best and not (small or until_found):
+        improve_by_trials(search, annealer)
 
 
 def _with_portions_apart(search: Search, annealer: Annealer, moves: int, until_found: bool) -> None:
@@ -102,21 +84,15 @@ def _with_portions_apart(search: Search, annealer: Annealer, moves: int, until_f
 
 def _cool_repeatedly(search: Search, annealer: Annealer, moves: int, until_found: bool) -> None:
     slots, fruitless = len(annealer.net.slots), 0
-    moves = max(moves, annealer.moves if annealer.best else 0)  # a shorter one than before would gain nothing
     heat = HOT if slots > SMALL else 5 * HOT  # a small case has few plans, with high walls between them
     for _ in search.rounds():
-        before, began, first_move = annealer.best_cost, time.monotonic(), annealer.moves
+        before, loose = annealer.best_cost, not until_found and fruitless % 2 == 0
         annealer.return_to_best()
-        _cool(search, annealer, heat, moves, _seconds(search), loose=not until_found and fruitless % 2 == 0)
-        if slots > SMALL and (moves >= MOST_MOVES * slots or annealer.cost > before + CLOSE * abs(before)):
-            heat = max(heat / 1.5, WARM)
+        _cool(search, annealer, heat, moves, 0.93 * search.left(), loose)
         fruitless = 0 if annealer.best_cost < before - 1e-6 else fruitless + 1
         if (until_found and search.best) or (fruitless >= 3 and slots <= SMALL) or fruitless >= PATIENCE:
             break
         moves = min(moves * GROWTH, MOST_MOVES * slots)
-        speed = (annealer.moves - first_move) / (time.monotonic() - began)
-        if search.options.rounds is None and slots > SMALL and 2 * moves > speed * _seconds(search):
-            moves = MOST_MOVES * slots  # no time for a longer one after this: let it have what there is
 
 
 def _starts(search: Search) -> list[Circulation]:
@@ -131,17 +107,18 @@ def _starts(search: Search) -> list[Circulation]:
     return starts
 
 
-def _seconds(search: Search) -> float:
-    """For the next cooling. Several workers get as far as one would sooner, and then go on."""
-    return max(search.left() * (0.93 if search.workers.count == 1 or search.left() < 20 else 0.55), 1e-3)
-
-
 def _cool(
-    search: Search, annealer: Annealer, heat: float, moves: int, seconds: float, loose: bool = False
+    search: Search,
+    annealer: Annealer,
+    heat: float,
+    moves: int,
+    seconds: float,
+    loose: bool = False,
+    firm: bool = False,
 ) -> None:
     """Checking a plan takes time too, so it gets a twentieth of it at most."""
     timed, due, first_move = search.options.rounds is None, 0.0, annealer.moves
-    for _ in annealer.cool(heat, COLD, moves, seconds if timed else inf, loose=loose):
+    for _ in annealer.cool(heat, COLD, moves, seconds if timed else inf, loose=loose, firm=firm):
         if search.left() <= 0 or (search.best and not search.running()):
             break
         if timed and annealer.best_cost < annealer.proposed and (now := time.monotonic()) > due:

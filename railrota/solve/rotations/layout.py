@@ -5,10 +5,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from railrota.hypergraph.arrays import Ints
 from railrota.hypergraph.circulation import Circulation, Leg, Link, Stand
 from railrota.hypergraph.network import Network
 from railrota.solve.rotations.kernel.board import LINK, STAND, Records
@@ -101,15 +98,6 @@ class Layout:
         reverses = (there["departure_side"] == runs.arrival_side[run]) ^ runs.reverses[run]
         position = there["out_size"] - 1 - there["out_place"] if reverses else there["out_place"]
         return 2 * int(there["out_first"]) + 1, int(position)
-
-    def clusters(self, state: State) -> Ints:
-        """Numbers the sets of rotations that share no train with another; -1 for slots that no move uses."""
-        slots, own = self.net.slots, np.arange(len(state.links))
-        following = np.where(state.links["next"] >= 0, state.links["next"], own)
-        others = np.concatenate([following, slots["first"], slots["in_first"], slots["out_first"]])
-        graph = coo_array((np.ones(len(others)), (np.tile(own, 4), others)), shape=(len(own),) * 2)
-        cluster = connected_components(graph, directed=False)[1]
-        return np.where((state.links["kind"] >= 0) | slots["droppable"], cluster, -1)
 
 
 def _members(bits: int) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""A slice of annealing at one temperature: the task that a worker gets."""
+"""A slice of annealing at one temperature."""
 
 from dataclasses import dataclass
 from math import inf
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints
+from railrota.hypergraph.arrays import Floats
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.anneal import anneal
 from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Work
@@ -17,8 +17,6 @@ from railrota.solve.rotations.layout import State
 class Slice:
     state: State
     weights: Floats
-    free: Ints
-    pool_limits: Floats
     moves: int = 0
     temperature: float = 0.0
     seed: int = 0
@@ -42,7 +40,7 @@ def run_slice(net: Net, task: Slice) -> Outcome:
     parts: list[Any] = [np.require(p, None, ["C", "A", "W"]) if isinstance(p, np.ndarray) else p for p in net]
     net = Net(*parts)
     work = _work(net, task)
-    anneal(net, work, int(task.moves) * (len(task.free) > 0), float(task.temperature), task.placing)
+    anneal(net, work, int(task.moves) * (len(work.free) > 0), float(task.temperature), task.placing)
     slots = len(net.slots)
     wear = work.book[work.wear_at : work.visits_at].reshape(slots, net.width, len(net.services), 2)
     return Outcome(
@@ -62,25 +60,23 @@ def _work(net: Net, task: Slice) -> Work:
     wear_at = slots * ENTRIES
     visits_at = wear_at + 2 * stands * services
     depots_at = visits_at + net.booked.size
-    leaving = task.free[net.slots["role"][task.free] != START]
+    free = np.flatnonzero((task.state.links["kind"] >= 0) | net.slots["droppable"])
+    leaving = free[net.slots["role"][free] != START]
     leaving = leaving[np.argsort(net.slots["departure"][leaving], kind="stable")]
     by_station = leaving[np.argsort(net.slots["origin"][leaving], kind="stable")]
     departures = np.concatenate([by_station, leaving])
     station_at = np.searchsorted(net.slots["origin"][by_station], np.arange(len(net.stations) + 1))
-    visits = np.zeros(slots, board.VISIT)
-    visits["free"][task.free] = True
     return Work(
         run=run,
         links=task.state.links.copy(),
         stands=task.state.stands.copy(),
         totals=np.zeros(POOLS + len(net.pool_limits)),
         weights=task.weights.copy(),
-        pool_limits=task.pool_limits.copy(),
         book=np.concatenate([np.zeros(visits_at), net.booked.ravel(), np.zeros(len(net.stations))]),
         wear_at=wear_at,
         visits_at=visits_at,
         depots_at=depots_at,
-        free=task.free.copy(),
+        free=free,
         departures=departures,
         departure_times=net.slots["departure"][departures],
         station_at=np.append(station_at, len(departures)),
@@ -93,7 +89,7 @@ def _work(net: Net, task: Slice) -> Work:
         saved=np.empty(slots, np.int64),
         relinked=np.empty(slots, np.int64),
         troubled=np.empty(slots, np.int64),
-        visits=visits,
+        visits=np.zeros(slots, board.VISIT),
         serviced=np.zeros((stands, services), np.int64),
         depot_visits=np.zeros(len(net.stations), np.int64),
         chances=np.empty(stands + 2, board.CHANCE),

@@ -69,5 +69,5 @@ def _compile() -> None:
     net, state = pickle.load(sys.stdin.buffer)
     with (_receipt().parent / "anneal.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # of several runs, one compiles and the others find its result
-        run_slice(net, Slice(state, np.ones(POOLS), np.zeros(0, np.int64), net.pool_limits))
+        run_slice(net, Slice(state, np.ones(POOLS)))
         _receipt().touch()

@@ -86,13 +86,13 @@ def _try_move(net: Net, work: Work) -> bool:
 
 
 @compiled
-def _remember(work: Work) -> None:
+def _remember(net: Net, work: Work) -> None:
     """Keep the plan if it breaks no rule and is the cheapest so far."""
     cost = work.totals[COST] + work.totals[UNIT_PRICES]
     if cost >= work.run.best - 1e-6:
         return
     for account in range(TURN, len(work.totals)):
-        if work.totals[account] > (work.pool_limits[account - POOLS] if account >= POOLS else 0.0) + 1e-6:
+        if work.totals[account] > (net.pool_limits[account - POOLS] if account >= POOLS else 0.0) + 1e-6:
             return
     work.run.best = cost
     for slot in range(len(work.links)):
@@ -110,8 +110,8 @@ def _entry_point() -> Any:
         net, work = by_address(fixed), by_address(own)
         begin(work)
         open_accounts(net, work, placing)
-        keep(work)
-        _remember(work)
+        keep(net, work)
+        _remember(net, work)
         for move in range(moves):
             if move % (4 * len(work.free)) == 0:
                 _find_trouble(net, work)
@@ -120,8 +120,8 @@ def _entry_point() -> Any:
             if not _try_move(net, work):
                 continue
             if settle(net, work):
-                keep(work)
-                _remember(work)
+                keep(net, work)
+                _remember(net, work)
             else:
                 undo(work)
         return version

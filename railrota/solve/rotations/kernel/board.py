@@ -57,8 +57,8 @@ SERVICE = _record(whole="max_seconds duration", real="max_km cost per_day", flag
 LINK = _record(whole="gap next previous kind stands periods", flags="flips")  # kind -1: not run
 STAND = _record(whole="begins length services station deadhead", flags="depot")
 
-# By slot: the move that last did each of these to it, its regular connection, and whether it may change.
-VISIT = _record(whole="saved relinked priced tripped walked compared key", flags="free")
+# By slot: the move that last did each of these to it, and its regular connection.
+VISIT = _record(whole="saved relinked priced tripped walked compared key")
 CHANGE = _record(whole="place", real="value")
 CHANCE = _record(whole="stand begins ends back", real="km price best")
 RUN = _record(
@@ -114,7 +114,6 @@ class Work(NamedTuple):
     stands: Records
     totals: Floats  # by account
     weights: Floats
-    pool_limits: Floats
     book: Floats  # entries by slot, which add up to the totals; then the three parts below
     wear_at: int  # by stand and service: the price and the breach of the interval that ends there
     visits_at: int  # by service, station and day

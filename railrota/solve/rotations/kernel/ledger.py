@@ -1,6 +1,6 @@
 """A move changes the plan in place and keeps the accounts as it goes; the ledger can take it all back."""
 
-from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, Work
+from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, Net, Work
 from railrota.solve.rotations.kernel.compiled import compiled
 
 
@@ -61,10 +61,10 @@ def enter(work: Work, slot: int, account: int, value: float) -> None:
 
 
 @compiled
-def keep(work: Work) -> None:
+def keep(net: Net, work: Work) -> None:
     for account in range(len(work.totals)):
         work.old_totals[account] = work.totals[account]
-    work.run.objective = objective(work)
+    work.run.objective = objective(net, work)
 
 
 @compiled
@@ -82,11 +82,11 @@ def undo(work: Work) -> None:
 
 
 @compiled
-def objective(work: Work) -> float:
+def objective(net: Net, work: Work) -> float:
     """The cost, with every broken rule at its present price."""
     value = 0.0
     for account in range(POOLS):
         value += work.weights[account] * work.totals[account]
-    for pool in range(len(work.pool_limits)):
-        value += work.weights[POOLS + pool] * max(work.totals[POOLS + pool] - work.pool_limits[pool], 0.0)
+    for pool in range(len(net.pool_limits)):
+        value += work.weights[POOLS + pool] * max(work.totals[POOLS + pool] - net.pool_limits[pool], 0.0)
     return value

@@ -108,7 +108,7 @@ def _swap_every_day(net: Net, work: Work, slot: int, other: int, reverse: bool) 
         if twin >= 0 and min(work.links[day].next, work.links[twin].next) >= 0:
             here, there = net.slots[day], net.slots[twin]
             alike = here.in_size == there.in_size and _same_type(net, work, day, twin)
-            if alike and here.in_first != there.in_first and work.visits[day].free and work.visits[twin].free:
+            if alike and here.in_first != there.in_first:
                 _swap_trains(net, work, day, twin, reverse)
         day = net.slots[day].series_next
 

@@ -72,7 +72,7 @@ def _count_units(net: Net, work: Work, link: Record, sign: int) -> None:
     if link.periods and link.kind >= 0:
         unit_type = link.kind >> net.shift
         work.totals[COST] += sign * link.periods * net.types[unit_type].cost
-        for pool in range(len(work.pool_limits)):
+        for pool in range(len(net.pool_limits)):
             work.totals[POOLS + pool] += sign * link.periods * net.uses[pool, unit_type]
 
 
@@ -128,18 +128,18 @@ def settle(net: Net, work: Work) -> bool:
     if work.totals[TURN] > work.old_totals[TURN] + 0.5:
         return False
     stake = at_stake(work, MAINTENANCE) + work.totals[UNIT_PRICES] + net.service_stake * run.relinked
-    if objective(work) - stake > limit:
+    if objective(net, work) - stake > limit:
         return False
 
     first = below(work, len(net.services))  # whichever comes first has the pick of the short stands
     for step in range(len(net.services)):
         for number in range(run.relinked):
             maintain(net, work, work.relinked[number], (first + step) % len(net.services), True)
-    if objective(work) - at_stake(work, MAINTENANCE + 2) - work.totals[UNIT_PRICES] > limit:
+    if objective(net, work) - at_stake(work, MAINTENANCE + 2) - work.totals[UNIT_PRICES] > limit:
         return False
     for number in range(run.relinked * net.walks_rotations):
         walk_rotation(net, work, work.relinked[number])
-    if objective(work) - at_stake(work, DEPOT) > limit:
+    if objective(net, work) - at_stake(work, DEPOT) > limit:
         return False
     for number in range(run.saved):
         slot = work.saved[number]
@@ -149,7 +149,7 @@ def settle(net: Net, work: Work) -> bool:
         for stand in range(slot * net.width, slot * net.width + links[slot].stands):
             if work.stands[stand].depot:
                 count_depot(net, work, work.stands[stand].station)
-    return objective(work) <= limit
+    return objective(net, work) <= limit
 
 
 @compiled
