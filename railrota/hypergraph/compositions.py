@@ -69,6 +69,11 @@ class Compositions:
         width = self.size.max()
         return np.array([units + (-1,) * (width - len(units)) for units in self.units])
 
+    @cached_property
+    def alike(self) -> Ints:
+        """A number that compositions share if they differ only in the order of their units."""
+        return np.unique(np.sort(self.kinds, axis=1), axis=0, return_inverse=True)[1].ravel()
+
     def total(self, by_kind: np.ndarray) -> Floats:
         """The sum of a figure over each composition's units."""
         return np.append(np.asarray(by_kind, float), 0.0)[self.kinds].sum(axis=1)

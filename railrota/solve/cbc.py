@@ -8,32 +8,24 @@ import numpy as np
 from mip.cbc import cbc_set_parameter
 
 from railrota.hypergraph.arrays import Floats
-from railrota.solve.mip import Outcome, Program, Solution
+from railrota.solve.mip import Effort, Outcome, Program, Solution
 
 Status = mip.OptimizationStatus
 
 
-def solve(
-    program: Program,
-    until: float,
-    start: Floats | None,
-    gap: float,
-    seed: int,
-    nodes: int | None,
-    own_cuts: bool = True,
-) -> Solution:
+def solve(program: Program, effort: Effort, until: float, start: Floats | None) -> Solution:
     model, variables = _load(program)
     if model is None:
         return Solution(Outcome.INFEASIBLE, bound=inf)
-    model.threads, model.seed, model.max_mip_gap = 1, seed + 1, gap
-    if not own_cuts:
+    model.threads, model.seed, model.max_mip_gap = 1, effort.seed + 1, effort.gap
+    if effort.cutting:  # beside parity cuts, its own cost more time than they gain
         cbc_set_parameter(model.solver, "cuts", "off")
     if start is not None:
         # Its preprocessing loses the start, and with one its heuristics cost more time than they gain.
         model.preprocess = 0
         cbc_set_parameter(model.solver, "heur", "off")
         model.start = [(variables[j], start[j]) for j in np.flatnonzero(start * program.integer)] or None
-    status = model.optimize(max_seconds=max(until - time.time(), 0.01), max_nodes=nodes or mip.INT_MAX)
+    status = model.optimize(max_seconds=max(until - time.time(), 0.01), max_nodes=effort.nodes or mip.INT_MAX)
     in_time = time.time() < until
     if status in (Status.INFEASIBLE, Status.INT_INFEASIBLE) and in_time:
         return Solution(Outcome.INFEASIBLE, bound=inf)
@@ -42,7 +34,7 @@ def solve(
     x = np.array([variable.x for variable in variables], float)
     objective = program.value(x)
     if status == Status.OPTIMAL and in_time:
-        slack = gap * abs(objective - program.constant) if program.integer.any() else 0.0
+        slack = effort.gap * abs(objective - program.constant) if program.integer.any() else 0.0
         return Solution(Outcome.OPTIMAL, x, objective, objective - slack)
     # Out of time before it has branched, CBC gives its incumbent as the bound.
     bound = (model.objective_bound or -inf) + program.constant

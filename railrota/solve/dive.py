@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from railrota.hypergraph.arrays import Bools, Floats
-from railrota.solve.mip import Outcome
+from railrota.solve.mip import Effort, Outcome
 from railrota.solve.model import Model, solve_part
 from railrota.solve.steering import Steering
 
@@ -25,7 +25,7 @@ def dive(
     began = time.monotonic()
     everything = np.ones(len(model.program.cost), bool) if allowed is None else allowed
     if model.fraction is None or model.duals is None:
-        return solve_part(model.program, everything, seconds, solver, gap=1e-3).x
+        return solve_part(model.program, everything, Effort(seconds, solver, gap=1e-3)).x
     state = Steering(model, allowed)
     if allowed is not None or (len(everything) > SMALL and state.open_choices() > ROUNDABLE):
         span = (0.7 if model.flow is None else 0.9) * seconds
@@ -45,7 +45,7 @@ def dive(
             break
         chosen = state.cheapest(among, extra)
         limit = left if extra == most else 0.7 * left
-        solution = solve_part(model.program, chosen, limit, solver, gap=1e-3, nodes=FEW_NODES)
+        solution = solve_part(model.program, chosen, Effort(limit, solver, nodes=FEW_NODES, gap=1e-3))
         if solution.x is not None or (
             solution.outcome == Outcome.INFEASIBLE and (chosen == everything).all()
         ):

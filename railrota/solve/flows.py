@@ -11,7 +11,7 @@ from railrota.hypergraph.circulation import Circulation
 from railrota.solve.bounds import WORTH_SHRINKING, unordered
 from railrota.solve.dive import dive, quick_flow
 from railrota.solve.duals import Prices, price
-from railrota.solve.mip import Outcome, Program
+from railrota.solve.mip import Effort, Outcome, Program
 from railrota.solve.model import Model, solve_part
 from railrota.solve.subproblems import improve_by_subproblems
 
@@ -55,7 +55,9 @@ def _solve_turns(search: "Search", allowed: Bools) -> bool:
     model, seconds = search.model, min(max(0.2 * search.left(), 5), search.left())
     if model.fraction is not None and len(allowed) > 10 * CLOSABLE:
         return model.learn_flow(dive(model, seconds, search.options.solver, search.running, allowed))
-    return model.learn_flow(solve_part(model.program, allowed, seconds, search.options.solver, gap=1e-5).x)
+    return model.learn_flow(
+        solve_part(model.program, allowed, Effort(seconds, search.options.solver, gap=1e-5)).x
+    )
 
 
 def adopt(search: "Search", circulation: Circulation) -> bool:
@@ -116,7 +118,9 @@ def close(search: "Search", seconds: float) -> None:
         model = search.model
         if model.flow is not None:
             allowed = coarse.running(np.append(image, -1)[model.compositions_of(model.flow)])
-            coarse.learn_flow(solve_part(coarse.program, allowed, seconds / 10, search.options.solver).x)
+            coarse.learn_flow(
+                solve_part(coarse.program, allowed, Effort(seconds / 10, search.options.solver)).x
+            )
         if branch_and_bound(search, coarse, 0.8 * seconds) and _restore_order(search, coarse, image):
             search.offer_flow(model)
     unsettled = search.running() and not search.model.settled
@@ -138,7 +142,8 @@ def try_other_compositions(search: "Search") -> None:
             return
         used = program.decisive & (flow > 0.5)
         program = program.with_rows(used[None, :].astype(float), np.array([used.sum() - 1]))
-        flow = solve_part(program, np.ones(len(used), bool), search.left() / 4, search.options.solver).x
+        effort = Effort(search.left() / 4, search.options.solver)
+        flow = solve_part(program, np.ones(len(used), bool), effort).x
         other = Model(model.network, model.graph)
         if other.learn_flow(flow) and other.cost < search.cost:
             search.offer_flow(other)
@@ -153,17 +158,8 @@ def branch_and_bound(search: "Search", model: Model, seconds: float) -> bool:
     """On the exactly filtered model. Returns whether it found a better flow."""
     options, ceiling = search.options, min(search.cost, model.cost)
     nodes = None if options.rounds is None else 100 * options.rounds
-    task = (
-        model.program,
-        filtered(model, ceiling),
-        seconds,
-        options.solver,
-        model.flow,
-        1e-7,
-        options.seed,
-        nodes,
-    )
-    solution = solve_part(*task)
+    effort = Effort(seconds, options.solver, options.seed, nodes, gap=1e-7)
+    solution = solve_part(model.program, filtered(model, ceiling), effort, model.flow)
     if model.graph.proves:  # a flow through a column that the filter took costs more than the ceiling
         search.prove(min(solution.bound, ceiling) if solution.outcome != Outcome.INFEASIBLE else ceiling)
     model.settled = solution.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE)

@@ -8,31 +8,22 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from railrota.hypergraph.arrays import Floats, Ints
-from railrota.solve.mip import Outcome, Program, Solution
+from railrota.solve.mip import Effort, Outcome, Program, Solution
 
 Status = highspy.HighsModelStatus
 SIMPLEX_ROWS = 2_000  # above this the interior point method is the faster one on these networks
 
 
-def solve(
-    program: Program,
-    until: float,
-    start: Floats | None,
-    gap: float,
-    seed: int,
-    nodes: int | None,
-    own_cuts: bool = True,
-) -> Solution:
-    """It has no switch for its own cuts, and needs none: they are quick."""
+def solve(program: Program, effort: Effort, until: float, start: Floats | None) -> Solution:
     highs, whole = highspy.Highs(), bool(program.integer.any())
     options: dict[str, bool | float | str] = {
         "output_flag": False,
         "threads": 1,
-        "random_seed": seed,
-        "mip_rel_gap": gap,
+        "random_seed": effort.seed,
+        "mip_rel_gap": effort.gap,
     }
-    if nodes:
-        options["mip_max_nodes"] = nodes
+    if effort.nodes:
+        options["mip_max_nodes"] = effort.nodes
     if len(program.row_lower) > SIMPLEX_ROWS:
         options |= {"mip_lp_solver": "ipm"} if whole else {"solver": "ipm", "run_crossover": "off"}
     for name, value in options.items():

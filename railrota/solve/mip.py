@@ -76,6 +76,21 @@ class Program:
         return replace(part, matrix=matrix, row_lower=lower[kept], row_upper=upper[kept], constant=constant)
 
 
+@dataclass(frozen=True)
+class Effort:
+    """How long and how a solver works. With `cutting`, a search from a start gets parity cuts first."""
+
+    seconds: float
+    solver: str = "cbc"
+    seed: int = 0
+    nodes: int | None = None
+    gap: float = 1e-6
+    cutting: bool = False
+
+    def until(self, deadline: float) -> "Effort":
+        return replace(self, seconds=deadline - time.monotonic())
+
+
 class Outcome(Enum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
@@ -98,20 +113,8 @@ class Solution:
         return inf if self.x is None else (self.objective - self.bound) / max(abs(self.objective), 1.0)
 
 
-def solve_program(
-    program: Program,
-    seconds: float,
-    solver: str = "cbc",
-    start: Floats | None = None,
-    gap: float = 1e-6,
-    seed: int = 0,
-    nodes: int | None = None,
-    cutting: bool = False,
-) -> Solution:
-    """Solve in a child process. A crash or a hang costs time and nothing else: `start` is never lost.
-
-    With `cutting`, a search from a start gets parity cuts first.
-    """
+def solve_program(program: Program, effort: Effort, start: Floats | None = None) -> Solution:
+    """Solve in a child process. A crash or a hang costs time and nothing else: `start` is never lost."""
     if not program.matrix.shape[1]:
         x = np.zeros(0)
         fits = program.admits(x)
@@ -120,19 +123,17 @@ def solve_program(
         )
         return solved if fits else Solution(Outcome.INFEASIBLE, bound=inf)
     solution = Solution(Outcome.UNKNOWN)
-    deadline = time.monotonic() + seconds
+    deadline = time.monotonic() + effort.seconds
     for _ in range(2):  # a solver that crashed early gets one more try
         if (left := deadline - time.monotonic()) < 0.02:
             break
         try:
-            solution = sandbox.call(
-                left + GRACE, _run, program, time.time() + left, solver, start, gap, seed, nodes, cutting
-            )
+            solution = sandbox.call(left + GRACE, _run, program, effort, time.time() + left, start)
             break
         except sandbox.SolverStopped:
             break
         except sandbox.SolverLost:
-            seed += 1
+            effort = replace(effort, seed=effort.seed + 1)
     if solution.x is not None and program.integer.any():
         x = np.where(program.integer, np.rint(solution.x), solution.x)
         solution = (
@@ -146,33 +147,20 @@ def solve_program(
     return solution
 
 
-def _run(
-    program: Program,
-    until: float,
-    solver: str,
-    start: Floats | None,
-    gap: float,
-    seed: int,
-    nodes: int | None,
-    cutting: bool,
-) -> Solution:
+def _run(program: Program, effort: Effort, until: float, start: Floats | None) -> Solution:
     # Imported here so that only the child process loads a solver.
-    if solver == ROUNDING:
+    if effort.solver == ROUNDING:
         from railrota.solve.rounding import round_off
 
-        return round_off(program, until, seed)
-    if solver == "cbc":
+        return round_off(program, until, effort.seed)
+    if effort.solver == "cbc":
         from railrota.solve.cbc import solve
     else:
         from railrota.solve.highs import solve
-    if cutting and start is not None:
+    if effort.cutting and start is not None:
         from railrota.solve.cutting import solve_with_cuts
 
         return solve_with_cuts(
-            lambda part, warm: solve(part, until, warm, gap, seed, nodes, own_cuts=False),
-            program,
-            start,
-            until,
-            seed,
+            lambda part, warm: solve(part, effort, until, warm), program, start, until, effort.seed
         )
-    return solve(program, until, start, gap, seed, nodes)
+    return solve(program, replace(effort, cutting=False), until, start)

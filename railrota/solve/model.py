@@ -13,8 +13,8 @@ from railrota.hypergraph.decode import decode
 from railrota.hypergraph.graph import Arc, Hypergraph, Row
 from railrota.hypergraph.network import Network
 from railrota.solve.duals import Prices, flow_program, price
-from railrota.solve.mip import ROUNDING, Outcome, Program, Solution, solve_program
-from railrota.solve.presolve import presolve
+from railrota.solve.mip import ROUNDING, Effort, Outcome, Program, Solution, solve_program
+from railrota.solve.presolve import Reduced, merge, presolve
 
 GOOD_START = 0.02
 TRUSTED = 2_000  # columns beyond which a rounded solution that meets its bound is not worth a solver's time
@@ -38,6 +38,11 @@ class Model:
     @cached_property
     def program(self) -> Program:
         return flow_program(self.graph)
+
+    @cached_property
+    def merged(self) -> Reduced:
+        """The program with its nodes merged, on which it is relaxed."""
+        return merge(self.program)
 
     @cached_property
     def trains(self) -> Ints:
@@ -113,25 +118,14 @@ class Model:
         return duals
 
 
-def solve_part(
-    program: Program,
-    columns: Bools,
-    seconds: float,
-    solver: str,
-    start: Floats | None = None,
-    gap: float = 1e-6,
-    seed: int = 0,
-    nodes: int | None = None,
-    cutting: bool = False,
-) -> Solution:
+def solve_part(program: Program, columns: Bools, effort: Effort, start: Floats | None = None) -> Solution:
     """Solve with only these columns; the others stay as they are in `start`, or at zero."""
-    deadline, chosen = time.monotonic() + seconds, np.flatnonzero(columns)
+    deadline, chosen = time.monotonic() + effort.seconds, np.flatnonzero(columns)
     reduced = presolve(program.restricted(chosen, start))
     if start is None:
-        solution = _solve_cold(reduced.program, deadline, solver, gap, seed, nodes)
+        solution = _solve_cold(reduced.program, effort.until(deadline))
     else:
-        left, warm = deadline - time.monotonic(), start[chosen][reduced.columns]
-        solution = solve_program(reduced.program, left, solver, warm, gap, seed, nodes, cutting)
+        solution = solve_program(reduced.program, effort.until(deadline), start[chosen][reduced.columns])
     if solution.x is None:
         return solution
     x = np.zeros(len(columns)) if start is None else start.copy()
@@ -139,15 +133,14 @@ def solve_part(
     return Solution(solution.outcome, x, solution.objective, solution.bound)
 
 
-def _solve_cold(
-    program: Program, deadline: float, solver: str, gap: float, seed: int, nodes: int | None
-) -> Solution:
+def _solve_cold(program: Program, effort: Effort) -> Solution:
     """Round first. A poor result would only hold the solver back, and is kept in reserve instead."""
-    rounded = solve_program(program, 0.7 * (deadline - time.monotonic()), ROUNDING, seed=seed)
-    if rounded.outcome == Outcome.INFEASIBLE or (len(program.cost) > TRUSTED and rounded.gap <= gap):
+    deadline = time.monotonic() + effort.seconds
+    rounded = solve_program(program, Effort(0.7 * effort.seconds, ROUNDING, effort.seed))
+    if rounded.outcome == Outcome.INFEASIBLE or (len(program.cost) > TRUSTED and rounded.gap <= effort.gap):
         return rounded
     warm = rounded.x if rounded.gap <= GOOD_START else None
-    solved = solve_program(program, deadline - time.monotonic(), solver, warm, gap, seed, nodes)
+    solved = solve_program(program, effort.until(deadline), warm)
     best = rounded if rounded.objective < solved.objective - 1e-6 else solved
     bounds = [bound for bound in (rounded.bound, solved.bound) if bound <= best.objective + 1e-6]
     return replace(best, bound=max(bounds, default=-inf))

@@ -8,11 +8,11 @@ import numpy as np
 
 from railrota.hypergraph.graph import Row
 from railrota.solve.duals import mended, price
-from railrota.solve.mip import Outcome, solve_program
+from railrota.solve.mip import Effort, Outcome, solve_program
 from railrota.solve.model import Model
 from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.solve.pdhg import Pdhg
-from railrota.solve.presolve import expand_duals, merge, settle, shrink_duals
+from railrota.solve.presolve import expand_duals, settle, shrink_duals
 
 # Sizes are matrix entries.
 TINY = 20_000  # not worth loading compiled code for
@@ -27,7 +27,7 @@ class Relaxation:
     def __init__(self, model: Model, tolerance: float = 2e-6) -> None:
         self.model, self.tolerance = model, tolerance
         self.bound, self.error, self.done = -inf, inf, False
-        self._merged = merge(model.program)
+        self._merged = model.merged
         self._pdhg: Pdhg | None = None
 
     def run(self, seconds: float, go_on: Callable[[], bool] = lambda: True) -> None:
@@ -42,7 +42,7 @@ class Relaxation:
             self._by_pdhg(deadline)
 
     def _by_highs(self, seconds: float) -> None:
-        solution = solve_program(self._merged.program.relaxed(), seconds, "highs")
+        solution = solve_program(self._merged.program.relaxed(), Effort(seconds, "highs"))
         if solution.outcome == Outcome.INFEASIBLE:
             self.bound, self.done = inf, True
         elif solution.x is not None and solution.duals is not None:

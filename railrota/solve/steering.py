@@ -26,7 +26,7 @@ class Steering:
     def __init__(self, model: Model, allowed: Bools | None = None, seed: int = 0) -> None:
         assert model.fraction is not None and model.duals is not None
         self.allowed = np.ones(len(model.fraction), bool) if allowed is None else allowed.copy()
-        self.model, self.fraction, self.duals = model, model.fraction * self.allowed, model.duals
+        self.model, self.fraction, self._first_duals = model, model.fraction * self.allowed, model.duals
         graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
@@ -78,7 +78,7 @@ class Steering:
             relaxed.charge(penalty)
             for _ in range(STEP_BLOCKS):
                 relaxed.advance()
-            self.fraction, self.duals = relaxed.fraction, relaxed.duals
+            self.fraction = relaxed.fraction
             yield self.open_choices()
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
@@ -105,7 +105,7 @@ class Steering:
         needed = self._plain | (self.fraction > 1e-4)
         if self.model.flow is not None:
             needed |= self.model.flow > 0
-        reduced = price(program, self.duals).reduced_costs
+        reduced = price(program, self._relaxed.duals if self._relaxed else self._first_duals).reduced_costs
         # Single units' routes rank by themselves. The relaxation prefers halves of coupled empty runs to
         # them, and without them a whole flow can only take more units.
         rest, route = alive & ~needed, self.model.graph.columns.arcs.kind == Arc.ROUTE

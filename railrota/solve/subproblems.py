@@ -10,7 +10,7 @@ import numpy as np
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.draft import Clock
 from railrota.hypergraph.graph import Arc, Row
-from railrota.solve.mip import Outcome, Program
+from railrota.solve.mip import Effort, Outcome, Program
 from railrota.solve.model import Model, solve_part
 from railrota.solve.parity import compile_cuts
 
@@ -62,15 +62,8 @@ def improve_by_subproblems(search: "Search", model: Model, seconds: float, patie
             alive = np.packbits(_alive(search, model, shape.name)[core])
             closed = np.packbits(_closed_rows(model, shape.name, int(shape.size), search.rng))
             limit = min(left, allowance if options.rounds is None else np.inf)
-            task = (
-                closed,
-                alive,
-                np.flatnonzero(flow),
-                flow[flow != 0],
-                limit,
-                options.solver,
-                int(search.rng.integers(1 << 20)),
-            )
+            effort = Effort(limit, options.solver, int(search.rng.integers(1 << 20)), NODES, cutting=True)
+            task = closed, alive, np.flatnonzero(flow), flow[flow != 0], effort
             running[search.workers.submit(_solve_again, program, *task)] = shape
         for future in wait(running, left + 1, FIRST_COMPLETED).done:
             shape = running.pop(future)
@@ -107,8 +100,7 @@ def _alive(search: "Search", model: Model, shape: str) -> Bools:
     if shape != BLEND:
         return _worth_keeping(model, search.cost, search.rng.choice(REACHES))
     rivals = search.rng.permutation(search.rivals)[: search.rng.integers(2, 6)]
-    kinds = np.sort(model.network.compositions.kinds, axis=1)
-    alike = np.append(np.unique(kinds, axis=0, return_inverse=True)[1].ravel(), -1)  # but for their order
+    alike = np.append(model.network.compositions.alike, -1)
     plans = [model.compositions_of(model.flow), *rivals]
     return np.any([model.running(alike[plan], alike) for plan in plans], axis=0)
 
@@ -191,14 +183,7 @@ def _chains(model: Model, size: int, rng: np.random.Generator) -> Bools:
 
 
 def _solve_again(
-    program: Program,
-    closed: np.ndarray,
-    alive: np.ndarray,
-    used: Ints,
-    amounts: Floats,
-    seconds: float,
-    solver: str,
-    seed: int,
+    program: Program, closed: np.ndarray, alive: np.ndarray, used: Ints, amounts: Floats, effort: Effort
 ) -> _Change:
     compile_cuts()
     began, matrix = time.monotonic(), program.matrix
@@ -206,7 +191,7 @@ def _solve_again(
     flow[used] = amounts
     touching = np.concatenate([[0], np.cumsum(np.unpackbits(closed)[matrix.indices], dtype=np.int32)])
     free = (np.diff(touching[matrix.indptr]) == 0) & np.unpackbits(alive, count=len(flow)).astype(bool)
-    solution = solve_part(program, free, seconds, solver, flow, seed=seed, nodes=NODES, cutting=True)
+    solution = solve_part(program, free, effort, flow)
     change = np.zeros(0) if solution.x is None else solution.x - flow
     return _Change(
         np.flatnonzero(change),

@@ -23,7 +23,7 @@ class Tightened:
         assert model.fraction is not None and model.duals is not None
         self._model, program = model, model.program
         self._columns = np.arange(len(program.cost)) if columns is None else np.flatnonzero(columns)
-        self._merged = merge(program if columns is None else program.with_columns(self._columns))
+        self._merged = model.merged if columns is None else merge(program.with_columns(self._columns))
         self._plain = self._merged.program
         self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > CUTS_OF_CUTS else None
         self._rng = np.random.default_rng(0)
@@ -49,8 +49,7 @@ class Tightened:
         program = replace(self._pdhg.program, cost=self._plain.cost)
         return price(program, mended(program, self._pdhg.duals)).bound
 
-    def cut(self) -> int:
-        """Returns the number of new cuts."""
+    def cut(self) -> None:
         x, (duals, prices) = self._pdhg.x, np.split(self._pdhg.duals, [len(self._plain.row_lower)])
         kept = np.flatnonzero((prices < 0) | (self._cuts @ x > self._limits - SLACK))
         parity = self._parity or ParityCuts(self._pdhg.program)
@@ -59,7 +58,6 @@ class Tightened:
         program = replace(self._plain, cost=self._cost).with_rows(self._cuts, self._limits)
         duals = np.concatenate([duals, prices[kept], np.zeros(len(limits))])
         self._pdhg = Pdhg(program, self._model.typical_cost, x, duals)
-        return len(limits)
 
     def charge(self, extra: Floats) -> None:
         """From now on the model's columns cost so much more than they truly do."""

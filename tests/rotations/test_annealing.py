@@ -12,6 +12,7 @@ from railrota.solve.rotations import improve_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.kernel.board import COST
+from railrota.solve.rotations.trials import improve_by_trials
 from railrota.solve.rotations.warm import wait_for_kernel
 from railrota.solve.workers import Workers
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict
@@ -23,8 +24,8 @@ def kernel():
     assert wait_for_kernel(build_network(tiny(0)), lambda: True)
 
 
-def annealed(network, start, moves=30_000, workers=None):
-    annealer = Annealer(network, start, np.random.default_rng(0), workers)
+def annealed(network, start, moves=30_000):
+    annealer = Annealer(network, start, np.random.default_rng(0))
     list(annealer.cool(0.3, 0.01, moves, slices=20))
     return annealer
 
@@ -110,14 +111,28 @@ def busy_week():
     )
 
 
-def test_two_workers_add_their_moves_to_one_plan():
-    network, workers = build_network(busy_week()), Workers(2)
-    annealer = annealed(network, assign(network), 800_000, workers)
-    workers.close()
-    assert len(annealer._deal(2)) == 2
-    result = verdict(network, annealer.best_circulation())
-    assert result.passed
-    assert result.objective <= annealer.best_cost + 1e-6
+def test_two_workers_end_their_trials_with_the_plan_of_one():
+    searches = [searching(busy_week(), rounds=7, seconds=600) for _ in range(2)]
+    searches[1].workers = Workers(2)
+    for search in searches:
+        annealer = annealed(search.network, assign(search.network), 100_000)
+        assert search.propose(annealer.best_circulation())
+        before = search.cost
+        improve_by_trials(search, annealer)
+        search.workers.close()
+        assert search.cost < before
+    assert searches[0].cost == searches[1].cost
+    assert searches[0].statistics["rotation_moves"] == searches[1].statistics["rotation_moves"]
+
+
+def test_lost_trials_cost_the_plan_nothing(monkeypatch):
+    search = searching(busy_week(), rounds=30)
+    annealer = annealed(search.network, assign(search.network), 100_000)
+    assert search.propose(annealer.best_circulation())
+    before = search.cost
+    monkeypatch.setattr(search.workers, "share", lambda annealer: None)  # on which every trial fails
+    improve_by_trials(search, annealer)
+    assert search.cost == before
 
 
 def test_a_run_with_a_round_limit_repeats_exactly():

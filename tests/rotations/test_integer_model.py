@@ -8,11 +8,12 @@ from railrota.hypergraph.arrays import FOREVER
 from railrota.hypergraph.tables import build_network
 from railrota.plan.plan import Outage, Replanning
 from railrota.solve.methods.decompose import regroup, share_out
+from railrota.solve.mip import Effort
 from railrota.solve.rotations import close_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.integer.balance import longest_gaps
-from railrota.solve.rotations.integer.model import Effort, UnitModel
+from railrota.solve.rotations.integer.model import UnitModel
 from railrota.solve.rotations.integer.turns import Scope
 from railrota.solve.search import Options, solve
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict

@@ -5,7 +5,7 @@ from itertools import permutations
 
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.tables import build_network
-from railrota.solve.mip import solve_program
+from railrota.solve.mip import Effort, solve_program
 from railrota.solve.model import Model
 from tests.support import make_scenario
 
@@ -62,4 +62,4 @@ def model_of(scenario, **options):
 
 
 def optimum(program):
-    return solve_program(program, 60, "highs", gap=0)
+    return solve_program(program, Effort(60, "highs", gap=0))

@@ -10,6 +10,7 @@ from railrota.hypergraph.graph import Hypergraph, Row
 from railrota.plan.duties import to_duties
 from railrota.plan.plan import Plan
 from railrota.solve.duals import flow_program
+from railrota.solve.mip import Effort
 from railrota.solve.model import solve_part
 from tests.solve.railways import model_of, optimum, railway
 from tests.support import make_scenario
@@ -35,7 +36,7 @@ def test_any_flow_is_a_plan(seed):
     model = model_of(railway(seed, trips=6, units=2 + seed % 2, empty_runs=seed % 4 > 0))
     cost = model.program.cost.copy()
     model.program.cost[:] = np.random.default_rng(seed).exponential(size=len(cost)) ** 3
-    flow = solve_part(model.program, np.ones(len(cost), bool), 60, "rounding").x
+    flow = solve_part(model.program, np.ones(len(cost), bool), Effort(60, "rounding")).x
     assert checked_cost(model, flow) <= cost @ flow + 1e-6
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railrota.solve import bounds, flows
-from railrota.solve.mip import Outcome, solve_program
+from railrota.solve.mip import Effort, Outcome, solve_program
 from railrota.solve.parity import ParityCuts, compile_cuts
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import Options, Search
@@ -70,5 +70,5 @@ def test_a_solve_with_cuts_finds_the_optimum_from_any_start(seed, solver):
     program = model_of(railway(seed, trips=8, empty_runs=True)).program
     best, poor = optimum(program), optimum(replace(program, cost=-program.cost * program.decisive))
     for start in poor.x, best.x:
-        solution = solve_program(program, 60, solver, start, cutting=True)
+        solution = solve_program(program, Effort(60, solver, cutting=True), start)
         assert (solution.outcome, solution.objective) == (Outcome.OPTIMAL, pytest.approx(best.objective))

@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse import csc_array
 
 from railrota.solve import sandbox
-from railrota.solve.mip import SOLVERS, Outcome, Program, solve_program
+from railrota.solve.mip import SOLVERS, Effort, Outcome, Program, solve_program
 
 # Seat 430 people in units of 100, 160 and 220 seats.
 SEATS = Program(
@@ -24,7 +24,7 @@ SEATS = Program(
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solver_proves_the_optimum(solver):
-    solution = solve_program(SEATS, 60, solver, start=np.array([5.0, 0, 0]))
+    solution = solve_program(SEATS, Effort(60, solver), start=np.array([5.0, 0, 0]))
     assert (solution.outcome, solution.x.tolist()) == (Outcome.OPTIMAL, [0, 0, 2])
     assert solution.bound == pytest.approx(27, abs=1e-3)
 
@@ -32,11 +32,11 @@ def test_a_solver_proves_the_optimum(solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("change", [{"upper": np.array([1.0, 1, 0])}, {"matrix": csc_array((1, 3))}])
 def test_a_solver_proves_that_there_is_no_solution(solver, change):
-    assert solve_program(replace(SEATS, **change), 60, solver).outcome == Outcome.INFEASIBLE
+    assert solve_program(replace(SEATS, **change), Effort(60, solver)).outcome == Outcome.INFEASIBLE
 
 
 def test_the_start_survives_a_solver_that_gets_no_time():
-    solution = solve_program(SEATS, 0, start=np.array([5.0, 0, 0]))
+    solution = solve_program(SEATS, Effort(0), start=np.array([5.0, 0, 0]))
     assert (solution.outcome, solution.objective, solution.bound) == (Outcome.FEASIBLE, 31, -np.inf)
 
 

@@ -11,6 +11,7 @@ from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.network import Network
 from railrota.solve import flows
 from railrota.solve.duals import Prices, price
+from railrota.solve.mip import Effort
 from railrota.solve.model import Model, solve_part
 from railrota.solve.pricing import Pricer, frame_of
 from railrota.solve.relaxation import Relaxation
@@ -52,9 +53,8 @@ def first_plan(search: Search) -> None:
     )
     model = Model(restricted, build_hypergraph(restricted))
     everything = np.ones(len(model.graph.columns), bool)
-    if model.learn_flow(
-        solve_part(model.program, everything, 0.4 * search.left(), search.options.solver, gap=1e-4).x
-    ):
+    effort = Effort(0.4 * search.left(), search.options.solver, gap=1e-4)
+    if model.learn_flow(solve_part(model.program, everything, effort).x):
         search.offer_flow(model)
 
 

@@ -9,6 +9,7 @@ from railrota.hypergraph.build import Frame, is_exact
 from railrota.hypergraph.graph import Arc, Columns
 from railrota.solve import flows
 from railrota.solve.dive import dive
+from railrota.solve.mip import Effort
 from railrota.solve.model import Model, solve_part
 from railrota.solve.pricing import Pricer, frame_of
 from railrota.solve.relaxation import Relaxation
@@ -56,7 +57,7 @@ def close(search: Search) -> None:
     else:
         keep = flows.filtered(model, model.cost)
         better = model.learn_flow(
-            solve_part(model.program, keep, seconds, search.options.solver, model.flow).x
+            solve_part(model.program, keep, Effort(seconds, search.options.solver), model.flow).x
         )
     if better:
         search.offer_flow(model)

@@ -23,6 +23,8 @@ LOOSE = 0.7  # of a loose cooling
 
 
 class Annealer:
+    now: Outcome
+
     def __init__(self, network: Network, start: Circulation, rng: np.random.Generator) -> None:
         self.layout = Layout(network, start)
         self.net, self.scale = self.layout.net, _typical_cost(network, start)
@@ -89,8 +91,9 @@ class Annealer:
         """Cool over so many moves or seconds, whichever end first, then mend; yields between slices.
 
         Temperatures are shares of a typical trip's cost. A `loose` cooling minds max_rotation only towards
-        its end: like units then trade their work freely, and long rotations are usually easy to part. A `firm`
-        one holds on to orientation and the mix of types, which a flow gets right and annealing mends badly.
+        its end: like units then trade their work freely, and long rotations are usually easy to part. A
+        `firm` one holds on to orientation and the mix of types, which a flow gets right and annealing mends
+        badly. `pace` is how fast the rules' prices move.
         """
         began, first_move, floors = time.monotonic(), self.moves, self._floors(firm)
         self.weights[MISFIT:] = np.maximum(np.minimum(self.weights, 20 * self.scale), floors)[MISFIT:]

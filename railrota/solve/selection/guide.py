@@ -43,7 +43,7 @@ def guide(network: Network, shares: Floats | None) -> Floats:
         [np.append(0, known.total(fleet.kind_type == unit)) for unit in range(len(fleet.names))]
     ).T
     shares = np.column_stack([1 - shares.sum(axis=1), shares]).clip(0, 1)
-    units = np.unique(counts, axis=0, return_inverse=True)[1].ravel()
+    units = np.append(0, known.alike + 1)
     alike = np.zeros((len(shares), units.max() + 1))
     np.add.at(alike.T, units, shares.T)
     distance = (counts**2).sum(axis=1) - 2 * shares @ counts @ counts.T  # less a constant for each trip

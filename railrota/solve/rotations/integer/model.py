@@ -9,20 +9,12 @@ import numpy as np
 from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.circulation import Circulation, Link, Slot
 from railrota.hypergraph.network import Network, Role
-from railrota.solve.mip import Outcome, solve_program
+from railrota.solve.mip import Effort, Outcome, solve_program
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer import cuts, extras, tracers, wear
 from railrota.solve.rotations.integer.arcs import Arcs
 from railrota.solve.rotations.integer.rows import Builder
 from railrota.solve.rotations.integer.turns import MOST_SERVICES, Scope, cancellable, coupled_trips
-
-
-@dataclass(frozen=True, eq=False)
-class Effort:
-    seconds: float
-    solver: str = "cbc"
-    seed: int = 0
-    nodes: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +84,7 @@ class UnitModel:
         deadline, bound, count = time.monotonic() + effort.seconds, -inf, 0
         while True:
             program = self._builder.program(self.network.constant)
-            start, left = self._start(len(program.cost)), deadline - time.monotonic()
-            solution = solve_program(
-                program, left, effort.solver, start, seed=effort.seed, nodes=effort.nodes
-            )
+            solution = solve_program(program, effort.until(deadline), self._start(len(program.cost)))
             bound = max(bound, solution.bound)
             if solution.x is None or solution.outcome == Outcome.INFEASIBLE:
                 return Result(None, bound, count)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from railrota.hypergraph.arrays import Floats
 from railrota.hypergraph.circulation import Circulation
 from railrota.hypergraph.network import Network
+from railrota.solve.mip import Effort
 from railrota.solve.rotations.exact import effort
-from railrota.solve.rotations.integer.model import Effort, UnitModel
+from railrota.solve.rotations.integer.model import UnitModel
 from railrota.solve.rotations.integer.turns import Scope
 from railrota.solve.search import Search
 
