@@ -48,7 +48,7 @@ def _matched_fleet(network: Network) -> int:
 
 
 def growth(data: Path) -> Iterator[Row]:
-    """Each step on made-up shuttle lines, at 4,000 and at 40,000 trips."""
+    """Each step on made-up shuttle lines, at 4,000 and at 40,000 trips: the best of three times."""
     figures: dict[str, list[float]] = {}
     for lines in 10, 50, 500:  # the first pass pays for imports
         with TemporaryDirectory() as folder:
@@ -62,7 +62,7 @@ def growth(data: Path) -> Iterator[Row]:
                 "reporting": lambda scenario=scenario, plan=plan: render_report(scenario, plan),
             }
             for step, work in steps.items():
-                seconds = timed(work)[1]
+                seconds = min(timed(work)[1] for _ in range(3))
                 tracemalloc.start()
                 work()
                 figures[step] = [*figures.get(step, [])[-2:], seconds, tracemalloc.get_traced_memory()[1]]
