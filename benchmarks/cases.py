@@ -53,6 +53,14 @@ def exception(size: str, limit: int) -> Case:
     )
 
 
+def disruption(size: str) -> Case:
+    """A unit fails on Wednesday, and misses its next morning."""
+    week = f"longdistance-{size}"
+    flags = "--from", "Wed", "14:30", "--out-of-service", "R1.1", "Wed", "23:00", "Thu", "12:00"
+    reference = f"benchmarks/{week}/reference-plan"
+    return Case("re-planning", f"{week} disrupted", f"benchmarks/{week}", 30, flags, reference)
+
+
 def templates(limit: int) -> list[Case]:
     """The four-way comparison of the templates."""
     both = scenario("templates", "intercity-changed", limit, reference="intercity")
@@ -108,6 +116,7 @@ FULL = [
         for size, limit in zip("sml", (30, 120, 180), strict=True)
         for case in with_baselines(exception(size, limit), "lns")
     ),
+    disruption("l"),
     *templates(600),
 ]
 

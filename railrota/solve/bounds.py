@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 ROUGH, FINE = 5e-4, 1e-4  # errors at which a relaxation is good enough to dive from, and to cut
 WORTH_SHRINKING = 0.8
+NEAR = 1e-3  # the gap at which a dive is content
 AT_ONCE = 30_000  # columns up to which the search waits for a bound
 BLOCKS = 48  # between two rounds of cuts
 PATIENCE, TRIFLE = 8, 0.004  # it ends once so many rounds have closed less than this share of the gap
@@ -104,7 +105,7 @@ def _cut(search: "Search", model: Model, ends: float) -> None:
             if cutting:
                 relaxed.cut()
             for _ in range(BLOCKS):
-                if not search.running() or time.monotonic() > ends:
+                if not search.running() or time.monotonic() > ends or _flow_is_settled(search):
                     return
                 relaxed.advance()
             bounds.append(max(bounds[-1], relaxed.bound))
@@ -113,6 +114,11 @@ def _cut(search: "Search", model: Model, ends: float) -> None:
             gap = min(search.cost - bounds[-1], 0.02 * abs(bounds[-1]))
             if done >= patience and bounds[-1] - bounds[-1 - patience] <= TRIFLE * gap:
                 break
+
+
+def _flow_is_settled(search: "Search") -> bool:
+    """No cut lifts the bound above a whole flow. The rest of the gap is then in rules that follow a unit."""
+    return search.network.follows_units and search.model.cost - search.bound <= NEAR * abs(search.bound) < inf
 
 
 def _lift(search: "Search") -> None:

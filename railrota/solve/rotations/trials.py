@@ -61,7 +61,7 @@ def improve_by_trials(search: Search, annealer: Annealer) -> None:
             start, began, stale = Trial(annealer.layout.start, inf), number, 0
         if fruitless >= PATIENCE or not search.running() or search.left() < 0.5:
             break
-        moves = int(min(FIRST_MOVES * slots * (1 + GROWTH * number), MOST_MOVES))
+        moves = int(min(FIRST_MOVES * slots * (1 + GROWTH * (number - began)), MOST_MOVES))
         seconds = 0.9 * search.left() if search.options.rounds is None else inf
         task = start.state, HEATS[number % len(HEATS)], moves, seconds, seed + number
         running[workers.submit(_cool_once, shared, *task)] = number
