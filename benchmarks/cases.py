@@ -81,7 +81,8 @@ TIMETABLES = [
     feed("caltrain-2023", *CALTRAIN.flags, "--min-turn", "5", label=" turn 5"),
     feed("metrolink-2025-01", "--week", "2024-12-02", "--no-deadheads"),
     replace(
-        feed("metrolink-2025-06", "--week", "2025-03-03", "--no-deadheads"), reference="metrolink-2025-01"
+        feed("metrolink-2025-06", "--week", "2025-03-03", "--no-deadheads", limit=30),
+        reference="metrolink-2025-01",
     ),
     feed("db-fv-2017", "--week", "2017-03-06"),
     feed("la-metro-rail-2022", "--date", "2022-10-11", "--min-turn", "3"),

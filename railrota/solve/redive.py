@@ -18,9 +18,10 @@ from railrota.solve.steering import RELAXED_CHOICE, Steering
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
-# The share of the horizon that is loosened, and the first price of straying there.
-LOOSENINGS = (0.2, 0.015), (0.3, 0.02), (0.5, 0.04), (1.0, 0.06)
-HELD = 0.5  # and that price elsewhere
+# The share of the horizon that is loosened, and the first price of straying there. Larger shares
+# are as good as a first dive, and no better.
+LOOSENINGS = (0.15, 0.004), (0.15, 0.008), (0.2, 0.015), (0.3, 0.02)
+HELD = 0.3  # and that price elsewhere
 GROWTH, LEAST_STEPS, LATE, MOST_STEPS = 1.3, 8, 18, 40
 FEW = 4  # open choices
 THREADS = 2  # each keeps a relaxation of its own, which is too large to send to a worker for every dive
