@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from html import escape
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,7 +28,10 @@ def page() -> str:
         read_runs().values(), key=lambda run: (run["name"], run["limit"], run["method"], run["key"])
     ):
         tables.setdefault(run["family"], []).append(_row(run))
-    tables["baselines"] = list(_against_baselines(list(read_runs().values())))
+    runs = list(read_runs().values())
+    tables["baselines"] = list(_against(runs, _is_baseline))
+    tables["workers"] = list(_against(runs, lambda other: _method(other) == "auto, 1 worker"))
+    tables["sooner"] = list(medians(runs))
     return re.sub(
         r"<!-- (.+?) -->\n.*?<!-- end -->",
         lambda block: f"<!-- {block[1]} -->\n{_markdown(tables.get(block[1], []))}\n<!-- end -->",
@@ -62,16 +66,31 @@ def _method(run: Row) -> str:
     return method + ", 1 worker" * (run["workers"] == 1) + ", as a flow" * (not run["direct"])
 
 
-def _against_baselines(runs: list[Row]) -> Iterator[Row]:
-    """Each run of `auto` beside the best other method, and beside one worker, under the same limit."""
+def _is_baseline(run: Row) -> bool:
+    return bool(run["method"] != "auto")
+
+
+def _against(runs: list[Row], counts: Callable[[Row], bool]) -> Iterator[Row]:
+    """Each run of `auto` beside the best of the others that count, under the same limit."""
     for run in sorted(runs, key=lambda run: (run["name"], run["limit"])):
-        if _method(run) == "auto" and run["costs_over_time"]:
-            alike = [
-                other for other in runs if (other["name"], other["limit"]) == (run["name"], run["limit"])
-            ]
-            methods = [other for other in alike if other["method"] != "auto"]
-            alone = [other for other in alike if other["method"] == "auto" and other["workers"] == 1]
-            yield from (beside(run, others) for others in (methods, alone) if others)
+        alike = [other for other in runs if (other["name"], other["limit"]) == (run["name"], run["limit"])]
+        if _method(run) == "auto" and run["costs_over_time"] and (others := list(filter(counts, alike))):
+            yield beside(run, others)
+
+
+def medians(runs: list[Row]) -> Iterator[Row]:
+    """By family: how much sooner `auto` is where the best baseline needs over a minute. Never is 0 times."""
+    for family in sorted({run["family"] for run in runs}):
+        rows = list(_against([run for run in runs if run["family"] == family], _is_baseline))
+        slow = [row["times sooner"] or 0.0 for row in rows if (row["reached at s"] or 0) > 60]
+        if rows:
+            yield {
+                "family": family,
+                "comparisons": len(rows),
+                "no baseline has a plan": sum(row["its cost"] is None for row in rows),
+                "the best needs over a minute": len(slow),
+                "median times sooner": median(slow) if slow else None,
+            }
 
 
 def beside(run: Row, others: list[Row]) -> Row:

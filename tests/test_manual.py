@@ -55,3 +55,12 @@ def test_auto_is_timed_to_the_last_cost_of_the_best_baseline(theirs, expected):
     others = [run | {"method": "lns", "costs_over_time": costs} for costs in ([], theirs)]
     row = tables.beside(ours, others)
     assert (row["auto there at s"], row["times sooner"]) == expected
+
+
+def test_a_family_s_median_counts_only_baselines_that_need_over_a_minute():
+    run = {"family": "f", "limit": 300, "objective": 100, "method": "auto", "workers": 2, "direct": True}
+    theirs = {"quick": [[50, 110]], "slow": [[200, 110]], "better": [[100, 90]], "lost": []}
+    runs = [run | {"name": name, "costs_over_time": [[10, 100]]} for name in theirs]
+    runs += [run | {"name": name, "method": "lns", "costs_over_time": each} for name, each in theirs.items()]
+    (row,) = tables.medians(runs)
+    assert list(row.values()) == ["f", 4, 1, 2, (20 + 0) / 2]

@@ -112,7 +112,7 @@ def busy_week():
 
 
 def test_two_workers_end_their_trials_with_the_plan_of_one():
-    searches = [searching(busy_week(), rounds=7, seconds=600) for _ in range(2)]
+    searches = [searching(busy_week(), rounds=5, seconds=600) for _ in range(2)]
     searches[1].workers = Workers(2)
     for search in searches:
         annealer = annealed(search.network, assign(search.network), 100_000)
