@@ -37,9 +37,12 @@ def repair(
     """Place the services and mend the rules that follow a unit, changing little; None if that fails."""
     if not wait_for_kernel(network, running):
         return None
-    annealer = Annealer(network, circulation, np.random.default_rng(seed))
-    for _ in annealer.cool(COLD, COLD / 2, max(moves, 1), slices=10, firm=True):
-        if not running():
+    for firm in True, False:  # the flow's orientation and mix of types are given up only if need be
+        annealer = Annealer(network, circulation, np.random.default_rng(seed))
+        for _ in annealer.cool(COLD, COLD / 2, max(moves, 1), slices=10, firm=firm):
+            if not running():
+                break
+        if annealer.best or not running():
             break
     return annealer.best_circulation()
 
