@@ -1,7 +1,9 @@
 """Lay a plan out against its scenario, and put it to every rule."""
 
+import gc
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -63,14 +65,28 @@ RULES_OF_STANDS: tuple[Rule, ...] = (
 )
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python would search a large plan's records for garbage again and again, while they are all in use."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class Checker:
     """Checks any number of plans against one scenario and reference, which it prepares once."""
 
+    @_uncollected()
     def __init__(self, scenario: Scenario, reference: Plan | None = None) -> None:
         self._book = Rulebook(scenario)
         self._reference = reference and respelt(reference, scenario.stations["station"])
         self._recognised: dict[bool, dict[TripKey, TripKey]] = {}
 
+    @_uncollected()
     def check(self, plan: Plan) -> Verdict:
         """A plan without an `objective` claims nothing: its rules are checked and it is costed."""
         if not plan.found:

@@ -1,5 +1,6 @@
 """Valid plans pass, and no longer do when one thing is spoiled."""
 
+import gc
 import random
 import re
 from dataclasses import replace
@@ -11,7 +12,7 @@ import pytest
 from railrota.check import Checker, check
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
-from railrota.plan.files import read_plan
+from railrota.plan.files import no_duties, read_plan
 from railrota.plan.plan import Plan, Replanning
 from tests.brute_force import brute_force
 from tests.support import shared
@@ -169,3 +170,13 @@ def test_no_trip_row_can_be_dropped_repeated_or_moved_unnoticed():
                 with_cells(duties, [row], position=duties["position"][row] + 1),
             ):
                 assert not checker.check(replace(plan, duties=spoiled)).passed
+
+
+@pytest.mark.parametrize("collecting", [False, True])
+def test_checking_leaves_garbage_collection_as_it_was(collecting):
+    (gc.enable if collecting else gc.disable)()
+    try:
+        check(tiny_scenario(1).scenario(), Plan(no_duties(), "no_plan"))
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()

@@ -5,6 +5,8 @@ import pytest
 
 from railrota.check import check
 from railrota.hypergraph.tables import build_network
+from railrota.ingest import read_scenario
+from railrota.netgraph import expand
 from railrota.plan.duties import to_duties
 from railrota.plan.plan import Plan
 from railrota.solve import bounds, flows
@@ -14,9 +16,10 @@ from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.kernel.board import COST
 from railrota.solve.rotations.trials import improve_by_trials
 from railrota.solve.rotations.warm import wait_for_kernel
+from railrota.solve.search import Options, solve
 from railrota.solve.workers import Workers
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict
-from tests.support import make_scenario
+from tests.support import make_scenario, shared
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -159,3 +162,8 @@ def test_the_prices_of_re_planning_agree_with_the_checker():
 def unmoved(network):
     """The accounts count services from none at all, which would drop every one of the reference's."""
     return network.scenario.settings.replan.service * network.templates.services.clip(0).sum()
+
+
+def test_the_first_flow_of_a_long_distance_week_can_be_repaired():
+    scenario = expand(read_scenario(shared("benchmarks/longdistance-s")))
+    assert solve(scenario, Options(method="direct", solver="highs", rounds=1)).found
