@@ -18,8 +18,8 @@ from railrota.solve.steering import RELAXED_CHOICE, Steering
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
-# The share of the horizon that is loosened, and the first price of straying there. Larger shares
-# are as good as a first dive, and no better.
+# The share of the horizon that is loosened, and the first price of straying there. A dive with a
+# larger share seldom beats the flow that it starts from.
 LOOSENINGS = (0.15, 0.004), (0.15, 0.008), (0.2, 0.015), (0.3, 0.02)
 HELD = 0.3  # and that price elsewhere
 GROWTH, LEAST_STEPS, LATE, MOST_STEPS = 1.3, 8, 18, 40

@@ -64,8 +64,9 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
         _cool(search, annealer, WARM, moves // 2, 0.15 * search.left(), firm=search.draft is not None)
     annealer = min(annealers, key=lambda each: (each.best_cost, each.breaches.sum()))
     small = len(annealer.net.slots) <= SMALL
-    if not (search.best if until_found else annealer.best and not small):
-        _cool_repeatedly(search, annealer, moves, until_found or not small)
+    any_will_do = until_found or not small  # trials improve a large plan
+    if not (any_will_do and search.best):
+        _cool_repeatedly(search, annealer, moves, any_will_do)
     if search.best is None or small:
         _with_portions_apart(search, annealer, moves, until_found)
     if search.best is None:
