@@ -136,6 +136,7 @@ def test_lost_trials_cost_the_plan_nothing(monkeypatch):
     monkeypatch.setattr(search.workers, "share", lambda annealer: None)  # on which every trial fails
     improve_by_trials(search, annealer)
     assert search.cost == before
+    assert "AttributeError" in search.statistics["last_failure"]
 
 
 def test_a_run_with_a_round_limit_repeats_exactly():

@@ -44,7 +44,9 @@ def improve_by_trials(search: Search, annealer: Annealer) -> None:
     def collect() -> None:
         for task in wait(running, 0.2, FIRST_COMPLETED).done:
             number = running.pop(task)
-            if not (task.cancelled() or task.exception()):  # a lost worker costs its trial and nothing else
+            if failure := task.cancelled() or task.exception():  # that costs the trial and nothing else
+                search.statistics["last_failure"] = repr(failure)
+            else:
                 ended[number] = task.result()
                 _report(search, annealer, ended[number])
 
