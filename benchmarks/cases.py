@@ -90,6 +90,7 @@ TIMETABLES = [
     scenario("timetables", "schrijver-one-type", 300),
     scenario("timetables", "schrijver-two-types", 300),
 ]
+COMPARED = ("d16", "d17", "d13", "d01", "d05")  # mostly small ones, on which the baselines have a chance
 THESIS = ("full", "penalty", "decompose", "lns")
 
 QUICK = [
@@ -106,7 +107,7 @@ FULL = [
     feed("sncf-ter-2019", "--week", "2019-09-30"),
     *(case for name in ("t1", "t2", "t3") for case in with_baselines(regional(name), "aggregate")),
     *(regional(f"d{number:02}") for number in range(1, 21)),
-    *(case for name in ("d01", "d05", "d16") for case in with_baselines(regional(name), "aggregate")),
+    *(case for name in COMPARED for case in with_baselines(regional(name), "aggregate")),
     *with_baselines(long_distance("s", 30), *THESIS),
     *(case for size in "ml" for case in with_baselines(long_distance(size, 300), *THESIS)),
     replace(long_distance("l", 300), workers=1),

@@ -48,6 +48,8 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
     if "failed" in summary["stop_reason"]:
         raise RuntimeError(f"{case.key}: {summary['stop_reason']}")
     progress = pd.read_csv(out / "progress.csv").dropna(subset="cost").drop_duplicates("cost")
+    # A solver that held its last plan before it stopped is credited with the time at which it found it.
+    progress.loc[progress.index[-1:], "seconds"] -= summary["statistics"].get("held_seconds", 0.0)
     known = data / case.source / "reference-plan" / "summary.json"
     reference = json.loads(known.read_text()) if known.exists() else {}
     return {

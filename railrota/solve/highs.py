@@ -34,7 +34,10 @@ def solve(program: Program, effort: Effort, until: float, start: Floats | None) 
         known.col_value = start
         highs.setSolution(known)
     highs.setOptionValue("time_limit", max(until - time.time(), 0.01))
+    gains: list[float] = []
+    highs.cbMipImprovingSolution.subscribe(lambda _: gains.append(time.monotonic()))
     highs.run()
+    held = time.monotonic() - gains[-1] if gains else 0.0
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
         return Solution(Outcome.INFEASIBLE, bound=inf)
@@ -46,7 +49,7 @@ def solve(program: Program, effort: Effort, until: float, start: Floats | None) 
     x = np.array(found.col_value)
     if not whole:
         return Solution(Outcome.OPTIMAL, x, program.value(x), program.value(x), np.array(found.row_dual))
-    return Solution(Outcome.OPTIMAL if optimal else Outcome.FEASIBLE, x, program.value(x), bound)
+    return Solution(Outcome.OPTIMAL if optimal else Outcome.FEASIBLE, x, program.value(x), bound, held=held)
 
 
 _LIMITS = Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit

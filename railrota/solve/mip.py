@@ -100,13 +100,17 @@ class Outcome(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`bound` is proved for the program that was solved. `duals` come with HiGHS's linear programs."""
+    """`bound` is proved for the program that was solved. `duals` come with HiGHS's linear programs.
+
+    `held` is for how many seconds the solver went on after it had found `x`, where it tells: HiGHS does.
+    """
 
     outcome: Outcome
     x: Floats | None = None
     objective: float = inf
     bound: float = -inf
     duals: Floats | None = None
+    held: float = 0.0
 
     @property
     def gap(self) -> float:

@@ -14,4 +14,5 @@ def close(search: Search) -> None:
     if model.graph.proves:
         search.prove(solution.bound)
     if model.learn_flow(solution.x):
+        search.statistics["held_seconds"] = round(solution.held, 1)
         search.offer_flow(model)
