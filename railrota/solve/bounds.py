@@ -12,6 +12,7 @@ from railrota.errors import InputError
 from railrota.hypergraph.aggregation import aggregate, lift_duals
 from railrota.hypergraph.arrays import Ints
 from railrota.hypergraph.build import build_hypergraph
+from railrota.solve.dive import NEAR
 from railrota.solve.model import Model
 from railrota.solve.relaxation import TINY, Relaxation
 from railrota.solve.tightening import Tightened
@@ -21,9 +22,8 @@ if TYPE_CHECKING:
 
 ROUGH, FINE = 5e-4, 1e-4  # errors at which a relaxation is good enough to dive from, and to cut
 WORTH_SHRINKING = 0.8
-NEAR = 1e-3  # the gap at which a dive is content
 AT_ONCE = 30_000  # columns up to which the search waits for a bound
-BLOCKS = 48  # between two rounds of cuts
+BLOCKS = 24  # between two rounds of cuts
 PATIENCE, TRIFLE = 8, 0.004  # it ends once so many rounds have closed less than this share of the gap
 
 
@@ -90,6 +90,7 @@ def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: floa
     def go_on() -> bool:
         if relaxation.model.graph.proves:
             search.prove(relaxation.bound)
+        search.give_way()
         return search.running() and relaxation.error > error and next(looks) < most
 
     if go_on() and not relaxation.done:
@@ -102,6 +103,7 @@ def _cut(search: "Search", model: Model, ends: float) -> None:
     relaxed, bounds = Tightened(model), [-inf]
     for cutting, patience in (True, PATIENCE), (False, PATIENCE // 2):
         for done in count() if search.options.rounds is None else range(search.options.rounds):
+            search.give_way()
             if cutting:
                 relaxed.cut()
             for _ in range(BLOCKS):

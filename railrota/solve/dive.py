@@ -8,14 +8,15 @@ import numpy as np
 from railrota.hypergraph.arrays import Bools, Floats
 from railrota.solve.mip import Effort, Outcome
 from railrota.solve.model import Model, solve_part
-from railrota.solve.steering import Steering
+from railrota.solve.steering import Pace, Steering
 
 SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself
-FEW = 20  # and those that steering leaves to it
 FEW_NODES = 200
 LARGE = 100_000  # columns from which a plain flow completes a dive, rather than a solver
 WHOLE_CHOICES = 20_000, 60_000, 250_000  # columns beyond those in use, by reduced cost
-FIRST_PRICE, GROWTH, LATE = 0.02, 1.25, 35
+FIRST_PRICE = 0.02
+PACE = Pace(growth=1.25, late=35, few=4)
+NEAR = 1e-3  # the gap at which a dive is content
 
 
 def dive(
@@ -25,15 +26,10 @@ def dive(
     began = time.monotonic()
     everything = np.ones(len(model.program.cost), bool) if allowed is None else allowed
     if model.fraction is None or model.duals is None:
-        return solve_part(model.program, everything, Effort(seconds, solver, gap=1e-3)).x
+        return solve_part(model.program, everything, Effort(seconds, solver, gap=NEAR)).x
     state = Steering(model, allowed)
     if allowed is not None or (len(everything) > SMALL and state.open_choices() > ROUNDABLE):
-        span = (0.7 if model.flow is None else 0.9) * seconds
-        for open_choices in state.steer(
-            FIRST_PRICE, GROWTH, lambda step: step > LATE or time.monotonic() - began > 0.7 * span
-        ):
-            if open_choices <= FEW or time.monotonic() - began > span or not go_on():
-                break
+        state.steer(FIRST_PRICE, PACE, (0.7 if model.flow is None else 0.9) * seconds, go_on)
         if len(everything) > LARGE and (flow := state.completed(go_on)) is not None:
             return flow
         state.fix_sure_choices()
@@ -45,7 +41,7 @@ def dive(
             break
         chosen = state.cheapest(among, extra)
         limit = left if extra == most else 0.7 * left
-        solution = solve_part(model.program, chosen, Effort(limit, solver, nodes=FEW_NODES, gap=1e-3))
+        solution = solve_part(model.program, chosen, Effort(limit, solver, nodes=FEW_NODES, gap=NEAR))
         if solution.x is not None or (
             solution.outcome == Outcome.INFEASIBLE and (chosen == everything).all()
         ):

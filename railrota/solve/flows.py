@@ -27,8 +27,11 @@ def build(search: "Search") -> None:
     search.statistics["hyperarcs"] = len(search.model.graph.columns)
 
 
-def first_flow(search: "Search", share: float = 0.5) -> None:
-    """Dive for a whole flow: without the order of units first, where that is smaller."""
+def first_flow(search: "Search", share: float = 0.5, dives_follow: bool = False) -> None:
+    """Dive for a whole flow: without the order of units first, where that is smaller.
+
+    A large case gets a rough one before that, which is enough if other dives follow.
+    """
     model, solver = search.model, search.options.solver
     coarse, image = unordered(search)
     if (
@@ -42,6 +45,8 @@ def first_flow(search: "Search", share: float = 0.5) -> None:
         return
     if model.learn_flow(quick_flow(model, search.running)):
         search.offer_flow(model)
+        if dives_follow:
+            return
     if search.running() and model.learn_flow(dive(model, share * search.left(), solver, search.running)):
         search.offer_flow(model)
 

@@ -9,17 +9,16 @@ import numpy as np
 from numba import njit
 
 from railrota.hypergraph.arrays import Floats, Ints
+from railrota.solve.halpern import Matrix, iterate
 from railrota.solve.mip import Program
 
-BLOCK = 64  # iterations between two choices of the near columns
-STEP = 0.998  # of the longest that is safe
+BLOCK = 128  # iterations between two choices of the near columns
+CROWDED = 4  # near columns for each row, as at a cold start, from which a block has a quarter of them
 # The weight is so many typical costs. The larger it is, the faster the duals move and the slower the flow.
 # From a cold start it is larger at first. Set by how far each side has moved, it runs away on these networks.
-WEIGHT, HASTE, HALF_LIFE = 3.0, 20.0, 12
+WEIGHT, HASTE, HALF_LIFE = 3.0, 20.0, 6
 DRIFT = 0.02  # of the weight: how far any reduced cost may move in a block
-SELDOM = 16  # blocks between two looks at the farthest columns
-
-Matrix = tuple[Ints, Ints, Floats]
+SELDOM = 8  # blocks between two looks at the farthest columns
 
 
 class Pdhg:
@@ -34,9 +33,9 @@ class Pdhg:
             matrix.data * self._scale[matrix.indices],
         )
         self._sides = program.row_lower * self._scale, program.row_upper * self._scale
-        # Each in three rows: the iterate, the anchor that it is pulled to, and the last step.
-        self._x = np.tile(np.zeros(count) if x is None else np.clip(x, 0, program.upper), (3, 1))
-        self._y = np.tile(duals / self._scale, (3, 1))
+        # Each three times: the iterate, the anchor that it is pulled to, and the last step.
+        self._x = np.zeros((count, 3)) if x is None else np.clip(x, 0, program.upper)[:, None].repeat(3, 1)
+        self._y = (duals / self._scale)[:, None].repeat(3, 1)
         self._seen, self._every = np.full(count, np.nan), np.ones(count, np.uint8)
         self.near = np.zeros(0, np.int64)
         self._blocks = self._age = 0
@@ -44,38 +43,39 @@ class Pdhg:
 
     @property
     def x(self) -> Floats:
-        return self._x[2].copy()
+        return self._x[:, 2].copy()
 
     @property
     def duals(self) -> Floats:
-        return self._y[2] * self._scale
+        return self._y[:, 2] * self._scale
 
-    def reprice(self, cost: Floats) -> None:
+    def reprice(self, cost: Floats, typical_cost: float) -> None:
         """Go on with other costs."""
         self._every[cost < self._cost] = 1
         self._seen += cost - self._cost
-        self._cost = cost
+        self._cost, self._weight = cost, WEIGHT * typical_cost
         self._restart()
 
     def advance(self) -> None:
         """One block of iterations."""
         weight = self._weight * (1 + self._haste * 0.5 ** (self._blocks / HALF_LIFE))
         watch = self._seen, self._every, self._blocks, DRIFT * weight
-        near = self.near = _near(self._matrix, self._cost, self._x, self._y[0], *watch)
-        x, data = np.take(self._x, near, axis=1), (self._cost[near], self.program.upper[near], *self._sides)
-        first, error = _iterate(_entries(self._matrix, near), data, x, self._y, weight, BLOCK * self._age)
-        self._x[:, near] = x
+        self.near = _near(self._matrix, self._cost, self._x, self._y[:, 0].copy(), *watch)
+        data = self._seen, self.program.upper, *self._sides
+        count = BLOCK // 4 if len(self.near) > CROWDED * len(self._y) else BLOCK
+        first, error = iterate(self._matrix, self.near, data, self._x, self._y, weight, self._age, count)
         if self._age == 0:
             self._first_error = first
         self._blocks += 1
-        self._age += 1
+        self._age += count
         stalled = self._last_error < error <= 0.5 * self._first_error
         self._last_error = error
-        if error <= 0.2 * self._first_error or stalled or self._age >= 0.36 * self._blocks:
+        if error <= 0.2 * self._first_error or stalled or self._age >= 0.36 * BLOCK * self._blocks:
             self._restart()
 
     def _restart(self) -> None:
-        self._x[:2, self.near], self._y[:2] = self._x[2, self.near], self._y[2]
+        _anchor(self._x, self.near)
+        _anchor(self._y, np.arange(len(self._y)))
         self._age, self._last_error = 0, np.inf
 
 
@@ -101,7 +101,7 @@ def _near(
             reduced -= values[k] * y[np.uint32(rows[k])]
         pace = drift if np.isnan(seen[j]) else abs(reduced - seen[j]) / every[j]
         seen[j], every[j] = reduced, 1
-        if reduced <= 2 * pace or x[0, j] != 0 or x[1, j] != 0 or x[2, j] != 0:
+        if reduced <= 2 * pace or x[j, 0] != 0 or x[j, 1] != 0 or x[j, 2] != 0:
             near[count] = j
             count += 1
         else:
@@ -111,59 +111,6 @@ def _near(
 
 
 @njit(cache=True, nogil=True)
-def _entries(matrix: Matrix, chosen: Ints) -> Matrix:
-    """Row, place among the chosen columns, and value: loops over such a list have no branches to miss."""
-    starts, rows, values = matrix
-    count, entry = (starts[chosen + 1] - starts[chosen]).sum(), 0
-    row, column, value = np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count)
-    for place, j in enumerate(chosen):
-        for k in range(starts[j], starts[j + 1]):
-            row[entry], column[entry], value[entry] = rows[k], place, values[k]
-            entry += 1
-    return row, column, value
-
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nnan", "nsz"}, error_model="numpy")
-def _iterate(
-    entries: Matrix,
-    data: tuple[Floats, Floats, Floats, Floats],
-    primal: Floats,
-    dual: Floats,
-    weight: float,
-    age: int,
-) -> tuple[float, float]:
-    """Returns how far the first and the last step moved."""
-    row, column, value = entries
-    cost, upper, row_lower, row_upper = data
-    x, anchor_x, step_x = primal[0], primal[1], primal[2]
-    y, anchor_y, step_y = dual[0], dual[1], dual[2]
-    # Each step is the inverse of its column's or its row's sum, as Pock and Chambolle show to be safe.
-    column_sum, row_sum = np.zeros(len(x)), np.zeros(len(y))
-    for k in range(len(value)):
-        column_sum[column[k]] += abs(value[k])
-        row_sum[row[k]] += abs(value[k])
-    tau, sigma = STEP / weight / np.maximum(column_sum, 1e-3), STEP * weight / np.maximum(row_sum, 1.0)
-    worth, activity, first, error = np.zeros(len(x)), np.zeros(len(y)), 0.0, 0.0
-    for iteration in range(BLOCK):
-        pull, moved_x, moved_y = 1.0 / (age + iteration + 2), 0.0, 0.0
-        for k in range(len(value)):
-            worth[column[k]] += value[k] * y[row[k]]
-        for j in range(len(x)):
-            step_x[j] = min(max(x[j] - tau[j] * (cost[j] - worth[j]), 0.0), upper[j])
-        for j in range(len(x)):
-            moved_x += (step_x[j] - x[j]) ** 2
-            worth[j] = 2 * step_x[j] - x[j]
-        for k in range(len(value)):
-            activity[row[k]] += value[k] * worth[column[k]]
-        for j in range(len(x)):
-            x[j], worth[j] = worth[j] + pull * (anchor_x[j] - worth[j]), 0.0
-        for i in range(len(y)):
-            low, high = row_lower[i] - activity[i], row_upper[i] - activity[i]
-            step_y[i] = max(y[i] + sigma[i] * low, 0.0) + min(y[i] + sigma[i] * high, 0.0)
-        for i in range(len(y)):
-            moved_y += (step_y[i] - y[i]) ** 2
-            y[i], activity[i] = (1 - pull) * (2 * step_y[i] - y[i]) + pull * anchor_y[i], 0.0
-        error = np.sqrt(weight * moved_x + moved_y / weight)
-        if iteration == 0:
-            first = error
-    return first, error
+def _anchor(values: Floats, chosen: Ints) -> None:
+    for each in chosen:
+        values[each, 0] = values[each, 1] = values[each, 2]

@@ -1,7 +1,7 @@
-"""Improve a large flow by loosening a part of the horizon and steering it whole again.
+"""Improve a large flow by dives side by side: first from the relaxation, then from the best flow.
 
-A subproblem keeps every unit's place at its edge. Here the rest only resists, at a price, so that the fleet
-itself can change.
+Each later one loosens a part of the horizon and steers it whole again. A subproblem keeps every unit's place
+at its edge. Here the rest only resists, at a price, so that the fleet itself can change.
 """
 
 import time
@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrota.hypergraph.arrays import Floats
-from railrota.solve.dive import LARGE
+from railrota.solve.dive import FIRST_PRICE, LARGE, PACE
 from railrota.solve.model import Model
-from railrota.solve.steering import RELAXED_CHOICE, Steering
+from railrota.solve.steering import RELAXED_CHOICE, Pace, Steering
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
 # The share of the horizon that is loosened, and the first price of straying there. A dive with a
 # larger share seldom beats the flow that it starts from.
-LOOSENINGS = (0.15, 0.004), (0.15, 0.008), (0.2, 0.015), (0.3, 0.02)
+LOOSENINGS = (0.15, 0.004), (0.3, 0.004), (0.2, 0.01), (0.3, 0.02)
 HELD = 0.3  # and that price elsewhere
-GROWTH, LEAST_STEPS, LATE, MOST_STEPS = 1.3, 8, 18, 40
-FEW = 4  # open choices
+AGAIN = Pace(growth=1.3, late=22, few=4, least=8)
 THREADS = 2  # each keeps a relaxation of its own, which is too large to send to a worker for every dive
 PATIENCE = 12
+HURRY = 45.0  # seconds: the first dives gain most, and the bound can wait for them
 
 
 def suits(model: Model) -> bool:
@@ -36,19 +36,22 @@ def suits(model: Model) -> bool:
 def improve_by_dives(search: "Search", model: Model, seconds: float) -> bool:
     """Until the time is up or nothing more is gained. False if side rules let no plain flow complete them."""
     ends, idle, completed = time.monotonic() + seconds, 0, False
+    search.hurry(min(seconds / 3, HURRY))
     kept = Steering(model).cheapest(np.ones(len(model.program.cost), bool), RELAXED_CHOICE)
     kept[model.trains] = True
     core = model.with_columns(kept)
     seeds = search.rng.integers(1 << 30, size=min(search.workers.count, THREADS))
-    free = [Steering(core, seed=seed) for seed in seeds.tolist()]
+    free: list[Steering] = []
     running: dict[Future[Floats | None], tuple[Steering, Floats]] = {}
-    with ThreadPoolExecutor(len(free), thread_name_prefix="railrota-dive") as threads:
+    assert core.flow is not None
+    with ThreadPoolExecutor(len(seeds), thread_name_prefix="railrota-dive") as threads:
+        for steering in (Steering(core, seed=seed) for seed in seeds.tolist()):
+            running[threads.submit(_dive, search, steering, FIRST_PRICE, PACE, ends)] = steering, core.flow
         for _ in search.rounds():
-            assert core.flow is not None
             while free and idle < PATIENCE and time.monotonic() < ends:
                 steering = free.pop()
                 steering.fraction = core.flow
-                task = threads.submit(_dive_again, search, steering, _first_prices(search, steering), ends)
+                task = threads.submit(_dive, search, steering, _first_prices(search, steering), AGAIN, ends)
                 running[task] = steering, core.flow
             if not running:
                 break
@@ -75,10 +78,8 @@ def _first_prices(search: "Search", steering: Steering) -> Floats:
     return np.where((steering.times - search.rng.integers(period)) % period < share * period, price, HELD)
 
 
-def _dive_again(search: "Search", steering: Steering, prices: Floats, ends: float) -> Floats | None:
-    for step, open_choices in enumerate(steering.steer(prices, GROWTH, lambda step: step > LATE)):
-        if not search.running() or time.monotonic() > ends:
-            return None
-        if step >= MOST_STEPS or (step >= LEAST_STEPS and open_choices <= FEW):
-            break
+def _dive(
+    search: "Search", steering: Steering, prices: Floats | float, pace: Pace, ends: float
+) -> Floats | None:
+    steering.steer(prices, pace, ends - time.monotonic(), search.running)
     return steering.completed(search.running)

@@ -18,7 +18,7 @@ from railrota.solve.presolve import expand_duals, settle, shrink_duals
 TINY = 20_000  # not worth loading compiled code for
 SMALL = 150_000  # HiGHS solves it to the end in seconds
 HIGHS_SECONDS = 8.0  # for 100,000 entries on a shared core
-BLOCKS = 12  # between two looks at the bound
+BLOCKS = 6  # between two looks at the bound
 
 
 class Relaxation:

@@ -92,6 +92,7 @@ class Search:
         self._stage, self._round, self._stopped = STAGES[0], 0, ""
         self._lock = threading.RLock()
         self._threads: list[threading.Thread] = []
+        self._hurried_until = 0.0
 
     @cached_property
     def network(self) -> Network:
@@ -151,6 +152,16 @@ class Search:
         """Do this beside the stages; it must end once the search is not `running`."""
         self._threads.append(threading.Thread(target=work, name="railrota-bound", daemon=True))
         self._threads[-1].start()
+
+    def hurry(self, seconds: float) -> None:
+        """For so long the plans need every core."""
+        self._hurried_until = time.monotonic() + seconds
+
+    def give_way(self) -> None:
+        """Work that is done `aside` waits here while the search is in a hurry."""
+        aside = threading.current_thread() in self._threads
+        while aside and time.monotonic() < self._hurried_until and self.running():
+            time.sleep(0.1)
 
     def propose(self, circulation: Circulation, mend: Callable[[], bool] = lambda: False) -> bool:
         """Whether it is the best plan now. If the checker refuses it, the answer is that of `mend`."""

@@ -1,7 +1,8 @@
 """Rapid branching: steer the relaxation until trains and coupled units are whole."""
 
-from collections.abc import Callable, Iterator
-from itertools import count
+import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,25 @@ from railrota.solve.presolve import settle
 from railrota.solve.tightening import Tightened
 
 SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
-RELAXED_CHOICE = 300_000  # columns beyond those in use, by reduced cost
-STEPS_BETWEEN_CUTS, STEP_BLOCKS = 2, 12
-EASY, DEAREST = 0.3, 1e4  # of a trip's cost: the price of straying from a settled choice, and from any
+RELAXED_CHOICE = 220_000  # columns beyond those in use, by reduced cost
+STEPS_BETWEEN_CUTS, STEP_BLOCKS = 2, 4
+LAST_STEPS = 20  # once it is late
+EASY, DEAREST = 0.15, 1e4  # of a trip's cost: the price of straying from a settled choice, and from any
 NOISE = 0.1
+REGULAR_PUSH = 0.1  # of a trip's cost, at most: single units' regular turns are nudged to be made or left
+# An arc is let off this much of the price for each whole of it in use. A choice is then kept from spreading
+# long before it is made to take sides. With one price for all, dives ended 0.5 % dearer.
+LENIENCE = 1.5
+# The duals' ways, in trips' costs. While they are short the flow is quick to follow; as prices rise, the
+# duals must keep up, or halves of units would come from nowhere.
+DUAL_WAYS, DUAL_SHARE = (0.33, 3.3), 0.17
+
+
+class Pace(NamedTuple):
+    growth: float  # of the prices in a step
+    late: int  # the step from which settled choices no longer make room
+    few: int  # open choices that may be left
+    least: int = 0  # steps
 
 
 class Steering:
@@ -33,6 +49,7 @@ class Steering:
         self._choice = np.where(coupled & (arcs.kind < Arc.SERVE), len(network.trips) + arcs.tail, -1)
         self._choice[model.trains] = graph.runs.trips[:, 0]
         self._choice[arcs.kind == Arc.CANCEL] = arcs.way[arcs.kind == Arc.CANCEL]
+        self._regular = np.flatnonzero((arcs.kind == Arc.REGULAR) & ~coupled)
         # These keep every depot and timeline open.
         self._plain = np.isin(arcs.kind, [Arc.TRAIN, Arc.SERVE, Arc.STAY, Arc.WAIT]) | (arcs.kind >= Arc.IDLE)
         groups = np.flatnonzero(np.isin(arcs.kind, [Arc.INTO_DEPOT, Arc.OUT_OF_DEPOT]))
@@ -51,35 +68,43 @@ class Steering:
         return used[distinct(self._choice[used])[0]]
 
     def steer(
-        self, first_prices: Floats | float, growth: float, late: Callable[[int], bool]
-    ) -> Iterator[int]:
+        self, first_prices: Floats | float, pace: Pace, seconds: float, go_on: Callable[[], bool]
+    ) -> None:
         """Put a price on straying from each choice's favourite, ever higher while the choice stays open.
 
         Unlike fixing on the way, that can't pick arcs of different solutions, and easy choices stay free to
-        make room for the hard ones, until it is `late`. Prices are shares of a trip's cost. Yields the number
-        of open choices after each step.
+        make room for the hard ones, until it is late. Prices are shares of a trip's cost.
         """
+        began, typical = time.monotonic(), self.model.typical_cost
         relaxed = self._relaxed = self._relaxed or Tightened(
             self.model, self.cheapest(self.allowed, RELAXED_CHOICE)
         )
         prices = first_prices * np.ones(len(self.times))
-        for step in count():
+        level = prices.min()
+        for step in range(pace.late + LAST_STEPS):
             if step % STEPS_BETWEEN_CUTS == 0:
                 relaxed.cut()
-            favourites = self._favourites(NOISE)
-            choices = self._choice[favourites]
-            rising = (prices < EASY) | late(step)
-            rising[choices[self.fraction[favourites] < SURE]] = True
-            prices[rising] = np.minimum(prices[rising] * growth, DEAREST)
-            penalty = np.zeros(len(prices) + 1)
-            penalty[choices] = prices[choices] * self.model.typical_cost
-            penalty = penalty[self._choice]
-            penalty[favourites] = 0
-            relaxed.charge(penalty)
+            favourites, level = self._favourites(NOISE), level * pace.growth
+            rising = (prices < EASY) | (step > pace.late or time.monotonic() - began > 0.7 * seconds)
+            rising[self._choice[favourites[self.fraction[favourites] < SURE]]] = True
+            prices[rising] = np.minimum(prices[rising] * pace.growth, DEAREST)
+            ways = np.clip(DUAL_SHARE * level, *DUAL_WAYS)
+            relaxed.charge(typical * self._straying(favourites, prices), typical * ways)
             for _ in range(STEP_BLOCKS):
                 relaxed.advance()
             self.fraction = relaxed.fraction
-            yield self.open_choices()
+            done = step >= pace.least and self.open_choices() <= pace.few
+            if done or time.monotonic() - began > seconds or not go_on():
+                return
+
+    def _straying(self, favourites: Ints, prices: Floats) -> Floats:
+        """What each arc pays for not being its choice's favourite."""
+        choices, by_choice = self._choice[favourites], np.zeros(len(prices) + 1)
+        by_choice[choices] = prices[choices]
+        by_arc = by_choice[self._choice] * np.maximum(1 - LENIENCE * self.fraction, 0.02)
+        by_arc[favourites] = 0
+        by_arc[self._regular] = min(prices.min(), REGULAR_PUSH) * (1 - 2 * self.fraction[self._regular])
+        return by_arc
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
         """Each trip as its favourite, and the couplings that are sure; other coupled trains use the depot."""
@@ -106,12 +131,16 @@ class Steering:
         if self.model.flow is not None:
             needed |= self.model.flow > 0
         reduced = price(program, self._relaxed.duals if self._relaxed else self._first_duals).reduced_costs
-        # Single units' routes rank by themselves. The relaxation prefers halves of coupled empty runs to
-        # them, and without them a whole flow can only take more units.
-        rest, route = alive & ~needed, self.model.graph.columns.arcs.kind == Arc.ROUTE
-        for group, most in (rest & route, extra // 4), (rest & ~route, extra - extra // 4):
-            if (last := min(most, group.sum() - 1)) >= 0:
-                needed |= group & (reduced <= np.partition(reduced[group], last)[last])
+        # Each kind ranks by itself. The relaxation prefers halves of coupled empty runs to single units' routes
+        # and to direct turns, and without those a whole flow can only take more units.
+        arcs, rest = self.model.graph.columns.arcs, alive & ~needed
+        route = arcs.kind == Arc.ROUTE
+        empty = ~route & (arcs.way >= 0) & (arcs.kind >= Arc.INTO_DEPOT)
+        for kind, share in (route, 0.25), (empty, 0.5), (~route & ~empty, 1.0):
+            group = np.flatnonzero(rest & kind)
+            if len(group) > (most := int(share * extra)):
+                group = group[np.argpartition(reduced[group], most)[:most]]
+            needed[group], extra = True, extra - len(group)
         return alive & needed
 
     def fix_sure_choices(self) -> None:

@@ -28,9 +28,9 @@ class Tightened:
         self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > CUTS_OF_CUTS else None
         self._rng = np.random.default_rng(0)
         self._cuts, self._limits = csr_array((0, len(self._plain.cost))), np.zeros(0)
-        self._cost = self._plain.cost
+        self._cost, self._typical = self._plain.cost, model.typical_cost
         start = model.fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
-        self._pdhg = Pdhg(self._plain, model.typical_cost, *start)
+        self._pdhg = Pdhg(self._plain, self._typical, *start)
 
     @property
     def fraction(self) -> Floats:
@@ -57,12 +57,13 @@ class Tightened:
         self._cuts, self._limits = vstack([self._cuts[kept], cuts]), np.append(self._limits[kept], limits)
         program = replace(self._plain, cost=self._cost).with_rows(self._cuts, self._limits)
         duals = np.concatenate([duals, prices[kept], np.zeros(len(limits))])
-        self._pdhg = Pdhg(program, self._model.typical_cost, x, duals)
+        self._pdhg = Pdhg(program, self._typical, x, duals)
 
-    def charge(self, extra: Floats) -> None:
-        """From now on the model's columns cost so much more than they truly do."""
+    def charge(self, extra: Floats, typical: float) -> None:
+        """From now on the model's columns cost so much more, and the duals have `typical` ways to go."""
         self._cost = self._plain.cost + self._merged.expansion.T @ extra[self._columns]
-        self._pdhg.reprice(self._cost)
+        self._typical = typical
+        self._pdhg.reprice(self._cost, typical)
 
     def advance(self) -> None:
         self._pdhg.advance()

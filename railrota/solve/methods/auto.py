@@ -15,7 +15,10 @@ def first_plan(search: Search) -> None:
         selection.select_first(search, min(0.8 * search.left(), 30))
         if search.best is not None:
             return
-    flows.first_flow(search, share=0.25 if _anneals_alone(search) else 0.65)
+    if _anneals_alone(search):
+        flows.first_flow(search, share=0.25)
+    else:
+        flows.first_flow(search, share=0.65, dives_follow=not selection.suits(search.network))
 
 
 def filter(search: Search) -> None:

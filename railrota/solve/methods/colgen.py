@@ -24,16 +24,15 @@ def hypergraph(search: Search) -> None:
 
 
 def relax(search: Search) -> None:
-    exact = is_exact(search.network)
-    search.model = _generate(search, frame_of(search), (0.55 if exact else 0.35) * search.left())
-    if not exact:
-        _generate(search, Frame(search.network, bounding=True), 0.4 * search.left())
+    search.model = _generate(search, frame_of(search), 0.55 * search.left())
 
 
 def first_plan(search: Search) -> None:
     model = search.model
     if model.learn_flow(dive(model, 0.6 * search.left(), search.options.solver, search.running)):
         search.offer_flow(model)
+    if not is_exact(search.network):  # the bound needs a hypergraph of its own, and must not delay the plan
+        _generate(search, Frame(search.network, bounding=True), 0.6 * search.left())
 
 
 def filter(search: Search) -> None:
