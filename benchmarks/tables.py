@@ -24,11 +24,9 @@ def read_runs() -> dict[str, Row]:
 def page() -> str:
     """The page with each marked block made anew."""
     tables = {path.stem: json.loads(path.read_text()) for path in RESULTS.glob("*.json")}
-    for run in sorted(
-        read_runs().values(), key=lambda run: (run["name"], run["limit"], run["method"], run["key"])
-    ):
-        tables.setdefault(run["family"], []).append(_row(run))
     runs = list(read_runs().values())
+    for run in sorted(runs, key=lambda run: (run["name"], run["limit"], run["method"], run["key"])):
+        tables.setdefault(run["family"], []).append(_row(run))
     tables["baselines"] = list(_against(runs, _is_baseline))
     tables["workers"] = list(_against(runs, lambda other: _method(other) == "auto, 1 worker"))
     tables["sooner"] = list(medians(runs))

@@ -110,7 +110,9 @@ def rounded(draft: Draft, units: Ports, opposite: Ports, cell: int, bounding: bo
     marks = Lines(np.concatenate([opposite.station, stations]), np.concatenate([fixed, 0 * stations]), period)
     passed = marks.before(units.station, time)
     if not bounding and draft.network.stations.depot.all():
-        cell = period  # no train needs two runs and a depot between them, so such meetings gain next to nothing
+        cell = (
+            period  # no train needs two runs and a depot between them, so such meetings gain next to nothing
+        )
     if bounding:
         moved = np.maximum(marks.event(units.station, passed - 1)[1] + 1, (time - 1) // cell * cell + 1)
     else:

@@ -100,7 +100,8 @@ def _solve(search: "Search", relaxation: Relaxation, seconds: float, error: floa
 
 def _cut(search: "Search", model: Model, ends: float) -> None:
     """New cuts while they pay; then none, so that the duals settle and prove what those are worth."""
-    relaxed, bounds = Tightened(model), [-inf]
+    assert model.fraction is not None
+    relaxed, bounds = Tightened(model, model.fraction), [-inf]
     for cutting, patience in (True, PATIENCE), (False, PATIENCE // 2):
         for done in count() if search.options.rounds is None else range(search.options.rounds):
             search.give_way()

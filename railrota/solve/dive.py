@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from railrota.hypergraph.arrays import Bools, Floats
+from railrota.solve import sandbox
 from railrota.solve.mip import Effort, Outcome
 from railrota.solve.model import Model, solve_part
+from railrota.solve.presolve import without_dead_ends
 from railrota.solve.steering import Pace, Steering
 
 SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself
@@ -16,6 +19,8 @@ LARGE = 100_000  # columns from which a plain flow completes a dive, rather than
 WHOLE_CHOICES = 20_000, 60_000, 250_000  # columns beyond those in use, by reduced cost
 FIRST_PRICE = 0.02
 PACE = Pace(growth=1.25, late=35, few=4)
+PART_PRICES, HELD = (0.005, 0.01, 0.03), 1.0  # the first price within a part, one of these; and outside it
+PART_PACE = Pace(growth=1.15, late=45, few=20, least=6)
 NEAR = 1e-3  # the gap at which a dive is content
 
 
@@ -47,6 +52,20 @@ def dive(
         ):
             return solution.x
     return None
+
+
+def dive_in_part(model: Model, free: Bools, flow: Floats, effort: Effort) -> Floats | None:
+    """Another whole flow, perhaps a worse one, on the `free` columns and those that `flow` uses."""
+    deadline, stopped = time.monotonic() + effort.seconds, sandbox.watch()
+    alive = without_dead_ends(model.program, free | (flow != 0))
+    state, runs = Steering(model, alive, effort.seed, flow), model.graph.runs
+    prices = np.full(len(state.times), PART_PRICES[effort.seed % len(PART_PRICES)])
+    prices[runs.trips[(alive & ~free)[model.trains], 0]] = HELD
+    state.steer(prices, PART_PACE, 0.8 * effort.seconds, lambda: not stopped())
+    alive[model.trains] &= state.fraction[model.trains] > 0.01
+    if stopped():
+        return None
+    return solve_part(model.program, alive, replace(effort, cutting=False, gap=1e-5).until(deadline)).x
 
 
 def quick_flow(model: Model, go_on: Callable[[], bool]) -> Floats | None:

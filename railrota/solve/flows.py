@@ -13,12 +13,13 @@ from railrota.solve.dive import dive, quick_flow
 from railrota.solve.duals import Prices, price
 from railrota.solve.mip import Effort, Outcome, Program
 from railrota.solve.model import Model, solve_part
-from railrota.solve.subproblems import improve_by_subproblems
+from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, STATIONS, Subproblems
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
 FEW_COLUMNS, OTHER_TRIES = 3_000, 10
+UNORDERED_SHARE = 0.88  # of the time for subproblems; the rest mends what the order of units costs
 SOON_CLOSED, CLOSABLE = 6_000, 30_000  # columns up to which branch and bound is quick, and has a chance
 
 
@@ -93,7 +94,7 @@ def filter_columns(search: "Search") -> None:
     shares = np.array_split(np.arange(len(model.program.cost)), workers.count)
     limits = duals, price(model.program, duals).bound, search.cost
     tasks = [workers.submit(_survivors, model.program.with_columns(share), *limits) for share in shares]
-    if not any(task.exception() for task in tasks):
+    if not any(map(search.lost, tasks)):
         keep = np.concatenate([task.result() for task in tasks])
         search.statistics["filtered_out"] = int((~keep).sum())
         if keep.mean() < WORTH_SHRINKING:
@@ -104,10 +105,33 @@ def _survivors(program: Program, duals: Floats, bound: float, cost: float) -> Bo
     return Prices(bound, price(program, duals).reduced_costs).within(cost)
 
 
-def improve_flow(search: "Search", seconds: float, patience: int = 60) -> None:
+def improve_flow(search: "Search", seconds: float) -> None:
+    """By subproblems. Where there are rivals to choose from, mostly without the order of units."""
+    model, ends, (coarse, image) = search.model, search.left() - seconds, unordered(search)
+    choosing = [BLEND, *(DIVES if coarse.duals is not None else ())] if search.rivals else []
+    if choosing and image is not None and search.best is not None:
+        _forget_order(search, coarse, image, search.best, seconds / 10)
+        if coarse.flow is not None:
+            rivals = [np.append(image, -1)[rival] for rival in search.rivals]
+            parts = Subproblems(search, coarse, lambda: _offer_in_order(search, coarse, image), rivals)
+            parts.improve([STATIONS, HOURS, *choosing], UNORDERED_SHARE * (search.left() - ends))
+            choosing = [BLEND]
     follow_best(search)
-    if search.model.flow is not None and search.running():
-        improve_by_subproblems(search, search.model, seconds, patience)
+    if model.flow is not None and search.running():
+        parts = Subproblems(search, model, lambda: search.offer_flow(model), search.rivals)
+        parts.improve([STATIONS, HOURS, CHAINS, *choosing], search.left() - ends)
+
+
+def _forget_order(
+    search: "Search", coarse: Model, image: Ints, plan: Floats | Circulation, seconds: float
+) -> None:
+    allowed = coarse.running(np.append(image, -1)[search.model.compositions_of(plan)])
+    coarse.learn_flow(solve_part(coarse.program, allowed, Effort(seconds, search.options.solver, gap=1e-5)).x)
+
+
+def _offer_in_order(search: "Search", coarse: Model, image: Ints) -> None:
+    if _restore_order(search, coarse, image):
+        search.offer_flow(search.model)
 
 
 def columns_left(search: "Search") -> int:
@@ -120,14 +144,10 @@ def close(search: "Search", seconds: float) -> None:
     ends, (coarse, image) = search.left() - seconds, unordered(search)
     follow_best(search)
     if image is not None and search.running() and not coarse.settled:
-        model = search.model
-        if model.flow is not None:
-            allowed = coarse.running(np.append(image, -1)[model.compositions_of(model.flow)])
-            coarse.learn_flow(
-                solve_part(coarse.program, allowed, Effort(seconds / 10, search.options.solver)).x
-            )
-        if branch_and_bound(search, coarse, 0.8 * seconds) and _restore_order(search, coarse, image):
-            search.offer_flow(model)
+        if search.model.flow is not None:
+            _forget_order(search, coarse, image, search.model.flow, seconds / 10)
+        if branch_and_bound(search, coarse, 0.8 * seconds):
+            _offer_in_order(search, coarse, image)
     unsettled = search.running() and not search.model.settled
     if unsettled and branch_and_bound(search, search.model, search.left() - ends):
         search.offer_flow(search.model)
@@ -161,10 +181,8 @@ def filtered(model: Model, cost: float) -> Bools:
 
 def branch_and_bound(search: "Search", model: Model, seconds: float) -> bool:
     """On the exactly filtered model. Returns whether it found a better flow."""
-    options, ceiling = search.options, min(search.cost, model.cost)
-    nodes = None if options.rounds is None else 100 * options.rounds
-    effort = Effort(seconds, options.solver, options.seed, nodes, gap=1e-7)
-    solution = solve_part(model.program, filtered(model, ceiling), effort, model.flow)
+    ceiling = min(search.cost, model.cost)
+    solution = solve_part(model.program, filtered(model, ceiling), search.effort(seconds, 1e-7), model.flow)
     if model.graph.proves:  # a flow through a column that the filter took costs more than the ceiling
         search.prove(min(solution.bound, ceiling) if solution.outcome != Outcome.INFEASIBLE else ceiling)
     model.settled = solution.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE)

@@ -76,6 +76,12 @@ class Model:
         self.flow, self.cost, self._decoded = flow, cost, None
         return True
 
+    def learn_change(self, start: Floats, found: Floats) -> bool:
+        """`found` was made from `start`. The flow may have moved on since, and perhaps both gains add up."""
+        assert self.flow is not None
+        both = self.flow + found - start
+        return self.learn_flow(both if self.program.admits(both) else None) | self.learn_flow(found)
+
     def circulation(self) -> Circulation:
         assert self.flow is not None
         self._decoded = self._decoded or decode(self.network, self.graph, self.flow)

@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from railrota.hypergraph.arrays import Floats, Ints
-from railrota.solve.halpern import Matrix, iterate
+from railrota.solve.halpern import ANCHOR, LAST, POINT, Matrix, iterate
 from railrota.solve.mip import Program
 
 BLOCK = 128  # iterations between two choices of the near columns
@@ -33,7 +33,7 @@ class Pdhg:
             matrix.data * self._scale[matrix.indices],
         )
         self._sides = program.row_lower * self._scale, program.row_upper * self._scale
-        # Each three times: the iterate, the anchor that it is pulled to, and the last step.
+        # Each three times: as POINT, ANCHOR and LAST.
         self._x = np.zeros((count, 3)) if x is None else np.clip(x, 0, program.upper)[:, None].repeat(3, 1)
         self._y = (duals / self._scale)[:, None].repeat(3, 1)
         self._seen, self._every = np.full(count, np.nan), np.ones(count, np.uint8)
@@ -43,11 +43,11 @@ class Pdhg:
 
     @property
     def x(self) -> Floats:
-        return self._x[:, 2].copy()
+        return self._x[:, LAST].copy()
 
     @property
     def duals(self) -> Floats:
-        return self._y[:, 2] * self._scale
+        return self._y[:, LAST] * self._scale
 
     def reprice(self, cost: Floats, typical_cost: float) -> None:
         """Go on with other costs."""
@@ -60,7 +60,7 @@ class Pdhg:
         """One block of iterations."""
         weight = self._weight * (1 + self._haste * 0.5 ** (self._blocks / HALF_LIFE))
         watch = self._seen, self._every, self._blocks, DRIFT * weight
-        self.near = _near(self._matrix, self._cost, self._x, self._y[:, 0].copy(), *watch)
+        self.near = _near(self._matrix, self._cost, self._x, self._y[:, POINT].copy(), *watch)
         data = self._seen, self.program.upper, *self._sides
         count = BLOCK // 4 if len(self.near) > CROWDED * len(self._y) else BLOCK
         first, error = iterate(self._matrix, self.near, data, self._x, self._y, weight, self._age, count)
@@ -101,7 +101,7 @@ def _near(
             reduced -= values[k] * y[np.uint32(rows[k])]
         pace = drift if np.isnan(seen[j]) else abs(reduced - seen[j]) / every[j]
         seen[j], every[j] = reduced, 1
-        if reduced <= 2 * pace or x[j, 0] != 0 or x[j, 1] != 0 or x[j, 2] != 0:
+        if reduced <= 2 * pace or x[j, POINT] != 0 or x[j, ANCHOR] != 0 or x[j, LAST] != 0:
             near[count] = j
             count += 1
         else:
@@ -113,4 +113,4 @@ def _near(
 @njit(cache=True, nogil=True)
 def _anchor(values: Floats, chosen: Ints) -> None:
     for each in chosen:
-        values[each, 0] = values[each, 1] = values[each, 2]
+        values[each, POINT] = values[each, ANCHOR] = values[each, LAST]

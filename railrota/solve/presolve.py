@@ -56,6 +56,13 @@ def settle(program: Program, fully: bool = False) -> Reduced:
             return Reduced(program, columns, csr_array(eye_array(count, format="csc")[:, columns]), fixed)
 
 
+def without_dead_ends(program: Program, columns: Bools) -> Bools:
+    candidates, alive = np.flatnonzero(columns), np.zeros_like(columns)
+    settled = settle(program.restricted(candidates))
+    alive[candidates[settled.columns]] = alive[candidates[settled.fixed > 0]] = True
+    return alive
+
+
 def merge(program: Program) -> Reduced:
     """Duals pass through this step, by `shrink_duals` and `expand_duals`."""
     count, rng = len(program.cost), np.random.default_rng(0)

@@ -24,7 +24,8 @@ LOOSENINGS = (0.15, 0.004), (0.3, 0.004), (0.2, 0.01), (0.3, 0.02)
 HELD = 0.3  # and that price elsewhere
 AGAIN = Pace(growth=1.3, late=22, few=4, least=8)
 THREADS = 2  # each keeps a relaxation of its own, which is too large to send to a worker for every dive
-PATIENCE = 12
+PATIENCE = 24  # fruitless dives; they get slower on the way, which is better on average
+SLOWEST = 3
 HURRY = 45.0  # seconds: the first dives gain most, and the bound can wait for them
 
 
@@ -51,26 +52,31 @@ def improve_by_dives(search: "Search", model: Model, seconds: float) -> bool:
             while free and idle < PATIENCE and time.monotonic() < ends:
                 steering = free.pop()
                 steering.fraction = core.flow
-                task = threads.submit(_dive, search, steering, _first_prices(search, steering), AGAIN, ends)
+                task = threads.submit(
+                    _dive, search, steering, _first_prices(search, steering), _pace(idle), ends
+                )
                 running[task] = steering, core.flow
             if not running:
                 break
             for task in wait(running, None, FIRST_COMPLETED).done:
                 steering, start = running.pop(task)
                 free.append(steering)
-                search.statistics["dives"] = search.statistics.get("dives", 0) + 1
+                search.count("dives")
                 if (flow := task.result()) is None:
                     idle += PATIENCE // 3
                     continue
-                both = core.flow + flow - start  # the other thread may have gained meanwhile
-                core.learn_flow(both if core.program.admits(both) else None)
-                core.learn_flow(flow)
+                core.learn_change(start, flow)
                 idle, completed, flow = idle + 1, True, np.zeros(len(kept))
                 flow[kept] = core.flow
                 if model.learn_flow(flow):
                     idle = 0
                     search.offer_flow(model)
     return completed or idle < PATIENCE
+
+
+def _pace(idle: int) -> Pace:
+    slower = 1 + (SLOWEST - 1) * min(2 * idle / PATIENCE, 1)
+    return AGAIN._replace(growth=AGAIN.growth ** (1 / slower), late=int(AGAIN.late * slower))
 
 
 def _first_prices(search: "Search", steering: Steering) -> Floats:

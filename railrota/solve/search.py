@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
@@ -24,12 +25,14 @@ from railrota.replan import network_for, reference_circulation
 from railrota.scenario import Scenario
 from railrota.solve import artifacts
 from railrota.solve.methods import stage_of
+from railrota.solve.mip import Effort
 from railrota.solve.model import Model
 from railrota.solve.workers import Workers
 
 T = TypeVar("T")
 
 STAGES = ("hypergraph", "relax", "first_plan", "filter", "improve", "close")
+ROUND_NODES = 100
 EXACT_TRIPS = 300  # up to this size the search goes on past `OPTIMAL_GAP`, to the last cent
 
 
@@ -141,6 +144,25 @@ class Search:
 
     def stop(self, reason: str) -> None:
         self._stopped = self._stopped or reason
+
+    def count(self, name: str, more: int = 1) -> None:
+        self.statistics[name] = self.statistics.get(name, 0) + more
+
+    def lost(self, task: Future[Any]) -> bool:
+        """Waits for a worker's task. If it has no result, the statistics say why."""
+        try:
+            error = task.exception()
+        except CancelledError as cancelled:
+            error = cancelled
+        if error:
+            self.statistics["last_failure"] = repr(error)
+        return error is not None
+
+    def effort(self, seconds: float, gap: float = Effort.gap) -> Effort:
+        """For branch and bound, in which a round is so many nodes."""
+        options = self.options
+        nodes = None if options.rounds is None else ROUND_NODES * options.rounds
+        return Effort(seconds, options.solver, options.seed, nodes, gap)
 
     def once(self, name: str, make: Callable[[], T]) -> T:
         """Something that several stages need. No artifact holds it, so any of them may have to make it."""

@@ -11,7 +11,7 @@ from railrota.hypergraph.graph import Arc, Row
 from railrota.solve.completion import complete
 from railrota.solve.duals import price
 from railrota.solve.model import Model
-from railrota.solve.presolve import settle
+from railrota.solve.presolve import without_dead_ends
 from railrota.solve.tightening import Tightened
 
 SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
@@ -39,16 +39,23 @@ class Pace(NamedTuple):
 class Steering:
     """A *choice* is how a trip runs, or what a coupled train does at one end. The rest is a plain flow."""
 
-    def __init__(self, model: Model, allowed: Bools | None = None, seed: int = 0) -> None:
-        assert model.fraction is not None and model.duals is not None
-        self.allowed = np.ones(len(model.fraction), bool) if allowed is None else allowed.copy()
-        self.model, self.fraction, self._first_duals = model, model.fraction * self.allowed, model.duals
+    def __init__(
+        self, model: Model, allowed: Bools | None = None, seed: int = 0, start: Floats | None = None
+    ) -> None:
+        """It starts from the model's relaxed flow, unless given another."""
+        start = model.fraction if start is None else start
+        assert start is not None and model.duals is not None
+        self.allowed = np.ones(len(start), bool) if allowed is None else allowed.copy()
+        self.model, self.fraction, self._first_duals = model, start * self.allowed, model.duals
         graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
         self._choice = np.where(coupled & (arcs.kind < Arc.SERVE), len(network.trips) + arcs.tail, -1)
         self._choice[model.trains] = graph.runs.trips[:, 0]
         self._choice[arcs.kind == Arc.CANCEL] = arcs.way[arcs.kind == Arc.CANCEL]
+        self._deciding = np.flatnonzero(model.program.decisive)
+        # A choice's options are its arcs, and for a trip also none: it is left out, or is a rear portion.
+        self._options = np.concatenate([self._choice, np.arange(len(network.trips))])
         self._regular = np.flatnonzero((arcs.kind == Arc.REGULAR) & ~coupled)
         # These keep every depot and timeline open.
         self._plain = np.isin(arcs.kind, [Arc.TRAIN, Arc.SERVE, Arc.STAY, Arc.WAIT]) | (arcs.kind >= Arc.IDLE)
@@ -59,13 +66,20 @@ class Steering:
         self._relaxed: Tightened | None = None
 
     def open_choices(self) -> int:
-        return int((self.fraction[self._favourites(0)] < SURE).sum())
+        shares = self._shares()
+        return int((shares[self._favourites(shares)] < SURE).sum())
 
-    def _favourites(self, noise: float) -> Ints:
-        """The most used arc of each choice that the flow passes."""
-        used = np.flatnonzero((self.fraction > 1 - SURE) & (self._choice >= 0))
-        used = used[np.argsort(-self.fraction[used] - self._rng.uniform(0, noise, len(used)), kind="stable")]
-        return used[distinct(self._choice[used])[0]]
+    def _shares(self) -> Floats:
+        """By option."""
+        trips = len(self.model.network.trips)
+        running = np.bincount(self._choice[self._deciding], self.fraction[self._deciding], trips)
+        return np.concatenate([self.fraction, 1 - running])
+
+    def _favourites(self, shares: Floats, noise: float = 0.0) -> Ints:
+        """The most used option of each choice that the flow passes."""
+        used = np.flatnonzero((shares > 1 - SURE) & (self._options >= 0))
+        used = used[np.argsort(-shares[used] - self._rng.uniform(0, noise, len(used)), kind="stable")]
+        return used[distinct(self._options[used])[0]]
 
     def steer(
         self, first_prices: Floats | float, pace: Pace, seconds: float, go_on: Callable[[], bool]
@@ -77,19 +91,20 @@ class Steering:
         """
         began, typical = time.monotonic(), self.model.typical_cost
         relaxed = self._relaxed = self._relaxed or Tightened(
-            self.model, self.cheapest(self.allowed, RELAXED_CHOICE)
+            self.model, self.fraction, self.cheapest(self.allowed, RELAXED_CHOICE)
         )
         prices = first_prices * np.ones(len(self.times))
         level = prices.min()
         for step in range(pace.late + LAST_STEPS):
             if step % STEPS_BETWEEN_CUTS == 0:
                 relaxed.cut()
-            favourites, level = self._favourites(NOISE), level * pace.growth
+            shares, level = self._shares(), level * pace.growth
+            favourites = self._favourites(shares, NOISE)
             rising = (prices < EASY) | (step > pace.late or time.monotonic() - began > 0.7 * seconds)
-            rising[self._choice[favourites[self.fraction[favourites] < SURE]]] = True
+            rising[self._options[favourites[shares[favourites] < SURE]]] = True
             prices[rising] = np.minimum(prices[rising] * pace.growth, DEAREST)
             ways = np.clip(DUAL_SHARE * level, *DUAL_WAYS)
-            relaxed.charge(typical * self._straying(favourites, prices), typical * ways)
+            relaxed.charge(typical * self._straying(shares, favourites, prices), typical * ways)
             for _ in range(STEP_BLOCKS):
                 relaxed.advance()
             self.fraction = relaxed.fraction
@@ -97,19 +112,22 @@ class Steering:
             if done or time.monotonic() - began > seconds or not go_on():
                 return
 
-    def _straying(self, favourites: Ints, prices: Floats) -> Floats:
+    def _straying(self, shares: Floats, favourites: Ints, prices: Floats) -> Floats:
         """What each arc pays for not being its choice's favourite."""
-        choices, by_choice = self._choice[favourites], np.zeros(len(prices) + 1)
+        choices, by_choice = self._options[favourites], np.zeros(len(prices) + 1)
         by_choice[choices] = prices[choices]
-        by_arc = by_choice[self._choice] * np.maximum(1 - LENIENCE * self.fraction, 0.02)
-        by_arc[favourites] = 0
+        by_option = by_choice[self._options] * np.maximum(1 - LENIENCE * shares, 0.02)
+        by_option[favourites] = 0
+        by_arc, for_none = np.split(by_option, [len(self.fraction)])
+        by_arc[self._deciding] -= for_none[self._choice[self._deciding]]
         by_arc[self._regular] = min(prices.min(), REGULAR_PUSH) * (1 - 2 * self.fraction[self._regular])
         return by_arc
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
         """Each trip as its favourite, and the couplings that are sure; other coupled trains use the depot."""
         deciding, graph = self.model.program.decisive, self.model.graph
-        arcs, favourites = graph.columns.arcs, self._favourites(0)
+        arcs, favourites = graph.columns.arcs, self._favourites(self._shares())
+        favourites = favourites[favourites < len(arcs)]
         tied = self._coupled | deciding | (arcs.kind == Arc.REGULAR)
         on_line = graph.rows.label >= Row.PLATFORM_LINE
         waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
@@ -121,18 +139,16 @@ class Steering:
 
     def cheapest(self, among: Bools, extra: int) -> Bools:
         """Of the columns that are no dead ends: those in use, the plain ones, and `extra` more."""
-        program, candidates = self.model.program, np.flatnonzero(among)
-        if len(candidates) <= extra:
+        if among.sum() <= extra:
             return among
-        settled = settle(program.restricted(candidates))
-        alive = np.zeros_like(among)
-        alive[candidates[settled.columns]] = alive[candidates[settled.fixed > 0]] = True
+        program = self.model.program
+        alive = without_dead_ends(program, among)
         needed = self._plain | (self.fraction > 1e-4)
         if self.model.flow is not None:
             needed |= self.model.flow > 0
         reduced = price(program, self._relaxed.duals if self._relaxed else self._first_duals).reduced_costs
-        # Each kind ranks by itself. The relaxation prefers halves of coupled empty runs to single units' routes
-        # and to direct turns, and without those a whole flow can only take more units.
+        # Each kind ranks by itself. The relaxation prefers halves of coupled empty runs to single units'
+        # routes and to direct turns, and without those a whole flow can only take more units.
         arcs, rest = self.model.graph.columns.arcs, alive & ~needed
         route = arcs.kind == Arc.ROUTE
         empty = ~route & (arcs.way >= 0) & (arcs.kind >= Arc.INTO_DEPOT)

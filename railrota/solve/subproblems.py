@@ -1,108 +1,140 @@
 """Improve a whole flow by solving small parts of it again, side by side on the workers."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from railrota.hypergraph.arrays import Bools, Floats, Ints
-from railrota.hypergraph.draft import Clock
-from railrota.hypergraph.graph import Arc, Row
-from railrota.solve.mip import Effort, Outcome, Program
+from railrota.hypergraph.graph import Arc
+from railrota.solve.dive import dive_in_part
+from railrota.solve.mip import Effort, Outcome
 from railrota.solve.model import Model, solve_part
 from railrota.solve.parity import compile_cuts
+from railrota.solve.regions import closed_rows
 
 if TYPE_CHECKING:
     from railrota.solve.search import Search
 
 SECONDS = 2.0  # for one subproblem
+DIVE_TIMES = 8  # so much longer for a dive, which mostly needs less than half of that
 NODES = 300
 MOST_COLUMNS = 400_000
 REACHES = 5, 15, 60  # a column's reduced cost may be so many trips' share of the gap
-SHAPES = ("stations", "hours", "chains")
-BLEND = "blend"  # many stations, where each trip runs as it does now or as in one of a few rival plans
+MOST_RIVALS = 16
 MEMORY = 0.8  # of a shape's gains and times, after each use
 
 
 @dataclass(eq=False)
-class _Shape:
+class Shape:
     """A kind of subproblem, with the size in trips that it has found and what it has lately brought."""
 
-    name: str
-    size: float
+    region: str
+    size: float = 40.0
+    blends: bool = False  # each trip runs as it does now, or as in one of a few rival plans
+    dives: bool = False  # too large for branch and bound
     gain: float = 0.0
     seconds: float = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
-class _Change:
+STATIONS, HOURS, CHAINS = Shape("stations"), Shape("hours"), Shape("chains")
+BLEND = Shape("stations", 250, blends=True)
+DIVES = Shape("stations", 350, dives=True), Shape("hours", 200, dives=True)
+
+
+class _Task(NamedTuple):
+    """Small enough to send: rows and columns are packed into bits."""
+
+    closed: np.ndarray
+    alive: np.ndarray
+    used: Ints
+    amounts: Floats
+    effort: Effort
+    dives: bool
+
+
+class _Change(NamedTuple):
     columns: Ints
     by: Floats
     solved: bool
     seconds: float
 
 
-def improve_by_subproblems(search: "Search", model: Model, seconds: float, patience: int = 60) -> None:
-    """Until the time is up, or `patience` subproblems in a row have brought nothing."""
-    assert model.flow is not None
-    deadline, options = time.monotonic() + seconds, search.options
-    core = _core(model, search.cost)
-    program = search.workers.share(model.program.with_columns(core))
-    shapes = [_Shape(name, 40.0) for name in SHAPES] + [_Shape(BLEND, 250.0)] * bool(search.rivals)
-    running: dict[Future[_Change], _Shape] = {}
-    unsaid, said, idle = False, time.monotonic(), 0
-    for _ in search.rounds():
-        if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
-            break
-        allowance = SECONDS * (1 + idle / 15)  # when small ones bring nothing, they may grow
-        while len(running) < search.workers.count:
-            shape, flow = _draw(shapes, search.rng), model.flow[core]
-            alive = np.packbits(_alive(search, model, shape.name)[core])
-            closed = np.packbits(_closed_rows(model, shape.name, int(shape.size), search.rng))
-            limit = min(left, allowance if options.rounds is None else np.inf)
-            effort = Effort(limit, options.solver, int(search.rng.integers(1 << 20)), NODES, cutting=True)
-            task = closed, alive, np.flatnonzero(flow), flow[flow != 0], effort
-            running[search.workers.submit(_solve_again, program, *task)] = shape
-        for future in wait(running, left + 1, FIRST_COMPLETED).done:
-            shape = running.pop(future)
-            if future.cancelled() or future.exception():
-                continue
-            change = future.result()
-            quick = change.solved and (options.rounds is not None or change.seconds < allowance / 2)
-            shape.size = min(max(shape.size * (1.15 if quick else 0.85), 8), len(model.network.trips))
-            flow, before = model.flow.copy(), model.cost
-            flow[core[change.columns]] += change.by
-            # Another change may have come first.
-            better = model.program.admits(flow) and model.learn_flow(flow)
-            shape.gain = MEMORY * shape.gain + before - model.cost
-            shape.seconds = MEMORY * shape.seconds + (change.seconds if options.rounds is None else 1)
-            idle, unsaid = 0 if better else idle + 1, unsaid or better
-            search.statistics["subproblems"] = search.statistics.get("subproblems", 0) + 1
-        if unsaid and (options.rounds is not None or time.monotonic() > said + 2):
-            search.offer_flow(model)
-            unsaid, said = False, time.monotonic()
-    if unsaid:
-        search.offer_flow(model)
-    wait(running, max(min(search.left(), SECONDS), 0))
+class Subproblems:
+    """`offer` is called when the model has a better flow; `rivals` are in the model's own compositions."""
+
+    def __init__(
+        self, search: "Search", model: Model, offer: Callable[[], object], rivals: list[Ints]
+    ) -> None:
+        self._search, self._model, self._offer, self._rivals = search, model, offer, list(rivals)
+        self._core = _core(model, search.cost)
+        self._shared = search.workers.share(model.with_columns(self._core))
+
+    def improve(self, shapes: list[Shape], seconds: float, patience: int = 60) -> None:
+        """Until the time is up, or `patience` subproblems in a row have brought nothing."""
+        search, model, counted = self._search, self._model, self._search.options.rounds is not None
+        deadline, shapes = time.monotonic() + seconds, [replace(shape) for shape in shapes]
+        running: dict[Future[_Change], tuple[Shape, Floats]] = {}
+        offered, due, idle = model.cost, 0.0, 0
+        for _ in search.rounds():
+            assert model.flow is not None
+            if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
+                break
+            allowance = np.inf if counted else SECONDS * (1 + idle / 15)  # when small ones bring nothing
+            while len(running) < search.workers.count:
+                shape = _draw(shapes, search.rng)
+                task = self._task(shape, min(left, allowance * (DIVE_TIMES if shape.dives else 1)))
+                running[search.workers.submit(_solve_again, self._shared, task)] = shape, model.flow
+            for future in wait(running, left + 1, FIRST_COMPLETED).done:
+                shape, start = running.pop(future)
+                if not search.lost(future):
+                    idle = 0 if self._take(future.result(), shape, start, allowance) else idle + 1
+            if model.cost < offered and (counted or time.monotonic() > due):
+                offered, began = model.cost, time.monotonic()
+                self._offer()
+                due = time.monotonic() + 8 * (time.monotonic() - began)
+        if model.cost < offered:
+            self._offer()
+        wait(running, max(min(search.left(), SECONDS), 0))
+
+    def _task(self, shape: Shape, seconds: float) -> _Task:
+        search, model, rng = self._search, self._model, self._search.rng
+        assert model.flow is not None
+        flow = model.flow[self._core]
+        if shape.blends:
+            alike = np.append(model.network.compositions.alike, -1)
+            plans = [model.compositions_of(model.flow), *rng.permutation(self._rivals)[: rng.integers(2, 6)]]
+            alive = np.any([model.running(alike[plan], alike) for plan in plans], axis=0)
+        else:
+            alive = _worth_keeping(model, search.cost, np.inf if shape.dives else rng.choice(REACHES))
+        closed = closed_rows(model, shape.region, int(shape.size), rng)
+        effort = Effort(seconds, search.options.solver, int(rng.integers(1 << 20)), NODES, cutting=True)
+        packed = np.packbits(closed), np.packbits(alive[self._core])
+        return _Task(*packed, np.flatnonzero(flow), flow[flow != 0], effort, shape.dives)
+
+    def _take(self, change: _Change, shape: Shape, start: Floats, allowance: float) -> bool:
+        """Returns whether the flow is now better."""
+        search, model, before = self._search, self._model, self._model.cost
+        found = start.copy()
+        found[np.flatnonzero(self._core)[change.columns]] += change.by
+        if not model.learn_change(start, found) and shape.dives and len(change.columns):
+            self._rivals = [*self._rivals[1 - MOST_RIVALS :], model.compositions_of(found)]
+        quick = change.solved and change.seconds < allowance * (DIVE_TIMES if shape.dives else 1) / 2
+        shape.size = min(max(shape.size * (1.15 if quick else 0.85), 8), 1.5 * len(model.network.trips))
+        shape.gain = MEMORY * shape.gain + before - model.cost
+        shape.seconds = MEMORY * shape.seconds + (change.seconds if allowance < np.inf else 1)
+        search.count("subproblems")
+        return model.cost < before
 
 
-def _draw(shapes: list[_Shape], rng: np.random.Generator) -> _Shape:
+def _draw(shapes: list[Shape], rng: np.random.Generator) -> Shape:
     """Mostly one that has paid."""
     rates = np.array([shape.gain / shape.seconds for shape in shapes])
     chances = rates + 0.7 * rates.mean() + 1e-12
     return shapes[rng.choice(len(shapes), p=chances / chances.sum())]
-
-
-def _alive(search: "Search", model: Model, shape: str) -> Bools:
-    assert model.flow is not None
-    if shape != BLEND:
-        return _worth_keeping(model, search.cost, search.rng.choice(REACHES))
-    rivals = search.rng.permutation(search.rivals)[: search.rng.integers(2, 6)]
-    alike = np.append(model.network.compositions.alike, -1)
-    plans = [model.compositions_of(model.flow), *rivals]
-    return np.any([model.running(alike[plan], alike) for plan in plans], axis=0)
 
 
 def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
@@ -116,86 +148,27 @@ def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
     return model.prices.within(model.prices.bound + gap) | (model.flow != 0) | free
 
 
-def _core(model: Model, cost: float) -> Ints:
+def _core(model: Model, cost: float) -> Bools:
     keep = _worth_keeping(model, cost, np.inf)
     if model.prices and keep.sum() > MOST_COLUMNS:
         reduced = model.prices.reduced_costs
         keep &= reduced <= np.partition(reduced, MOST_COLUMNS)[MOST_COLUMNS]
-        keep |= model.flow != 0
-        keep[model.trains] = True
-    return np.flatnonzero(keep)
+    keep[model.trains] = True
+    return keep | (model.flow != 0)
 
 
-def _closed_rows(model: Model, shape: str, size: int, rng: np.random.Generator) -> Bools:
-    """The ports whose arcs stay as they are."""
-    trips, rows = model.network.trips, model.graph.rows
-    port = (rows.label < Row.PLATFORM_LINE) & (rows.owner >= 0)
-    if shape == "chains":
-        chosen = np.append(_chains(model, size, rng), False)
-        portions = model.network.portions
-        owners = np.concatenate([chosen[:-1], chosen[portions.front] | chosen[portions.rear]])
-        return port & ~owners[np.where(port, rows.owner, 0)]
-    first = int(rng.integers(len(trips)))
-    if shape in ("stations", BLEND):
-        inside = _stations(model, first, size, rng)
-        return port & ~inside[rows.station]
-    inside = _stations(model, first, size * int(rng.integers(2, 12)), rng)
-    within = np.flatnonzero(inside[trips.origin] & inside[trips.destination])
-    period = model.network.period
-    ends = np.sort(
-        (trips.departure - trips.departure[first])[within] % period
-        + (trips.arrival - trips.departure)[within]
-    )
-    hours = ends[min(size, len(ends) - 1)]
-    since = (rows.time - Clock.of(model.network).at(trips.departure[first]) + hours // 4) % period
-    return port & ~(inside[rows.station] & (since <= hours * 1.5))
-
-
-def _stations(model: Model, first: int, size: int, rng: np.random.Generator) -> Bools:
-    """Stations joined by trips, with about `size` trips among them."""
-    trips = model.network.trips
-    inside = np.zeros(len(model.network.stations), bool)
-    while True:
-        inside[[trips.origin[first], trips.destination[first]]] = True
-        leaving = np.flatnonzero(inside[trips.origin] != inside[trips.destination])
-        if not len(leaving) or (inside[trips.origin] & inside[trips.destination]).sum() >= 0.7 * size:
-            return inside
-        first = rng.choice(leaving)
-
-
-def _chains(model: Model, size: int, rng: np.random.Generator) -> Bools:
-    """The trips that a few units run one after another, starting where they meet."""
-    assert model.flow is not None
-    trips, chosen = model.network.trips, np.zeros(len(model.network.trips), bool)
-    links = model.circulation().links
-    slots = list(links)
-    origins, times = trips.origin[[trip for trip, _ in slots]], trips.departure[[trip for trip, _ in slots]]
-    first, length = rng.integers(len(slots)), int(rng.integers(4, 24))
-    apart = (times - times[first]) % model.network.period + model.network.period * (origins != origins[first])
-    for start in np.argsort(apart * rng.uniform(0.3, 1, len(slots))):
-        slot = slots[start]
-        for _ in range(length):
-            chosen[slot[0]] = True
-            slot = links[slot].to if slot in links else slot
-        if chosen.sum() >= size:
-            break
-    return chosen
-
-
-def _solve_again(
-    program: Program, closed: np.ndarray, alive: np.ndarray, used: Ints, amounts: Floats, effort: Effort
-) -> _Change:
+def _solve_again(model: Model, task: _Task) -> _Change:
     compile_cuts()
-    began, matrix = time.monotonic(), program.matrix
+    began, program, matrix = time.monotonic(), model.program, model.program.matrix
     flow = np.zeros(len(program.cost))
-    flow[used] = amounts
-    touching = np.concatenate([[0], np.cumsum(np.unpackbits(closed)[matrix.indices], dtype=np.int32)])
-    free = (np.diff(touching[matrix.indptr]) == 0) & np.unpackbits(alive, count=len(flow)).astype(bool)
-    solution = solve_part(program, free, effort, flow)
-    change = np.zeros(0) if solution.x is None else solution.x - flow
-    return _Change(
-        np.flatnonzero(change),
-        change[change != 0],
-        solution.outcome == Outcome.OPTIMAL,
-        time.monotonic() - began,
-    )
+    flow[task.used] = task.amounts
+    touching = np.concatenate([[0], np.cumsum(np.unpackbits(task.closed)[matrix.indices], dtype=np.int32)])
+    free = (np.diff(touching[matrix.indptr]) == 0) & np.unpackbits(task.alive, count=len(flow)).astype(bool)
+    if task.dives:
+        found = dive_in_part(model, free, flow, task.effort)
+        solved = found is not None
+    else:
+        solution = solve_part(program, free, task.effort, flow)
+        found, solved = solution.x, solution.outcome == Outcome.OPTIMAL
+    change = np.zeros(0) if found is None else found - flow
+    return _Change(np.flatnonzero(change), change[change != 0], solved, time.monotonic() - began)

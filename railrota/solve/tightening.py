@@ -17,10 +17,10 @@ CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of ea
 
 
 class Tightened:
-    """Goes on from the model's relaxed flow, on all its columns or on some. The model stays as it is."""
+    """Goes on from a flow and the model's duals, on all its columns or on some. The model stays as it is."""
 
-    def __init__(self, model: Model, columns: Bools | None = None) -> None:
-        assert model.fraction is not None and model.duals is not None
+    def __init__(self, model: Model, fraction: Floats, columns: Bools | None = None) -> None:
+        assert model.duals is not None
         self._model, program = model, model.program
         self._columns = np.arange(len(program.cost)) if columns is None else np.flatnonzero(columns)
         self._merged = model.merged if columns is None else merge(program.with_columns(self._columns))
@@ -29,7 +29,7 @@ class Tightened:
         self._rng = np.random.default_rng(0)
         self._cuts, self._limits = csr_array((0, len(self._plain.cost))), np.zeros(0)
         self._cost, self._typical = self._plain.cost, model.typical_cost
-        start = model.fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
+        start = fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
         self._pdhg = Pdhg(self._plain, self._typical, *start)
 
     @property

@@ -1,16 +1,22 @@
 from dataclasses import replace
+from threading import Event
 
+import numpy as np
 import pytest
 
 from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
-from railrota.solve import bounds, dive, flows, subproblems
+from railrota.solve import bounds, dive, flows
+from railrota.solve.mip import Effort
+from railrota.solve.model import solve_part
 from railrota.solve.redive import improve_by_dives
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import STAGES, Options, Search, solve
-from railrota.solve.subproblems import improve_by_subproblems
+from railrota.solve.steering import Steering
+from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, STATIONS, Subproblems
 from railrota.solve.workers import Workers
+from tests.selection.test_selection import railway as netgraph
 from tests.solve.railways import model_of, optimum, railway
 from tests.support import EXAMPLES, make_scenario, shared
 from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
@@ -18,6 +24,10 @@ from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
 
 def searching(scenario, **options):
     return Search(scenario, Options(time_limit=120, **options), Workers(1))
+
+
+def subproblems_of(search, *rivals):
+    return Subproblems(search, search.model, lambda: search.offer_flow(search.model), list(rivals))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -82,7 +92,7 @@ def test_subproblems_improve_a_poor_flow():
     model = search.model
     model.learn_flow(optimum(replace(model.program, cost=model.program.cost * 0)).x)
     poor = model.cost
-    improve_by_subproblems(search, model, 100)
+    subproblems_of(search).improve([STATIONS, HOURS, CHAINS], 100)
     assert search.cost <= model.cost + 1e-6 < poor
 
 
@@ -160,13 +170,11 @@ def poorly_planned(scenario, rounds):
     return search
 
 
-def test_a_blend_finds_the_plan_of_a_rival(monkeypatch):
-    monkeypatch.setattr(subproblems, "SHAPES", ())
+def test_a_blend_finds_the_plan_of_a_rival():
     search = poorly_planned(railway(4, trips=10), rounds=2)
     model, best = search.model, optimum(search.model.program)
     assert model.cost > best.objective + 1
-    search.rivals.append(model.compositions_of(best.x))
-    improve_by_subproblems(search, model, 100)
+    subproblems_of(search, model.compositions_of(best.x)).improve([BLEND], 100)
     assert search.cost == pytest.approx(best.objective)
 
 
@@ -177,3 +185,72 @@ def test_diving_again_brings_a_poor_flow_near_the_best():
     Relaxation(model).run(60)
     improve_by_dives(search, model, 100)
     assert best - 1e-6 <= search.cost <= 1.05 * best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dive_in_a_part_brings_a_poor_choice_of_trains_near_the_best(seed):
+    search = poorly_planned(netgraph(seed, max_units=2, hours=range(6, 9)), rounds=2)
+    model, best = search.model, optimum(search.model.program).objective
+    assert model.cost > 1.2 * best
+    Relaxation(model).run(60)
+    subproblems_of(search).improve(DIVES[:1], 100)
+    assert best - 1e-6 <= search.cost <= 1.01 * best
+
+
+def test_a_dive_in_a_part_uses_no_other_arcs():
+    search = poorly_planned(railway(2, trips=12, empty_runs=True), rounds=1)
+    model = search.model
+    Relaxation(model).run(60)
+    free = optimum(model.program).x == 0
+    found = dive.dive_in_part(model, free, model.flow, Effort(60))
+    assert model.program.admits(found) and model.program.value(found) < model.cost
+    assert not found[~free & (model.flow == 0)].any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steering_runs_or_leaves_out_each_candidate(seed):
+    model = model_of(netgraph(seed, max_units=2))
+    Relaxation(model).run(60)
+    steering = Steering(model)
+    steering.steer(dive.FIRST_PRICE, dive.PACE._replace(few=0), 60, lambda: True)
+    trains = steering.fraction[model.trains]
+    assert abs(trains - trains.round()).max() < 0.05
+    assert 0 < (model.compositions_of(steering.fraction) >= 0).sum() < len(model.network.trips)
+
+
+def test_gains_without_the_order_of_units_end_in_a_checked_plan(monkeypatch):
+    monkeypatch.setattr(flows, "follow_best", lambda search: None)
+    search = poorly_planned(netgraph(0, hours=range(6, 10)), rounds=3)
+    search.offer_flow(search.model)
+    search.rivals.append(search.model.compositions_of(search.best))
+    poor, (coarse, image) = search.cost, bounds.unordered(search)
+    Relaxation(coarse).run(60)
+    flows.improve_flow(search, 100)
+    assert image is not None and max(coarse.cost, search.cost) < 0.8 * poor
+
+
+def test_two_gains_from_one_start_add_up():
+    trains = """
+        train,origin,departure,destination,arrival,km
+        1,A,08:00,A,09:00,10
+        2,B,08:00,B,09:00,10
+    """
+    model = model_of(make_scenario(trains=trains, unit_types="unit_type,cost_per_day\nS,100\nL,300"))
+
+    def flow(*compositions):
+        return solve_part(model.program, model.running(np.array(compositions)), Effort(60)).x
+
+    start = flow(1, 1)
+    model.learn_flow(start)
+    assert model.learn_change(start, flow(0, 1)) and model.cost == 400
+    assert model.learn_change(start, flow(1, 0)) and model.cost == 200
+
+
+def test_work_aside_waits_while_the_search_is_in_a_hurry():
+    search, passed = searching(railway(0, trips=4)), Event()
+    search.hurry(1000)
+    search.give_way()  # the stages themselves go on
+    search.aside(lambda: (search.give_way(), passed.set()))
+    assert not passed.wait(0.3)
+    search.hurry(0)
+    assert passed.wait(60)

@@ -45,7 +45,7 @@ def test_cuts_close_much_of_the_gap_and_no_more_than_all(seed):
     model = model_of(railway(seed, trips=12, empty_runs=True))
     plain = Relaxation(model)
     plain.run(60)
-    relaxed, best = Tightened(model), optimum(model.program).objective
+    relaxed, best = Tightened(model, model.fraction), optimum(model.program).objective
     for _ in range(10):
         relaxed.cut()
         for _ in range(60):

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 from railrota.solve import relaxation
 from railrota.solve.duals import mended, price
+from railrota.solve.halpern import STEP, iterate
 from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.solve.presolve import expand_duals, merge, presolve, settle
 from railrota.solve.relaxation import Relaxation
@@ -67,3 +69,31 @@ def test_the_filter_keeps_a_best_flow_whatever_the_duals(seed):
         prices = price(program, duals)
         assert prices.bound <= best.objective + 1e-6
         assert prices.within(best.objective)[best.x > 0].all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_block_of_iterations_is_what_the_formulas_say(seed):
+    rng = np.random.default_rng(seed)
+    rows, columns, weight, count = rng.integers(1, 12), rng.integers(1, 30), 50.0, 16
+    dense = rng.choice([0, 0, 0, 1, -1, 0.5], (rows, columns))
+    near = np.flatnonzero(rng.random(columns) < 0.8 * (seed > 0))
+    cost, upper = rng.uniform(-50, 50, columns), rng.integers(1, 4, columns).astype(float)
+    low, high = np.array([(0, 0), (1, 1), (-np.inf, 1), (1, np.inf)])[rng.integers(4, size=rows)].T.copy()
+    primal = (upper * rng.random(columns) * np.isin(np.arange(columns), near))[:, None].repeat(3, 1)
+    dual = rng.uniform(-50, 50, rows)[:, None].repeat(3, 1)
+
+    part, x, y = dense[:, near], primal[near, 0], dual[:, 0].copy()
+    tau, sigma = STEP / weight / abs(part).sum(0).clip(1e-3), STEP * weight / abs(part).sum(1).clip(1)
+    for done in range(count):
+        step_x = np.clip(x - tau * (cost[near] - y @ part), 0, upper[near])
+        activity = part @ (2 * step_x - x)
+        step_y = (y + sigma * (low - activity)).clip(0) + (y + sigma * (high - activity)).clip(max=0)
+        x = ((done + 1) * (2 * step_x - x) + primal[near, 1]) / (done + 2)
+        y = ((done + 1) * (2 * step_y - y) + dual[:, 1]) / (done + 2)
+
+    sparse = csc_array(dense)
+    matrix = sparse.indptr.astype(np.int32), sparse.indices.astype(np.int32), sparse.data
+    iterate(matrix, near, (cost - dual[:, 0] @ dense, upper, low, high), primal, dual, weight, 0, count)
+    assert primal[near][:, ::2] == pytest.approx(np.column_stack([x, step_x]), abs=1e-4)
+    assert dual[:, ::2] == pytest.approx(np.column_stack([y, step_y]), abs=1e-2)
+    assert (primal[near, 2][step_x == 0] == 0).all()

@@ -29,6 +29,10 @@ def test_a_solver_proves_the_optimum(solver):
     assert solution.bound == pytest.approx(27, abs=1e-3)
 
 
+def test_highs_tells_for_how_long_it_held_its_solution():
+    assert 0 < solve_program(SEATS, Effort(60, "highs")).held < 60
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("change", [{"upper": np.array([1.0, 1, 0])}, {"matrix": csc_array((1, 3))}])
 def test_a_solver_proves_that_there_is_no_solution(solver, change):

@@ -1,16 +1,15 @@
 """The baseline: the whole model in one solver call."""
 
 from railrota.solve import flows
-from railrota.solve.mip import Effort, solve_program
+from railrota.solve.mip import solve_program
 from railrota.solve.search import Search
 
 
 def close(search: Search) -> None:
-    model, options = search.model, search.options
+    model = search.model
     flows.follow_best(search)
-    nodes = None if options.rounds is None else 100 * options.rounds
     seconds = search.left() - min(0.03 * search.left(), 3)  # to turn the flow into a plan
-    solution = solve_program(model.program, Effort(seconds, options.solver, options.seed, nodes), model.flow)
+    solution = solve_program(model.program, search.effort(seconds), model.flow)
     if model.graph.proves:
         search.prove(solution.bound)
     if model.learn_flow(solution.x):

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import floor, inf
 
@@ -72,6 +72,12 @@ class Annealer:
         strict = np.where(np.arange(len(self.weights)) >= TURN, 1e6 * self.scale, 1.0)
         task = Slice(self.best, strict, placing=True, thrifty=True)
         return self.layout.circulation(run_slice(self.net, task).best or self.best)
+
+    def propose(self, take: Callable[[Circulation], bool]) -> None:
+        """Hand over the best plan, unless that has been done."""
+        if self.best_cost < self.proposed and (circulation := self.best_circulation()):
+            self.proposed = self.best_cost
+            take(circulation)
 
     def return_to_best(self) -> None:
         if self.best is not None:

@@ -19,7 +19,7 @@ def effort(search: Search, seconds: float) -> Effort:
 def solve_whole(search: Search, scope: Scope, seconds: float) -> None:
     """Its bound counts only if the model leaves out no plan."""
     result = UnitModel(search.network, scope).solve(effort(search, seconds))
-    search.statistics["rotation_cuts"] = search.statistics.get("rotation_cuts", 0) + result.cuts
+    search.count("rotation_cuts", result.cuts)
     if result.circulation:
         search.propose(result.circulation)
     if is_relaxation(search.network) and scope.nearest is None:

@@ -126,15 +126,7 @@ def _cool(
         if search.left() <= 0 or (search.best and not search.running()):
             break
         if timed and annealer.best_cost < annealer.proposed and (now := time.monotonic()) > due:
-            _propose(search, annealer)
+            annealer.propose(search.propose)
             due = now + 20 * (time.monotonic() - now)
-    _propose(search, annealer)
-    search.statistics["rotation_moves"] = (
-        search.statistics.get("rotation_moves", 0) + annealer.moves - first_move
-    )
-
-
-def _propose(search: Search, annealer: Annealer) -> None:
-    if annealer.best_cost < annealer.proposed and (circulation := annealer.best_circulation()):
-        annealer.proposed = annealer.best_cost
-        search.propose(circulation)
+    annealer.propose(search.propose)
+    search.count("rotation_moves", annealer.moves - first_move)

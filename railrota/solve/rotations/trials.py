@@ -44,9 +44,7 @@ def improve_by_trials(search: Search, annealer: Annealer) -> None:
     def collect() -> None:
         for task in wait(running, 0.2, FIRST_COMPLETED).done:
             number = running.pop(task)
-            if failure := task.cancelled() or task.exception():  # that costs the trial and nothing else
-                search.statistics["last_failure"] = repr(failure)
-            else:
+            if not search.lost(task):  # which costs the trial and nothing else
                 ended[number] = task.result()
                 _report(search, annealer, ended[number])
 
@@ -72,11 +70,10 @@ def improve_by_trials(search: Search, annealer: Annealer) -> None:
 
 
 def _report(search: Search, annealer: Annealer, trial: Trial) -> None:
-    search.statistics["rotation_moves"] = search.statistics.get("rotation_moves", 0) + trial.moves
+    search.count("rotation_moves", trial.moves)
     if trial.cost < annealer.best_cost - 1e-6:
         annealer.now = annealer.measure(trial.state)
-        if circulation := annealer.best_circulation():
-            search.propose(circulation)
+        annealer.propose(search.propose)
 
 
 def _cool_once(annealer: Annealer, start: State, heat: float, moves: int, seconds: float, seed: int) -> Trial:

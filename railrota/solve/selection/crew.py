@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
 from math import ceil, inf
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -109,21 +108,12 @@ class Crew:
             search.workers.submit(task, self._shared, seed, *each)
             for seed, each in zip(seeds, arguments, strict=True)
         ]
-        failures = [error for future in futures if (error := _failure(future))]
-        if failures:
-            search.statistics["last_failure"] = repr(failures[0])
+        results = [future.result() for future in futures if not search.lost(future)]
         if self._counted is not None:
             self._counted -= 1
-        elif not failures:
+        elif len(results) == len(futures):
             measured = moves / (time.monotonic() - began)
             self._rate = (
                 min(measured, 10 * self._rate) if measured > self._rate else (measured + self._rate) / 2
             )
-        return [future.result() for future in futures if not _failure(future)]
-
-
-def _failure(future: Future[Any]) -> BaseException | None:
-    try:
-        return future.exception()
-    except CancelledError as error:
-        return error
+        return results

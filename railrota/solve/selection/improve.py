@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # Moves for each trip in one cooling.
 FIRST_EFFORTS = 500, 5_000  # until there is a plan; if these break rules, other methods get the time
 LEAST_EFFORT, MOST_EFFORT = 5_000, 200_000
+BEFORE_DIVES = 0.015  # seconds of annealing for each trip
 RIVALS = 10  # coolings, where there is time: subproblems gain more from many than from one long one
 
 
@@ -51,13 +52,14 @@ def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
     """The fewer the trips, the sooner both have done their part, and the more often they start anew."""
     trips, ends = len(search.network.trips), search.left() - seconds
     repeats = search.options.rounds is None and not search.network.follows_units
-    cycles = max(round(seconds / max(0.25 * trips, 40)), 1) if repeats else 1
+    cycles = max(round(seconds / max(0.5 * trips, 75)), 1) if repeats else 1
     for left in range(cycles, 0, -1):
         if not search.running():
             return
         each = (search.left() - ends) / left
         stop = search.left() - each
-        improve_selection(search, min(0.2 + trips / 3000, 0.6) * each)
+        # Dives need a fair plan to start from, and then gain more than longer coolings would.
+        improve_selection(search, min(0.25 * each, BEFORE_DIVES * trips) if blending else 0.4 * each)
         if blending:
             if (shares := relaxed_shares(search)) is not None:
                 search.rivals += [drawn(shares, search.rng) for _ in range(RIVALS // 3)]

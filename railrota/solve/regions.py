@@ -1,0 +1,64 @@
+"""Where a subproblem may change the flow: at some stations, in some hours, or along some units' work."""
+
+import numpy as np
+
+from railrota.hypergraph.arrays import Bools
+from railrota.hypergraph.draft import Clock
+from railrota.hypergraph.graph import Row
+from railrota.solve.model import Model
+
+
+def closed_rows(model: Model, region: str, size: int, rng: np.random.Generator) -> Bools:
+    """The ports whose arcs stay as they are, outside a region of about `size` trips."""
+    trips, rows = model.network.trips, model.graph.rows
+    port = (rows.label < Row.PLATFORM_LINE) & (rows.owner >= 0)
+    if region == "chains":
+        chosen = np.append(_chains(model, size, rng), False)
+        portions = model.network.portions
+        owners = np.concatenate([chosen[:-1], chosen[portions.front] | chosen[portions.rear]])
+        return port & ~owners[np.where(port, rows.owner, 0)]
+    first = int(rng.integers(len(trips)))
+    if region == "stations":
+        inside = _stations(model, first, size, rng)
+        return port & ~inside[rows.station]
+    inside = _stations(model, first, size * int(rng.integers(2, 12)), rng)
+    within = np.flatnonzero(inside[trips.origin] & inside[trips.destination])
+    period = model.network.period
+    ends = np.sort(
+        (trips.departure - trips.departure[first])[within] % period
+        + (trips.arrival - trips.departure)[within]
+    )
+    hours = ends[min(size, len(ends) - 1)]
+    since = (rows.time - Clock.of(model.network).at(trips.departure[first]) + hours // 4) % period
+    return port & ~(inside[rows.station] & (since <= hours * 1.5))
+
+
+def _stations(model: Model, first: int, size: int, rng: np.random.Generator) -> Bools:
+    """Stations joined by trips, with about `size` trips among them."""
+    trips = model.network.trips
+    inside = np.zeros(len(model.network.stations), bool)
+    while True:
+        inside[[trips.origin[first], trips.destination[first]]] = True
+        leaving = np.flatnonzero(inside[trips.origin] != inside[trips.destination])
+        if not len(leaving) or (inside[trips.origin] & inside[trips.destination]).sum() >= 0.7 * size:
+            return inside
+        first = rng.choice(leaving)
+
+
+def _chains(model: Model, size: int, rng: np.random.Generator) -> Bools:
+    """The trips that a few units run one after another, starting where they meet."""
+    assert model.flow is not None
+    trips, chosen = model.network.trips, np.zeros(len(model.network.trips), bool)
+    links = model.circulation().links
+    slots = list(links)
+    origins, times = trips.origin[[trip for trip, _ in slots]], trips.departure[[trip for trip, _ in slots]]
+    first, length = rng.integers(len(slots)), int(rng.integers(4, 24))
+    apart = (times - times[first]) % model.network.period + model.network.period * (origins != origins[first])
+    for start in np.argsort(apart * rng.uniform(0.3, 1, len(slots))):
+        slot = slots[start]
+        for _ in range(length):
+            chosen[slot[0]] = True
+            slot = links[slot].to if slot in links else slot
+        if chosen.sum() >= size:
+            break
+    return chosen
