@@ -2,20 +2,26 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from railrota.hypergraph.arrays import Bools, Floats
+from railrota.solve import sandbox
 from railrota.solve.mip import Effort, Outcome
 from railrota.solve.model import Model, solve_part
-from railrota.solve.steering import Steering
+from railrota.solve.presolve import without_dead_ends
+from railrota.solve.steering import Pace, Steering
 
 SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself
-FEW = 20  # and those that steering leaves to it
 FEW_NODES = 200
 LARGE = 100_000  # columns from which a plain flow completes a dive, rather than a solver
 WHOLE_CHOICES = 20_000, 60_000, 250_000  # columns beyond those in use, by reduced cost
-FIRST_PRICE, GROWTH, LATE = 0.02, 1.25, 35
+FIRST_PRICE = 0.02
+PACE = Pace(growth=1.25, late=35, few=4)
+PART_PRICES, HELD = (0.005, 0.01, 0.03), 1.0  # the first price within a part, one of these; and outside it
+PART_PACE = Pace(growth=1.15, late=45, few=20, least=6)
+NEAR = 1e-3  # the gap at which a dive is content
 
 
 def dive(
@@ -25,15 +31,10 @@ def dive(
     began = time.monotonic()
     everything = np.ones(len(model.program.cost), bool) if allowed is None else allowed
     if model.fraction is None or model.duals is None:
-        return solve_part(model.program, everything, Effort(seconds, solver, gap=1e-3)).x
+        return solve_part(model.program, everything, Effort(seconds, solver, gap=NEAR)).x
     state = Steering(model, allowed)
     if allowed is not None or (len(everything) > SMALL and state.open_choices() > ROUNDABLE):
-        span = (0.7 if model.flow is None else 0.9) * seconds
-        for open_choices in state.steer(
-            FIRST_PRICE, GROWTH, lambda step: step > LATE or time.monotonic() - began > 0.7 * span
-        ):
-            if open_choices <= FEW or time.monotonic() - began > span or not go_on():
-                break
+        state.steer(FIRST_PRICE, PACE, (0.7 if model.flow is None else 0.9) * seconds, go_on)
         if len(everything) > LARGE and (flow := state.completed(go_on)) is not None:
             return flow
         state.fix_sure_choices()
@@ -45,12 +46,26 @@ def dive(
             break
         chosen = state.cheapest(among, extra)
         limit = left if extra == most else 0.7 * left
-        solution = solve_part(model.program, chosen, Effort(limit, solver, nodes=FEW_NODES, gap=1e-3))
+        solution = solve_part(model.program, chosen, Effort(limit, solver, nodes=FEW_NODES, gap=NEAR))
         if solution.x is not None or (
             solution.outcome == Outcome.INFEASIBLE and (chosen == everything).all()
         ):
             return solution.x
     return None
+
+
+def dive_in_part(model: Model, free: Bools, flow: Floats, effort: Effort) -> Floats | None:
+    """Another whole flow, perhaps a worse one, on the `free` columns and those that `flow` uses."""
+    deadline, stopped = time.monotonic() + effort.seconds, sandbox.watch()
+    alive = without_dead_ends(model.program, free | (flow != 0))
+    state, runs = Steering(model, alive, effort.seed, flow), model.graph.runs
+    prices = np.full(len(state.times), PART_PRICES[effort.seed % len(PART_PRICES)])
+    prices[runs.trips[(alive & ~free)[model.trains], 0]] = HELD
+    state.steer(prices, PART_PACE, 0.8 * effort.seconds, lambda: not stopped())
+    alive[model.trains] &= state.fraction[model.trains] > 0.01
+    if stopped():
+        return None
+    return solve_part(model.program, alive, replace(effort, cutting=False, gap=1e-5).until(deadline)).x
 
 
 def quick_flow(model: Model, go_on: Callable[[], bool]) -> Floats | None:

@@ -1,7 +1,8 @@
 """Rapid branching: steer the relaxation until trains and coupled units are whole."""
 
-from collections.abc import Callable, Iterator
-from itertools import count
+import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,29 +11,52 @@ from railrota.hypergraph.graph import Arc, Row
 from railrota.solve.completion import complete
 from railrota.solve.duals import price
 from railrota.solve.model import Model
-from railrota.solve.presolve import settle
+from railrota.solve.presolve import without_dead_ends
 from railrota.solve.tightening import Tightened
 
 SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
-RELAXED_CHOICE = 300_000  # columns beyond those in use, by reduced cost
-STEPS_BETWEEN_CUTS, STEP_BLOCKS = 2, 12
-EASY, DEAREST = 0.3, 1e4  # of a trip's cost: the price of straying from a settled choice, and from any
+RELAXED_CHOICE = 220_000  # columns beyond those in use, by reduced cost
+STEPS_BETWEEN_CUTS, STEP_BLOCKS = 2, 4
+LAST_STEPS = 20  # once it is late
+EASY, DEAREST = 0.15, 1e4  # of a trip's cost: the price of straying from a settled choice, and from any
 NOISE = 0.1
+REGULAR_PUSH = 0.1  # of a trip's cost, at most: single units' regular turns are nudged to be made or left
+# An arc is let off this much of the price for each whole of it in use. A choice is then kept from spreading
+# long before it is made to take sides. With one price for all, dives ended 0.5 % dearer.
+LENIENCE = 1.5
+# The duals' ways, in trips' costs. While they are short the flow is quick to follow; as prices rise, the
+# duals must keep up, or halves of units would come from nowhere.
+DUAL_WAYS, DUAL_SHARE = (0.33, 3.3), 0.17
+
+
+class Pace(NamedTuple):
+    growth: float  # of the prices in a step
+    late: int  # the step from which settled choices no longer make room
+    few: int  # open choices that may be left
+    least: int = 0  # steps
 
 
 class Steering:
     """A *choice* is how a trip runs, or what a coupled train does at one end. The rest is a plain flow."""
 
-    def __init__(self, model: Model, allowed: Bools | None = None, seed: int = 0) -> None:
-        assert model.fraction is not None and model.duals is not None
-        self.allowed = np.ones(len(model.fraction), bool) if allowed is None else allowed.copy()
-        self.model, self.fraction, self._first_duals = model, model.fraction * self.allowed, model.duals
+    def __init__(
+        self, model: Model, allowed: Bools | None = None, seed: int = 0, start: Floats | None = None
+    ) -> None:
+        """It starts from the model's relaxed flow, unless given another."""
+        start = model.fraction if start is None else start
+        assert start is not None and model.duals is not None
+        self.allowed = np.ones(len(start), bool) if allowed is None else allowed.copy()
+        self.model, self.fraction, self._first_duals = model, start * self.allowed, model.duals
         graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
         self._choice = np.where(coupled & (arcs.kind < Arc.SERVE), len(network.trips) + arcs.tail, -1)
         self._choice[model.trains] = graph.runs.trips[:, 0]
         self._choice[arcs.kind == Arc.CANCEL] = arcs.way[arcs.kind == Arc.CANCEL]
+        self._deciding = np.flatnonzero(model.program.decisive)
+        # A choice's options are its arcs, and for a trip also none: it is left out, or is a rear portion.
+        self._options = np.concatenate([self._choice, np.arange(len(network.trips))])
+        self._regular = np.flatnonzero((arcs.kind == Arc.REGULAR) & ~coupled)
         # These keep every depot and timeline open.
         self._plain = np.isin(arcs.kind, [Arc.TRAIN, Arc.SERVE, Arc.STAY, Arc.WAIT]) | (arcs.kind >= Arc.IDLE)
         groups = np.flatnonzero(np.isin(arcs.kind, [Arc.INTO_DEPOT, Arc.OUT_OF_DEPOT]))
@@ -42,49 +66,68 @@ class Steering:
         self._relaxed: Tightened | None = None
 
     def open_choices(self) -> int:
-        return int((self.fraction[self._favourites(0)] < SURE).sum())
+        shares = self._shares()
+        return int((shares[self._favourites(shares)] < SURE).sum())
 
-    def _favourites(self, noise: float) -> Ints:
-        """The most used arc of each choice that the flow passes."""
-        used = np.flatnonzero((self.fraction > 1 - SURE) & (self._choice >= 0))
-        used = used[np.argsort(-self.fraction[used] - self._rng.uniform(0, noise, len(used)), kind="stable")]
-        return used[distinct(self._choice[used])[0]]
+    def _shares(self) -> Floats:
+        """By option."""
+        trips = len(self.model.network.trips)
+        running = np.bincount(self._choice[self._deciding], self.fraction[self._deciding], trips)
+        return np.concatenate([self.fraction, 1 - running])
+
+    def _favourites(self, shares: Floats, noise: float = 0.0) -> Ints:
+        """The most used option of each choice that the flow passes."""
+        used = np.flatnonzero((shares > 1 - SURE) & (self._options >= 0))
+        used = used[np.argsort(-shares[used] - self._rng.uniform(0, noise, len(used)), kind="stable")]
+        return used[distinct(self._options[used])[0]]
 
     def steer(
-        self, first_prices: Floats | float, growth: float, late: Callable[[int], bool]
-    ) -> Iterator[int]:
+        self, first_prices: Floats | float, pace: Pace, seconds: float, go_on: Callable[[], bool]
+    ) -> None:
         """Put a price on straying from each choice's favourite, ever higher while the choice stays open.
 
         Unlike fixing on the way, that can't pick arcs of different solutions, and easy choices stay free to
-        make room for the hard ones, until it is `late`. Prices are shares of a trip's cost. Yields the number
-        of open choices after each step.
+        make room for the hard ones, until it is late. Prices are shares of a trip's cost.
         """
+        began, typical = time.monotonic(), self.model.typical_cost
         relaxed = self._relaxed = self._relaxed or Tightened(
-            self.model, self.cheapest(self.allowed, RELAXED_CHOICE)
+            self.model, self.fraction, self.cheapest(self.allowed, RELAXED_CHOICE)
         )
         prices = first_prices * np.ones(len(self.times))
-        for step in count():
+        level = prices.min()
+        for step in range(pace.late + LAST_STEPS):
             if step % STEPS_BETWEEN_CUTS == 0:
                 relaxed.cut()
-            favourites = self._favourites(NOISE)
-            choices = self._choice[favourites]
-            rising = (prices < EASY) | late(step)
-            rising[choices[self.fraction[favourites] < SURE]] = True
-            prices[rising] = np.minimum(prices[rising] * growth, DEAREST)
-            penalty = np.zeros(len(prices) + 1)
-            penalty[choices] = prices[choices] * self.model.typical_cost
-            penalty = penalty[self._choice]
-            penalty[favourites] = 0
-            relaxed.charge(penalty)
+            shares, level = self._shares(), level * pace.growth
+            favourites = self._favourites(shares, NOISE)
+            rising = (prices < EASY) | (step > pace.late or time.monotonic() - began > 0.7 * seconds)
+            rising[self._options[favourites[shares[favourites] < SURE]]] = True
+            prices[rising] = np.minimum(prices[rising] * pace.growth, DEAREST)
+            ways = np.clip(DUAL_SHARE * level, *DUAL_WAYS)
+            relaxed.charge(typical * self._straying(shares, favourites, prices), typical * ways)
             for _ in range(STEP_BLOCKS):
                 relaxed.advance()
             self.fraction = relaxed.fraction
-            yield self.open_choices()
+            done = step >= pace.least and self.open_choices() <= pace.few
+            if done or time.monotonic() - began > seconds or not go_on():
+                return
+
+    def _straying(self, shares: Floats, favourites: Ints, prices: Floats) -> Floats:
+        """What each arc pays for not being its choice's favourite."""
+        choices, by_choice = self._options[favourites], np.zeros(len(prices) + 1)
+        by_choice[choices] = prices[choices]
+        by_option = by_choice[self._options] * np.maximum(1 - LENIENCE * shares, 0.02)
+        by_option[favourites] = 0
+        by_arc, for_none = np.split(by_option, [len(self.fraction)])
+        by_arc[self._deciding] -= for_none[self._choice[self._deciding]]
+        by_arc[self._regular] = min(prices.min(), REGULAR_PUSH) * (1 - 2 * self.fraction[self._regular])
+        return by_arc
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
         """Each trip as its favourite, and the couplings that are sure; other coupled trains use the depot."""
         deciding, graph = self.model.program.decisive, self.model.graph
-        arcs, favourites = graph.columns.arcs, self._favourites(0)
+        arcs, favourites = graph.columns.arcs, self._favourites(self._shares())
+        favourites = favourites[favourites < len(arcs)]
         tied = self._coupled | deciding | (arcs.kind == Arc.REGULAR)
         on_line = graph.rows.label >= Row.PLATFORM_LINE
         waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
@@ -96,22 +139,24 @@ class Steering:
 
     def cheapest(self, among: Bools, extra: int) -> Bools:
         """Of the columns that are no dead ends: those in use, the plain ones, and `extra` more."""
-        program, candidates = self.model.program, np.flatnonzero(among)
-        if len(candidates) <= extra:
+        if among.sum() <= extra:
             return among
-        settled = settle(program.restricted(candidates))
-        alive = np.zeros_like(among)
-        alive[candidates[settled.columns]] = alive[candidates[settled.fixed > 0]] = True
+        program = self.model.program
+        alive = without_dead_ends(program, among)
         needed = self._plain | (self.fraction > 1e-4)
         if self.model.flow is not None:
             needed |= self.model.flow > 0
         reduced = price(program, self._relaxed.duals if self._relaxed else self._first_duals).reduced_costs
-        # Single units' routes rank by themselves. The relaxation prefers halves of coupled empty runs to
-        # them, and without them a whole flow can only take more units.
-        rest, route = alive & ~needed, self.model.graph.columns.arcs.kind == Arc.ROUTE
-        for group, most in (rest & route, extra // 4), (rest & ~route, extra - extra // 4):
-            if (last := min(most, group.sum() - 1)) >= 0:
-                needed |= group & (reduced <= np.partition(reduced[group], last)[last])
+        # Each kind ranks by itself. The relaxation prefers halves of coupled empty runs to single units'
+        # routes and to direct turns, and without those a whole flow can only take more units.
+        arcs, rest = self.model.graph.columns.arcs, alive & ~needed
+        route = arcs.kind == Arc.ROUTE
+        empty = ~route & (arcs.way >= 0) & (arcs.kind >= Arc.INTO_DEPOT)
+        for kind, share in (route, 0.25), (empty, 0.5), (~route & ~empty, 1.0):
+            group = np.flatnonzero(rest & kind)
+            if len(group) > (most := int(share * extra)):
+                group = group[np.argpartition(reduced[group], most)[:most]]
+            needed[group], extra = True, extra - len(group)
         return alive & needed
 
     def fix_sure_choices(self) -> None:

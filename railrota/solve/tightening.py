@@ -17,10 +17,10 @@ CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of ea
 
 
 class Tightened:
-    """Goes on from the model's relaxed flow, on all its columns or on some. The model stays as it is."""
+    """Goes on from a flow and the model's duals, on all its columns or on some. The model stays as it is."""
 
-    def __init__(self, model: Model, columns: Bools | None = None) -> None:
-        assert model.fraction is not None and model.duals is not None
+    def __init__(self, model: Model, fraction: Floats, columns: Bools | None = None) -> None:
+        assert model.duals is not None
         self._model, program = model, model.program
         self._columns = np.arange(len(program.cost)) if columns is None else np.flatnonzero(columns)
         self._merged = model.merged if columns is None else merge(program.with_columns(self._columns))
@@ -28,9 +28,9 @@ class Tightened:
         self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > CUTS_OF_CUTS else None
         self._rng = np.random.default_rng(0)
         self._cuts, self._limits = csr_array((0, len(self._plain.cost))), np.zeros(0)
-        self._cost = self._plain.cost
-        start = model.fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
-        self._pdhg = Pdhg(self._plain, model.typical_cost, *start)
+        self._cost, self._typical = self._plain.cost, model.typical_cost
+        start = fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
+        self._pdhg = Pdhg(self._plain, self._typical, *start)
 
     @property
     def fraction(self) -> Floats:
@@ -57,12 +57,13 @@ class Tightened:
         self._cuts, self._limits = vstack([self._cuts[kept], cuts]), np.append(self._limits[kept], limits)
         program = replace(self._plain, cost=self._cost).with_rows(self._cuts, self._limits)
         duals = np.concatenate([duals, prices[kept], np.zeros(len(limits))])
-        self._pdhg = Pdhg(program, self._model.typical_cost, x, duals)
+        self._pdhg = Pdhg(program, self._typical, x, duals)
 
-    def charge(self, extra: Floats) -> None:
-        """From now on the model's columns cost so much more than they truly do."""
+    def charge(self, extra: Floats, typical: float) -> None:
+        """From now on the model's columns cost so much more, and the duals have `typical` ways to go."""
         self._cost = self._plain.cost + self._merged.expansion.T @ extra[self._columns]
-        self._pdhg.reprice(self._cost)
+        self._typical = typical
+        self._pdhg.reprice(self._cost, typical)
 
     def advance(self) -> None:
         self._pdhg.advance()
