@@ -8,6 +8,7 @@ from railrota.hypergraph.arrays import distinct
 from railrota.hypergraph.build import Frame, is_exact
 from railrota.hypergraph.graph import Arc, Columns
 from railrota.solve import flows
+from railrota.solve.bounds import ROUGH
 from railrota.solve.dive import dive
 from railrota.solve.mip import Effort
 from railrota.solve.model import Model, solve_part
@@ -16,6 +17,7 @@ from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import Search
 
 FIRST_TURNS = 90 * 60  # seconds: the turns with which the master starts
+FIRST_ERROR, FINEST = 0.1, 2e-5  # a master is solved only as finely as the missing turns warrant
 ROUND_SHARE = 0.04  # of the time, for one solve of a master that is too large to finish
 
 
@@ -31,8 +33,6 @@ def first_plan(search: Search) -> None:
     model = search.model
     if model.learn_flow(dive(model, 0.6 * search.left(), search.options.solver, search.running)):
         search.offer_flow(model)
-    if not is_exact(search.network):  # the bound needs a hypergraph of its own, and must not delay the plan
-        _generate(search, Frame(search.network, bounding=True), 0.6 * search.left())
 
 
 def filter(search: Search) -> None:
@@ -50,6 +50,8 @@ def filter(search: Search) -> None:
 def close(search: Search) -> None:
     """An integer solve of the columns at hand, which proves a bound only if the filter chose them."""
     flows.follow_best(search)
+    if not is_exact(search.network):  # the bound needs a hypergraph of its own, and must not delay the plan
+        _generate(search, Frame(search.network, bounding=True), 0.6 * search.left())
     model, seconds = search.model, 0.97 * search.left() - 0.5
     if "filtered_out" in search.statistics:
         better = flows.branch_and_bound(search, model, seconds)
@@ -68,8 +70,9 @@ def _generate(search: Search, frame: Frame, seconds: float) -> Model:
     longest = FIRST_TURNS
     turns = pricer.price(np.zeros(len(frame.graph.rows)), inf, longest=longest).survivors
     model = Model(search.network, frame.with_turns([turns]))
+    error, growing = FIRST_ERROR, True
     for _ in search.rounds():
-        relaxation = Relaxation(model, tolerance=2e-5)
+        relaxation = Relaxation(model, tolerance=max(growing * error / 5, FINEST))
         relaxation.run(each, search.running)
         search.statistics["generated"] = len(turns)
         if relaxation.bound == inf or model.duals is None:  # the short turns are not enough
@@ -81,11 +84,16 @@ def _generate(search: Search, frame: Frame, seconds: float) -> Model:
             priced = pricer.price(model.duals, -1e-6, best_only=True)
             if frame.graph.proves:
                 search.prove(priced.bound)
+            assert model.fraction is not None
+            value = model.program.value(model.fraction)
+            error = min(error, max(abs(value - priced.bound) / max(abs(value), 1.0), relaxation.error))
         more = _without_repeats(Columns.join([turns, priced.survivors]))
-        finished = len(more) == len(turns) and (
-            relaxation.done if relaxation.bound < inf else len(turns) == priced.generated
+        growing = len(more) > len(turns)
+        finished = not growing and (
+            relaxation.error <= FINEST if relaxation.bound < inf else len(turns) == priced.generated
         )
-        if finished or search.left() < ends:
+        enough = not frame.graph.proves and error <= ROUGH  # to dive from, as for `auto`
+        if finished or enough or search.left() < ends:
             break
         fraction = None if model.fraction is None else np.pad(model.fraction, (0, len(more) - len(turns)))
         turns, model = more, Model(search.network, frame.with_turns([more]), model.duals, fraction=fraction)
