@@ -50,6 +50,12 @@ def relax(search: "Search", share: float = 0.25) -> None:
         _run(search, lambda seconds: _raise_bound(search, relaxation, seconds), at_once=counted)
 
 
+def ensure_relaxed(search: "Search", seconds: float) -> None:
+    """No artifact holds the relaxation without the order of units, so a resumed search solves it again."""
+    if (model := unordered(search)[0]).duals is None:
+        _solve(search, Relaxation(model), seconds, ROUGH)
+
+
 def _bound_apart(search: "Search") -> None:
     """The hypergraph for plans leaves some out, so the bound needs one of its own."""
 

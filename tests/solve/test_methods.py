@@ -13,6 +13,7 @@ from railrota.solve.model import solve_part
 from railrota.solve.redive import improve_by_dives
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import STAGES, Options, Search, solve
+from railrota.solve.selection import anneal_and_blend
 from railrota.solve.steering import Steering
 from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, STATIONS, Subproblems
 from railrota.solve.workers import Workers
@@ -117,6 +118,17 @@ def test_a_search_goes_on_from_any_stored_stage(method):
         for stage in STAGES[done:]:
             again.run(stage)
         assert (again.result().status, again.cost) == ("optimal", pytest.approx(first.cost))
+
+
+def test_a_resumed_search_has_a_relaxation_to_dive_from():
+    first, again = (searching(netgraph(0, hours=range(6, 9)), rounds=1) for _ in range(2))
+    for stage in STAGES[:2]:
+        first.run(stage)
+        again.restore(stage, first.artifact(stage))
+    coarse = bounds.unordered(again)[0]
+    assert coarse.duals is None
+    anneal_and_blend(again, 100, blending=False)
+    assert coarse.prices.bound == pytest.approx(bounds.unordered(first)[0].prices.bound, rel=1e-3)
 
 
 def test_a_bound_above_a_checked_plan_is_not_reported():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrota.hypergraph.network import Network
-from railrota.solve import flows
+from railrota.solve import bounds, flows
 from railrota.solve.selection.annealer import Annealer, Problem, pose
 from railrota.solve.selection.crew import ROUND, Crew
 from railrota.solve.selection.guide import drawn, relaxed_shares
@@ -51,6 +51,7 @@ def select_first(search: "Search", seconds: float) -> None:
 def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
     """The fewer the trips, the sooner both have done their part, and the more often they start anew."""
     trips, ends = len(search.network.trips), search.left() - seconds
+    bounds.ensure_relaxed(search, 0.1 * seconds)
     repeats = search.options.rounds is None and not search.network.follows_units
     cycles = max(round(seconds / max(0.5 * trips, 75)), 1) if repeats else 1
     for left in range(cycles, 0, -1):
