@@ -14,6 +14,7 @@ from railrota.solve.presolve import without_dead_ends
 from railrota.solve.steering import Pace, Steering
 
 SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself
+NEARLY_WHOLE, FREE = 100, 0.005  # open choices; and a reduced cost that is as good as none, in trips' costs
 FEW_NODES = 200
 LARGE = 100_000  # columns from which a plain flow completes a dive, rather than a solver
 WHOLE_CHOICES = 20_000, 60_000, 250_000  # columns beyond those in use, by reduced cost
@@ -66,6 +67,17 @@ def dive_in_part(model: Model, free: Bools, flow: Floats, effort: Effort) -> Flo
     if stopped():
         return None
     return solve_part(model.program, alive, replace(effort, cutting=False, gap=1e-5).until(deadline)).x
+
+
+def close_flow(model: Model, seconds: float, solver: str) -> Floats | None:
+    """A nearly whole relaxation mostly has a whole flow as good, on the columns that it prices at nothing."""
+    if model.fraction is None or model.prices is None or len(model.fraction) <= SMALL:
+        return None
+    if Steering(model).open_choices() > NEARLY_WHOLE:
+        return None
+    chosen = (model.fraction > 1e-4) | (model.prices.reduced_costs < FREE * model.typical_cost)
+    solution = solve_part(model.program, chosen, Effort(seconds, solver, nodes=FEW_NODES, gap=NEAR / 10))
+    return solution.x if solution.objective - model.prices.bound <= NEAR * abs(model.prices.bound) else None
 
 
 def quick_flow(model: Model, go_on: Callable[[], bool]) -> Floats | None:

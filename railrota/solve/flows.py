@@ -9,7 +9,7 @@ from railrota.hypergraph.arrays import Bools, Floats, Ints
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.circulation import Circulation
 from railrota.solve.bounds import WORTH_SHRINKING, unordered
-from railrota.solve.dive import dive, quick_flow
+from railrota.solve.dive import close_flow, dive, quick_flow
 from railrota.solve.duals import Prices, price
 from railrota.solve.mip import Effort, Outcome, Program
 from railrota.solve.model import Model, solve_part
@@ -41,7 +41,7 @@ def first_flow(search: "Search", share: float = 0.5, dives_follow: bool = False)
         and coarse.learn_flow(dive(coarse, 0.7 * share * search.left(), solver, search.running))
     ):
         _restore_order(search, coarse, image)
-    if model.flow is not None:
+    if model.flow is not None or model.learn_flow(close_flow(model, 0.2 * share * search.left(), solver)):
         search.offer_flow(model)
         return
     if model.learn_flow(quick_flow(model, search.running)):

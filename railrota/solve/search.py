@@ -24,6 +24,7 @@ from railrota.plan.plan import OPTIMAL_GAP, Plan, Replanning
 from railrota.replan import network_for, reference_circulation
 from railrota.scenario import Scenario
 from railrota.solve import artifacts
+from railrota.solve.dive import NEAR
 from railrota.solve.methods import stage_of
 from railrota.solve.mip import Effort
 from railrota.solve.model import Model
@@ -220,11 +221,12 @@ class Search:
             return self.propose(self.draft)
         from railrota.solve.rotations import repair  # which itself works on a search
 
-        if self.propose(self.draft):
-            return True
+        better = self.propose(self.draft)
+        if self.cost <= model.cost + NEAR * abs(model.cost):  # or else it pays for soft rules of that kind
+            return better
         seed, moves = int(self.rng.integers(1 << 30)), 200 * len(self.draft.links)
         repaired = repair(self.network, self.draft, seed, moves, self.running)
-        return repaired is not None and self.propose(repaired)
+        return (repaired is not None and self.propose(repaired)) or better
 
     def prove(self, bound: float) -> None:
         with self._lock:
