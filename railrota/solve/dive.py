@@ -21,7 +21,8 @@ WHOLE_CHOICES = 20_000, 60_000, 250_000  # columns beyond those in use, by reduc
 FIRST_PRICE = 0.02
 PACE = Pace(growth=1.25, late=35, few=4)
 PART_PRICES, HELD = (0.005, 0.01, 0.03), 1.0  # the first price within a part, one of these; and outside it
-PART_PACE = Pace(growth=1.15, late=45, few=20, least=6)
+PART_PACE = Pace(growth=1.15, late=45, few=6, least=6)
+HOPELESS = 0.003  # a dive in a part that has become so much dearer than its start does not come back
 NEAR = 1e-3  # the gap at which a dive is content
 
 
@@ -62,11 +63,26 @@ def dive_in_part(model: Model, free: Bools, flow: Floats, effort: Effort) -> Flo
     state, runs = Steering(model, alive, effort.seed, flow), model.graph.runs
     prices = np.full(len(state.times), PART_PRICES[effort.seed % len(PART_PRICES)])
     prices[runs.trips[(alive & ~free)[model.trains], 0]] = HELD
-    state.steer(prices, PART_PACE, 0.8 * effort.seconds, lambda: not stopped())
-    alive[model.trains] &= state.fraction[model.trains] > 0.01
-    if stopped():
+    program, cost = model.program, model.program.value(flow)
+
+    def hopeful() -> bool:
+        return not stopped() and program.value(state.fraction) <= cost + HOPELESS * abs(cost)
+
+    def share(of_time: float) -> Effort:
+        return effort.until(min(deadline, time.monotonic() + of_time * effort.seconds))
+
+    state.steer(prices, PART_PACE, 0.8 * effort.seconds, hopeful)
+    if not hopeful():
         return None
-    return solve_part(model.program, alive, replace(effort, cutting=False, gap=1e-5).until(deadline)).x
+    steered = alive.copy()
+    steered[model.trains] &= state.fraction[model.trains] > 0.01
+    found = solve_part(program, steered, replace(share(0.25), cutting=False, gap=1e-5))
+    if found.objective <= cost + 1e-6:
+        return found.x
+    # It has lost as a whole, but some of its trains may still beat those of the flow.
+    alive[model.trains] &= (steered | (flow != 0))[model.trains]
+    crossed = solve_part(program, alive, share(0.125), flow)
+    return crossed.x if crossed.objective < cost - 1e-6 else found.x
 
 
 def close_flow(model: Model, seconds: float, solver: str) -> Floats | None:

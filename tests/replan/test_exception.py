@@ -10,6 +10,7 @@ from railrota.plan.duties import from_duties, to_duties
 from railrota.plan.plan import Outage, Plan, Replanning
 from railrota.replan import network_for, reference_circulation
 from railrota.replan.blocks import plan_from_blocks
+from railrota.solve.search import Options, solve
 from tests.replan.railway import HEADER, HOUR, SHUTTLE, at, random_railway, runs, solved
 from tests.replan.test_blocks import BLOCKS
 from tests.support import make_scenario
@@ -49,6 +50,17 @@ def test_an_outage_later_in_the_horizon_is_kept(reference):
         make_scenario(trains=SHUTTLE), reference, replace(EXCEPTION, outages=(Outage("y.1", at(14), at(16)),))
     )
     assert "a3" in runs(plan)["x.1"]
+
+
+def test_a_flow_gets_its_services_even_where_missing_them_only_has_a_price(reference):
+    scenario = make_scenario(
+        "soft.maintenance_km = 50", trains=SHUTTLE.split("a3")[0], maintenance="service,max_km\nwash,300"
+    )
+    duties = reference.duties.assign(
+        services=[("wash",) * (t in ("a1", "b1")) for t in reference.duties["train"]]
+    )
+    plan = solve(scenario, Options("direct"), None, Plan(duties), EXCEPTION)
+    assert plan.found and not plan.costs.get("soft_maintenance_km")
 
 
 def test_km_and_hours_are_counted_across_both_ends(reference):

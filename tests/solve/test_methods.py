@@ -8,7 +8,7 @@ from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
 from railrota.solve import bounds, dive, flows
-from railrota.solve.mip import Effort
+from railrota.solve.mip import Effort, Outcome, Solution
 from railrota.solve.model import solve_part
 from railrota.solve.redive import improve_by_dives
 from railrota.solve.relaxation import Relaxation
@@ -85,6 +85,18 @@ def test_a_plain_flow_completes_the_relaxation_to_a_checked_plan(seed, monkeypat
     Relaxation(search.model).run(60)
     assert search.model.learn_flow(dive.quick_flow(search.model, search.running))
     assert search.offer_flow(search.model)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_nearly_whole_relaxation_gives_a_flow_only_if_that_is_as_good(seed, monkeypatch):
+    monkeypatch.setattr(dive, "SMALL", 0)
+    for units, as_good in (1, True), (2, False):
+        model = model_of(railway(seed, trips=12, units=units, empty_runs=True))
+        Relaxation(model).run(60)
+        best = optimum(model.program).objective
+        assert (best < (1 + dive.NEAR) * model.prices.bound) == as_good
+        assert model.learn_flow(dive.close_flow(model, 60, "cbc")) == as_good
+        assert not as_good or model.cost == pytest.approx(best, rel=dive.NEAR)
 
 
 def test_subproblems_improve_a_poor_flow():
@@ -217,6 +229,19 @@ def test_a_dive_in_a_part_uses_no_other_arcs():
     found = dive.dive_in_part(model, free, model.flow, Effort(60))
     assert model.program.admits(found) and model.program.value(found) < model.cost
     assert not found[~free & (model.flow == 0)].any()
+
+
+def test_a_dive_that_loses_still_lends_its_better_trains(monkeypatch):
+    search = poorly_planned(netgraph(0, max_units=2, hours=range(6, 9)), rounds=1)
+    model = search.model
+    Relaxation(model).run(60)
+
+    def only_from_a_start(program, columns, effort, start=None):
+        return Solution(Outcome.UNKNOWN) if start is None else solve_part(program, columns, effort, start)
+
+    monkeypatch.setattr(dive, "solve_part", only_from_a_start)
+    found = dive.dive_in_part(model, np.ones(len(model.flow), bool), model.flow, Effort(200))
+    assert model.program.admits(found) and model.program.value(found) < 0.9 * model.cost
 
 
 @pytest.mark.parametrize("seed", range(3))
