@@ -13,7 +13,7 @@ from railrota.solve.model import solve_part
 from railrota.solve.redive import improve_by_dives
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import STAGES, Options, Search, solve
-from railrota.solve.selection import anneal_and_blend
+from railrota.solve.selection import anneal_and_blend, improve
 from railrota.solve.steering import Steering
 from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, STATIONS, Subproblems
 from railrota.solve.workers import Workers
@@ -264,6 +264,16 @@ def test_gains_without_the_order_of_units_end_in_a_checked_plan(monkeypatch):
     Relaxation(coarse).run(60)
     flows.improve_flow(search, 100)
     assert image is not None and max(coarse.cost, search.cost) < 0.8 * poor
+
+
+@pytest.mark.parametrize(("outcomes", "tries"), [([True], 1), ([False, True], 2), ([False] * 9, 3)])
+def test_annealing_is_repeated_until_a_cooling_keeps_the_rules(outcomes, tries, monkeypatch):
+    search, left = searching(netgraph(0)), list(outcomes)
+    flows.build(search)
+    monkeypatch.setattr(improve, "improve_selection", lambda search, seconds: left.pop(0))
+    monkeypatch.setattr(flows, "improve_flow", lambda search, seconds: None)
+    anneal_and_blend(search, 60, blending=True)
+    assert len(outcomes) - len(left) == tries
 
 
 def test_two_gains_from_one_start_add_up():

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FIRST_EFFORTS = 500, 5_000  # until there is a plan; if these break rules, other methods get the time
 LEAST_EFFORT, MOST_EFFORT = 5_000, 200_000
 BEFORE_DIVES = 0.015  # seconds of annealing for each trip
+TRIES = 3  # so short an annealing may end with every cooling outside the rules
 RIVALS = 10  # coolings, where there is time: subproblems gain more from many than from one long one
 
 
@@ -60,18 +61,22 @@ def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
         each = (search.left() - ends) / left
         stop = search.left() - each
         # Dives need a fair plan to start from, and then gain more than longer coolings would.
-        improve_selection(search, min(0.25 * each, BEFORE_DIVES * trips) if blending else 0.4 * each)
+        allowed = (0.25 if blending else 0.4) * each
+        annealing = min(allowed, BEFORE_DIVES * trips) if blending else allowed
+        for _ in range(min(round(allowed / annealing), TRIES) if repeats and annealing > 0 else 1):
+            if improve_selection(search, annealing):
+                break
         if blending:
             if (shares := relaxed_shares(search)) is not None:
                 search.rivals += [drawn(shares, search.rng) for _ in range(RIVALS // 3)]
             flows.improve_flow(search, search.left() - stop)
 
 
-def improve_selection(search: "Search", seconds: float) -> None:
-    """Propose better plans for this long, or for `options.rounds` tasks on each worker."""
+def improve_selection(search: "Search", seconds: float) -> bool:
+    """For this long, or for `options.rounds` tasks on each worker. Whether any cooling kept the rules."""
     if not (crew := _crew(search, seconds)):
-        return
-    trips = len(search.network.trips)
+        return False
+    trips, kept = len(search.network.trips), False
     crew.polish(crew.best, ROUND)  # which also shows how fast the workers are
     del search.rivals[:-RIVALS]
     coolings = max(ceil(RIVALS / search.workers.count), 2)
@@ -82,9 +87,11 @@ def improve_selection(search: "Search", seconds: float) -> None:
         moves = min(wanted, 0.8 * crew.moves_left())
         if (done and moves < wanted / 2) or not (cooled := crew.cool(moves)):
             break
+        kept = kept or not cooled.breach
         crew.polish(cooled, moves / 6)
     crew.polish(crew.best, LEAST_EFFORT * trips, patient=True)
     crew.propose(last=True)
+    return kept
 
 
 def _crew(search: "Search", seconds: float) -> Crew | None:
