@@ -56,12 +56,17 @@ def dive(
     return None
 
 
-def dive_in_part(model: Model, free: Bools, flow: Floats, effort: Effort) -> Floats | None:
-    """Another whole flow, perhaps a worse one, on the `free` columns and those that `flow` uses."""
+def dive_in_part(
+    model: Model, free: Bools, flow: Floats, effort: Effort, slower: float = 1.0
+) -> Floats | None:
+    """Another whole flow, perhaps a worse one, on the `free` columns and those that `flow` uses.
+
+    A `slower` dive starts nearer to `flow`, and takes that many times the steps.
+    """
     deadline, stopped = time.monotonic() + effort.seconds, sandbox.watch()
     alive = without_dead_ends(model.program, free | (flow != 0))
     state, runs = Steering(model, alive, effort.seed, flow), model.graph.runs
-    prices = np.full(len(state.times), PART_PRICES[effort.seed % len(PART_PRICES)])
+    prices = np.full(len(state.times), PART_PRICES[effort.seed % len(PART_PRICES)] * slower**0.65)
     prices[runs.trips[(alive & ~free)[model.trains], 0]] = HELD
     program, cost = model.program, model.program.value(flow)
 
@@ -71,7 +76,7 @@ def dive_in_part(model: Model, free: Bools, flow: Floats, effort: Effort) -> Flo
     def share(of_time: float) -> Effort:
         return effort.until(min(deadline, time.monotonic() + of_time * effort.seconds))
 
-    state.steer(prices, PART_PACE, 0.8 * effort.seconds, hopeful)
+    state.steer(prices, PART_PACE.slowed(slower), 0.8 * effort.seconds, hopeful)
     if not hopeful():
         return None
     steered = alive.copy()

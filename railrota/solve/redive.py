@@ -75,8 +75,7 @@ def improve_by_dives(search: "Search", model: Model, seconds: float) -> bool:
 
 
 def _pace(idle: int) -> Pace:
-    slower = 1 + (SLOWEST - 1) * min(2 * idle / PATIENCE, 1)
-    return AGAIN._replace(growth=AGAIN.growth ** (1 / slower), late=int(AGAIN.late * slower))
+    return AGAIN.slowed(1 + (SLOWEST - 1) * min(2 * idle / PATIENCE, 1))
 
 
 def _first_prices(search: "Search", steering: Steering) -> Floats:

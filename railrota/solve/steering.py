@@ -35,6 +35,9 @@ class Pace(NamedTuple):
     few: int  # open choices that may be left
     least: int = 0  # steps
 
+    def slowed(self, times: float) -> "Pace":
+        return self._replace(growth=self.growth ** (1 / times), late=int(self.late * times))
+
 
 class Steering:
     """A *choice* is how a trip runs, or what a coupled train does at one end. The rest is a plain flow."""

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 SECONDS = 2.0  # for one subproblem
 DIVE_TIMES = 8  # so much longer for a dive, which mostly needs less than half of that
+# Quick dives gain most from a fair flow, slow ones from a good one. They slow down by one more time
+# whenever dives have covered every trip so often.
+SWEEPS, SLOWEST = 6, 8
 NODES = 300
 MOST_COLUMNS = 400_000
 REACHES = 5, 15, 60  # a column's reduced cost may be so many trips' share of the gap
@@ -54,6 +57,7 @@ class _Task(NamedTuple):
     amounts: Floats
     effort: Effort
     dives: bool
+    slower: float
 
 
 class _Change(NamedTuple):
@@ -77,19 +81,22 @@ class Subproblems:
         """Until the time is up, or `patience` subproblems in a row have brought nothing."""
         search, model, counted = self._search, self._model, self._search.options.rounds is not None
         deadline, shapes = time.monotonic() + seconds, [replace(shape) for shape in shapes]
-        running: dict[Future[_Change], tuple[Shape, Floats]] = {}
+        running: dict[Future[_Change], tuple[Shape, Floats, float]] = {}
         offered, due, idle = model.cost, 0.0, 0
         for _ in search.rounds():
             assert model.flow is not None
             if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
                 break
-            allowance = np.inf if counted else SECONDS * (1 + idle / 15)  # when small ones bring nothing
             while len(running) < search.workers.count:
                 shape = _draw(shapes, search.rng)
-                task = self._task(shape, min(left, allowance * (DIVE_TIMES if shape.dives else 1)))
-                running[search.workers.submit(_solve_again, self._shared, task)] = shape, model.flow
+                allowance = np.inf if counted else SECONDS * (1 + idle / 15)  # when small ones bring nothing
+                allowance *= DIVE_TIMES * self._slower() ** 0.65 if shape.dives else 1
+                task = search.workers.submit(
+                    _solve_again, self._shared, self._task(shape, min(left, allowance))
+                )
+                running[task] = shape, model.flow, allowance
             for future in wait(running, left + 1, FIRST_COMPLETED).done:
-                shape, start = running.pop(future)
+                shape, start, allowance = running.pop(future)
                 if not search.lost(future):
                     idle = 0 if self._take(future.result(), shape, start, allowance) else idle + 1
             if model.cost < offered and (counted or time.monotonic() > due):
@@ -99,6 +106,10 @@ class Subproblems:
         if model.cost < offered:
             self._offer()
         wait(running, max(min(search.left(), SECONDS), 0))
+
+    def _slower(self) -> float:
+        sweeps = self._search.statistics.get("trips_dived", 0) / len(self._model.network.trips)
+        return float(np.clip(sweeps / SWEEPS, 1, SLOWEST))
 
     def _task(self, shape: Shape, seconds: float) -> _Task:
         search, model, rng = self._search, self._model, self._search.rng
@@ -113,7 +124,7 @@ class Subproblems:
         closed = closed_rows(model, shape.region, int(shape.size), rng)
         effort = Effort(seconds, search.options.solver, int(rng.integers(1 << 20)), NODES, cutting=True)
         packed = np.packbits(closed), np.packbits(alive[self._core])
-        return _Task(*packed, np.flatnonzero(flow), flow[flow != 0], effort, shape.dives)
+        return _Task(*packed, np.flatnonzero(flow), flow[flow != 0], effort, shape.dives, self._slower())
 
     def _take(self, change: _Change, shape: Shape, start: Floats, allowance: float) -> bool:
         """Returns whether the flow is now better."""
@@ -122,7 +133,9 @@ class Subproblems:
         found[np.flatnonzero(self._core)[change.columns]] += change.by
         if not model.learn_change(start, found) and shape.dives and len(change.columns):
             self._rivals = [*self._rivals[1 - MOST_RIVALS :], model.compositions_of(found)]
-        quick = change.solved and change.seconds < allowance * (DIVE_TIMES if shape.dives else 1) / 2
+        quick = change.solved and change.seconds < allowance / 2
+        if shape.dives:
+            search.count("trips_dived", min(int(shape.size), len(model.network.trips)))
         shape.size = min(max(shape.size * (1.15 if quick else 0.85), 8), 1.5 * len(model.network.trips))
         shape.gain = MEMORY * shape.gain + before - model.cost
         shape.seconds = MEMORY * shape.seconds + (change.seconds if allowance < np.inf else 1)
@@ -165,7 +178,7 @@ def _solve_again(model: Model, task: _Task) -> _Change:
     touching = np.concatenate([[0], np.cumsum(np.unpackbits(task.closed)[matrix.indices], dtype=np.int32)])
     free = (np.diff(touching[matrix.indptr]) == 0) & np.unpackbits(task.alive, count=len(flow)).astype(bool)
     if task.dives:
-        found = dive_in_part(model, free, flow, task.effort)
+        found = dive_in_part(model, free, flow, task.effort, task.slower)
         solved = found is not None
     else:
         solution = solve_part(program, free, task.effort, flow)

@@ -15,7 +15,7 @@ from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import STAGES, Options, Search, solve
 from railrota.solve.selection import anneal_and_blend, improve
 from railrota.solve.steering import Steering
-from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, STATIONS, Subproblems
+from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, SLOWEST, STATIONS, Subproblems
 from railrota.solve.workers import Workers
 from tests.selection.test_selection import railway as netgraph
 from tests.solve.railways import model_of, optimum, railway
@@ -274,6 +274,46 @@ def test_annealing_is_repeated_until_a_cooling_keeps_the_rules(outcomes, tries, 
     monkeypatch.setattr(flows, "improve_flow", lambda search, seconds: None)
     anneal_and_blend(search, 60, blending=True)
     assert len(outcomes) - len(left) == tries
+
+
+@pytest.mark.parametrize(
+    ("columns", "seconds", "gains", "starts"),
+    [
+        (10**6, 60, [5, 0, 0, 0, 5], 4),
+        (10**6, 60, [5, 0, 0, 5, 0, 0, 0, 5], 7),
+        (10**6, 5, [5, 5], 1),
+        (10, 110, [5, 5, 0, 5], 3),
+        (10, 60, [5, 5], 1),
+    ],
+)
+def test_a_stalled_search_starts_anew_while_that_pays(columns, seconds, gains, starts, monkeypatch):
+    search, left = searching(netgraph(0)), list(gains)
+    flows.build(search)
+    search.cost = 1e9
+
+    def gain(search, seconds):
+        search.cost -= left.pop(0)
+
+    monkeypatch.setattr(bounds, "ensure_relaxed", lambda search, seconds: None)
+    monkeypatch.setattr(improve, "improve_selection", lambda search, seconds: True)
+    monkeypatch.setattr(flows, "improve_flow", gain)
+    monkeypatch.setattr(flows, "columns_left", lambda search: columns)
+    anneal_and_blend(search, seconds, blending=True)
+    assert len(gains) - len(left) == starts
+
+
+def test_dives_slow_down_as_they_cover_the_trips_again_and_again(monkeypatch):
+    search, asked = searching(railway(0, trips=6), rounds=60), []
+    flows.build(search)
+    search.model.learn_flow(optimum(search.model.program).x)
+
+    def unchanged(model, free, flow, effort, slower):
+        asked.append(slower)
+        return flow
+
+    monkeypatch.setattr("railrota.solve.subproblems.dive_in_part", unchanged)
+    subproblems_of(search).improve([DIVES[0]], 100)
+    assert asked == sorted(asked) and (asked[0], asked[-1]) == (1, SLOWEST)
 
 
 def test_two_gains_from_one_start_add_up():

@@ -20,6 +20,8 @@ FIRST_EFFORTS = 500, 5_000  # until there is a plan; if these break rules, other
 LEAST_EFFORT, MOST_EFFORT = 5_000, 200_000
 BEFORE_DIVES = 0.015  # seconds of annealing for each trip
 TRIES = 3  # so short an annealing may end with every cooling outside the rules
+# Fruitless new starts, and the seconds that one needs. Where branch and bound has a chance, it gets the rest.
+AGAIN, AGAIN_IF_CLOSABLE = (3, 10.0), (1, 100.0)
 RIVALS = 10  # coolings, where there is time: subproblems gain more from many than from one long one
 
 
@@ -50,26 +52,30 @@ def select_first(search: "Search", seconds: float) -> None:
 
 
 def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
-    """The fewer the trips, the sooner both have done their part, and the more often they start anew."""
-    trips, ends = len(search.network.trips), search.left() - seconds
+    """Anneal, then solve subproblems. When those stall, both start anew from the best plan."""
+    ends, fruitless = search.left() - seconds, 0
     bounds.ensure_relaxed(search, 0.1 * seconds)
     repeats = search.options.rounds is None and not search.network.follows_units
-    cycles = max(round(seconds / max(0.5 * trips, 75)), 1) if repeats else 1
-    for left in range(cycles, 0, -1):
-        if not search.running():
-            return
-        each = (search.left() - ends) / left
-        stop = search.left() - each
-        # Dives need a fair plan to start from, and then gain more than longer coolings would.
-        allowed = (0.25 if blending else 0.4) * each
-        annealing = min(allowed, BEFORE_DIVES * trips) if blending else allowed
-        for _ in range(min(round(allowed / annealing), TRIES) if repeats and annealing > 0 else 1):
-            if improve_selection(search, annealing):
-                break
+    while search.running():
+        before = search.cost
+        _anneal(search, search.left() - ends, blending, TRIES if repeats else 1)
         if blending:
             if (shares := relaxed_shares(search)) is not None:
                 search.rivals += [drawn(shares, search.rng) for _ in range(RIVALS // 3)]
-            flows.improve_flow(search, search.left() - stop)
+            flows.improve_flow(search, search.left() - ends)
+        fruitless = 0 if search.cost < before else fruitless + 1
+        patience, least = AGAIN_IF_CLOSABLE if flows.columns_left(search) <= flows.CLOSABLE else AGAIN
+        if not repeats or fruitless >= patience or search.left() - ends < least:
+            return
+
+
+def _anneal(search: "Search", seconds: float, blending: bool, tries: int) -> None:
+    # Dives need a fair plan to start from, and then gain more than longer coolings would.
+    allowed = (0.25 if blending else 0.4) * seconds
+    each = min(allowed, BEFORE_DIVES * len(search.network.trips)) if blending else allowed
+    for _ in range(min(round(allowed / each), tries) if each > 0 else 1):
+        if improve_selection(search, each):
+            return
 
 
 def improve_selection(search: "Search", seconds: float) -> bool:
