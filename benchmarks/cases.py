@@ -106,7 +106,7 @@ FULL = [
     *QUICK,
     feed("sncf-ter-2019", "--week", "2019-09-30"),
     *(case for name in ("t1", "t2", "t3") for case in with_baselines(regional(name), "aggregate")),
-    *(regional(f"d{number:02}") for number in range(1, 21)),
+    *(regional(f"d{number:02}", 600) for number in range(1, 21)),
     *(case for name in COMPARED for case in with_baselines(regional(name), "aggregate")),
     *with_baselines(long_distance("s", 30), *THESIS),
     *(case for size in "ml" for case in with_baselines(long_distance(size, 300), *THESIS)),

@@ -15,6 +15,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.cases import Case
+from railrota.api import compare_plans, read_plan
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
 from railrota.scenario import Scenario
@@ -35,11 +36,12 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def measure(case: Case, data: Path, plans: Path) -> Row:
     """The best plan of each instance is kept in `plans`, for the cases that re-plan against it."""
+    before = (data if "/" in case.reference else plans) / case.reference
     out = plans / (case.name if (case.method, case.workers) == ("auto", 2) else case.key)
     arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]
     if case.reference:
         arguments[0] = "replan"
-        arguments += ["--reference", str((data if "/" in case.reference else plans) / case.reference)]
+        arguments += ["--reference", str(before)]
     arguments += ["--method", case.method, "--solver", case.solver, "--workers", str(case.workers)]
     arguments += ["--time-limit", str(case.limit), *["--direct"] * case.direct]
     with tempfile.TemporaryDirectory() as store:  # an empty store, or finished stages would be reused
@@ -47,6 +49,8 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
     summary = json.loads((out / "summary.json").read_text())
     if "failed" in summary["stop_reason"]:
         raise RuntimeError(f"{case.key}: {summary['stop_reason']}")
+    if case.family == "templates":  # one yardstick: a run does not count the trips that it can't recognise
+        summary["changes"] = compare_plans(read_plan(before), read_plan(out), read(data / case.source)).counts
     progress = pd.read_csv(out / "progress.csv").dropna(subset="cost").drop_duplicates("cost")
     # A solver that held its last plan before it stopped is credited with the time at which it found it.
     progress.loc[progress.index[-1:], "seconds"] -= summary["statistics"].get("held_seconds", 0.0)
