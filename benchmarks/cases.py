@@ -112,7 +112,7 @@ FULL = [
     *(case for size in "ml" for case in with_baselines(long_distance(size, 300), *THESIS)),
     replace(long_distance("l", 300), workers=1),
     *with_baselines(scenario("intercity", "intercity", 900), "colgen"),
-    scenario("intercity", "intercity-maintained", 900),
+    *with_baselines(scenario("intercity", "intercity-maintained", 900), "colgen"),
     *(
         case
         for size, limit in zip("sml", (30, 120, 180), strict=True)
