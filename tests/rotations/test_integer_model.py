@@ -1,4 +1,5 @@
 from dataclasses import replace
+from importlib import import_module
 from math import inf
 
 import numpy as np
@@ -12,6 +13,7 @@ from railrota.solve.mip import Effort
 from railrota.solve.rotations import close_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
+from railrota.solve.rotations.integer import starts
 from railrota.solve.rotations.integer.balance import longest_gaps
 from railrota.solve.rotations.integer.model import UnitModel
 from railrota.solve.rotations.integer.turns import Scope
@@ -74,6 +76,16 @@ def test_the_model_prices_depots_empty_runs_and_regularity_as_the_checker_does()
 def test_each_method_finds_the_best_plan_of_a_small_case(method):
     plan = solve(tiny(4), Options(method, time_limit=120, rounds=7))
     assert plan.objective == pytest.approx(brute_force(tiny(4)))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_anneals_a_large_case_though_a_repair_gave_a_plan(method, monkeypatch):
+    monkeypatch.setattr(starts, "MOST_LINKS", 0)
+    search = searching(rich(3, max_units=1), rounds=1)
+    assert search.propose(repair(search.network, assign(search.network), 0, 200_000))
+    stages = import_module(f"railrota.solve.methods.{method}")
+    (stages.close if method == "penalty" else stages.first_plan)(search)
+    assert search.statistics["rotation_moves"] > 0
 
 
 def short_week():

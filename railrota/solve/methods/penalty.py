@@ -1,8 +1,12 @@
 """The penalty method: maintenance, restaurant and orientation at a price that rises until they are kept."""
 
 from railrota.solve import bounds
-from railrota.solve.rotations.improve import improve_rotations
-from railrota.solve.rotations.integer.starts import first_penalty, initial_plan, penalised_plan
+from railrota.solve.rotations.integer.starts import (
+    anneal_briefly,
+    first_penalty,
+    initial_plan,
+    penalised_plan,
+)
 from railrota.solve.search import Search
 
 RISE, STEPS = 10, 5
@@ -22,5 +26,4 @@ def improve(search: Search) -> None:
 
 def close(search: Search) -> None:
     """Where no price was high enough in time, annealing mends the last attempt or says what fails."""
-    if search.best is None:
-        improve_rotations(search, until_found=True)
+    anneal_briefly(search)

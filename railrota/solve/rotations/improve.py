@@ -48,7 +48,7 @@ def repair(
 
 
 def improve_rotations(search: Search, until_found: bool = False) -> None:
-    """Until the time is up or nothing more is gained; with `until_found`, only until there is a plan."""
+    """Until the time is up or nothing more is gained; with `until_found`, until a cooling leaves a plan."""
     if len(search.network.trips) <= TINY:
         close_rotations(search, 0.2)
     if not search.running() and search.bound < inf:  # proved infeasible, it still has to say why
@@ -64,9 +64,8 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
         _cool(search, annealer, WARM, moves // 2, 0.15 * search.left(), firm=search.draft is not None)
     annealer = min(annealers, key=lambda each: (each.best_cost, each.breaches.sum()))
     small = len(annealer.net.slots) <= SMALL
-    any_will_do = until_found or not small  # trials improve a large plan
-    if not (any_will_do and search.best):
-        _cool_repeatedly(search, annealer, moves, any_will_do)
+    if small or until_found or search.best is None:  # otherwise the trials do better
+        _cool_repeatedly(search, annealer, moves, until_found or not small)
     if search.best is None or small:
         _with_portions_apart(search, annealer, moves, until_found)
     if search.best is None:

@@ -67,10 +67,20 @@ def penalised_plan(search: Search, penalty: float, seconds: float) -> bool:
 def checked_plan(search: Search) -> None:
     """The initial plan, mended by penalties, or where CBC can't do that in time by a short annealing."""
     initial_plan(search)
-    if search.best is None and search.draft and open_scope(search.network, None).nearest is None:
+    if search.best is None and search.draft and not _is_large(search.network):
         penalised_plan(search, 100 * first_penalty(search.network), 0.1 * search.left())
-    if search.best is None and search.running():
+    if search.running():
+        anneal_briefly(search)
+
+
+def anneal_briefly(search: Search) -> None:
+    """Where there is no plan, and in a large case: its plan is a repaired flow, too dear to start from."""
+    if search.best is None or (search.network.follows_units and _is_large(search.network)):
         improve_rotations(search, until_found=True)
+
+
+def _is_large(network: Network) -> bool:
+    return open_scope(network, None).nearest is not None
 
 
 def _base_kinds(network: Network) -> Bools:
