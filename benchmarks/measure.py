@@ -20,7 +20,7 @@ from railrota.ingest import read_scenario
 from railrota.netgraph import expand
 from railrota.scenario import Scenario
 
-COMMAND = [sys.executable, "-c", "from flows.cli import main; main()"]
+COMMAND = [sys.executable, "-c", "from railrota_cli import main; main()"]
 ROOT = Path(__file__).resolve().parents[1]
 Row = dict[str, Any]
 

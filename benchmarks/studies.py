@@ -11,11 +11,11 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from benchmarks.measure import Row, read, run, timed
 from benchmarks.scale_out import scale_out
+from railrota.arrays import matches
 from railrota.check import check
-from railrota.hypergraph.arrays import matches
 from railrota.hypergraph.build import build_hypergraph
-from railrota.hypergraph.network import Network
-from railrota.hypergraph.tables import build_network
+from railrota.network.build import build_network
+from railrota.network.network import Network
 from railrota.present import render_report
 from railrota.solve.search import solve
 

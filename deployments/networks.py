@@ -23,7 +23,7 @@ SETTINGS = (*PLACES, *TABLES, "cron", "watch", "scheduler", "credentials")
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkConfig:
     """An empty `cron` means no nightly run; without `watch`, a new timetable waits for the night."""
 
     name: str
@@ -33,7 +33,7 @@ class Network:
     revising: Revising
 
 
-def read_networks(path: Path, store: str | None = None) -> list[Network]:
+def read_networks(path: Path, store: str | None = None) -> list[NetworkConfig]:
     """Paths in the file count from its folder. `store` serves the networks that name none."""
     try:
         document = tomllib.loads(path.read_text("utf-8-sig"))
@@ -59,7 +59,7 @@ def read_networks(path: Path, store: str | None = None) -> list[Network]:
     return networks
 
 
-def _network(name: str, table: Any, folder: Path, store: str) -> Network:
+def _network(name: str, table: Any, folder: Path, store: str) -> NetworkConfig:
     require(isinstance(table, dict), "must be a table")
     unknown = _unknown(table, SETTINGS)
     for key, kind in TABLES.items():
@@ -80,7 +80,7 @@ def _network(name: str, table: Any, folder: Path, store: str) -> Network:
     options_for(order.solving)
     places: dict[str, Any] = {key: _from(folder, url) for key in PLACES if (url := getattr(order, key))}
     places.setdefault("inbox", f"{places['store']}/networks/{name}/inbox")
-    return Network(name, cron, watch, replace(order, **places), revising)
+    return NetworkConfig(name, cron, watch, replace(order, **places), revising)
 
 
 def _from(folder: Path, url: str) -> str:

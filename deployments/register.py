@@ -20,7 +20,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
 from deployments.alerts import TAG, register_alerts
-from deployments.networks import Network
+from deployments.networks import NetworkConfig
 from flows.planning import new_timetable, nightly, plan, replan
 from railrota.version import VERSION
 from tasks import events
@@ -30,7 +30,7 @@ from tasks.order import Order
 POOL = "railrota"
 
 
-def register(networks: list[Network]) -> list[str]:
+def register(networks: list[NetworkConfig]) -> list[str]:
     """Create or update it all, and say what is in place."""
     try:
         asyncio.run(_make_queues([network.name for network in networks]))
@@ -83,7 +83,7 @@ async def _make_queues(names: list[str]) -> None:
                 await client.update_work_queue(queue.id, concurrency_limit=1)
 
 
-def _deployments(network: Network) -> list[RunnerDeployment]:
+def _deployments(network: NetworkConfig) -> list[RunnerDeployment]:
     assert network.order.calendar
     order = {"order": to_jsonable_python(asdict(network.order))}
     both = {**order, "revising": to_jsonable_python(asdict(network.revising))}

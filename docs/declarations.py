@@ -8,8 +8,8 @@ from data_contracts.limits import LIMITS
 from data_contracts.scenario import INPUT_TABLES
 from data_contracts.table import Column
 from data_contracts.timetable import TRAINS
-from railrota.ingest.cells import format_cell
 from railrota.ingest.settings import COLUMNS
+from railrota.tables.cells import format_cell
 
 PAGE = Path(__file__).with_name("formats.md")
 MARK = "<!-- The rest is written by `python docs/declarations.py`. -->\n"

@@ -19,7 +19,7 @@ from tasks.credentials import use_block
 from tasks.dashboard import Dashboard
 from tasks.errors import Interrupted, SetupError, cause
 from tasks.order import BY_HAND, IF_ANY, LATEST, Order
-from tasks.run import Run
+from tasks.run import PlanningRun
 from tasks.stages import run_stages
 
 CLOSING = 1.5  # seconds to stop the workers and to tell Prefect the result
@@ -70,7 +70,7 @@ def _carry_out(order: Order, reference: str | None, revising: Revising, *, unatt
     logging.getLogger("tasks").addHandler(forwarding)
     try:
         use_block(order.credentials)
-        with Run(order, reference, revising, waiting, local_cluster=True) as run:
+        with PlanningRun(order, reference, revising, waiting, local_cluster=True) as run:
             if unattended and (last := run.done_before()):
                 return Completed(name="Unchanged", message=f"Nothing has changed since run {last.run}.")
             run_stages(run)
@@ -94,7 +94,7 @@ def _carry_out(order: Order, reference: str | None, revising: Revising, *, unatt
         logging.getLogger("tasks").removeHandler(forwarding)
 
 
-def _conclude(run: Run) -> State:
+def _conclude(run: PlanningRun) -> State:
     record, verdict, network = run.record, run.verdict(), run.ledger.network
     about = {"run": run.id, "place": run.ledger.folder(run.id).url}
     if run.pipeline.cancelled:

@@ -1,5 +1,6 @@
 """`python -m railrota` is the `railrota` command."""
 
+import runpy
 import sys
 from pathlib import Path
 
@@ -9,6 +10,4 @@ if __name__ == "__main__":
     if Path(sys.path[0]) == Path.cwd() != home:
         del sys.path[0]
 
-    from flows.cli import main
-
-    main()
+    runpy.run_module("railrota_cli", run_name="__main__")

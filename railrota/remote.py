@@ -7,7 +7,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any, TypeVar
 
-from railrota.solve import sandbox
+from railrota.optim import sandbox
 from railrota.version import code_version
 
 T = TypeVar("T")

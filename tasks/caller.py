@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from railrota.solve.search import Progress
-    from tasks.run import Run
+    from tasks.run import PlanningRun
 
 
 class Listener(Protocol):
@@ -24,5 +24,5 @@ class Caller:
     started: float = field(default_factory=time.monotonic)
     closing: float = 0.0
     listeners: list[Listener] = field(default_factory=list)
-    run: "Run | None" = None
+    run: "PlanningRun | None" = None
     error: Exception | None = None

@@ -15,7 +15,7 @@ from railrota.errors import InputError
 from railrota.present import markdown_text, rotation_svg, summary_lines
 from railrota.solve.search import Progress
 from tasks.errors import cause
-from tasks.run import Run
+from tasks.run import PlanningRun
 from tasks.ticker import Ticker
 
 UPDATING_EVERY = 5.0  # seconds
@@ -44,7 +44,7 @@ class Dashboard:
     def close(self) -> None:
         self._ticker.stop()
 
-    def show_result(self, run: Run, verdict: str) -> None:
+    def show_result(self, run: PlanningRun, verdict: str) -> None:
         self.close()
         self._stage = "finished"
         self._show_progress()

@@ -4,11 +4,11 @@ import datetime as dt
 from itertools import islice
 
 from data_contracts.artifacts import RunRecord
-from tasks.ledger import Ledger
+from tasks.ledger import RunHistory
 from tasks.order import Guard
 
 
-def reason_to_hold(guard: Guard, record: RunRecord, ledger: Ledger) -> str:
+def reason_to_hold(guard: Guard, record: RunRecord, ledger: RunHistory) -> str:
     """Empty if the plan may be published."""
     published = _yardstick(record, ledger)
     if published is None:
@@ -26,7 +26,7 @@ def reason_to_hold(guard: Guard, record: RunRecord, ledger: Ledger) -> str:
     return ""
 
 
-def _yardstick(record: RunRecord, ledger: Ledger) -> RunRecord | None:
+def _yardstick(record: RunRecord, ledger: RunHistory) -> RunRecord | None:
     """The plan in force; but a Sunday is compared with the last Sunday, where there was one."""
     latest = None
     for run in islice(ledger.in_force(), 30):

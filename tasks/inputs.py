@@ -12,7 +12,7 @@ from railrota.job import Revising, require
 from railrota.pipeline import Job
 from railrota.reference import feed_of
 from tasks import inbox
-from tasks.ledger import Ledger
+from tasks.ledger import RunHistory
 from tasks.order import IF_ANY, LATEST, Order
 from tasks.places import Place
 from tasks.sources import fetch, fetch_timetable, plan_digest, timetable_digest
@@ -31,7 +31,9 @@ class Inputs:
     fingerprint: str
 
 
-def gather(order: Order, reference: str | None, revising: Revising, ledger: Ledger, scratch: Path) -> Inputs:
+def gather(
+    order: Order, reference: str | None, revising: Revising, ledger: RunHistory, scratch: Path
+) -> Inputs:
     """`reference` is a place, `LATEST` or `IF_ANY`. The plan goes to `scratch / "plan"` and `out`."""
     url = order.timetable or (order.inbox and inbox.newest(Place(order.inbox)).url)
     if not url:

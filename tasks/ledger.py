@@ -32,7 +32,7 @@ def new_run_id() -> str:
     return f"{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S%f}"[:-3] + f"-{uuid.uuid4().hex[:6]}"
 
 
-class Ledger:
+class RunHistory:
     """`latest` is the last of a series of numbered moves.
 
     A move is made by creating the next number's file, which only one writer can do; the loser looks

@@ -25,7 +25,7 @@ from tasks.cluster import DaskWorkers
 from tasks.errors import Interrupted
 from tasks.guard import reason_to_hold
 from tasks.inputs import gather
-from tasks.ledger import Ledger, new_run_id
+from tasks.ledger import RunHistory, new_run_id
 from tasks.order import BY_HAND, Order, default_store
 from tasks.places import Place
 from tasks.sources import files_in, upload
@@ -40,7 +40,7 @@ def workers_for(solving: Solving, scheduler: str | None, *, local_cluster: bool)
     return Workers(solving.workers or cores())
 
 
-class Run:
+class PlanningRun:
     """Use it as a context manager. After the last stage, `record` and `published` say how it ended."""
 
     record: RunRecord
@@ -52,7 +52,7 @@ class Run:
         self.id = new_run_id()
         self.order = order
         self.store = Place(order.store or default_store())
-        self.ledger = Ledger(self.store, order.network or BY_HAND)
+        self.ledger = RunHistory(self.store, order.network or BY_HAND)
         self.artifacts: dict[str, str] = {}
         self.reused: list[str] = []
         self._caller = caller
@@ -75,7 +75,7 @@ class Run:
             self._stack = stack.pop_all()
         self._key: str | None = key_of(code_version(), self.inputs.reading_key)
 
-    def __enter__(self) -> "Run":
+    def __enter__(self) -> "PlanningRun":
         return self
 
     def __exit__(self, *_: object) -> None:

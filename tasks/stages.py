@@ -7,13 +7,13 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.states import Completed
 
-from tasks.run import Run
+from tasks.run import PlanningRun
 
 # Not a parameter of the task: Prefect would walk through the whole run, looking for futures.
-_run: ContextVar[Run] = ContextVar("run")
+_run: ContextVar[PlanningRun] = ContextVar("run")
 
 
-def run_stages(run: Run) -> None:
+def run_stages(run: PlanningRun) -> None:
     _run.set(run)
     for name in run.stages():
         _stage.with_options(name=name, task_run_name=name)(name)

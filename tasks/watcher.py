@@ -8,7 +8,7 @@ from pathlib import Path
 from railrota.job import require
 from tasks import artifacts, events
 from tasks.inbox import SUFFIXES, arrivals
-from tasks.ledger import Ledger
+from tasks.ledger import RunHistory
 from tasks.order import BY_HAND, Order, default_store
 from tasks.places import Place, Stamp
 from tasks.sources import fetch_timetable, files_of, timetable_digest
@@ -21,7 +21,7 @@ class Watcher:
         require(bool(order.inbox), f"the network {order.network} has no inbox")
         self.order = order
         self.inbox = Place(str(order.inbox))
-        self._ledger = Ledger(Place(order.store or default_store()), order.network or BY_HAND)
+        self._ledger = RunHistory(Place(order.store or default_store()), order.network or BY_HAND)
         self._emit = emit
         self._read: dict[str, dict[str, Stamp]] = {}
 

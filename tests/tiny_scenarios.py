@@ -4,7 +4,7 @@ import random
 from copy import deepcopy
 from dataclasses import dataclass, field
 
-from railrota.ingest.cells import format_time, parse_time
+from railrota.tables.cells import format_time, parse_time
 from tests.support import make_scenario
 
 STATIONS = "ABC"

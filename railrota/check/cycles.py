@@ -1,14 +1,14 @@
 """Follow each unit from run to run, round its rotation."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 
 from railrota.check.ledger import Ledger, listed
 from railrota.check.rows import ROWS
-from railrota.check.work import Course, Leg, Stand, Work
-from railrota.plan.roster import Roster, Row
+from railrota.check.work import Course, UnitRun, UnitStand, Work
+from railrota.plan.roster import Roster, Row, cycles
 
 FLEET = "Rule 8 (fleet)"
 
@@ -25,22 +25,13 @@ def check_succession(roster: Roster, ledger: Ledger) -> None:
             ledger.fault(FLEET, f"{units} up duty {duty} in the next horizon; it needs exactly one")
 
 
-def cycles(roster: Roster) -> Iterator[list[str]]:
-    left = dict(roster.next)
-    for duty in roster.duties:
-        cycle = []
-        while duty in left:
-            cycle.append(duty)
-            duty = left.pop(duty)
-        if cycle:
-            yield cycle
-
-
-def stand_between(arrival: Leg, departure: Leg | None, horizons: int = 0, period: int = 0) -> Stand:
+def stand_between(
+    arrival: UnitRun, departure: UnitRun | None, horizons: int = 0, period: int = 0
+) -> UnitStand:
     """The stand that the arrival's row describes; the departure is that many `horizons` later."""
     row, run = arrival.row, arrival.run
     end = departure.run.start + horizons * period if departure else inf
-    return Stand(
+    return UnitStand(
         *(arrival.duty, arrival.unit_type, run.destination, arrival, departure),
         *(run.end, end, row.then == "depot", row.services),
     )
@@ -64,7 +55,7 @@ def close_rotations(work: Work, ledger: Ledger) -> None:
             work.stands.append(last)
 
 
-def continue_stand(stand: Stand, rows: Sequence[Row], ledger: Ledger) -> None:
+def continue_stand(stand: UnitStand, rows: Sequence[Row], ledger: Ledger) -> None:
     """Rows without a run belong to a stand that is already there; they may name its services too."""
     for row in rows:
         if elsewhere := {row.origin, row.destination} - {"", stand.station}:
@@ -73,9 +64,9 @@ def continue_stand(stand: Stand, rows: Sequence[Row], ledger: Ledger) -> None:
         stand.services += tuple(service for service in row.services if service not in stand.services)
 
 
-def _spare_units(rows: list[Row], ledger: Ledger) -> list[Stand]:
+def _spare_units(rows: list[Row], ledger: Ledger) -> list[UnitStand]:
     station = next((row.origin or row.destination for row in rows if row.origin or row.destination), "")
-    stands = [Stand(row.duty, row.unit_type, station, None, None, -inf, inf, True, ()) for row in rows]
+    stands = [UnitStand(row.duty, row.unit_type, station, None, None, -inf, inf, True, ()) for row in rows]
     for stand, row in zip(stands, rows, strict=True):
         continue_stand(stand, [row], ledger)
     return stands

@@ -6,11 +6,11 @@ from math import floor, inf, isfinite
 from railrota.check.ledger import Ledger, figure, listed
 from railrota.check.rulebook import Rulebook
 from railrota.check.turns import DEPOT
-from railrota.check.work import Stand, Work
-from railrota.ingest.cells import format_time
+from railrota.check.work import UnitStand, Work
 from railrota.scenario import DAY
+from railrota.tables.cells import format_time
 
-Stay = tuple[float, float, Stand]
+Stay = tuple[float, float, UnitStand]
 
 
 def check_depots(work: Work, ledger: Ledger) -> None:
@@ -28,7 +28,7 @@ def check_depots(work: Work, ledger: Ledger) -> None:
         _check_stock(book, stays, book.period, "at the end of the horizon", ledger)
 
 
-def _stays(work: Work, stand: Stand) -> list[Stay]:
+def _stays(work: Work, stand: UnitStand) -> list[Stay]:
     """When a stand is in the depot. In a cyclic plan the units of earlier horizons do the same, earlier."""
     shunt, period = round(60 * work.book.station(stand.station).shunt_time, 6), work.book.period
     enters, leaves = stand.begin + shunt, stand.end - shunt

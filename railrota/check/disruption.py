@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import zip_longest
 
 from railrota.check.ledger import Ledger
-from railrota.check.work import Leg, Work
+from railrota.check.work import UnitRun, Work
 from railrota.plan.plan import Replanning
 from railrota.plan.roster import TripKey
 
@@ -46,9 +46,9 @@ def check_frozen(
         _compare(duty, now, then, ledger)
 
 
-def _frozen(legs: list[Leg], trips: Mapping[TripKey, TripKey], until: int) -> dict[Leg, tuple]:
+def _frozen(legs: list[UnitRun], trips: Mapping[TripKey, TripKey], until: int) -> dict[UnitRun, tuple]:
     """The frozen runs of a duty, each with what must stay the same."""
-    frozen: dict[Leg, tuple] = {}
+    frozen: dict[UnitRun, tuple] = {}
     for leg in legs:
         run = leg.run
         if run.empty and run.start < until:
@@ -58,7 +58,7 @@ def _frozen(legs: list[Leg], trips: Mapping[TripKey, TripKey], until: int) -> di
     return frozen
 
 
-def _compare(duty: str, now: dict[Leg, tuple], then: dict[Leg, tuple], ledger: Ledger) -> None:
+def _compare(duty: str, now: dict[UnitRun, tuple], then: dict[UnitRun, tuple], ledger: Ledger) -> None:
     for new, old in zip_longest(now, then):
         if not (new and old) or now[new] != then[old]:
             ledger.fault(
@@ -74,5 +74,5 @@ def _compare(duty: str, now: dict[Leg, tuple], then: dict[Leg, tuple], ledger: L
             ledger.fault(FROZEN, f"the stand of {stand} is over, but differs from the reference's")
 
 
-def _told(leg: Leg | None) -> str:
+def _told(leg: UnitRun | None) -> str:
     return f"{leg.run} in position {leg.row.position}" if leg else "no run"

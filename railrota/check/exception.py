@@ -11,7 +11,7 @@ from math import inf
 from railrota.check.cycles import continue_stand, stand_between
 from railrota.check.ledger import Ledger, listed
 from railrota.check.portions import RULE as PORTIONS
-from railrota.check.work import Course, Leg, Pair, Run, Stand, Work
+from railrota.check.work import Course, Pair, Run, UnitRun, UnitStand, Work
 
 RULE = "Exception"
 
@@ -57,9 +57,9 @@ class _Surroundings:
     def __init__(self, work: Work, reference: Work, ledger: Ledger) -> None:
         self.work, self.reference, self.ledger = work, reference, ledger
         self.period = work.book.period
-        self.ends: dict[str, tuple[Stand, Stand]] = {}
+        self.ends: dict[str, tuple[UnitStand, UnitStand]] = {}
         self._runs: dict[tuple[Run, int], Run] = {}
-        self._originals: dict[Leg, Leg] = {}
+        self._originals: dict[UnitRun, UnitRun] = {}
         self._rotations = {duty: course for course in reference.courses for duty in course.duties}
         self._spare = {stand.duty: stand for stand in reference.stands if not stand.arrival}
         self._services = {
@@ -67,13 +67,13 @@ class _Surroundings:
             for course in reference.courses
         }
 
-    def planned_stands(self, duty: str) -> list[Stand]:
+    def planned_stands(self, duty: str) -> list[UnitStand]:
         work, legs = self.work, self.work.duties[duty]
         last_arrival, usual = self._last_before(duty)
         first_departure = self._first_after(work.roster.next[duty])
         opening = [row for row in work.roster.duties[duty] if not row.is_run]
         onward = legs[0] if legs else first_departure
-        first = Stand(
+        first = UnitStand(
             *(duty, work.unit_type(duty), usual.station, last_arrival, onward),
             begin=last_arrival.run.end if last_arrival else -inf,
             end=onward.run.start if onward else inf,
@@ -92,7 +92,7 @@ class _Surroundings:
         self.ends[duty] = first, stands[-1]
         return stands
 
-    def _last_before(self, duty: str) -> tuple[Leg | None, Stand]:
+    def _last_before(self, duty: str) -> tuple[UnitRun | None, UnitStand]:
         """The unit's last run before the horizon, and the stand that the reference has after it."""
         if duty in self._spare:
             return None, self._spare[duty]
@@ -103,7 +103,7 @@ class _Surroundings:
         assert leg.after
         return self._leg(leg, horizon), leg.after
 
-    def _first_after(self, duty: str) -> Leg | None:
+    def _first_after(self, duty: str) -> UnitRun | None:
         if duty in self._spare:
             return None
         horizon = 1
@@ -127,11 +127,11 @@ class _Surroundings:
                 across = "are coupled across the end of the horizon, where the reference has them apart"
                 self.ledger.fault(PORTIONS, f"{pair.front} and {pair.rear} {across}")
 
-    def follow(self, leg: Leg | None, way: int, duty: str) -> list[Leg]:
+    def follow(self, leg: UnitRun | None, way: int, duty: str) -> list[UnitRun]:
         """The unit's runs away from the horizon, as far as a trip and each service of its rotation."""
         rotation = self._rotations[duty]
         services = set(self._services[rotation])
-        legs: list[Leg] = []
+        legs: list[UnitRun] = []
         needs_trip = any(not each.run.empty for each in rotation.legs)
         while leg and (services or needs_trip or not legs):
             legs.append(leg)
@@ -141,7 +141,7 @@ class _Surroundings:
             leg = stand.departure if way > 0 else stand.arrival
         return legs
 
-    def _step(self, leg: Leg, way: int) -> Stand:
+    def _step(self, leg: UnitRun, way: int) -> UnitStand:
         """The stand after (+1) or before (-1) a copied run."""
         if known := leg.after if way > 0 else leg.before:
             return known
@@ -153,14 +153,14 @@ class _Surroundings:
         stand.services, stand.planned = usual.services, False
         return stand
 
-    def _leg(self, leg: Leg, horizon: int) -> Leg:
+    def _leg(self, leg: UnitRun, horizon: int) -> UnitRun:
         return self._run(leg.run, horizon).legs[leg.run.legs.index(leg)]
 
     def _run(self, run: Run, horizon: int) -> Run:
         if (run, horizon) not in self._runs:
             shift = horizon * self.period
             copy = replace(run, start=run.start + shift, end=run.end + shift, pair=None, horizon=horizon)
-            copy.legs = [Leg(copy, leg.row, leg.duty, leg.unit_type) for leg in run.legs]
+            copy.legs = [UnitRun(copy, leg.row, leg.duty, leg.unit_type) for leg in run.legs]
             self._originals.update(zip(copy.legs, run.legs, strict=True))
             self._runs[run, horizon] = copy
             if run.pair:

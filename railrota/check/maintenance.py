@@ -6,7 +6,7 @@ from math import inf, isfinite
 from typing import Any
 
 from railrota.check.ledger import SLACK, Ledger, figure, listed, minutes
-from railrota.check.work import Course, Leg, Stand, Work
+from railrota.check.work import Course, UnitRun, UnitStand, Work
 from railrota.scenario import DAY
 
 RULE = "Rule 10 (maintenance)"
@@ -47,7 +47,7 @@ def check_services(work: Work, ledger: Ledger) -> None:
             )
 
 
-def _day(stand: Stand) -> int:
+def _day(stand: UnitStand) -> int:
     return int(stand.begin // DAY) if isfinite(stand.begin) else 0
 
 
@@ -66,11 +66,11 @@ def _add_services_outside(reference: Work, workload: Counter[tuple[str, str, int
                         workload[key] += 1
 
 
-def is_done(stand: Stand | None, service: str) -> bool:
+def is_done(stand: UnitStand | None, service: str) -> bool:
     return stand is not None and service in stand.services
 
 
-def stretches(course: Course, service: str) -> Iterator[list[Leg]]:
+def stretches(course: Course, service: str) -> Iterator[list[UnitRun]]:
     """The unit's runs from one service to the next, wherever the plan has a say in them."""
     legs = course.legs
     if course.cyclic:
@@ -88,7 +88,7 @@ def stretches(course: Course, service: str) -> Iterator[list[Leg]]:
             yield stretch
 
 
-def since_service(stretch: list[Leg]) -> Iterator[tuple[Leg, float, float]]:
+def since_service(stretch: list[UnitRun]) -> Iterator[tuple[UnitRun, float, float]]:
     """Each run, with the km and hours since the stretch began, on arrival."""
     km = seconds = 0.0
     for leg in stretch:
@@ -105,7 +105,9 @@ def check_intervals(work: Work, ledger: Ledger) -> None:
                 _check_stretch(course, stretch, service, work.book.settings.soft.maintenance_km, ledger)
 
 
-def _check_stretch(course: Course, stretch: list[Leg], service: Any, price: float, ledger: Ledger) -> None:
+def _check_stretch(
+    course: Course, stretch: list[UnitRun], service: Any, price: float, ledger: Ledger
+) -> None:
     *_, (last, km, hours) = since_service(stretch)
     name = service.service
     if course.cyclic and not is_done(last.after, name):

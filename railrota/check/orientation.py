@@ -1,13 +1,13 @@
 """Rule 9: which way round each unit runs."""
 
 from railrota.check.ledger import Ledger
-from railrota.check.work import Stand, Work
+from railrota.check.work import UnitStand, Work
 
 RULE = "Rule 9 (orientation)"
 _OPPOSITE = {"leading": "trailing", "trailing": "leading"}
 
 
-def leaves_otherwise(stand: Stand) -> bool:
+def leaves_otherwise(stand: UnitStand) -> bool:
     """Whether the marked ends before and after a stand contradict the reversals between them."""
     if not (stand.arrival and stand.departure):
         return False

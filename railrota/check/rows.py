@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from railrota.check.ledger import Ledger, figure, listed
 from railrota.check.rulebook import Rulebook
-from railrota.check.work import Leg, Run, Work
-from railrota.ingest.cells import format_time
+from railrota.check.work import Run, UnitRun, Work
 from railrota.plan.roster import Roster, Row
+from railrota.tables.cells import format_time
 
 ROWS = "duties.csv"
 EMPTY_RUNS = "Rule 5 (empty runs)"
@@ -72,7 +72,7 @@ def lay_out(book: Rulebook, roster: Roster, ledger: Ledger, make: RunMaker = all
                 except UnknownRun as error:
                     ledger.fault(*error.args)
                     continue
-            legs.append(Leg(runs[key], row, duty, row.unit_type))
+            legs.append(UnitRun(runs[key], row, duty, row.unit_type))
             runs[key].legs.append(legs[-1])
         for first, second in pairwise(legs):
             if second.run.start < first.run.start:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from railrota.check.ledger import SLACK, Ledger, figure
 from railrota.check.rulebook import Trip
 from railrota.check.work import Work
-from railrota.ingest.cells import format_time
+from railrota.tables.cells import format_time
 
 TIMETABLE = "Timetable"
 MISSIONS = "Rule 7 (missions)"

@@ -5,7 +5,7 @@ from itertools import groupby
 from railrota.check.ledger import SLACK, Ledger, listed, minutes
 from railrota.check.rows import EMPTY_RUNS
 from railrota.check.rulebook import Rulebook, Station
-from railrota.check.work import Run, Stand, Work
+from railrota.check.work import Run, UnitStand, Work
 
 TURN = "Rule 2 (direct turn)"
 PLATFORM = "Rule 3 (split or join)"
@@ -26,12 +26,12 @@ def check_turns(work: Work, ledger: Ledger) -> None:
         check_departure(work.book, run, ledger)
 
 
-def _onto(stand: Stand) -> tuple[Run, float] | None:
+def _onto(stand: UnitStand) -> tuple[Run, float] | None:
     """The departure that a stand leads to, or None for the depot. The gap tells one horizon from the next."""
     return None if stand.in_depot or not stand.departure else (stand.departure.run.head("split"), stand.gap)
 
 
-def _off(stand: Stand) -> tuple[Run, float] | None:
+def _off(stand: UnitStand) -> tuple[Run, float] | None:
     return None if stand.in_depot or not stand.arrival else (stand.arrival.run.head("join"), stand.gap)
 
 
@@ -77,7 +77,7 @@ def _check_platform(station: Station, run: Run, parts: int, done: str, ledger: L
 
 
 def _check_direct(
-    station: Station, run: Run, onto: Run, part: list[Stand], split: bool, least: float, ledger: Ledger
+    station: Station, run: Run, onto: Run, part: list[UnitStand], split: bool, least: float, ledger: Ledger
 ) -> None:
     """Units that stay coupled, from the arrival `run` to the departure `onto`."""
     first, train = part[0], onto.leaving()

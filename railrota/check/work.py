@@ -25,7 +25,7 @@ class Run:
     reverses: bool
     departure_side: str
     arrival_side: str
-    legs: list[Leg] = field(default_factory=list)
+    legs: list[UnitRun] = field(default_factory=list)
     pair: Pair | None = None
     horizon: int = 0
 
@@ -46,13 +46,13 @@ class Run:
         """The run that stands for the whole train at its start (`split`) or at its end (`join`)."""
         return self.pair.front if self.pair and self.pair.kind == kind else self
 
-    def leaving(self) -> list[Leg]:
+    def leaving(self) -> list[UnitRun]:
         """The whole train as it departs, front first."""
         if self.pair and self.pair.kind == "split":
             return self.pair.front.legs + self.pair.rear.legs
         return self.legs
 
-    def arriving(self) -> list[Leg]:
+    def arriving(self) -> list[UnitRun]:
         """The whole train as it arrives, front first."""
         runs = (self.pair.front, self.pair.rear) if self.pair and self.pair.kind == "join" else (self,)
         return [leg for run in runs for leg in (reversed(run.legs) if run.reverses else run.legs)]
@@ -72,19 +72,19 @@ class Pair:
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Leg:
+class UnitRun:
     """One unit on one run."""
 
     run: Run
     row: Row
     duty: str
     unit_type: str
-    before: Stand | None = None
-    after: Stand | None = None
+    before: UnitStand | None = None
+    after: UnitStand | None = None
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Stand:
+class UnitStand:
     """One unit between two runs. A unit that never runs has a stand without an arrival or a departure.
 
     A stand that is not `planned` is the reference's, before or after an exception.
@@ -93,8 +93,8 @@ class Stand:
     duty: str
     unit_type: str
     station: str
-    arrival: Leg | None
-    departure: Leg | None
+    arrival: UnitRun | None
+    departure: UnitRun | None
     begin: float
     end: float
     in_depot: bool
@@ -129,10 +129,10 @@ class Course:
 
     duties: list[str]
     unit_type: str
-    legs: list[Leg]
+    legs: list[UnitRun]
     cyclic: bool
 
-    def connections(self) -> Iterator[tuple[Leg, Leg]]:
+    def connections(self) -> Iterator[tuple[UnitRun, UnitRun]]:
         """Each trip with the unit's next trip, where the plan decides it."""
         trips = [leg for leg in self.legs if not leg.run.empty]
         for first, second in pairwise(trips + trips[:1] if self.cyclic else trips):
@@ -146,11 +146,11 @@ class Work:
 
     book: Rulebook
     roster: Roster
-    duties: dict[str, list[Leg]] = field(default_factory=dict)
+    duties: dict[str, list[UnitRun]] = field(default_factory=dict)
     trips: dict[TripKey, Run] = field(default_factory=dict)
     empty_runs: list[Run] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
-    stands: list[Stand] = field(default_factory=list)
+    stands: list[UnitStand] = field(default_factory=list)
     courses: list[Course] = field(default_factory=list)
     # Around an exception: the reference, and the duties whose unit is out of service for a time.
     reference: Work | None = None

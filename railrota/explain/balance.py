@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from railrota.arrays import Floats
 from railrota.explain.fit import total
 from railrota.explain.load import peak
 from railrota.explain.words import amount, figure, moment, trains
-from railrota.hypergraph.arrays import Floats
-from railrota.hypergraph.network import Network, Role
-from railrota.ingest.findings import some
+from railrota.network.network import Network, Role
+from railrota.tables.findings import some
 
 
 def unit_range(network: Network, by_type: Floats) -> tuple[Floats, Floats]:

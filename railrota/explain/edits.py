@@ -8,9 +8,9 @@ from data_contracts.scenario import TABLES
 from data_contracts.settings import declared
 from data_contracts.table import Column
 from railrota.errors import InputError
-from railrota.ingest.cells import CellError, parse_cell
-from railrota.ingest.findings import quoted, suggestion
 from railrota.scenario import Scenario
+from railrota.tables.cells import CellError, parse_cell
+from railrota.tables.findings import quoted, suggestion
 
 SECTIONS = ("rules", "costs", "soft", "replan")
 SHORT_NAMES = {"min_turn": "stations.min_turn", "available": "unit_types.available"}

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from railrota.arrays import Bools, Floats
 from railrota.explain.words import figure, trains
-from railrota.hypergraph.arrays import Bools, Floats
-from railrota.hypergraph.network import Network, Role
+from railrota.network.network import Network, Role
 
 
 def unfit_trips(network: Network) -> Iterator[str]:

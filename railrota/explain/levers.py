@@ -14,10 +14,10 @@ from data_contracts.network import DEADHEADS
 from railrota.explain.edits import with_cells, with_option, with_table
 from railrota.explain.fit import total
 from railrota.explain.words import figure
-from railrota.hypergraph.network import Network
-from railrota.ingest.tables import to_frame
+from railrota.network.network import Network
 from railrota.plan.plan import Plan
 from railrota.scenario import Scenario
+from railrota.tables.parsing import to_frame
 
 Steps = Sequence[Any]  # new values, from the smallest change to the largest
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints
+from railrota.arrays import Floats, Ints
 
 
 def levels(starts: Ints, stops: Ints, units: Floats, period: int) -> tuple[Ints, Floats]:

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
+from railrota.arrays import Bools
 from railrota.explain import balance
 from railrota.explain.fit import total, unfit_trips
 from railrota.explain.words import amount, figure, trains
-from railrota.hypergraph.arrays import Bools
-from railrota.hypergraph.network import Network, Role
-from railrota.ingest.findings import some
+from railrota.network.network import Network, Role
+from railrota.tables.findings import some
 
 
 def obstacles(network: Network) -> dict[str, list[str]]:

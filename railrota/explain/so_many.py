@@ -9,20 +9,19 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.network import TURN_COSTS
-from railrota.check.cycles import cycles
 from railrota.errors import InputError
 from railrota.explain.edits import with_cells
 from railrota.explain.load import covers, levels, peak
 from railrota.explain.trials import Trials
 from railrota.explain.words import amount, figure, moment, sentence
-from railrota.ingest.findings import some
-from railrota.ingest.tables import to_frame
 from railrota.plan.plan import Plan
-from railrota.plan.roster import Roster
+from railrota.plan.roster import Roster, cycles
 from railrota.plan.rows import duration, uncut
 from railrota.scenario import Scenario
 from railrota.solve.search import Options
 from railrota.solve.workers import Workers
+from railrota.tables.findings import some
+from railrota.tables.parsing import to_frame
 
 MOST_LINES = 8
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from railrota.hypergraph.network import Network
-from railrota.ingest.cells import format_time
-from railrota.ingest.findings import some
+from railrota.network.network import Network
 from railrota.scenario import DAY, Settings
+from railrota.tables.cells import format_time
+from railrota.tables.findings import some
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 

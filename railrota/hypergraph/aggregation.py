@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints, distinct, lookup
-from railrota.hypergraph.compositions import Compositions, Fleet
-from railrota.hypergraph.graph import Row, Rows
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats, Ints, distinct, lookup
+from railrota.hypergraph.graph import RowKind, Rows
+from railrota.network.compositions import Compositions, Fleet
+from railrota.network.network import Network
 
 
 def aggregate(
@@ -77,7 +77,7 @@ def lift_duals(network: Network, image: Ints, coarse: Rows, duals: Floats, fine:
     """Give each row of the real hypergraph the dual of its class. Any duals give a valid bound."""
     kind_of_type = np.searchsorted(network.fleet.kind_type, np.arange(len(network.fleet.names)))
     owner = fine.owner.copy()
-    fleet = fine.label == Row.FLEET
+    fleet = fine.label == RowKind.FLEET
     owner[fleet] = image[kind_of_type[owner[fleet]]] // (2 if network.fleet.oriented else 1)
     composition = np.where(fine.composition >= 0, image[fine.composition], -1)
     both = Rows.join([coarse, fine.but(owner=owner, composition=composition)])
@@ -92,7 +92,7 @@ def _repeat_number(*tables: Rows) -> Ints:
     """The rows of one mission's hull differ only in their order."""
     numbers = []
     for rows in tables:
-        hull = np.flatnonzero(rows.label == Row.SEAT_HULL)
+        hull = np.flatnonzero(rows.label == RowKind.SEAT_HULL)
         number = np.zeros(len(rows), np.int64)
         number[hull] = np.arange(len(hull))
         numbers.append(number)

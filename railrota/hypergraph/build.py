@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from railrota.arrays import FOREVER, Floats, Ints
 from railrota.hypergraph import empty_runs
-from railrota.hypergraph.arrays import FOREVER, Floats, Ints
 from railrota.hypergraph.coupling import Approach, add_cuts, add_depot_groups, depot_units
 from railrota.hypergraph.depot_limits import add_depot_limits
 from railrota.hypergraph.draft import Draft, add_fleet
 from railrota.hypergraph.graph import Columns, Hypergraph
 from railrota.hypergraph.links import Linker
 from railrota.hypergraph.missions import add_missions
-from railrota.hypergraph.network import Network, Role
 from railrota.hypergraph.offers import Side, depot_offers, platform_offers
 from railrota.hypergraph.ports import Ports
 from railrota.hypergraph.regularity import add_regular_turns, irregular_price, varied_series
 from railrota.hypergraph.routes import best_routes
-from railrota.hypergraph.stands import free_depots
 from railrota.hypergraph.trains import add_trains
+from railrota.network.network import Network, Role
+from railrota.network.stands import free_depots
 
 
 def build_hypergraph(network: Network, bounding: bool = False, hulls: bool = True) -> Hypergraph:
@@ -99,7 +99,12 @@ def _add_own_depots(draft: Draft, trains: Ports, arriving: bool) -> Ports:
 
 
 def _add_far_depots(
-    draft: Draft, trains: Ports, opposite: Ports, timing: empty_runs.Timing, bounding: bool, arriving: bool
+    draft: Draft,
+    trains: Ports,
+    opposite: Ports,
+    timing: empty_runs.Discretisation,
+    bounding: bool,
+    arriving: bool,
 ) -> Ports:
     trains, approach, others = empty_runs.approaches(draft, trains, timing, arriving)
     units, group, position = depot_units(draft, others, approach, arriving)

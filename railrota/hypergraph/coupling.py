@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints, Table, distinct, matches
+from railrota.arrays import ArrayTable, Bools, Floats, Ints, distinct, matches
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Row
-from railrota.hypergraph.network import Handling
+from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.ports import Ports, window
-from railrota.hypergraph.stands import free_depots
+from railrota.network.network import Handling
+from railrota.network.stands import free_depots
 
 
 @dataclass(frozen=True, eq=False)
-class Approach(Table):
+class Approach(ArrayTable):
     """How a train gets to the station of a depot, or from it: by an empty run, or by being there."""
 
     deadhead: Ints
@@ -44,7 +44,7 @@ def add_cuts(draft: Draft, whole: Ports, arriving: bool) -> Ports:
         whole.but(composition=part, trips=window(whole.trips, first, size[part]))
         for part, first in ((front, 0 * front), (rear, size[front]))
     ]
-    label = Row.ARRIVING_PART if arriving else Row.DEPARTING_PART
+    label = RowKind.ARRIVING_PART if arriving else RowKind.DEPARTING_PART
     parts, rows = (
         Ports.join(halves)
         .but(label=label, count=np.tile(whole.count * (1 + (front == rear)), 2))
@@ -54,7 +54,7 @@ def add_cuts(draft: Draft, whole: Ports, arriving: bool) -> Ports:
     once, _ = distinct(whole.row, np.sort(rows, axis=1))
     whole, rows = whole[once], rows[once]
     cost = np.full(len(whole), costs.decoupling if arriving else costs.coupling, float)
-    kind, way = Arc.SPLIT if arriving else Arc.JOIN, draft.add_groups(rows, 0, -1)
+    kind, way = ArcKind.SPLIT if arriving else ArcKind.JOIN, draft.add_groups(rows, 0, -1)
     arcs = draft.add_arcs(kind, cost, whole.count, whole.row, way=way)
     draft.enter(arcs, whole.row, -sign)
     draft.enter(arcs[:, None], rows, sign)
@@ -73,7 +73,7 @@ def depot_units(draft: Draft, groups: Ports, approach: Approach, arriving: bool)
     kind = compositions.kinds[each.composition, there]
     shunt = draft.network.stations.shunt_time[each.station]
     units = each.but(
-        label=Row.DEPOT_IN if arriving else Row.DEPOT_OUT,
+        label=RowKind.DEPOT_IN if arriving else RowKind.DEPOT_OUT,
         time=(each.time + (shunt if arriving else -shunt)) % draft.clock.period,
         composition=kind,
         wait=np.maximum(np.maximum(each.wait, each.ready) - 2 * shunt, 0),
@@ -103,7 +103,7 @@ def add_depot_groups(
     costs, size = network.scenario.settings.costs, network.compositions.size[trains.composition]
     cost = approach.cost + costs.shunt + (size - 1) * (costs.decoupling if arriving else costs.coupling)
     kind, way = (
-        Arc.INTO_DEPOT if arriving else Arc.OUT_OF_DEPOT,
+        ArcKind.INTO_DEPOT if arriving else ArcKind.OUT_OF_DEPOT,
         draft.add_groups(rows, spans, approach.deadhead),
     )
     arcs = draft.add_arcs(kind, cost, trains.count, trains.row, way=way, stand=approach.stand)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
-from railrota.hypergraph.circulation import Circulation, Leg, Link, Slot, Stand
+from railrota.arrays import Floats
 from railrota.hypergraph.draft import Clock
-from railrota.hypergraph.graph import Arc, Hypergraph, Row
-from railrota.hypergraph.network import Network, Role
+from railrota.hypergraph.graph import ArcKind, Hypergraph, RowKind
 from railrota.hypergraph.routes import reverses
-from railrota.hypergraph.stands import free_depots
+from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
+from railrota.network.network import Network, Role
+from railrota.network.stands import free_depots
 
 SHORT_STAND = 7200  # where the depot costs nothing, a stand up to this long is shown as a direct turn
 
@@ -23,7 +23,7 @@ class _Units(NamedTuple):
     slots: tuple[Slot, ...]
     away: int = 0
     depot: bool = False
-    leg: Leg | None = None  # `after` counts from the arrival, or back from the departure
+    leg: EmptyRun | None = None  # `after` counts from the arrival, or back from the departure
 
 
 class _Step(NamedTuple):
@@ -50,7 +50,7 @@ class _Decoder:
 
     def circulation(self) -> Circulation:
         units, coupled = self._place_trains()
-        for kind in Arc.SPLIT, Arc.JOIN, Arc.INTO_DEPOT, Arc.OUT_OF_DEPOT:
+        for kind in ArcKind.SPLIT, ArcKind.JOIN, ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT:
             self._take_apart(kind)
         steps, links = self._steps(), {}
         for row in sorted(self.arriving, key=lambda row: self.graph.rows.time[row]):
@@ -65,7 +65,7 @@ class _Decoder:
 
     def _place_trains(self) -> tuple[dict[int, tuple[int, ...]], tuple[int, ...]]:
         network, trips = self.network, self.network.trips
-        runs = self.graph.runs[self.arcs.way[self.arcs.kind == Arc.TRAIN]]
+        runs = self.graph.runs[self.arcs.way[self.arcs.kind == ArcKind.TRAIN]]
         units = {}
         for pair, compositions, departures, arrivals in zip(
             *(column.tolist() for column in (runs.trips, runs.compositions, runs.departures, runs.arrivals)),
@@ -86,52 +86,53 @@ class _Decoder:
                         ports[row].append(_Units(slots[::-1] if sides[slots[0][0]] == backwards else slots))
         return units, tuple(runs.portion[runs.portion >= 0].tolist())
 
-    def _take_apart(self, kind: Arc) -> None:
-        arriving = kind in (Arc.SPLIT, Arc.INTO_DEPOT)
+    def _take_apart(self, kind: ArcKind) -> None:
+        arriving = kind in (ArcKind.SPLIT, ArcKind.INTO_DEPOT)
         ports, runs = self.arriving if arriving else self.departing, self.network.deadheads
         arcs = self.arcs[self.arcs.kind == kind]
         groups = self.graph.groups[arcs.way]
         columns = arcs.tail, arcs.stand, groups.rows, groups.spans, groups.deadhead
         for row, stand, rows, spans, deadhead in zip(*(column.tolist() for column in columns), strict=True):
             slots = ports[row].popleft().slots
-            if kind in (Arc.SPLIT, Arc.JOIN):
+            if kind in (ArcKind.SPLIT, ArcKind.JOIN):
                 cut = self.network.compositions.size[self.graph.rows.composition[rows[0]]]
                 ports[rows[0]].append(_Units(slots[:cut]))
                 ports[rows[1]].append(_Units(slots[cut:]))
                 continue
-            legs: list[Leg] | list[None] = [None] * len(slots)
+            legs: list[EmptyRun] | list[None] = [None] * len(slots)
             if deadhead >= 0:
                 after = stand if arriving else stand + int(runs.duration[deadhead])
                 legs = self._legs(deadhead, after, len(slots), seen_after=not arriving)
             for slot, unit_row, span, leg in zip(slots, rows, spans, legs, strict=False):
                 ports[unit_row].append(_Units((slot,), span, True, leg))
 
-    def _legs(self, deadhead: int, after: int, size: int, seen_after: bool = False) -> list[Leg]:
+    def _legs(self, deadhead: int, after: int, size: int, seen_after: bool = False) -> list[EmptyRun]:
         """One empty run, for units in the order that they have at its origin or at its destination."""
         backwards = self.network.deadheads.departure_side[deadhead] == 1
         backwards ^= seen_after and reverses(self.network, np.array(deadhead))
         train = next(self.trains)
         return [
-            Leg(deadhead, after, train, size - 1 - place if backwards else place) for place in range(size)
+            EmptyRun(deadhead, after, train, size - 1 - place if backwards else place)
+            for place in range(size)
         ]
 
     def _steps(self) -> dict[int, deque[_Step]]:
         """The arcs out of each node, once for each unit of flow; those that end a wait come first."""
         arcs = self.arcs
         steps: dict[int, deque[_Step]] = defaultdict(deque)
-        simple = arcs[(arcs.kind >= Arc.TURN) & (arcs.kind <= Arc.ROUTE)]
-        simple = simple[np.argsort(simple.kind == Arc.WAIT, kind="stable")]
+        simple = arcs[(arcs.kind >= ArcKind.TURN) & (arcs.kind <= ArcKind.ROUTE)]
+        simple = simple[np.argsort(simple.kind == ArcKind.WAIT, kind="stable")]
         columns = simple.kind, simple.head, simple.span, simple.way, simple.stand
         for tail, *step in zip(*(column.tolist() for column in (simple.tail, *columns)), strict=True):
             steps[tail].append(_Step(*step))
         rows, matrix, period = self.graph.rows, self.graph.columns.matrix, Clock.of(self.network).period
-        for place in np.flatnonzero(arcs.kind == Arc.REGULAR):
+        for place in np.flatnonzero(arcs.kind == ArcKind.REGULAR):
             nodes = matrix.indices[matrix.indptr[self.used[place]] : matrix.indptr[self.used[place] + 1]]
-            heads = {rows.time[row]: int(row) for row in nodes if rows.label[row] == Row.DEPARTURE}
+            heads = {rows.time[row]: int(row) for row in nodes if rows.label[row] == RowKind.DEPARTURE}
             span, way, stand = int(arcs.span[place]), int(arcs.way[place]), int(arcs.stand[place])
-            for tail in nodes[rows.label[nodes] == Row.ARRIVAL].tolist():
+            for tail in nodes[rows.label[nodes] == RowKind.ARRIVAL].tolist():
                 steps[tail].append(
-                    _Step(Arc.TURN, heads[(rows.time[tail] + span) % period], span, way, stand)
+                    _Step(ArcKind.TURN, heads[(rows.time[tail] + span) % period], span, way, stand)
                 )
         return steps
 
@@ -144,7 +145,7 @@ class _Decoder:
             elapsed, row = elapsed + step.span, step.head
         target = self.departing[row].popleft()
         gap, wanted = elapsed + target.away, target.slots
-        legs: list[list[Leg]] = [[source.leg] if source.leg else [] for _ in source.slots]
+        legs: list[list[EmptyRun]] = [[source.leg] if source.leg else [] for _ in source.slots]
         for step, since in moves:
             for deadhead, after in self._timed(step, since, elapsed):
                 for own, leg in zip(legs, self._legs(deadhead, after, len(legs)), strict=True):
@@ -168,7 +169,7 @@ class _Decoder:
             self.graph.routes,
             self.network.stations.shunt_time,
         )
-        if step.kind != Arc.ROUTE:
+        if step.kind != ArcKind.ROUTE:
             leaves = since + step.stand if step.stand >= 0 else end + 1 + step.stand - durations[step.way]
             return [(step.way, int(leaves))]
         route, runs = step.way, []
@@ -214,11 +215,11 @@ class _Decoder:
     def _idle(self, steps: dict[int, deque[_Step]]) -> list[tuple[int, int]]:
         """Units that never leave a depot: by an arc of their own, or as flow left on its timeline."""
         rows, network = self.graph.rows, self.network
-        arcs = self.arcs[self.arcs.kind == Arc.IDLE]
+        arcs = self.arcs[self.arcs.kind == ArcKind.IDLE]
         idle = list(zip(arcs.way.tolist(), arcs.stand.tolist(), strict=True))
         for row, unused in steps.items():
             laps = sum(
-                step.kind == Arc.WAIT and rows.time[row] + step.span >= network.period for step in unused
+                step.kind == ArcKind.WAIT and rows.time[row] + step.span >= network.period for step in unused
             )
             if laps and network.stations.min_start[rows.station[row]].any():
                 idle += [(int(rows.station[row]), int(rows.composition[row]))] * laps

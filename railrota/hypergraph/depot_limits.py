@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import distinct, ranges
+from railrota.arrays import distinct, ranges
 from railrota.hypergraph.draft import Draft, Stays
-from railrota.hypergraph.graph import Arc, Row
+from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.ports import Lines
 
 
@@ -19,7 +19,7 @@ def add_depot_limits(draft: Draft) -> None:
     # A depot is at its fullest just as some unit comes in.
     moments = stays[distinct(stays.station, stays.time)[0]]
     capacity = stations.capacity[moments.station]
-    rows = draft.add_rows(Row.CAPACITY, moments.station, -np.inf, capacity, time=moments.time)
+    rows = draft.add_rows(RowKind.CAPACITY, moments.station, -np.inf, capacity, time=moments.time)
     lines = Lines(moments.station, moments.time, draft.clock.period)
     stay, number = ranges(
         *(lines.before(stays.station, time) for time in (stays.time, stays.time + stays.span))
@@ -33,7 +33,7 @@ def _add_idle_units(draft: Draft) -> None:
     station, unit_type = np.nonzero((stations.min_start > 0) & stations.depot[:, None])
     kind, zeros = np.searchsorted(network.fleet.kind_type, unit_type), np.zeros(len(station), np.int64)
     most = stations.min_start[station, unit_type]
-    idle = draft.add_arcs(Arc.IDLE, np.zeros(len(kind)), most, way=station, stand=kind)
+    idle = draft.add_arcs(ArcKind.IDLE, np.zeros(len(kind)), most, way=station, stand=kind)
     draft.carry(idle, kind, zeros, network.period)
     draft.stay(idle, station, kind, zeros, zeros + network.period)
 
@@ -44,7 +44,7 @@ def _add_stock(draft: Draft, moment: int) -> None:
     rows = np.full(stations.min_start.shape, -1)
     limits = stations.min_start[station, unit_type], stations.max_start[station, unit_type]
     kind = np.searchsorted(network.fleet.kind_type, unit_type)
-    rows[station, unit_type] = draft.add_rows(Row.STOCK, station, *limits, composition=kind, time=moment)
+    rows[station, unit_type] = draft.add_rows(RowKind.STOCK, station, *limits, composition=kind, time=moment)
     stays = Stays.join(draft.stays)
     times = (stays.time + stays.span - moment) // period - (stays.time - moment) // period
     draft.enter(stays.arc, rows[stays.station, network.fleet.kind_type[stays.kind]], times)

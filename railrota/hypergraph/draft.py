@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
+from railrota.arrays import ArrayTable, Floats, Ints
 from railrota.errors import InputError
-from railrota.hypergraph.arrays import Floats, Ints, Table
-from railrota.hypergraph.graph import Arc, Arcs, Columns, Groups, Row, Rows
-from railrota.hypergraph.network import Network
+from railrota.hypergraph.graph import ArcKind, Arcs, Columns, Groups, RowKind, Rows
+from railrota.network.network import Network
 
 MOST_ARCS = 40_000_000
 
@@ -31,7 +31,7 @@ class Clock:
 
 
 @dataclass(frozen=True, eq=False)
-class Stays(Table):
+class Stays(ArrayTable):
     """Time that an arc's unit spends in a depot with limits."""
 
     arc: Ints
@@ -157,7 +157,7 @@ class Draft:
         return Groups.join(self._groups)
 
     def columns(self) -> Columns:
-        self.enter(self.add_arcs(Arc.SLACK, np.zeros(0), 0), -1, 0)
+        self.enter(self.add_arcs(ArcKind.SLACK, np.zeros(0), 0), -1, 0)
         rows, arcs, values = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = coo_array((values, (rows, arcs)), shape=(self._row_count, self._arc_count)).tocsc()
         matrix.eliminate_zeros()
@@ -178,11 +178,11 @@ def add_fleet(draft: Draft) -> None:
     types = np.arange(len(limit))
     running = (network.trips.arrival - network.trips.departure).max(initial=0)
     laps = 4 + (running + 2 * network.deadheads.duration.max(initial=0)) // network.period
-    draft.fleet_rows = draft.add_rows(Row.FLEET, types)
+    draft.fleet_rows = draft.add_rows(RowKind.FLEET, types)
     counts = draft.add_arcs(
-        Arc.UNITS, np.zeros(len(types)), np.minimum(limit, draft.most_units * laps), way=types
+        ArcKind.UNITS, np.zeros(len(types)), np.minimum(limit, draft.most_units * laps), way=types
     )
     draft.enter(counts, draft.fleet_rows, -1)
     pools = np.flatnonzero(np.isfinite(fleet.pool_available))
-    rows = draft.add_rows(Row.POOL, pools, -np.inf, fleet.pool_available[pools])
+    rows = draft.add_rows(RowKind.POOL, pools, -np.inf, fleet.pool_available[pools])
     draft.enter(counts[None, :], rows[:, None], fleet.uses[pools])

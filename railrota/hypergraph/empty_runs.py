@@ -12,14 +12,14 @@ from math import gcd
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Ints, matches, ranges
+from railrota.arrays import FOREVER, Ints, matches, ranges
 from railrota.hypergraph.coupling import Approach
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Row
-from railrota.hypergraph.network import Handling, Network
+from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.ports import ANY_TRIP, KNOWN_TRIP, Lines, Ports
 from railrota.hypergraph.routes import depot_stand, reverses, run_cost, transfers
-from railrota.hypergraph.stands import free_depots, pieces, priced_depots
+from railrota.network.network import Handling, Network
+from railrota.network.stands import free_depots, pieces, priced_depots
 
 MOST_GRID_ARCS = 60_000
 MOST_EXACT_ARCS = 1_000_000
@@ -28,16 +28,16 @@ LEAST_CELL = 1800
 
 
 @dataclass(frozen=True)
-class Timing:
+class Discretisation:
     exact: bool = True
     grid: int = 0  # seconds between the times at which a run may leave, where all are modelled
     cell: int = 0  # seconds to which times in a depot are rounded
 
 
-def choose_timing(network: Network) -> Timing:
+def choose_timing(network: Network) -> Discretisation:
     stations, runs, trips = network.stations, network.deadheads, network.trips
     if not len(runs) or not stations.depot.any():
-        return Timing()
+        return Discretisation()
     choices = np.isfinite(network.trip_cost).sum(axis=1) * ~free_depots(network)[trips.destination]
     approaches = int(choices @ np.bincount(runs.origin, minlength=len(stations))[trips.destination])
     kinds, depots = len(network.fleet.kind_type), int(stations.depot.sum())
@@ -48,13 +48,17 @@ def choose_timing(network: Network) -> Timing:
         grid = gcd(network.period, *np.unique(times[times < FOREVER]).tolist())
         stays = depots * kinds * int(stations.gap_breaks[-1] // grid)
         if (2 * approaches + len(runs) * kinds + stays) * (network.period // grid) <= MOST_GRID_ARCS:
-            return Timing(grid=grid)
+            return Discretisation(grid=grid)
     if approaches * depots <= MOST_EXACT_ARCS:
-        return Timing(exact=not timed)
-    return Timing(exact=False, cell=max(LEAST_CELL, network.period * kinds * depots**2 // MOST_ROUNDED_ARCS))
+        return Discretisation(exact=not timed)
+    return Discretisation(
+        exact=False, cell=max(LEAST_CELL, network.period * kinds * depots**2 // MOST_ROUNDED_ARCS)
+    )
 
 
-def approaches(draft: Draft, trains: Ports, timing: Timing, arriving: bool) -> tuple[Ports, Approach, Ports]:
+def approaches(
+    draft: Draft, trains: Ports, timing: Discretisation, arriving: bool
+) -> tuple[Ports, Approach, Ports]:
     """Each whole train with each empty run to or from a depot: the train, the run, and its other end."""
     network, runs, stations = draft.network, draft.network.deadheads, draft.network.stations
     compositions, sign = network.compositions, 1 if arriving else -1
@@ -101,7 +105,7 @@ def rounded(draft: Draft, units: Ports, opposite: Ports, cell: int, bounding: bo
 
     Rounding never passes a timetabled port of the `opposite` direction, so that single runs stay exact.
     """
-    arriving = bool(len(units)) and units.label[0] == Row.DEPOT_IN
+    arriving = bool(len(units)) and units.label[0] == RowKind.DEPOT_IN
     sign, period = 1 if arriving else -1, draft.clock.period
     # Mirrored for departures, so that later is always worse.
     time = sign * units.time + units.wait
@@ -142,18 +146,18 @@ def add_grid_transfers(draft: Draft, grid: int) -> tuple[Ports, Ports]:
     runs, time, shunt = runs[run], step * grid, network.stations.shunt_time
     span = shunt[runs.origin] + runs.duration + shunt[runs.destination]
     zeros, trips = 0 * time, np.full((len(time), draft.width), ANY_TRIP)
-    ends = zeros, zeros + Row.DEPOT_OUT, zeros - 1, runs.origin, time, runs.kind
+    ends = zeros, zeros + RowKind.DEPOT_OUT, zeros - 1, runs.origin, time, runs.kind
     leaving = Ports(*ends, zeros, zeros, zeros, draft.most(runs.kind), trips)
     outs, tail = leaving.add_to(draft)
     ins, head = leaving.but(
-        label=Row.DEPOT_IN,
+        label=RowKind.DEPOT_IN,
         station=runs.destination,
         time=(time + span) % network.period,
         composition=runs.arriving_kind,
         wait=depot_stand(network, runs.destination, runs.arriving_kind) - 2 * shunt[runs.destination],
     ).add_to(draft)
     arcs = draft.add_arcs(
-        Arc.TRANSFER, runs.cost, leaving.count, tail, head, span, runs.deadhead, shunt[runs.origin]
+        ArcKind.TRANSFER, runs.cost, leaving.count, tail, head, span, runs.deadhead, shunt[runs.origin]
     )
     draft.enter(arcs, tail, -1)
     draft.enter(arcs, head, 1)

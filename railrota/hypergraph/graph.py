@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array, hstack
 
-from railrota.hypergraph.arrays import Floats, Ints, Table
+from railrota.arrays import ArrayTable, Floats, Ints
+from railrota.optim.program import Program
 
 
-class Row(IntEnum):
+class RowKind(IntEnum):
     ARRIVAL = 0
     ARRIVING_PART = 1
     DEPOT_IN = 2
@@ -38,7 +39,7 @@ class Row(IntEnum):
     COUNT = 19
 
 
-class Arc(IntEnum):
+class ArcKind(IntEnum):
     TRAIN = 0  # `way` is its row in `runs`
     SPLIT = 1  # `way` is its row in `groups`, as for the next three
     JOIN = 2
@@ -59,7 +60,7 @@ class Arc(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Rows(Table):
+class Rows(ArrayTable):
     label: Ints
     owner: Ints  # the trip, type, mission or whatever else the row is about
     composition: Ints
@@ -70,7 +71,7 @@ class Rows(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Arcs(Table):
+class Arcs(ArrayTable):
     kind: Ints
     cost: Floats
     upper: Floats
@@ -82,7 +83,7 @@ class Arcs(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Runs(Table):
+class Runs(ArrayTable):
     """What a TRAIN arc runs. Arrays have two columns, for the front and the rear portion; -1 is none."""
 
     trips: Ints
@@ -93,7 +94,7 @@ class Runs(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Groups(Table):
+class Groups(ArrayTable):
     """Where the parts of a composition go, or come from: a row for each part or unit, padded with -1."""
 
     rows: Ints
@@ -102,7 +103,7 @@ class Groups(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Routes(Table):
+class Routes(ArrayTable):
     """Chains of empty runs of one unit, from depot to depot. Each is a `previous` route and one more run."""
 
     origin: Ints
@@ -174,3 +175,12 @@ class Hypergraph:
             constant=float(whole["constant"]),
             proves=bool(whole["proves"]),
         )
+
+
+def flow_program(graph: Hypergraph, columns: Columns | None = None) -> Program:
+    """The integer program of a hypergraph, or of some other columns on its rows."""
+    columns = graph.columns if columns is None else columns
+    arcs = columns.arcs
+    whole, deciding = arcs.kind != ArcKind.SLACK, np.isin(arcs.kind, [ArcKind.TRAIN, ArcKind.CANCEL])
+    sides = graph.rows.lower, graph.rows.upper
+    return Program(columns.matrix, arcs.cost, arcs.upper, whole, *sides, graph.constant, deciding)

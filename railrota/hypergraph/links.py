@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Floats, Ints, Table, distinct, matches, ranges
+from railrota.arrays import FOREVER, ArrayTable, Floats, Ints, distinct, matches, ranges
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Routes, Row
+from railrota.hypergraph.graph import ArcKind, Routes, RowKind
 from railrota.hypergraph.offers import Offers, Side
 from railrota.hypergraph.ports import ANY_TRIP, Lines, Ports
 from railrota.hypergraph.routes import depot_stand
@@ -16,7 +16,7 @@ BATCH = 1_000_000  # ports times offers at once, to bound memory
 
 
 @dataclass(frozen=True, eq=False)
-class Links(Table):
+class Links(ArrayTable):
     """From a source port to a target port under an offer."""
 
     offer: Ints
@@ -81,9 +81,9 @@ class Linker:
         stops = ports[waiting[first]]
         queue = Lines(self.sources.lines.line[waiting[first]], stops.time, draft.clock.period)
         stops = self._add_line(
-            draft, stops.but(label=Row.LEAVING_LINE, count=draft.most(stops.composition)), queue
+            draft, stops.but(label=RowKind.LEAVING_LINE, count=draft.most(stops.composition)), queue
         )
-        self._add_steps(draft, Arc.SERVE, ports[waiting], stops.row[stop], ports.count[waiting], 0 * stop)
+        self._add_steps(draft, ArcKind.SERVE, ports[waiting], stops.row[stop], ports.count[waiting], 0 * stop)
 
         every = bool(draft.network.stations.limited.any())
         batches = [
@@ -143,7 +143,7 @@ class Linker:
         wanted = np.bincount(all_lines.line, ports.count)[lines.line] + spare
         stops = ports[nodes]
         stops = stops.but(
-            label=stops.label - Row.DEPARTURE + Row.PLATFORM_LINE,
+            label=stops.label - RowKind.DEPARTURE + RowKind.PLATFORM_LINE,
             count=np.minimum(wanted, draft.most(stops.composition)),
         )
         stops = self._add_line(draft, stops, lines)
@@ -154,7 +154,7 @@ class Linker:
         last[all_lines.order] = node_of[all_lines.order[place]]
         node = stops[last[served]]
         self._add_steps(
-            draft, Arc.SERVE, node, ports.row[served], ports.count[served], ports.time[served] - node.time
+            draft, ArcKind.SERVE, node, ports.row[served], ports.count[served], ports.time[served] - node.time
         )
         return np.append(stops.row, -1)[node_of]
 
@@ -167,11 +167,11 @@ class Linker:
         kept = (number < lines.size[line]) | draft.network.cyclic
         following, time = lines.event(line[kept], number[kept])
         here = stops[lines.order[kept]]
-        self._add_steps(draft, Arc.WAIT, here, stops.row[following], here.count, time - here.time)
+        self._add_steps(draft, ArcKind.WAIT, here, stops.row[following], here.count, time - here.time)
         return stops
 
     def _add_steps(
-        self, draft: Draft, kind: Arc, tails: Ports, head: Ints, upper: Floats, span: Ints
+        self, draft: Draft, kind: ArcKind, tails: Ports, head: Ints, upper: Floats, span: Ints
     ) -> None:
         arcs = draft.add_arcs(kind, np.zeros(len(tails)), upper, tails.row, head, span)
         draft.enter(arcs, tails.row, -1)

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints, matches
+from railrota.arrays import Floats, Ints, matches
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Row, Runs
+from railrota.hypergraph.graph import ArcKind, RowKind, Runs
 
 MOST_FLEETS = 400  # for one mission; with more it does without the hull
 
@@ -23,10 +23,10 @@ def add_missions(draft: Draft, runs: Runs, arcs: Ints, hulls: bool) -> None:
     every = np.arange(len(missions))
     offered = np.bincount(missions.members[:, 0], minlength=len(missions))
 
-    frequency = draft.add_rows(Row.FREQUENCY, every, missions.target_trains, missions.target_trains)
+    frequency = draft.add_rows(RowKind.FREQUENCY, every, missions.target_trains, missions.target_trains)
     draft.enter(arc, frequency[mission], 1)
     _add_train_counts(draft, frequency, offered)
-    seats = draft.add_rows(Row.SEATS, every, missions.min_seats, np.inf)
+    seats = draft.add_rows(RowKind.SEATS, every, missions.min_seats, np.inf)
     draft.enter(arc, seats[mission], compositions.seats[composition])
     for number in np.flatnonzero(missions.min_seats > 0).tolist() if hulls else ():
         _add_seat_hull(draft, number, arc[mission == number], composition[mission == number], offered[number])
@@ -53,8 +53,8 @@ def _add_train_counts(draft: Draft, frequency: Ints, offered: Ints) -> None:
     target = draft.network.missions.target_trains
     mission = np.repeat(np.arange(len(offered)), offered + 1)
     trains = np.arange(len(mission)) - np.searchsorted(mission, mission)
-    choice = draft.add_rows(Row.COUNT, np.arange(len(offered)), 1, 1)
-    arcs = draft.add_arcs(Arc.COUNT, frequency_cost(draft, mission, trains), 1, way=mission, stand=trains)
+    choice = draft.add_rows(RowKind.COUNT, np.arange(len(offered)), 1, 1)
+    arcs = draft.add_arcs(ArcKind.COUNT, frequency_cost(draft, mission, trains), 1, way=mission, stand=trains)
     draft.enter(arcs, frequency[mission], target[mission] - trains)
     draft.enter(arcs, choice[mission], 1)
 
@@ -72,9 +72,9 @@ def _add_seat_hull(draft: Draft, mission: int, arcs: Ints, composition: Ints, of
     if not 0 < len(fleets) <= MOST_FLEETS:
         return
     fleets = fleets[fleets.sum(axis=1) <= offered * draft.width]
-    rows = draft.add_rows(Row.SEAT_HULL, np.full(len(sizes), mission), 0, np.inf)
-    mix = draft.add_arcs(Arc.SLACK, np.zeros(len(fleets)), 1)
-    draft.enter(mix, draft.add_rows(Row.SEAT_HULL, np.array([mission]), 1, 1), 1)
+    rows = draft.add_rows(RowKind.SEAT_HULL, np.full(len(sizes), mission), 0, np.inf)
+    mix = draft.add_arcs(ArcKind.SLACK, np.zeros(len(fleets)), 1)
+    draft.enter(mix, draft.add_rows(RowKind.SEAT_HULL, np.array([mission]), 1, 1), 1)
     for row, size, counts in zip(rows, sizes, fleets.T, strict=True):
         draft.enter(arcs, row, network.compositions.total(fleet.seats[fleet.kind_type] == size)[composition])
         draft.enter(mix, row, -counts)

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Bools, Floats, Ints, Table, distinct, matches
+from railrota.arrays import FOREVER, ArrayTable, Bools, Floats, Ints, distinct, matches
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Routes, Row
-from railrota.hypergraph.network import Handling, Network
+from railrota.hypergraph.graph import ArcKind, Routes, RowKind
 from railrota.hypergraph.ports import KNOWN_TRIP, Lines, Ports
 from railrota.hypergraph.routes import depot_stand, reverses, run_cost
-from railrota.hypergraph.stands import Pieces, pieces
+from railrota.network.network import Handling, Network
+from railrota.network.stands import Pieces, pieces
 
 
 @dataclass(frozen=True, eq=False)
-class Offers(Table):
+class Offers(ArrayTable):
     source: Ints
     target: Ints
     kind: Ints
@@ -45,9 +45,9 @@ class Side:
         known = np.zeros(trips.shape, bool)
         if network.templates:
             known = (trips == KNOWN_TRIP) | ((trips >= 0) & network.templates.recognised[trips])
-        pinned = ((trips >= 0) & network.pinned[trips]).any(axis=1) & (ports.label < Row.DEPARTURE)
+        pinned = ((trips >= 0) & network.pinned[trips]).any(axis=1) & (ports.label < RowKind.DEPARTURE)
         leaves = ports.time - draft.clock.offset + np.maximum(ports.wait, ports.ready)
-        late = (leaves >= network.period) & (ports.label < Row.DEPARTURE) & (not network.cyclic)
+        late = (leaves >= network.period) & (ports.label < RowKind.DEPARTURE) & (not network.cyclic)
         traits = ports.label, ports.station, ports.composition, ports.wait, ports.ready, ports.handling
         first, line = distinct(*traits, known, pinned, late, (ports.end < 0) & apart)
         self.ports, self.lines = ports, Lines(line, ports.time, draft.clock.period)
@@ -68,26 +68,26 @@ def platform_offers(network: Network, arrivals: Side, departures: Side) -> Offer
     stations, runs, compositions = network.stations, network.deadheads, network.compositions
     source, target = departures.at(arrivals.first.station, arrivals.first.composition)
     a, d = arrivals.first[source], departures.first[target]
-    parts = (a.label != Row.ARRIVAL).astype(int) + (d.label != Row.DEPARTURE)
+    parts = (a.label != RowKind.ARRIVAL).astype(int) + (d.label != RowKind.DEPARTURE)
     handling = np.maximum(a.handling, d.handling)
     shortest = np.maximum(a.wait + parts * stations.coupling_time[a.station], a.ready)
     stand = pieces(network, a.station, shortest, stations.max_stay[a.station])
     stand = stand[(parts + handling < 2)[stand.owner]]
-    turns = _stays(Arc.TURN, source, target, stand, compositions.size[a.composition])
+    turns = _stays(ArcKind.TURN, source, target, stand, compositions.size[a.composition])
 
     a = arrivals.first
-    whole = (a.label == Row.ARRIVAL) & (a.handling == Handling.ANY) & ~arrivals.late
+    whole = (a.label == RowKind.ARRIVAL) & (a.handling == Handling.ANY) & ~arrivals.late
     source, deadhead = matches(np.where(whole, a.station, -1), runs.origin)
     there = compositions.turned(a.composition[source], reverses(network, deadhead))
     each, target = departures.at(runs.destination[deadhead], there)
     source, deadhead, a, d = source[each], deadhead[each], a[source[each]], departures.first[target]
     cost = run_cost(network, deadhead, a.composition)
-    cost[(d.label != Row.DEPARTURE) | (d.handling != Handling.ANY)] = np.inf
+    cost[(d.label != RowKind.DEPARTURE) | (d.handling != Handling.ANY)] = np.inf
     before = pieces(network, a.station, np.maximum(a.wait, a.ready), stations.max_stay[a.station])
     turn = stations.min_turn[d.station] + compositions.extra_turn[d.composition]
     after = pieces(network, d.station, turn, stations.max_stay[d.station])
     size = compositions.size[a.composition]
-    moves = _moves(Arc.TURN, source, target, deadhead, cost, runs.duration[deadhead], before, after, size)
+    moves = _moves(ArcKind.TURN, source, target, deadhead, cost, runs.duration[deadhead], before, after, size)
     return Offers.join([turns, moves])
 
 
@@ -102,7 +102,9 @@ def depot_offers(network: Network, ins: Side, outs: Side, routes: Routes) -> Off
 
     a = ins.first
     source, target = outs.at(a.station, a.composition)
-    stays = _stays(Arc.STAY, source, target, inside(a.station[source], a.wait[source]), np.ones_like(source))
+    stays = _stays(
+        ArcKind.STAY, source, target, inside(a.station[source], a.wait[source]), np.ones_like(source)
+    )
 
     route, source = ins.at(routes.origin, routes.kind)
     each, target = outs.at(routes.destination[route], routes.arriving_kind[route])
@@ -112,11 +114,11 @@ def depot_offers(network: Network, ins: Side, outs: Side, routes: Routes) -> Off
     before, after = inside(taken.origin, a.wait[source]), inside(taken.destination, stand)
     running = shunt[taken.origin] + taken.duration + shunt[taken.destination]
     cost = np.where(ins.late[source], np.inf, taken.cost)
-    moves = _moves(Arc.ROUTE, source, target, route, cost, running, before, after, np.ones_like(route))
+    moves = _moves(ArcKind.ROUTE, source, target, route, cost, running, before, after, np.ones_like(route))
     return Offers.join([stays, moves])
 
 
-def _stays(kind: Arc, source: Ints, target: Ints, stand: Pieces, size: Ints) -> Offers:
+def _stays(kind: ArcKind, source: Ints, target: Ints, stand: Pieces, size: Ints) -> Offers:
     each, zeros = stand.owner, np.zeros(len(stand), np.int64)
     ends = source[each], target[each], zeros + kind, zeros - 1
     return Offers(
@@ -125,7 +127,7 @@ def _stays(kind: Arc, source: Ints, target: Ints, stand: Pieces, size: Ints) -> 
 
 
 def _moves(
-    kind: Arc,
+    kind: ArcKind,
     source: Ints,
     target: Ints,
     way: Ints,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints, Table, distinct
+from railrota.arrays import ArrayTable, Bools, Floats, Ints, distinct
 from railrota.hypergraph.draft import Draft
 
 ANY_TRIP = -1  # no rule or price asks which trip this is
@@ -12,7 +12,7 @@ KNOWN_TRIP = -2  # some trip that the reference plan has
 
 
 @dataclass(frozen=True, eq=False)
-class Ports(Table):
+class Ports(ArrayTable):
     row: Ints
     label: Ints
     end: Ints  # a trip, or beyond the trips a pair of coupled portions; -1 for an empty run

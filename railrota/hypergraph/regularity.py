@@ -5,12 +5,12 @@ Every trip is charged as irregular, and these hyperarcs pay that back.
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Ints, distinct, lookup, matches
+from railrota.arrays import Bools, Ints, distinct, lookup, matches
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Row
+from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.links import Linker, Links
-from railrota.hypergraph.network import Network, Role
 from railrota.hypergraph.ports import Ports
+from railrota.network.network import Network, Role
 
 
 def irregular_price(network: Network) -> float:
@@ -34,8 +34,8 @@ def add_regular_turns(draft: Draft, platforms: Linker, chosen: Bools, bounding: 
     if not (price := irregular_price(network)):
         return
     sources, targets = platforms.sources.ports, platforms.targets.ports
-    whole = (platforms.sources.first.label[offers.source] == Row.ARRIVAL) & chosen
-    whole &= platforms.targets.first.label[offers.target] == Row.DEPARTURE
+    whole = (platforms.sources.first.label[offers.source] == RowKind.ARRIVAL) & chosen
+    whole &= platforms.targets.first.label[offers.target] == RowKind.DEPARTURE
     before, after = _series(network, sources, False), _series(network, targets, bounding)
     batches = platforms.pairs(draft, whole)
     links = Links.join([each[(before[each.source] >= 0) & (after[each.target] >= 0)] for each in batches])
@@ -58,7 +58,7 @@ def add_regular_turns(draft: Draft, platforms: Linker, chosen: Bools, bounding: 
     cost, lead = np.bincount(group, links.cost - price)[regular].astype(float), lead[regular]
     ends = sources.row[lead.source], targets.row[lead.target]
     arcs = draft.add_arcs(
-        Arc.REGULAR, cost, 1, *ends, lead.span, offers.way[lead.offer], platforms.stand(lead)
+        ArcKind.REGULAR, cost, 1, *ends, lead.span, offers.way[lead.offer], platforms.stand(lead)
     )
     number = lookup(regular, group)
     links, arcs = links[number >= 0], arcs[number[number >= 0]]

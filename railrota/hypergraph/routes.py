@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints, matches
+from railrota.arrays import Bools, Floats, Ints, matches
 from railrota.hypergraph.graph import Routes
-from railrota.hypergraph.network import Network
+from railrota.network.network import Network
 
 
 def reverses(network: Network, deadhead: Ints) -> Bools:

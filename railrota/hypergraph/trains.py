@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Floats, Ints, distinct, matches
+from railrota.arrays import FOREVER, Floats, Ints, distinct, matches
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import Arc, Row, Runs
-from railrota.hypergraph.network import Network, Role
+from railrota.hypergraph.graph import ArcKind, RowKind, Runs
 from railrota.hypergraph.ports import ANY_TRIP, Ports, window
+from railrota.network.network import Network, Role
 
 
 def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
@@ -15,7 +15,7 @@ def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
     trip, composition, portion, whole, cost = _choices(network)
     arrivals, arrival_rows = _ends(draft, trip, composition, portion, whole, arriving=True)
     departures, departure_rows = _ends(draft, trip, composition, portion, whole, arriving=False)
-    arcs = draft.add_arcs(Arc.TRAIN, cost, 1, way=np.arange(len(cost)))
+    arcs = draft.add_arcs(ArcKind.TRAIN, cost, 1, way=np.arange(len(cost)))
     draft.enter(arcs[:, None], arrival_rows, 1)
     draft.enter(arcs[:, None], departure_rows, -1)
     run, member = np.nonzero(trip >= 0)
@@ -24,12 +24,14 @@ def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
         arcs[run], composition[run, member], trips.departure[each], (trips.arrival - trips.departure)[each]
     )
 
-    cover = draft.add_rows(Row.COVER, np.arange(len(trips)), 1, 1)
+    cover = draft.add_rows(RowKind.COVER, np.arange(len(trips)), 1, 1)
     draft.enter(arcs[run], cover[each], 1)
     optional = np.flatnonzero(trips.optional)
-    draft.enter(draft.add_arcs(Arc.CANCEL, trips.cancel_cost[optional], 1, way=optional), cover[optional], 1)
+    draft.enter(
+        draft.add_arcs(ArcKind.CANCEL, trips.cancel_cost[optional], 1, way=optional), cover[optional], 1
+    )
 
-    rows = draft.add_rows(Row.EXCLUSION, np.arange(len(network.exclusions)), -np.inf, 1)
+    rows = draft.add_rows(RowKind.EXCLUSION, np.arange(len(network.exclusions)), -np.inf, 1)
     named, covering = matches(network.exclusions.ravel(), each)
     once, _ = distinct(named // 2, run[covering])  # coupled, the two trains count as one
     draft.enter(arcs[run[covering[once]]], rows[named[once] // 2], 1)
@@ -95,7 +97,7 @@ def _ends(
     opens = np.where(trips.role[own] == Role.START, network.opens, -FOREVER)
     ports = Ports(
         row=own,
-        label=np.full(len(own), Row.ARRIVAL if arriving else Row.DEPARTURE),
+        label=np.full(len(own), RowKind.ARRIVAL if arriving else RowKind.DEPARTURE),
         end=np.where(shared, len(trips) + portion[run], end[own]),
         station=station,
         time=draft.clock.at(time),

@@ -8,18 +8,18 @@ from data_contracts import limits
 from data_contracts.scenario import INPUT_TABLES
 from railrota.errors import InputError
 from railrota.ingest import settings
-from railrota.ingest.cells import tidy_name
-from railrota.ingest.draft import Draft
-from railrota.ingest.findings import Findings, nearest
-from railrota.ingest.sheet import canonical, parse_sheet
-from railrota.ingest.text import decode, encodings_of, read_bytes
+from railrota.ingest.raw import RawScenario
+from railrota.tables.cells import tidy_name
+from railrota.tables.findings import Findings, nearest
+from railrota.tables.sheet import canonical, parse_sheet
+from railrota.tables.text import decode, encodings_of, read_bytes
 
 FILES = {table.file: name for name, table in INPUT_TABLES.items()} | {settings.FILE: "settings"}
 _TABLE_LIKE = (".csv", ".tsv", ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
 
 
-def read_folder(folder: Path) -> Draft:
-    draft = Draft({"name": tidy_name(folder.resolve().name)})
+def read_folder(folder: Path) -> RawScenario:
+    draft = RawScenario({"name": tidy_name(folder.resolve().name)})
     files = [path.name for path in visible_files(folder) if path.suffix.lower() in _TABLE_LIKE]
     found = {FILES[known]: file for known, file in match_names(files, FILES, "file", draft.findings).items()}
     contents = {}
@@ -40,7 +40,7 @@ def read_folder(folder: Path) -> Draft:
 
 
 @contextmanager
-def _gathering(draft: Draft, table: str) -> Iterator[None]:
+def _gathering(draft: RawScenario, table: str) -> Iterator[None]:
     """One unreadable file must not hide the faults of the others."""
     try:
         yield

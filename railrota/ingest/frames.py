@@ -9,9 +9,9 @@ import pandas as pd
 from data_contracts.scenario import TABLES
 from data_contracts.table import Table
 from railrota.ingest import settings
-from railrota.ingest.findings import Findings
-from railrota.ingest.tables import to_frame
 from railrota.scenario import Scenario
+from railrota.tables.findings import Findings
+from railrota.tables.parsing import to_frame
 
 
 def scenario_to_frames(scenario: Scenario) -> dict[str, pd.DataFrame]:

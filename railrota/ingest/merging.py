@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 
 from data_contracts.settings import Timetable
-from railrota.ingest.draft import ENDS, Draft
 from railrota.ingest.empty_runs import estimate_empty_runs
-from railrota.ingest.findings import some
+from railrota.ingest.raw import ENDS, RawScenario
 from railrota.ingest.timetable import Imported
 from railrota.netgraph.expansion import departures_per_day
+from railrota.tables.findings import some
 
 
 def merge_timetable(
-    draft: Draft, timetable: Imported, options: Timetable, also: Collection[str]
+    draft: RawScenario, timetable: Imported, options: Timetable, also: Collection[str]
 ) -> pd.Series:
     """Returns the names of each new row's route. Empty runs also reach the stations in `also`."""
     rows = timetable.rows
@@ -50,7 +50,7 @@ def merge_timetable(
     return rows["route_names"].set_axis(index)
 
 
-def _types_by_mode(draft: Draft, modes: pd.Series) -> pd.Series:
+def _types_by_mode(draft: RawScenario, modes: pd.Series) -> pd.Series:
     """Where there are several modes, a type or family named after one runs its trains."""
     names = sorted(modes.unique())
     allowed: dict[str, tuple[str, ...]] = {}
@@ -66,7 +66,7 @@ def _types_by_mode(draft: Draft, modes: pd.Series) -> pd.Series:
     return pd.Series([allowed.get(mode, ()) for mode in modes.tolist()], modes.index, object)
 
 
-def _note_balance(draft: Draft, rows: pd.DataFrame, table: str) -> None:
+def _note_balance(draft: RawScenario, rows: pd.DataFrame, table: str) -> None:
     trips = rows["days"].str.len() * (departures_per_day(rows) if table == "patterns" else 1)
     surplus: Counter[Any] = Counter(trips.groupby(rows["destination"]).sum().to_dict())
     surplus.subtract(trips.groupby(rows["origin"]).sum().to_dict())

@@ -10,17 +10,17 @@ from data_contracts import fleet
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
-from railrota.ingest.cells import format_list, tidy_name
-from railrota.ingest.draft import Draft
-from railrota.ingest.findings import Findings
 from railrota.ingest.folder import read_folder, visible_files
 from railrota.ingest.gtfs.reader import read_gtfs, read_gtfs_trips
 from railrota.ingest.merging import merge_timetable
 from railrota.ingest.netzgrafik.reader import read_netzgrafik
+from railrota.ingest.raw import RawScenario
 from railrota.ingest.route_rules import apply_route_rules
 from railrota.ingest.sources import identify
 from railrota.ingest.validation import validate
 from railrota.scenario import Scenario
+from railrota.tables.cells import format_list, tidy_name
+from railrota.tables.findings import Findings
 
 Day = str | datetime.date | None
 
@@ -101,11 +101,11 @@ def input_files(path: str | Path) -> list[Path]:
     )
 
 
-def _read_own(path: Path) -> tuple[Draft, Path | None]:
+def _read_own(path: Path) -> tuple[RawScenario, Path | None]:
     """The input's own tables and settings, and the feed or export that is its timetable, if any."""
     kind, path = identify(path)
     if kind in ("gtfs", "netzgrafik"):
-        return Draft({"name": tidy_name(path.resolve().name if path.is_dir() else path.stem)}), path
+        return RawScenario({"name": tidy_name(path.resolve().name if path.is_dir() else path.stem)}), path
     if kind == "workbook":
         from railrota.ingest.workbook import read_workbook  # openpyxl is slow to import.
 
@@ -118,7 +118,7 @@ def _read_own(path: Path) -> tuple[Draft, Path | None]:
     return draft, folder / named.replace("\\", "/") if named else None
 
 
-def _import(draft: Draft, path: Path, options: Timetable, terminals: Collection[str]) -> None:
+def _import(draft: RawScenario, path: Path, options: Timetable, terminals: Collection[str]) -> None:
     findings = Findings(notes=draft.findings.notes)
     try:
         kind, path = identify(path)
@@ -159,14 +159,14 @@ def _options(service_hours: str | None = None, **options: Any) -> dict[str, Any]
     return values
 
 
-def _overridden(draft: Draft, given: dict[str, Any]) -> Timetable:
+def _overridden(draft: RawScenario, given: dict[str, Any]) -> Timetable:
     own = dict(draft.settings)
     if given.keys() & {"timetable.date", "timetable.week"}:
         own |= {"timetable.date": "", "timetable.week": ""}
     return settings.section(own | given, "timetable")
 
 
-def _refuse_options(draft: Draft, given: dict[str, Any]) -> None:
+def _refuse_options(draft: RawScenario, given: dict[str, Any]) -> None:
     """A scenario with its own trains has no dates to choose from, but the date of its import does no harm."""
     harmless = {"timetable.week" if draft.week else "timetable.date": draft.settings.get("origin.first_date")}
     useless = [

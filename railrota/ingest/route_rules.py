@@ -6,14 +6,16 @@ from typing import Any
 import pandas as pd
 
 from data_contracts.timetable import NEEDS
-from railrota.ingest.draft import Draft
-from railrota.ingest.findings import nearest, quoted
+from railrota.ingest.raw import RawScenario
 from railrota.ingest.timetable import Names, matches
+from railrota.tables.findings import nearest, quoted
 
 _TABLES = ("trains", "patterns")
 
 
-def apply_route_rules(draft: Draft, imported: Mapping[str, pd.Series], idle: Collection[Names] = ()) -> None:
+def apply_route_rules(
+    draft: RawScenario, imported: Mapping[str, pd.Series], idle: Collection[Names] = ()
+) -> None:
     """A later row overrides an earlier one. `imported` has, by table, the route names of imported rows."""
     rules = draft["routes"]
     if rules.empty:
@@ -39,7 +41,7 @@ def apply_route_rules(draft: Draft, imported: Mapping[str, pd.Series], idle: Col
             frame[column.name] = pd.Series(cells, frame.index, column.dtype)
 
 
-def _report_unknown(draft: Draft, found: Mapping[Any, set[Names]], routes: set[Names]) -> None:
+def _report_unknown(draft: RawScenario, found: Mapping[Any, set[Names]], routes: set[Names]) -> None:
     """A route may be gone from next month's feed. That is a fault only if one like it has no rule."""
     rules = draft["routes"]["route"]
     covered = {route for row, each in found.items() if rules[row] != "*" for route in each}

@@ -10,9 +10,9 @@ from typing import Any
 from data_contracts import limits
 from data_contracts.settings import DAY, FORMAT, SECTIONS, VERSION, Origin, Settings, declared
 from railrota.errors import Fault, InputError
-from railrota.ingest.cells import CellError, format_cell, format_list, parse_cell
-from railrota.ingest.findings import Findings, nearest, quoted
-from railrota.ingest.sheet import canonical
+from railrota.tables.cells import CellError, format_cell, format_list, parse_cell
+from railrota.tables.findings import Findings, nearest, quoted
+from railrota.tables.sheet import canonical
 
 FILE = "scenario.toml"
 _PLANNING = ("rules", "costs", "soft", "replan")

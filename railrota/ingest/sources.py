@@ -5,9 +5,9 @@ from typing import Literal
 
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
-from railrota.ingest.findings import suggestion
 from railrota.ingest.folder import visible_files
-from railrota.ingest.sheet import canonical
+from railrota.tables.findings import suggestion
+from railrota.tables.sheet import canonical
 
 Kind = Literal["folder", "workbook", "gtfs", "netzgrafik"]
 

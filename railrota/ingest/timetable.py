@@ -9,7 +9,7 @@ import pandas as pd
 
 from data_contracts.settings import Timetable
 from railrota.errors import InputError
-from railrota.ingest.findings import quoted, suggestion
+from railrota.tables.findings import quoted, suggestion
 
 Names = tuple[str, ...]
 

@@ -16,12 +16,12 @@ from openpyxl.utils import get_column_letter
 from data_contracts import limits
 from data_contracts.scenario import INPUT_TABLES
 from railrota.errors import Fault, InputError
-from railrota.ingest.archive import check_members, open_archive
-from railrota.ingest.cells import format_time, tidy_name
-from railrota.ingest.draft import Draft
 from railrota.ingest.folder import match_names, row_limit
+from railrota.ingest.raw import RawScenario
 from railrota.ingest.settings import COLUMNS, parse_settings
-from railrota.ingest.sheet import Sheet, canonical, to_sheet
+from railrota.tables.archive import check_members, open_archive
+from railrota.tables.cells import format_time, tidy_name
+from railrota.tables.sheet import Sheet, canonical, to_sheet
 
 SETTINGS = "settings"
 SETTINGS_HEADER = ("setting", "value", "description")
@@ -29,10 +29,10 @@ _EXCEL_ROWS = 2**20
 _DAY_ZERO = datetime(1899, 12, 31)
 
 
-def read_workbook(path: Path) -> Draft:
+def read_workbook(path: Path) -> RawScenario:
     with open_archive(path) as archive:
         check_members(archive.infolist(), limits.WORKBOOK_BYTES, path.name)
-    draft = Draft({"name": tidy_name(path.stem)})
+    draft = RawScenario({"name": tidy_name(path.stem)})
     sheets = _sheets(path, draft)
     sheet = sheets.pop(SETTINGS, None)
     draft.add_sheets(sheets)
@@ -89,7 +89,7 @@ def _dotted(key: str) -> str:
     return full[0] if len(full) == 1 else key
 
 
-def _sheets(path: Path, draft: Draft) -> dict[str, Sheet]:
+def _sheets(path: Path, draft: RawScenario) -> dict[str, Sheet]:
     sheets = {}
     try:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as first, path.open("rb") as second:
@@ -111,7 +111,7 @@ def _sheets(path: Path, draft: Draft) -> dict[str, Sheet]:
     return sheets
 
 
-def _grid(formulas: Any, values: Any, file: str, draft: Draft) -> Iterator[list[str]]:
+def _grid(formulas: Any, values: Any, file: str, draft: RawScenario) -> Iterator[list[str]]:
     """A sheet's cells as text. A formula counts by the result that the spreadsheet saved with it."""
     formulas.reset_dimensions()
     values.reset_dimensions()

@@ -10,12 +10,12 @@ from data_contracts.scenario import INPUT_TABLES, TABLES
 from data_contracts.table import Table
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
-from railrota.ingest.cells import format_cell, tidy_name
-from railrota.ingest.findings import some
 from railrota.ingest.folder import FILES, visible_files
-from railrota.ingest.sheet import canonical
-from railrota.ingest.tables import to_frame
 from railrota.scenario import Scenario
+from railrota.tables.cells import format_cell, tidy_name
+from railrota.tables.findings import some
+from railrota.tables.parsing import to_frame
+from railrota.tables.sheet import canonical
 
 # Written even without rows, as the tables that planners add first.
 _TEMPLATES = ("maintenance", "routes")

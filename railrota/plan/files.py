@@ -11,16 +11,16 @@ from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
 from data_contracts.table import Table
 from railrota.check.results import result_tables
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import Findings
 from railrota.ingest.frames import from_parquet_safe, to_parquet_safe
-from railrota.ingest.sheet import read_sheet
-from railrota.ingest.tables import parse_table, to_frame
-from railrota.ingest.text import read_json
 from railrota.ingest.writing import table_csv
 from railrota.plan.folder import replace_files
 from railrota.plan.plan import Plan
 from railrota.plan.summary import plan_of, require_known_format, summary_of
 from railrota.scenario import Scenario
+from railrota.tables.findings import Findings
+from railrota.tables.parsing import parse_table, to_frame
+from railrota.tables.sheet import read_sheet
+from railrota.tables.text import read_json
 
 _WHOLE = [column.name for column in DUTIES.columns if column.kind in ("whole", "time")]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from data_contracts.table import Table
-from railrota.ingest.tables import to_frame
+from railrota.tables.parsing import to_frame
 
 
 def frame_of(table: Table, rows: Iterable[tuple]) -> pd.DataFrame:

@@ -101,3 +101,14 @@ class Roster:
             seen.add(duty)
             yield self.duties[duty]
             duty = step.get(duty, "")
+
+
+def cycles(roster: Roster) -> Iterator[list[str]]:
+    left = dict(roster.next)
+    for duty in roster.duties:
+        cycle = []
+        while duty in left:
+            cycle.append(duty)
+            duty = left.pop(duty)
+        if cycle:
+            yield cycle

@@ -11,8 +11,8 @@ import pandas as pd
 
 from data_contracts.plan import FORMAT, SUMMARY
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import quoted
 from railrota.plan.plan import Outage, Plan, Replanning, Status
+from railrota.tables.findings import quoted
 
 # Other programs round the gap that they state.
 _GAP_ROUNDING = 6e-4

@@ -5,11 +5,11 @@ from html import escape
 
 import pandas as pd
 
-from railrota.ingest.findings import counted
 from railrota.plan.plan import Plan
 from railrota.present.text import STATUS, WEEKDAYS, figure, printable, time_of_day, words
 from railrota.present.timeline import Stretch, Timeline
 from railrota.scenario import DAY, Scenario, Settings
+from railrota.tables.findings import counted
 
 INK, QUIET, RULE, ACCENT = "#1c2430", "#5b6675", "#dfe3e9", "#1f5fa8"
 TYPE_COLOURS = ("#a9cdf0", "#f7c98b", "#a8dcc0", "#dcbfe8", "#f3b3ae", "#e6df8f", "#9fdbe0", "#cfc5b8")

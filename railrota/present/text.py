@@ -3,9 +3,9 @@
 import math
 import re
 
-from railrota.ingest.findings import counted
 from railrota.plan.plan import Plan
 from railrota.scenario import DAY
+from railrota.tables.findings import counted
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 STATUS = {

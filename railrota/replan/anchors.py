@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railrota.arrays import FOREVER, Floats, Ints
 from railrota.check.maintenance import is_done
-from railrota.check.work import Course, Leg, Run, Stand, Work
-from railrota.hypergraph.arrays import FOREVER, Floats, Ints
-from railrota.hypergraph.network import Handling, Network, Role
+from railrota.check.work import Course, Run, UnitRun, UnitStand, Work
+from railrota.network.network import Handling, Network, Role
 from railrota.plan.roster import Row
 
 FAR = 100  # horizons to the made-up runs of a spare unit: beyond any turn cost's last band
@@ -25,8 +25,8 @@ class End(NamedTuple):
 
     duty: str  # of the reference
     row: Row  # with its type and marked end
-    away: list[Leg]  # its runs from the anchor on, away from what is being planned; none for a spare unit
-    stand: Stand  # the open one
+    away: list[UnitRun]  # its runs from the anchor on, away from what is being planned; none for a spare unit
+    stand: UnitStand  # the open one
 
     @property
     def trip(self) -> Run | None:
@@ -50,7 +50,7 @@ class Anchor:
         return self.run and self.run.head("join" if self.starts else "split")
 
 
-def open_stands(work: Work) -> Iterator[tuple[Course, int, Stand]]:
+def open_stands(work: Work) -> Iterator[tuple[Course, int, UnitStand]]:
     """For each unit: the stand after its opening, and how many of its course's runs lie before that."""
     for course in work.courses:
         settled = sum(leg.run.horizon <= 0 for leg in course.legs)
@@ -81,7 +81,7 @@ def find_anchors(work: Work) -> list[Anchor]:
     ]
 
 
-def anchor_row(anchor: Anchor, work: Work, opened: set[Stand]) -> dict[str, Any]:
+def anchor_row(anchor: Anchor, work: Work, opened: set[UnitStand]) -> dict[str, Any]:
     """For the table of trips. An anchor has no km: those are in `since_service`."""
     run, head, period = anchor.run, anchor.head, work.book.period
     names = {(trip.trip or trip.row).train if (trip := end.trip) else "" for end in anchor.ends}
@@ -114,11 +114,11 @@ def anchor_row(anchor: Anchor, work: Work, opened: set[Stand]) -> dict[str, Any]
     }
 
 
-def _handling(anchor: Anchor, run: Run, coupling: bool, opened: set[Stand]) -> Handling:
+def _handling(anchor: Anchor, run: Run, coupling: bool, opened: set[UnitStand]) -> Handling:
     """Where the train's other units are spoken for, the anchor's are a part, and can't be cut again."""
     stands = [leg.after for leg in run.arriving()] if anchor.starts else [leg.before for leg in run.leaving()]
 
-    def lot(stand: Stand | None) -> object:
+    def lot(stand: UnitStand | None) -> object:
         if stand is None or stand in opened:
             return "open"
         other = stand.departure if anchor.starts else stand.arrival

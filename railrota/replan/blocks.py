@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from railrota.arrays import Ints, seconds
 from railrota.errors import Fault, InputError
-from railrota.hypergraph.arrays import Ints, seconds
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
 from railrota.plan.rows import Timed, cut, duration, empty_names, leaves, new_row, on_the_clock, to_frame

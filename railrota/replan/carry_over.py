@@ -3,9 +3,9 @@
 import numpy as np
 
 from railrota.errors import InputError
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
-from railrota.plan.duties import from_duties
+from railrota.network.circulation import Circulation
+from railrota.network.from_duties import from_duties
+from railrota.network.network import Network
 from railrota.plan.plan import Plan
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster

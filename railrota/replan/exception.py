@@ -9,16 +9,14 @@ import pandas as pd
 
 from data_contracts.network import STATIONS
 from data_contracts.timetable import TRAINS
+from railrota.arrays import Floats, Ints
 from railrota.check import Checker
 from railrota.check.ledger import Ledger
 from railrota.check.work import Work
 from railrota.errors import Fault, InputError
-from railrota.hypergraph.arrays import Floats, Ints
-from railrota.hypergraph.circulation import Slot
-from railrota.hypergraph.network import Horizon, Missions, Network, Portions
-from railrota.hypergraph.tables import build_network, trip_table
-from railrota.ingest.findings import quoted, some, suggestion
-from railrota.ingest.tables import to_frame
+from railrota.network.build import build_network, trip_table
+from railrota.network.circulation import Slot
+from railrota.network.network import Horizon, Missions, Network, Portions
 from railrota.plan import rows
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
@@ -28,6 +26,8 @@ from railrota.replan.openings import openings
 from railrota.replan.settled import booked_services, settle
 from railrota.replan.templates import Precedent, other_types, precedent, services_after, with_templates
 from railrota.scenario import Scenario
+from railrota.tables.findings import quoted, some, suggestion
+from railrota.tables.parsing import to_frame
 
 
 def exception_network(scenario: Scenario, reference: Plan, replanning: Replanning) -> Network:

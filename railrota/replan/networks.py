@@ -1,7 +1,7 @@
 """The network to solve: plain, or with what a reference plan asks of it."""
 
-from railrota.hypergraph.network import Network
-from railrota.hypergraph.tables import build_network
+from railrota.network.build import build_network
+from railrota.network.network import Network
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster

@@ -17,8 +17,8 @@ from railrota.check import (
     turns,
 )
 from railrota.check.ledger import Ledger
-from railrota.check.work import Run, Stand, Work
-from railrota.hypergraph.network import Network
+from railrota.check.work import Run, UnitStand, Work
+from railrota.network.network import Network
 from railrota.plan.roster import TripKey
 from railrota.replan import templates
 from railrota.replan.anchors import Anchor
@@ -82,7 +82,7 @@ def _changed_connections(work: Work, recognised: Mapping[TripKey, TripKey]) -> i
     return changed
 
 
-def _km_over(work: Work, opened: set[Stand]) -> float:
+def _km_over(work: Work, opened: set[UnitStand]) -> float:
     price, over = work.book.settings.soft.maintenance_km, 0.0
     for course in work.courses if isfinite(price) else ():
         for service in work.book.services_of(course.unit_type):
@@ -92,7 +92,7 @@ def _km_over(work: Work, opened: set[Stand]) -> float:
     return over
 
 
-def booked_services(network: Network, work: Work, opened: set[Stand]) -> dict[tuple[int, int, int], int]:
+def booked_services(network: Network, work: Work, opened: set[UnitStand]) -> dict[tuple[int, int, int], int]:
     """By service, station and day: those of frozen stands, and the reference's on either side."""
     assert work.reference
     period = work.book.period

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.check.cycles import cycles
-from railrota.hypergraph.arrays import Bools, Floats
-from railrota.hypergraph.network import Network, Role, Templates
-from railrota.plan.roster import Roster, Row, TripKey
+from railrota.arrays import Bools, Floats
+from railrota.network.network import Network, Role, Templates
+from railrota.plan.roster import Roster, Row, TripKey, cycles
 
 
 class Precedent(NamedTuple):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railrota.arrays import Ints
 from railrota.errors import InputError
 from railrota.hypergraph.aggregation import aggregate, lift_duals
-from railrota.hypergraph.arrays import Ints
 from railrota.hypergraph.build import build_hypergraph
 from railrota.solve.dive import NEAR
 from railrota.solve.model import Model

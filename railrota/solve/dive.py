@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats
-from railrota.solve import sandbox
-from railrota.solve.mip import Effort, Outcome
+from railrota.arrays import Bools, Floats
+from railrota.optim import sandbox
+from railrota.optim.presolve import without_dead_ends
+from railrota.optim.program import Effort, Outcome
 from railrota.solve.model import Model, solve_part
-from railrota.solve.presolve import without_dead_ends
 from railrota.solve.steering import Pace, Steering
 
 SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
+from railrota.arrays import Bools, Floats, Ints
 from railrota.hypergraph.build import build_hypergraph
-from railrota.hypergraph.circulation import Circulation
+from railrota.network.circulation import Circulation
+from railrota.optim.duals import Prices, price
+from railrota.optim.program import Effort, Outcome, Program
 from railrota.solve.bounds import WORTH_SHRINKING, unordered
 from railrota.solve.dive import close_flow, dive, quick_flow
-from railrota.solve.duals import Prices, price
-from railrota.solve.mip import Effort, Outcome, Program
 from railrota.solve.model import Model, solve_part
 from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, STATIONS, Subproblems
 

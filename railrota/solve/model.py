@@ -7,14 +7,15 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
-from railrota.hypergraph.circulation import Circulation
+from railrota.arrays import Bools, Floats, Ints
 from railrota.hypergraph.decode import decode
-from railrota.hypergraph.graph import Arc, Hypergraph, Row
-from railrota.hypergraph.network import Network
-from railrota.solve.duals import Prices, flow_program, price
-from railrota.solve.mip import ROUNDING, Effort, Outcome, Program, Solution, solve_program
-from railrota.solve.presolve import Reduced, merge, presolve
+from railrota.hypergraph.graph import ArcKind, Hypergraph, RowKind, flow_program
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
+from railrota.optim.duals import Prices, price
+from railrota.optim.mip import ROUNDING, solve_program
+from railrota.optim.presolve import Reduced, merge, presolve
+from railrota.optim.program import Effort, Outcome, Program, Solution
 
 GOOD_START = 0.02
 TRUSTED = 2_000  # columns beyond which a rounded solution that meets its bound is not worth a solver's time
@@ -47,7 +48,7 @@ class Model:
     @cached_property
     def trains(self) -> Ints:
         """The TRAIN arcs, in the order of `graph.runs`."""
-        return np.flatnonzero(self.graph.columns.arcs.kind == Arc.TRAIN)
+        return np.flatnonzero(self.graph.columns.arcs.kind == ArcKind.TRAIN)
 
     @cached_property
     def typical_cost(self) -> float:
@@ -91,8 +92,8 @@ class Model:
         """The columns left when each trip has this composition, or this class of them; -1 is none."""
         runs, arcs = self.graph.runs, self.graph.columns.arcs
         own = runs.compositions if image is None else image[runs.compositions]
-        allowed = (arcs.kind != Arc.CANCEL) | (
-            compositions[np.where(arcs.kind == Arc.CANCEL, arcs.way, 0)] < 0
+        allowed = (arcs.kind != ArcKind.CANCEL) | (
+            compositions[np.where(arcs.kind == ArcKind.CANCEL, arcs.way, 0)] < 0
         )
         allowed[self.trains] = ((runs.trips < 0) | (compositions[runs.trips] == own)).all(axis=1)
         return allowed
@@ -113,13 +114,13 @@ class Model:
         """Duals that spread each unit's cost evenly over the horizon: a far better start than zero."""
         rows, network = self.graph.rows, self.network
         unit_cost = network.compositions.total(network.fleet.unit_cost[network.fleet.kind_type])
-        timed = (rows.label < Row.COVER) & network.cyclic
+        timed = (rows.label < RowKind.COVER) & network.cyclic
         duals = np.where(timed, -unit_cost[rows.composition] * rows.time / network.period, 0.0)
         reduced = self.program.cost - self.program.matrix.T @ duals
         trips, cheapest = self.graph.runs.trips, np.full(len(network.trips), np.inf)
         alone = trips[:, 1] < 0
         np.minimum.at(cheapest, trips[alone, 0], reduced[self.trains[alone]])
-        cover = np.flatnonzero(rows.label == Row.COVER)
+        cover = np.flatnonzero(rows.label == RowKind.COVER)
         duals[cover] = np.where(np.isfinite(cheapest) & ~network.trips.optional, cheapest, 0.0)
         return duals
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints, distinct
+from railrota.arrays import Floats, Ints, distinct
 from railrota.hypergraph.build import Frame
-from railrota.hypergraph.graph import Columns
-from railrota.solve.duals import flow_program, price, usable
+from railrota.hypergraph.graph import Columns, flow_program
+from railrota.optim.duals import price, usable
 from railrota.solve.workers import Workers
 
 if TYPE_CHECKING:

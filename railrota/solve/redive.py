@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
+from railrota.arrays import Floats
 from railrota.solve.dive import FIRST_PRICE, LARGE, PACE
 from railrota.solve.model import Model
 from railrota.solve.steering import RELAXED_CHOICE, Pace, Steering

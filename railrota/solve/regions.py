@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools
+from railrota.arrays import Bools
 from railrota.hypergraph.draft import Clock
-from railrota.hypergraph.graph import Row
+from railrota.hypergraph.graph import RowKind
 from railrota.solve.model import Model
 
 
 def closed_rows(model: Model, region: str, size: int, rng: np.random.Generator) -> Bools:
     """The ports whose arcs stay as they are, outside a region of about `size` trips."""
     trips, rows = model.network.trips, model.graph.rows
-    port = (rows.label < Row.PLATFORM_LINE) & (rows.owner >= 0)
+    port = (rows.label < RowKind.PLATFORM_LINE) & (rows.owner >= 0)
     if region == "chains":
         chosen = np.append(_chains(model, size, rng), False)
         portions = model.network.portions

@@ -6,13 +6,14 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.graph import Row
-from railrota.solve.duals import mended, price
-from railrota.solve.mip import Effort, Outcome, solve_program
+from railrota.hypergraph.graph import RowKind
+from railrota.optim.duals import mended, price
+from railrota.optim.mip import solve_program
+from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
+from railrota.optim.pdhg import Pdhg
+from railrota.optim.presolve import expand_duals, settle, shrink_duals
+from railrota.optim.program import Effort, Outcome
 from railrota.solve.model import Model
-from railrota.solve.network_simplex import NetworkSimplex, is_plain_flow
-from railrota.solve.pdhg import Pdhg
-from railrota.solve.presolve import expand_duals, settle, shrink_duals
 
 # Sizes are matrix entries.
 TINY = 20_000  # not worth loading compiled code for
@@ -78,7 +79,7 @@ class Relaxation:
 
     def _as_plain_flow(self, go_on: Callable[[], bool]) -> bool:
         """Then the relaxation has a whole solution, and finding it is all that there is to do."""
-        if (self.model.graph.rows.label > Row.COVER).any():
+        if (self.model.graph.rows.label > RowKind.COVER).any():
             return False
         settled = settle(self._merged.program)
         if not is_plain_flow(settled.program):

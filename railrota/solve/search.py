@@ -13,12 +13,14 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from railrota.arrays import Ints
 from railrota.check import Checker
 from railrota.errors import InputError
-from railrota.hypergraph.arrays import Ints
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
-from railrota.plan.duties import from_duties, to_duties
+from railrota.network.circulation import Circulation
+from railrota.network.from_duties import from_duties
+from railrota.network.network import Network
+from railrota.network.to_duties import to_duties
+from railrota.optim.program import Effort
 from railrota.plan.files import no_duties
 from railrota.plan.plan import OPTIMAL_GAP, Plan, Replanning
 from railrota.replan import network_for, reference_circulation
@@ -26,7 +28,6 @@ from railrota.scenario import Scenario
 from railrota.solve import artifacts
 from railrota.solve.dive import NEAR
 from railrota.solve.methods import stage_of
-from railrota.solve.mip import Effort
 from railrota.solve.model import Model
 from railrota.solve.workers import Workers
 

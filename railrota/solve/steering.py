@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints, distinct
-from railrota.hypergraph.graph import Arc, Row
+from railrota.arrays import Bools, Floats, Ints, distinct
+from railrota.hypergraph.graph import ArcKind, RowKind
+from railrota.optim.duals import price
+from railrota.optim.presolve import without_dead_ends
 from railrota.solve.completion import complete
-from railrota.solve.duals import price
 from railrota.solve.model import Model
-from railrota.solve.presolve import without_dead_ends
 from railrota.solve.tightening import Tightened
 
 SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
@@ -53,16 +53,18 @@ class Steering:
         graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
-        self._choice = np.where(coupled & (arcs.kind < Arc.SERVE), len(network.trips) + arcs.tail, -1)
+        self._choice = np.where(coupled & (arcs.kind < ArcKind.SERVE), len(network.trips) + arcs.tail, -1)
         self._choice[model.trains] = graph.runs.trips[:, 0]
-        self._choice[arcs.kind == Arc.CANCEL] = arcs.way[arcs.kind == Arc.CANCEL]
+        self._choice[arcs.kind == ArcKind.CANCEL] = arcs.way[arcs.kind == ArcKind.CANCEL]
         self._deciding = np.flatnonzero(model.program.decisive)
         # A choice's options are its arcs, and for a trip also none: it is left out, or is a rear portion.
         self._options = np.concatenate([self._choice, np.arange(len(network.trips))])
-        self._regular = np.flatnonzero((arcs.kind == Arc.REGULAR) & ~coupled)
+        self._regular = np.flatnonzero((arcs.kind == ArcKind.REGULAR) & ~coupled)
         # These keep every depot and timeline open.
-        self._plain = np.isin(arcs.kind, [Arc.TRAIN, Arc.SERVE, Arc.STAY, Arc.WAIT]) | (arcs.kind >= Arc.IDLE)
-        groups = np.flatnonzero(np.isin(arcs.kind, [Arc.INTO_DEPOT, Arc.OUT_OF_DEPOT]))
+        self._plain = np.isin(arcs.kind, [ArcKind.TRAIN, ArcKind.SERVE, ArcKind.STAY, ArcKind.WAIT]) | (
+            arcs.kind >= ArcKind.IDLE
+        )
+        groups = np.flatnonzero(np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT]))
         self._plain[groups] = graph.groups.deadhead[arcs.way[groups]] < 0
         self.times = np.concatenate([network.trips.departure, graph.rows.time])  # by choice
         self._rng = np.random.default_rng(seed)
@@ -131,8 +133,8 @@ class Steering:
         deciding, graph = self.model.program.decisive, self.model.graph
         arcs, favourites = graph.columns.arcs, self._favourites(self._shares())
         favourites = favourites[favourites < len(arcs)]
-        tied = self._coupled | deciding | (arcs.kind == Arc.REGULAR)
-        on_line = graph.rows.label >= Row.PLATFORM_LINE
+        tied = self._coupled | deciding | (arcs.kind == ArcKind.REGULAR)
+        on_line = graph.rows.label >= RowKind.PLATFORM_LINE
         waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
         decided = tied & ~waiting & (self.fraction > DECIDED)
         decided[favourites[deciding[favourites]]] = True
@@ -153,8 +155,8 @@ class Steering:
         # Each kind ranks by itself. The relaxation prefers halves of coupled empty runs to single units'
         # routes and to direct turns, and without those a whole flow can only take more units.
         arcs, rest = self.model.graph.columns.arcs, alive & ~needed
-        route = arcs.kind == Arc.ROUTE
-        empty = ~route & (arcs.way >= 0) & (arcs.kind >= Arc.INTO_DEPOT)
+        route = arcs.kind == ArcKind.ROUTE
+        empty = ~route & (arcs.way >= 0) & (arcs.kind >= ArcKind.INTO_DEPOT)
         for kind, share in (route, 0.25), (empty, 0.5), (~route & ~empty, 1.0):
             group = np.flatnonzero(rest & kind)
             if len(group) > (most := int(share * extra)):
@@ -170,10 +172,10 @@ class Steering:
     def part_regular_turns(self) -> None:
         """Doubtful regular turns tie the days together and are slow to round: use their single turns."""
         matrix, arcs = self.model.program.matrix, self.model.graph.columns.arcs
-        doubtful = (arcs.kind == Arc.REGULAR) & (self.fraction < LIKELY)
+        doubtful = (arcs.kind == ArcKind.REGULAR) & (self.fraction < LIKELY)
         used = matrix[:, doubtful & (self.fraction > 1e-3)]
         pairs = ((used < 0).astype(int) @ (used > 0).astype(int).T).tocoo()
         ends = (arcs.tail.astype(np.int64) << 32) + arcs.head
-        single = (arcs.kind == Arc.TURN) & np.isin(ends, (pairs.row.astype(np.int64) << 32) + pairs.col)
+        single = (arcs.kind == ArcKind.TURN) & np.isin(ends, (pairs.row.astype(np.int64) << 32) + pairs.col)
         self._plain |= single & np.isin(arcs.span, arcs.span[doubtful & (self.fraction > 1e-3)])
         self.allowed &= ~doubtful

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
-from railrota.hypergraph.graph import Arc
+from railrota.arrays import Bools, Floats, Ints
+from railrota.hypergraph.graph import ArcKind
+from railrota.optim.parity import compile_cuts
+from railrota.optim.program import Effort, Outcome
 from railrota.solve.dive import dive_in_part
-from railrota.solve.mip import Effort, Outcome
 from railrota.solve.model import Model, solve_part
-from railrota.solve.parity import compile_cuts
 from railrota.solve.regions import closed_rows
 
 if TYPE_CHECKING:
@@ -156,8 +156,8 @@ def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
     if model.prices is None:
         return np.ones(len(model.flow), bool)
     gap = (min(cost, model.cost) - model.prices.bound) * min(reach / len(model.network.trips), 1)
-    free = model.graph.columns.arcs.kind >= Arc.SERVE  # timelines and counts cost a subproblem little
-    free &= model.graph.columns.arcs.kind != Arc.ROUTE
+    free = model.graph.columns.arcs.kind >= ArcKind.SERVE  # timelines and counts cost a subproblem little
+    free &= model.graph.columns.arcs.kind != ArcKind.ROUTE
     return model.prices.within(model.prices.bound + gap) | (model.flow != 0) | free
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from railrota.hypergraph.arrays import Bools, Floats
-from railrota.solve.duals import mended, price
+from railrota.arrays import Bools, Floats
+from railrota.optim.duals import mended, price
+from railrota.optim.parity import ParityCuts
+from railrota.optim.pdhg import Pdhg
+from railrota.optim.presolve import expand_duals, merge, shrink_duals
 from railrota.solve.model import Model
-from railrota.solve.parity import ParityCuts
-from railrota.solve.pdhg import Pdhg
-from railrota.solve.presolve import expand_duals, merge, shrink_duals
 
 SLACK = 0.05  # a cut with more room than this, and no price, is dropped
 CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of earlier ones

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from railrota.solve import sandbox
+from railrota.optim import sandbox
 
 T = TypeVar("T")
 

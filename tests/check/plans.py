@@ -3,9 +3,9 @@
 import pandas as pd
 
 from railrota.check import check
-from railrota.ingest.cells import parse_time
 from railrota.plan.files import no_duties
 from railrota.plan.plan import Plan
+from railrota.tables.cells import parse_time
 
 # One unit can work this shuttle: it stands for 30 minutes at B, and overnight at A.
 SHUTTLE = """

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from data_contracts.timetable import TRAINS
 from railrota.errors import InputError
 from railrota.ingest import read_scenario, scenario_from_frames, scenario_to_frames, write_scenario
-from railrota.ingest.findings import Findings
-from railrota.ingest.sheet import parse_sheet
-from railrota.ingest.tables import parse_table, to_frame
 from railrota.ingest.writing import table_csv
 from railrota.netgraph import expand
+from railrota.tables.findings import Findings
+from railrota.tables.parsing import parse_table, to_frame
+from railrota.tables.sheet import parse_sheet
 from tests.ingest.samples import assert_same, refusal, rows
 from tests.support import EXAMPLES, make_scenario
 

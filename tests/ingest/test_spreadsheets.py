@@ -5,8 +5,8 @@ import re
 import pytest
 
 from railrota.ingest import read_scenario
-from railrota.ingest.cells import CellError, decimal_mark, parse_number, parse_time
-from railrota.ingest.text import decode
+from railrota.tables.cells import CellError, decimal_mark, parse_number, parse_time
+from railrota.tables.text import decode
 from tests.ingest.samples import assert_same, faults, notes, refusal
 
 TRAINS = """train,origin,departure,destination,arrival,km

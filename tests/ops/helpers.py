@@ -17,7 +17,7 @@ from tasks.ledger import new_run_id
 # No search closes the gap of these two, so they keep the workers busy.
 HARD = Path(__file__).with_name("regional")
 HARD_WEEK = Path(__file__).with_name("longdistance")
-WORKER, SOLVER = "spawn_main", "railrota.solve.sandbox"
+WORKER, SOLVER = "spawn_main", "railrota.optim.sandbox"
 PATIENCE = 300  # seconds; only a test that is going to fail waits this long
 
 

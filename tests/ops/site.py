@@ -14,7 +14,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 
 from flows.services import HOST
-from tasks.ledger import Ledger
+from tasks.ledger import RunHistory
 from tasks.places import Place
 from tests.ops.helpers import HARD, PATIENCE, alive, descendants, finish, railrota, start, wait_for
 from tests.support import EXAMPLES, ROOT
@@ -105,7 +105,7 @@ class Site:
         return railrota(*arguments, env=self.env | (env or {}), **options)
 
     def ledger(self, network):
-        return Ledger(Place(self.env["RAILROTA_STORE"]), network)
+        return RunHistory(Place(self.env["RAILROTA_STORE"]), network)
 
     def get(self, path):
         return self._ask("GET", path)

@@ -24,7 +24,7 @@ def valley():
 
 
 def test_importing_the_package_is_light():
-    code = "import sys, railrota, railrota.solve.sandbox; print(*sys.modules)"
+    code = "import sys, railrota, railrota.optim.sandbox; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT
     ).stdout.split()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from flows.services import HOST, Service, free_port
-from railrota.solve import sandbox
+from railrota.optim import sandbox
 from tasks.cluster import DaskWorkers
 from tasks.errors import SetupError
 from tests.ops.helpers import PATIENCE, SOLVER, WORKER, alive, descendants, wait_for

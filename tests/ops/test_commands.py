@@ -13,9 +13,9 @@ from pathlib import Path
 
 import pytest
 
-from flows import cli
-from flows.cli.terminal import Terminal
+import railrota_cli as cli
 from railrota.pipeline import STAGES
+from railrota_cli.terminal import Terminal
 from tasks.places import Place
 from tasks.sources import upload
 from tests.ops.helpers import alive, descendants, finish, start, summary, wait_for
@@ -50,7 +50,7 @@ def valley_plan(tmp_path_factory):
 
 
 def imported_by(*arguments):
-    code = "import sys\nfrom flows.cli import run\ntry: run(sys.argv[1:])\nfinally: print(*sys.modules)"
+    code = "import sys\nfrom railrota_cli import run\ntry: run(sys.argv[1:])\nfinally: print(*sys.modules)"
     return set(
         subprocess.run(
             [sys.executable, "-c", code, *arguments], capture_output=True, text=True, cwd=ROOT
@@ -59,7 +59,7 @@ def imported_by(*arguments):
 
 
 def test_help_and_direct_import_only_what_they_need(tmp_path):
-    assert {"flows.cli", "numpy", "pandas", "prefect"} & imported_by("--help") == {"flows.cli"}
+    assert {"railrota_cli", "numpy", "pandas", "prefect"} & imported_by("--help") == {"railrota_cli"}
     direct = imported_by("plan", VALLEY, "--out", tmp_path, "--direct")
     assert {"pandas", "prefect", "dask", "distributed", "s3fs"} & direct == {"pandas"}
 

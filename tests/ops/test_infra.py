@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from deployments.networks import read_networks
-from flows.cli.parser import make_parser
 from railrota.errors import InputError
+from railrota_cli.parser import make_parser
 from tests.support import ROOT
 
 COMPOSE = yaml.safe_load((ROOT / "infra/compose.yaml").read_text())

@@ -12,7 +12,7 @@ import pytest
 
 from flows.services import HOST
 from railrota.pipeline import STAGES
-from tasks.ledger import Ledger
+from tasks.ledger import RunHistory
 from tasks.places import Place
 from tests.ops.helpers import (
     HARD,
@@ -173,6 +173,6 @@ def test_of_two_runs_at_once_the_newer_timetable_is_the_latest(site, tmp_path):
     for process in [plan(newer), plan(older)]:
         finish(process)
     assert "newer timetable" in finish(plan(older))
-    ledger = Ledger(Place(site.env["RAILROTA_STORE"]), "race")
+    ledger = RunHistory(Place(site.env["RAILROTA_STORE"]), "race")
     assert ledger.record(ledger.latest()).timetable == str(newer)
     assert [bool(ledger.files(record.run)["duties.csv"]) for record in ledger.records()] == [True] * 3

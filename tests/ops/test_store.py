@@ -10,7 +10,7 @@ from railrota.errors import InputError
 from tasks import artifacts
 from tasks.errors import SetupError
 from tasks.guard import reason_to_hold
-from tasks.ledger import Ledger
+from tasks.ledger import RunHistory
 from tasks.order import Guard
 from tasks.places import Place
 from tests.ops.helpers import a_record
@@ -88,7 +88,7 @@ def test_damage_is_noticed(tmp_path, target, spoil, caplog):
 
 @pytest.mark.parametrize(("change", "readable"), [({"format": 2}, False), ({"added_later": 1}, True)])
 def test_a_newer_format_is_refused_but_a_new_field_is_not(tmp_path, change, readable):
-    ledger = Ledger(Place(tmp_path), "net")
+    ledger = RunHistory(Place(tmp_path), "net")
     record = add(ledger)
     file = ledger.folder(record.run) / MANIFEST
     body = json.loads(file.read()) | change
@@ -109,7 +109,7 @@ def test_pruning_takes_only_old_artifacts(store):
 
 
 def test_runs_that_publish_at_once_are_all_kept_and_the_newest_timetable_wins(store):
-    ledger = Ledger(store, "net")
+    ledger = RunHistory(store, "net")
     records = [add(ledger, timetable_time=arrived) for arrived in (3, 6, 1, 5, 2, 4)]
     with ThreadPoolExecutor(6) as threads:
         list(threads.map(ledger.publish, records))
@@ -121,7 +121,7 @@ def test_runs_that_publish_at_once_are_all_kept_and_the_newest_timetable_wins(st
 
 
 def test_rollbacks_go_back_one_plan_at_a_time(store):
-    ledger = Ledger(store, "net")
+    ledger = RunHistory(store, "net")
     first, second, third = (publish(ledger, timetable_time=arrived) for arrived in (1, 2, 3))
     assert [ledger.roll_back(), ledger.roll_back()] == [second, first]
     with pytest.raises(InputError, match="no earlier plan"):
@@ -131,7 +131,7 @@ def test_rollbacks_go_back_one_plan_at_a_time(store):
 
 
 def test_only_a_whole_plan_can_be_promoted(tmp_path):
-    ledger = Ledger(Place(tmp_path), "net")
+    ledger = RunHistory(Place(tmp_path), "net")
     damaged = add(ledger).run
     (ledger.folder(damaged) / "duties.csv").write(b"edited")
     with pytest.raises(Damaged, match=r"duties\.csv"):
@@ -152,7 +152,7 @@ def test_only_a_whole_plan_can_be_promoted(tmp_path):
     ],
 )
 def test_the_guard(tmp_path, changes, reason):
-    ledger = Ledger(Place(tmp_path), "net")
+    ledger = RunHistory(Place(tmp_path), "net")
     assert reason_to_hold(Guard(), a_record(**changes), ledger) == ""
     publish(ledger)
     found = reason_to_hold(Guard(), a_record(**changes), ledger)
@@ -160,7 +160,7 @@ def test_the_guard(tmp_path, changes, reason):
 
 
 def test_the_guard_compares_a_monday_with_a_monday(tmp_path):
-    ledger = Ledger(Place(tmp_path), "net")
+    ledger = RunHistory(Place(tmp_path), "net")
     publish(ledger, date="2030-01-07", cost=1000)
     publish(ledger, date="2030-01-13", cost=400, timetable_trips=40)
     assert reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1050), ledger) == ""

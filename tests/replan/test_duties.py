@@ -2,11 +2,12 @@ import pytest
 
 from railrota.check import check
 from railrota.errors import InputError
-from railrota.hypergraph.circulation import Circulation, Leg, Link, Stand
-from railrota.hypergraph.tables import build_network
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
-from railrota.plan.duties import from_duties, to_duties
+from railrota.network.build import build_network
+from railrota.network.circulation import Circulation, EmptyRun, Link, Stand
+from railrota.network.from_duties import from_duties
+from railrota.network.to_duties import to_duties
 from railrota.plan.files import read_plan
 from railrota.plan.plan import Plan
 from tests.replan.railway import HEADER, HOUR
@@ -29,7 +30,7 @@ def network():
 @pytest.fixture(scope="module")
 def circulation(network):
     """One unit waits out a whole day, then runs back empty; another never runs."""
-    stands, back = (Stand(True, (0,)), Stand(True)), Leg(deadhead=0, after=33 * HOUR, train=7)
+    stands, back = (Stand(True, (0,)), Stand(True)), EmptyRun(deadhead=0, after=33 * HOUR, train=7)
     return Circulation(
         {0: (0,)},
         {(0, 0): Link((0, 0), 47 * HOUR + 24 * HOUR, stands, (back,))},

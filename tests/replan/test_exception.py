@@ -6,7 +6,8 @@ import pytest
 from railrota.check import check
 from railrota.errors import InputError
 from railrota.explain import why_no_plan
-from railrota.plan.duties import from_duties, to_duties
+from railrota.network.from_duties import from_duties
+from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Outage, Plan, Replanning
 from railrota.replan import network_for, reference_circulation
 from railrota.replan.blocks import plan_from_blocks

@@ -6,9 +6,9 @@ from math import inf
 import numpy as np
 
 from railrota.check import Checker
-from railrota.hypergraph.circulation import Circulation, Link, Stand
-from railrota.hypergraph.tables import build_network
-from railrota.plan.duties import to_duties
+from railrota.network.build import build_network
+from railrota.network.circulation import Circulation, Link, Stand
+from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Plan
 from railrota.solve.search import Options, Search
 from railrota.solve.workers import Workers

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from railrota.check import check
-from railrota.hypergraph.tables import build_network
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
-from railrota.plan.duties import to_duties
+from railrota.network.build import build_network
+from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Plan
 from railrota.solve import bounds, flows
 from railrota.solve.rotations import improve_rotations, repair

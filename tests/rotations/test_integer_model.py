@@ -5,11 +5,11 @@ from math import inf
 import numpy as np
 import pytest
 
-from railrota.hypergraph.arrays import FOREVER
-from railrota.hypergraph.tables import build_network
+from railrota.arrays import FOREVER
+from railrota.network.build import build_network
+from railrota.optim.program import Effort
 from railrota.plan.plan import Outage, Replanning
 from railrota.solve.methods.decompose import regroup, share_out
-from railrota.solve.mip import Effort
 from railrota.solve.rotations import close_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign

@@ -4,8 +4,9 @@ import random
 from itertools import permutations
 
 from railrota.hypergraph.build import build_hypergraph
-from railrota.hypergraph.tables import build_network
-from railrota.solve.mip import Effort, solve_program
+from railrota.network.build import build_network
+from railrota.optim.mip import solve_program
+from railrota.optim.program import Effort
 from railrota.solve.model import Model
 from tests.support import make_scenario
 

@@ -6,11 +6,10 @@ from railrota.hypergraph import empty_runs
 from railrota.hypergraph.aggregation import aggregate
 from railrota.hypergraph.build import Frame, build_hypergraph
 from railrota.hypergraph.decode import decode
-from railrota.hypergraph.graph import Hypergraph, Row
-from railrota.plan.duties import to_duties
+from railrota.hypergraph.graph import Hypergraph, RowKind, flow_program
+from railrota.network.to_duties import to_duties
+from railrota.optim.program import Effort
 from railrota.plan.plan import Plan
-from railrota.solve.duals import flow_program
-from railrota.solve.mip import Effort
 from railrota.solve.model import solve_part
 from tests.solve.railways import model_of, optimum, railway
 from tests.support import make_scenario
@@ -84,5 +83,5 @@ def test_trains_that_arrive_together_share_a_node():
         4,H,10:30,B,11:00
     """
     model = model_of(make_scenario(trains=trains))
-    assert (model.graph.rows.label == Row.ARRIVAL).sum() == 3
+    assert (model.graph.rows.label == RowKind.ARRIVAL).sum() == 3
     assert checked_cost(model, optimum(model.program).x) == 20_000

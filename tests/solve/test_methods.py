@@ -7,8 +7,8 @@ import pytest
 from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
+from railrota.optim.program import Effort, Outcome, Solution
 from railrota.solve import bounds, dive, flows
-from railrota.solve.mip import Effort, Outcome, Solution
 from railrota.solve.model import solve_part
 from railrota.solve.redive import improve_by_dives
 from railrota.solve.relaxation import Relaxation

@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from railrota.optim.mip import solve_program
+from railrota.optim.parity import ParityCuts, compile_cuts
+from railrota.optim.program import Effort, Outcome
 from railrota.solve import bounds, flows
-from railrota.solve.mip import Effort, Outcome, solve_program
-from railrota.solve.parity import ParityCuts, compile_cuts
 from railrota.solve.relaxation import Relaxation
 from railrota.solve.search import Options, Search
 from railrota.solve.tightening import Tightened

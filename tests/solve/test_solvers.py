@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from railrota.solve import sandbox
-from railrota.solve.mip import SOLVERS, Effort, Outcome, Program, solve_program
+from railrota.optim import sandbox
+from railrota.optim.mip import SOLVERS, solve_program
+from railrota.optim.program import Effort, Outcome, Program
 
 # Seat 430 people in units of 100, 160 and 220 seats.
 SEATS = Program(

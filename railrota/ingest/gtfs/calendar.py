@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import Findings, quoted
 from railrota.ingest.gtfs.columns import ordinal, parsed, whole
 from railrota.ingest.gtfs.feed import Feed
+from railrota.tables.findings import Findings, quoted
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # Mondays and Fridays often have extra trains.

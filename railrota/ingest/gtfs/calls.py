@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.settings import DAY
-from railrota.ingest.findings import Findings, counted, quoted, some
 from railrota.ingest.gtfs.columns import among, measures, parsed, refuse_unknown, time_or_blank, whole
 from railrota.ingest.gtfs.distances import crow_km, section_km
 from railrota.ingest.gtfs.feed import Feed
+from railrota.tables.findings import Findings, counted, quoted, some
 
 FILE = "stop_times.txt"
 

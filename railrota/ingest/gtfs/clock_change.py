@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from data_contracts.settings import DAY
-from railrota.ingest.findings import Findings, counted, quoted
 from railrota.ingest.gtfs.feed import Feed
+from railrota.tables.findings import Findings, counted, quoted
 
 _STEP = 900
 

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from railrota.ingest.cells import parse_number, parse_time
-from railrota.ingest.findings import Findings, quoted, suggestion
+from railrota.tables.cells import parse_number, parse_time
+from railrota.tables.findings import Findings, quoted, suggestion
 
 _ANYWHERE = np.ones(1, bool)
 

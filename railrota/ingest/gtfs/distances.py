@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from railrota.ingest.findings import Findings
+from railrota.tables.findings import Findings
 
 UNITS = {"km": 1.0, "miles": 1.609344, "metres": 0.001, "feet": 0.0003048}
 # Track is longer than the straight line between stops.

@@ -12,10 +12,10 @@ import pandas as pd
 
 from data_contracts import limits
 from railrota.errors import Fault, InputError
-from railrota.ingest.archive import DAMAGE, check_members, open_archive
-from railrota.ingest.findings import suggestion
-from railrota.ingest.sheet import find_delimiter, to_sheet
-from railrota.ingest.text import encoding_of
+from railrota.tables.archive import DAMAGE, check_members, open_archive
+from railrota.tables.findings import suggestion
+from railrota.tables.sheet import find_delimiter, to_sheet
+from railrota.tables.text import encoding_of
 
 _HEAD_BYTES = 1_000_000
 _ROWS_AT_ONCE = 200_000

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from railrota.ingest.cells import parse_time
-from railrota.ingest.findings import Findings
 from railrota.ingest.gtfs.columns import among, parsed, refuse_unknown, whole
 from railrota.ingest.gtfs.feed import Feed
+from railrota.tables.cells import parse_time
+from railrota.tables.findings import Findings
 
 FILE = "frequencies.txt"
 

@@ -8,7 +8,6 @@ import pandas as pd
 from data_contracts import limits
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import Findings, counted, quoted, some
 from railrota.ingest.gtfs.calendar import Calendar
 from railrota.ingest.gtfs.calls import parse_calls, read_calls
 from railrota.ingest.gtfs.clock_change import to_wall_clock
@@ -19,6 +18,7 @@ from railrota.ingest.gtfs.routes import RAIL_MODES, read_routes
 from railrota.ingest.gtfs.stations import read_stops, stations_of
 from railrota.ingest.gtfs.trips import choose_trips, mark_coaches, read_trips
 from railrota.ingest.timetable import Imported
+from railrota.tables.findings import Findings, counted, quoted, some
 
 REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 _RUN = ["origin", "departure", "destination", "arrival"]

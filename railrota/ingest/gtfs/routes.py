@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from railrota.ingest.cells import tidy_name
-from railrota.ingest.findings import Findings
 from railrota.ingest.gtfs.columns import parsed, whole, without_repeats
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.timetable import Names
+from railrota.tables.cells import tidy_name
+from railrota.tables.findings import Findings
 
 RAIL_MODES = ("rail", "metro", "tram", "monorail")
 _ROUTE_TYPES = {

@@ -7,14 +7,14 @@ from itertools import chain, combinations
 import numpy as np
 import pandas as pd
 
-from railrota.ingest.cells import tidy_name
-from railrota.ingest.findings import Findings, counted, some
 from railrota.ingest.gtfs.columns import among, measures, refuse_unknown, without_repeats
 from railrota.ingest.gtfs.distances import crow_km
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.routes import RAIL_MODES
-from railrota.ingest.tables import records
 from railrota.ingest.timetable import distinct
+from railrota.tables.cells import tidy_name
+from railrota.tables.findings import Findings, counted, some
+from railrota.tables.parsing import records
 
 # How near two stops must be to count as one station: whatever their names; if trains only end at one and
 # only start at the other; if their names differ in nothing but the platform.

@@ -7,13 +7,13 @@ import pandas as pd
 from data_contracts import limits
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.cells import tidy_name
-from railrota.ingest.findings import Findings, counted, quoted, some
 from railrota.ingest.gtfs.calendar import Calendar, typical_day
 from railrota.ingest.gtfs.columns import among, refuse_unknown, without_repeats
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.routes import RAIL_MODES
 from railrota.ingest.timetable import planned_dates, select
+from railrota.tables.cells import tidy_name
+from railrota.tables.findings import Findings, counted, quoted, some
 
 FILE = "trips.txt"
 # SNCF lists its coaches under rail routes, and tells them apart only by the ids of their stops.

@@ -12,7 +12,7 @@ Port = tuple[Id, Id]
 
 
 @dataclass(frozen=True)
-class Leg:
+class Section:
     """A section, crossed from its `start`, which is "source" or "target"."""
 
     section: Item
@@ -23,8 +23,8 @@ class Leg:
         return "target" if self.start == "source" else "source"
 
     @property
-    def back(self) -> "Leg":
-        return Leg(self.section, self.end)
+    def back(self) -> "Section":
+        return Section(self.section, self.end)
 
     @property
     def origin(self) -> Id:
@@ -54,7 +54,7 @@ class Leg:
         return _until(self.departure, self.arrival) + travel // 60 * 60
 
 
-Chain = list[Leg]
+Chain = list[Section]
 
 
 def transitions(nodes: Iterable[Item]) -> dict[Port, Port]:
@@ -69,14 +69,14 @@ def transitions(nodes: Iterable[Item]) -> dict[Port, Port]:
 
 def chains_by_ports(sections: list[Item], onward: dict[Port, Port]) -> list[Chain]:
     """The sections of a ring without a terminus are in no chain."""
-    legs = [Leg(section, start) for start in ("source", "target") for section in sections]
+    legs = [Section(section, start) for start in ("source", "target") for section in sections]
     leaving = {leg.port: leg for leg in legs}
     chains, crossed = [], set()
     for start in legs:
         if onward.get(start.port) in leaving:
             continue
         chain: Chain = []
-        leg: Leg | None = start
+        leg: Section | None = start
         while leg and leg.section.path not in crossed:
             crossed.add(leg.section.path)
             chain.append(leg)
@@ -89,7 +89,7 @@ def chains_by_ports(sections: list[Item], onward: dict[Port, Port]) -> list[Chai
 def chains_as_listed(sections: list[Item]) -> list[Chain]:
     """For files without ports, which list a trainrun's sections in travel order."""
     chains: list[Chain] = []
-    for leg in map(Leg, sections):
+    for leg in map(Section, sections):
         ends = (leg.origin, leg.destination)
         chain = chains[-1] if chains else []
         if chain and chain[-1].destination not in ends and chain[0].origin in ends:

@@ -5,8 +5,8 @@ from typing import Any, NoReturn
 
 from data_contracts import limits
 from railrota.errors import Fault, InputError
-from railrota.ingest.cells import tidy_name
-from railrota.ingest.findings import quoted
+from railrota.tables.cells import tidy_name
+from railrota.tables.findings import quoted
 
 Id = int | float | str
 

@@ -10,14 +10,14 @@ import pandas as pd
 
 from data_contracts.settings import DAY, Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.cells import format_time
-from railrota.ingest.findings import Findings, some
 from railrota.ingest.gtfs.distances import NOMINAL_KM_PER_MINUTE
 from railrota.ingest.netzgrafik import chains
 from railrota.ingest.netzgrafik.chains import Chain
 from railrota.ingest.netzgrafik.document import Id, Item
-from railrota.ingest.text import read_json
 from railrota.ingest.timetable import Imported, Names, distinct, planned_dates, select
+from railrota.tables.cells import format_time
+from railrota.tables.findings import Findings, some
+from railrota.tables.text import read_json
 
 _EDITORS_MIN_TURN = 8
 _TYPICAL_WEEKDAY = 2

@@ -1,12 +1,12 @@
 """What no single cell shows: faults within a row, between rows and between tables."""
 
-from railrota.ingest.draft import Draft
+from railrota.ingest.raw import RawScenario
 from railrota.ingest.validation.fleet import check_fleet
 from railrota.ingest.validation.references import check_keys, check_references
 from railrota.ingest.validation.timetable import check_missions, check_pairs, check_timetable
 
 
-def validate(draft: Draft) -> None:
+def validate(draft: RawScenario) -> None:
     """Adds faults and notes to the draft's findings, and settles times written without the 24 hours."""
     trains = check_timetable(draft)
     check_keys(draft)

@@ -4,14 +4,14 @@ from collections import Counter
 from math import inf
 
 from data_contracts import limits
-from railrota.ingest.draft import Draft
-from railrota.ingest.findings import quoted, some, suggestion
-from railrota.ingest.tables import records
+from railrota.ingest.raw import RawScenario
 from railrota.ingest.validation.references import note_spellings
 from railrota.ingest.validation.timetable import check_order
+from railrota.tables.findings import quoted, some, suggestion
+from railrota.tables.parsing import records
 
 
-def check_fleet(draft: Draft) -> None:
+def check_fleet(draft: RawScenario) -> None:
     check_order(draft, "depots", "min_start", "max_start")
     check_order(draft, "turn_costs", "from_minutes", "to_minutes")
     types = draft["unit_types"]
@@ -39,7 +39,7 @@ def check_fleet(draft: Draft) -> None:
         _note_unmet_needs(draft)
 
 
-def _note_unmet_needs(draft: Draft) -> None:
+def _note_unmet_needs(draft: RawScenario) -> None:
     """These scenarios are valid, but hardly what was meant."""
     offered = set().union(*draft["unit_types"]["features"])
     required = set().union(*set(draft["trains"]["requires"]), *set(draft["patterns"]["requires"]))

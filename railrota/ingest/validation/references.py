@@ -8,15 +8,15 @@ import pandas as pd
 
 from data_contracts.scenario import INPUT_TABLES
 from data_contracts.table import Column
-from railrota.ingest.cells import split_list
-from railrota.ingest.draft import RUNS, Draft
-from railrota.ingest.findings import nearest, quoted, some, suggestion
-from railrota.ingest.sheet import canonical
+from railrota.ingest.raw import RUNS, RawScenario
+from railrota.tables.cells import split_list
+from railrota.tables.findings import nearest, quoted, some, suggestion
+from railrota.tables.sheet import canonical
 
 _MOST_HINTS = 20
 
 
-def check_keys(draft: Draft) -> None:
+def check_keys(draft: RawScenario) -> None:
     for table in (INPUT_TABLES[name] for name in draft.sheets if INPUT_TABLES[name].key):
         columns = [draft.texts(table.name, column) for column in table.key]
         first: dict[tuple[tuple[str, ...], ...], int] = {}
@@ -31,7 +31,7 @@ def check_keys(draft: Draft) -> None:
         draft.findings.faults_in(draft.file(table.name), table.key[-1], again.items())
 
 
-def check_references(draft: Draft, trains: pd.DataFrame) -> None:
+def check_references(draft: RawScenario, trains: pd.DataFrame) -> None:
     terminals = draft.terminals()
     targets = {
         "train": {*trains["train"].tolist(), *draft.names("trains", "train")},
@@ -75,7 +75,7 @@ def _unknown(cells: dict[int, str], column: Column, known: set[str]) -> Iterator
             yield row, missing + (hint or f"; the scenario has {some(sorted(known)) or 'none'}")
 
 
-def _note_stations(draft: Draft, terminals: set[str]) -> None:
+def _note_stations(draft: RawScenario, terminals: set[str]) -> None:
     """A misspelt station is a valid new one, so it can only be pointed out."""
     stations = draft["stations"]["station"]
     listed = stations[stations.index > 0]
@@ -90,7 +90,7 @@ def _note_stations(draft: Draft, terminals: set[str]) -> None:
     note_spellings(draft, terminals, "stations")
 
 
-def note_spellings(draft: Draft, names: set[str], plural: str) -> None:
+def note_spellings(draft: RawScenario, names: set[str], plural: str) -> None:
     spellings: dict[str, list[str]] = {}
     for name in sorted(names):
         spellings.setdefault(canonical(normalize("NFKC", name).rstrip(".")), []).append(name)

@@ -4,11 +4,11 @@ import pandas as pd
 
 from data_contracts import limits
 from data_contracts.settings import DAY
-from railrota.ingest.cells import format_time
-from railrota.ingest.draft import Draft
-from railrota.ingest.findings import counted, quoted
-from railrota.ingest.tables import records
+from railrota.ingest.raw import RawScenario
 from railrota.netgraph.expansion import departures_per_day, pattern_trains
+from railrota.tables.cells import format_time
+from railrota.tables.findings import counted, quoted
+from railrota.tables.parsing import records
 
 # An arrival that seems to come before its departure is on the next day, up to the length of a night
 # train's run. Beyond that it is as likely a slip.
@@ -16,7 +16,7 @@ LONGEST_NIGHT = 18 * 3600
 _SHARED_END = {"split": ("origin", "departure"), "join": ("destination", "arrival")}
 
 
-def check_timetable(draft: Draft) -> pd.DataFrame:
+def check_timetable(draft: RawScenario) -> pd.DataFrame:
     """Returns the trains with those of the patterns; `table` and the index say where each came from."""
     _past_midnight(draft, "trains", "departure", "arrival", LONGEST_NIGHT)
     _past_midnight(draft, "patterns", "first", "last", DAY - 3600)
@@ -57,7 +57,7 @@ def check_timetable(draft: Draft) -> pd.DataFrame:
     return everything
 
 
-def check_missions(draft: Draft) -> None:
+def check_missions(draft: RawScenario) -> None:
     if draft["missions"].empty:
         return
     _past_midnight(draft, "missions", "arrives_from", "arrives_to", LONGEST_NIGHT)
@@ -69,7 +69,7 @@ def check_missions(draft: Draft) -> None:
     check_order(draft, "missions", "target_trains", "max_trains")
 
 
-def check_order(draft: Draft, table: str, lower: str, upper: str) -> None:
+def check_order(draft: RawScenario, table: str, lower: str, upper: str) -> None:
     rows = draft[table]
     draft.refuse(
         table,
@@ -81,7 +81,7 @@ def check_order(draft: Draft, table: str, lower: str, upper: str) -> None:
     )
 
 
-def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
+def check_pairs(draft: RawScenario, trains: pd.DataFrame) -> None:
     for table, one, other in (("portions", "front", "rear"), ("exclusions", "train", "other")):
         rows = draft[table]
         draft.refuse(table, other, rows[one] == rows[other], lambda _: "names the same train twice; name two")
@@ -107,7 +107,7 @@ def check_pairs(draft: Draft, trains: pd.DataFrame) -> None:
     draft.findings.faults_in(draft.file("portions"), "shared_km", long.items())
 
 
-def _past_midnight(draft: Draft, table: str, start: str, end: str, longest: int) -> None:
+def _past_midnight(draft: RawScenario, table: str, start: str, end: str, longest: int) -> None:
     rows = draft[table]
     before = rows[end] < rows[start]
     if not before.any():
@@ -128,7 +128,7 @@ def _past_midnight(draft: Draft, table: str, start: str, end: str, longest: int)
         draft.findings.note(message, draft.file(table), None, end)
 
 
-def _check_days(draft: Draft, trains: pd.DataFrame) -> None:
+def _check_days(draft: RawScenario, trains: pd.DataFrame) -> None:
     """No train runs twice on one day."""
     if not draft.legible("settings"):
         return

@@ -4,7 +4,6 @@ import datetime
 from pathlib import Path
 
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import quoted, suggestion
 from railrota.ingest.gtfs.feed import Feed
 from railrota.plan.plan import Plan
 from railrota.present.exports.destination import replacing
@@ -14,6 +13,7 @@ from railrota.present.exports.railml import write_railml
 from railrota.present.exports.tods import add_operations
 from railrota.present.text import printable
 from railrota.scenario import Scenario
+from railrota.tables.findings import quoted, suggestion
 
 FORMATS = ("gtfs", "tods", "railml", "xlsx")
 

@@ -8,9 +8,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from railrota.ingest.cells import parse_time
 from railrota.ingest.gtfs.calendar import WEEKDAYS
 from railrota.present.exports.feed_edit import FeedEdit, Ids, gtfs_time
+from railrota.tables.cells import parse_time
 
 LINK_TYPES = ("4", "5")
 OTHER_DATES = 0  # in place of a day of the plan

@@ -10,8 +10,8 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import pandas as pd
 
 from railrota.errors import Fault, InputError
-from railrota.ingest.archive import DAMAGE
 from railrota.ingest.gtfs.feed import Feed
+from railrota.tables.archive import DAMAGE
 
 
 class FeedEdit:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.findings import Findings, counted, some
 from railrota.ingest.gtfs.calendar import Calendar
 from railrota.ingest.gtfs.reader import read_gtfs_trips
 from railrota.plan.plan import Plan
@@ -17,6 +16,7 @@ from railrota.present.exports.dated_trips import LINK_TYPES, split_by_day
 from railrota.present.exports.feed_edit import FeedEdit
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
+from railrota.tables.findings import Findings, counted, some
 
 LONGEST_REPETITION = timedelta(days=3 * 366)
 STAY_ABOARD, GET_OFF = LINK_TYPES

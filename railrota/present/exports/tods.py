@@ -4,10 +4,10 @@ from collections import Counter
 
 import pandas as pd
 
-from railrota.ingest.findings import some
 from railrota.plan.roster import Row
 from railrota.present.exports.feed_edit import Ids, gtfs_time
 from railrota.present.exports.gtfs import BlockedFeed
+from railrota.tables.findings import some
 
 NO_PASSENGERS = "1"  # as pickup_type and drop_off_type
 

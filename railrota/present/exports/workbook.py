@@ -13,13 +13,13 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
-from railrota.ingest.cells import format_list
 from railrota.plan.plan import Plan
 from railrota.plan.rows import duration
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.text import cost_items, printable
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY, Scenario
+from railrota.tables.cells import format_list
 
 TIMES = ("departure", "arrival", "first_departure", "last_arrival")
 WIDEST_COLUMN = 60

@@ -11,7 +11,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
-from railrota.ingest.findings import counted
 from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
 from railrota.present import text
@@ -20,6 +19,7 @@ from railrota.present.report.data import drawing_data
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
+from railrota.tables.findings import counted
 
 SCRIPTS = ("common.js", "bars.js", "duty.js", "diagram.js", "chart.js", "figures.js")
 MOST_LISTED = 500

@@ -8,10 +8,10 @@ import numpy as np
 from railrota.errors import InputError
 from railrota.hypergraph.aggregation import aggregate, lift_duals
 from railrota.hypergraph.build import build_hypergraph
-from railrota.hypergraph.network import Network
+from railrota.network.network import Network
+from railrota.optim.duals import Prices, price
+from railrota.optim.program import Effort
 from railrota.solve import flows
-from railrota.solve.duals import Prices, price
-from railrota.solve.mip import Effort
 from railrota.solve.model import Model, solve_part
 from railrota.solve.pricing import Pricer, frame_of
 from railrota.solve.relaxation import Relaxation

@@ -4,13 +4,13 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import distinct
+from railrota.arrays import distinct
 from railrota.hypergraph.build import Frame, is_exact
-from railrota.hypergraph.graph import Arc, Columns
+from railrota.hypergraph.graph import ArcKind, Columns
+from railrota.optim.program import Effort
 from railrota.solve import flows
 from railrota.solve.bounds import ROUGH
 from railrota.solve.dive import dive
-from railrota.solve.mip import Effort
 from railrota.solve.model import Model, solve_part
 from railrota.solve.pricing import Pricer, frame_of
 from railrota.solve.relaxation import Relaxation
@@ -105,5 +105,7 @@ def _generate(search: Search, frame: Frame, seconds: float) -> Model:
 def _without_repeats(turns: Columns) -> Columns:
     arcs = turns.arcs
     return turns[
-        np.sort(distinct(arcs.kind == Arc.REGULAR, arcs.tail, arcs.head, arcs.span, arcs.way, arcs.cost)[0])
+        np.sort(
+            distinct(arcs.kind == ArcKind.REGULAR, arcs.tail, arcs.head, arcs.span, arcs.way, arcs.cost)[0]
+        )
     ]

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
-from railrota.hypergraph.circulation import Circulation, Slot
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats
+from railrota.network.circulation import Circulation, Slot
+from railrota.network.network import Network
 from railrota.solve import bounds
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer.cuts import duties_in, rotations_of

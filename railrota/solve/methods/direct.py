@@ -1,7 +1,7 @@
 """The baseline: the whole model in one solver call."""
 
+from railrota.optim.mip import solve_program
 from railrota.solve import flows
-from railrota.solve.mip import solve_program
 from railrota.solve.search import Search
 
 

@@ -8,9 +8,9 @@ from math import floor, inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
+from railrota.arrays import Bools, Floats
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 from railrota.solve.rotations.kernel.board import COST, LENGTH, MISFIT, POOLS, TURN, TWIST, UNIT_PRICES
 from railrota.solve.rotations.layout import Layout, State
 from railrota.solve.rotations.slices import Outcome, Slice, run_slice

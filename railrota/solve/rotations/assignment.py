@@ -6,9 +6,9 @@ Beyond one turn it knows nothing of types, orientation or the rules that follow 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from railrota.hypergraph.arrays import Floats, Ints
-from railrota.hypergraph.circulation import Circulation, Leg, Link, Stand
-from railrota.hypergraph.network import Handling, Network, Role
+from railrota.arrays import Floats, Ints
+from railrota.network.circulation import Circulation, EmptyRun, Link, Stand
+from railrota.network.network import Handling, Network, Role
 
 MOST_TRIPS = 3_000  # the matrices are square
 
@@ -90,7 +90,7 @@ def _link(network: Network, trip: int, following: int, gap: int, after: int, run
         return Link((following, 0), gap, (Stand(bool(depot)),))
     waits = gap - after - network.deadheads.duration[run] > stations.max_stay[trips.origin[following]]
     stands = Stand(bool(leaves)), Stand(bool(waits or arrives))
-    return Link((following, 0), gap, stands, (Leg(run, after, trip),))
+    return Link((following, 0), gap, stands, (EmptyRun(run, after, trip),))
 
 
 def _units(network: Network, following: dict[int, int]) -> dict[int, tuple[int, ...]]:

@@ -1,6 +1,6 @@
 """The full integer model by unit: proofs on small cases."""
 
-from railrota.solve.mip import Effort
+from railrota.optim.program import Effort
 from railrota.solve.rotations.integer.model import UnitModel, is_relaxation
 from railrota.solve.rotations.integer.turns import Scope
 from railrota.solve.search import Search

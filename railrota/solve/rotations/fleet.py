@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from railrota.hypergraph.arrays import Floats
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 
 
 def fleet_limits(network: Network, base: Circulation | None = None) -> tuple[Floats, Floats]:

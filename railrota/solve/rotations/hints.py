@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railrota.hypergraph.network import Network, Role
+from railrota.network.network import Network, Role
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.kernel.board import (

@@ -7,8 +7,8 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 from railrota.solve import flows
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign

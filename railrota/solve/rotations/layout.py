@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.circulation import Circulation, Leg, Link, Stand
-from railrota.hypergraph.network import Network
+from railrota.network.circulation import Circulation, EmptyRun, Link, Stand
+from railrota.network.network import Network
 from railrota.solve.rotations.kernel.board import LINK, STAND, Records
 from railrota.solve.rotations.tables import build_net
 
@@ -76,7 +76,7 @@ class Layout:
                     train, position = self._behind_arrival(slot, run)
                 elif number == stands - 2 and not way[-1][-1]:
                     train, position = self._before_departure(following, run)
-                legs.append(Leg(run, begins + length, train, position))
+                legs.append(EmptyRun(run, begins + length, train, position))
             links[trip[slot], slot - first[slot]] = Link(
                 (trip[following], following - first[following]),
                 gap,

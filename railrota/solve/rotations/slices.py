@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
+from railrota.arrays import Floats
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.anneal import anneal
 from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Work

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Floats, Ints
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network, Role
+from railrota.arrays import FOREVER, Floats, Ints
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network, Role
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.board import END, Net, Records

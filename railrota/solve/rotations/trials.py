@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.solve import sandbox
+from railrota.optim import sandbox
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.layout import State
 from railrota.solve.search import Search

@@ -16,8 +16,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 from railrota.solve.rotations.kernel import anneal
 from railrota.solve.rotations.kernel.board import POOLS, Net
 from railrota.solve.rotations.layout import Layout, State

@@ -5,7 +5,7 @@ Numba's cache watches this file alone: touch it after changing compiled code in 
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
+from railrota.arrays import Floats
 from railrota.solve.selection.compiled import Table, below, chance, entry, inner
 from railrota.solve.selection.depots import excess, price_fleet, settle_fleet
 from railrota.solve.selection.links import end_cost, price_ends, relink, settle_ends

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats, Ints
+from railrota.network.network import Network
 from railrota.solve.selection.anneal import anneal
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.cooling import Scale, measure, schedule

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats
+from railrota.network.network import Network
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.model import number_rules, table
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats, Ints
+from railrota.network.network import Network
 from railrota.solve.bounds import unordered
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrota.hypergraph.network import Network
+from railrota.network.network import Network
 from railrota.solve import bounds, flows
 from railrota.solve.selection.annealer import Annealer, Problem, pose
 from railrota.solve.selection.crew import ROUND, Crew

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrota.hypergraph.arrays import Floats, Ints, ranges
-from railrota.hypergraph.network import Network
+from railrota.arrays import Floats, Ints, ranges
+from railrota.network.network import Network
 from railrota.solve.selection.compiled import Table
 
 NONE = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Ints
+from railrota.arrays import Ints
 from railrota.scenario import DAY
 from railrota.solve.selection.annealer import Annealer, Problem, Solution
 from railrota.solve.selection.compiled import Table

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats
+from railrota.arrays import Bools, Floats
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.model import NONE, Model, table
 

@@ -2,8 +2,8 @@
 
 from collections import defaultdict, deque
 
-from railrota.hypergraph.circulation import Circulation, Link, Slot, Stand
-from railrota.hypergraph.network import Network
+from railrota.network.circulation import Circulation, Link, Slot, Stand
+from railrota.network.network import Network
 from railrota.solve.selection.annealer import Annealer, Solution
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.model import NONE, Model

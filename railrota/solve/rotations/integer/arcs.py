@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
-from railrota.hypergraph.circulation import Link
-from railrota.hypergraph.network import Network, Role
+from railrota.arrays import Bools, Floats, Ints
+from railrota.network.circulation import Link
+from railrota.network.network import Network, Role
 from railrota.solve.rotations.integer.turns import Scope, candidate_links, coupled_trips, stands_of
 
 

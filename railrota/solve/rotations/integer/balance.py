@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Ints
-from railrota.hypergraph.network import Network
+from railrota.arrays import FOREVER, Ints
+from railrota.network.network import Network
 from railrota.solve.rotations.fleet import fleet_limits
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from railrota.hypergraph.circulation import Circulation, Slot
-from railrota.hypergraph.network import Network
+from railrota.network.circulation import Circulation, Slot
+from railrota.network.network import Network
 from railrota.solve.rotations.integer.turns import runs_of
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Ints, matches
-from railrota.hypergraph.network import Role
+from railrota.arrays import Ints, matches
+from railrota.network.network import Role
+from railrota.optim.builder import Builder
 from railrota.solve.rotations.integer.arcs import Arcs
-from railrota.solve.rotations.integer.rows import Builder
 from railrota.solve.rotations.integer.turns import coupled_trips
 
 

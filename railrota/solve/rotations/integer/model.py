@@ -6,14 +6,15 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools, Floats, Ints
-from railrota.hypergraph.circulation import Circulation, Link, Slot
-from railrota.hypergraph.network import Network, Role
-from railrota.solve.mip import Effort, Outcome, solve_program
+from railrota.arrays import Bools, Floats, Ints
+from railrota.network.circulation import Circulation, Link, Slot
+from railrota.network.network import Network, Role
+from railrota.optim.builder import Builder
+from railrota.optim.mip import solve_program
+from railrota.optim.program import Effort, Outcome
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer import cuts, extras, tracers, wear
 from railrota.solve.rotations.integer.arcs import Arcs
-from railrota.solve.rotations.integer.rows import Builder
 from railrota.solve.rotations.integer.turns import MOST_SERVICES, Scope, cancellable, coupled_trips
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from railrota.hypergraph.arrays import Floats
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
-from railrota.solve.mip import Effort
+from railrota.arrays import Floats
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
+from railrota.optim.program import Effort
 from railrota.solve.rotations.exact import effort
 from railrota.solve.rotations.integer.model import UnitModel
 from railrota.solve.rotations.integer.turns import Scope

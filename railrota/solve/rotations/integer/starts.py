@@ -5,9 +5,9 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools
-from railrota.hypergraph.circulation import Circulation
-from railrota.hypergraph.network import Network
+from railrota.arrays import Bools
+from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 from railrota.replan import network_for
 from railrota.solve import flows
 from railrota.solve.rotations.exact import effort

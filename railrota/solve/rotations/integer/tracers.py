@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Bools
-from railrota.hypergraph.circulation import Slot
-from railrota.hypergraph.network import Horizon, Role
+from railrota.arrays import Bools
+from railrota.network.circulation import Slot
+from railrota.network.network import Horizon, Role
+from railrota.optim.builder import Builder
 from railrota.solve.rotations.integer.arcs import Arcs
-from railrota.solve.rotations.integer.rows import Builder
 from railrota.solve.rotations.integer.turns import runs_of
 
 

@@ -6,8 +6,8 @@ from itertools import combinations, product
 
 import numpy as np
 
-from railrota.hypergraph.circulation import Circulation, Leg, Link, Slot, Stand
-from railrota.hypergraph.network import Handling, Network, Role
+from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
+from railrota.network.network import Handling, Network, Role
 from railrota.solve.rotations.integer.balance import longest_gaps
 
 MOST_SERVICES = 3  # in one stand
@@ -160,7 +160,7 @@ def _empty_runs(
             if not depot or (stations.depot[station] and length >= 2 * stations.shunt_time[station]):
                 stands.append(Stand(depot))
         if len(stands) == 2:
-            yield Link((following, 0), gap, tuple(stands), (Leg(run, leaves, train),))
+            yield Link((following, 0), gap, tuple(stands), (EmptyRun(run, leaves, train),))
 
 
 def _with_services(network: Network, trip: int, link: Link, serviced: bool) -> Iterator[Link]:

@@ -4,11 +4,11 @@ from math import inf
 
 import numpy as np
 
-from railrota.hypergraph.arrays import FOREVER, Floats, Ints, matches
-from railrota.hypergraph.network import Role
+from railrota.arrays import FOREVER, Floats, Ints, matches
+from railrota.network.network import Role
+from railrota.optim.builder import Builder
 from railrota.scenario import DAY
 from railrota.solve.rotations.integer.arcs import Arcs
-from railrota.solve.rotations.integer.rows import Builder
 
 
 def visits(arcs: Arcs, service: int) -> tuple[Ints, Ints]:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railrota.hypergraph.arrays import Floats, Ints
-from railrota.hypergraph.network import Handling, Role
+from railrota.arrays import Floats, Ints
+from railrota.network.network import Handling, Role
 
 Records = Any  # an array of one of the record types below
 Record = Any

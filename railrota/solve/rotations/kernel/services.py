@@ -6,7 +6,7 @@ with the length of the rotation.
 
 from math import inf
 
-from railrota.hypergraph.arrays import FOREVER
+from railrota.arrays import FOREVER
 from railrota.scenario import DAY
 from railrota.solve.rotations.kernel.board import (
     COST,

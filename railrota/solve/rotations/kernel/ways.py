@@ -6,7 +6,7 @@ arrival, `run.wisher`: by way of a station, a horizon longer, through a depot, o
 
 from math import inf
 
-from railrota.hypergraph.arrays import FOREVER
+from railrota.arrays import FOREVER
 from railrota.solve.rotations.kernel.board import Net, Record, Work
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.links import (

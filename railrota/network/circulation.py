@@ -1,0 +1,41 @@
+"""A solution by unit: which units run each trip, and how each gets to its next one.
+
+It is what every method hands in, and what duties are written from.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Slot = tuple[int, int]
+"""A trip, and a position from 0 among that train's own units at departure."""
+
+
+class Stand(NamedTuple):
+    depot: bool = False
+    services: tuple[int, ...] = ()
+
+
+class EmptyRun(NamedTuple):
+    """An empty run. Units that make it together share a `train` number, which no other run has."""
+
+    deadhead: int
+    after: int  # seconds from the arrival of the unit's last trip to this departure
+    train: int
+    position: int = 0
+
+
+class Link(NamedTuple):
+    """From a trip's arrival to the unit's next trip: stands, with an empty run between each two."""
+
+    to: Slot
+    gap: int  # seconds from arrival to departure; may exceed the period
+    stands: tuple[Stand, ...] = (Stand(),)
+    legs: tuple[EmptyRun, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Circulation:
+    units: dict[int, tuple[int, ...]]  # the kinds of each trip that runs, from the front at departure
+    links: dict[Slot, Link]  # from every slot but those of FINISH anchors
+    coupled: tuple[int, ...] = ()  # the portions that run coupled
+    idle: list[tuple[int, int]] = field(default_factory=list)  # (station, type) of units that stay in a depot

@@ -1,0 +1,147 @@
+"""From a plan's duties to a circulation on a network."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from railrota.errors import Fault, InputError
+from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
+from railrota.network.network import Network, Role
+from railrota.plan.roster import Roster, Row, cycles
+from railrota.plan.rows import Timed, duration, leaves, uncut
+
+
+def from_duties(network: Network, duties: pd.DataFrame) -> Circulation:
+    """Raises InputError if the plan names what the network lacks. Whether it keeps the rules is not asked."""
+    reader, roster = _Reader(network), Roster(duties)
+    if orphans := roster.duties.keys() - roster.previous.keys():
+        raise _misfit(f"no duty has {min(orphans)} as its next_duty")
+    if not network.cyclic:
+        reader.exception_duties(roster.duties)
+    elif roster.has_starts:
+        raise _misfit("it is the plan of an exception horizon, and does not repeat")
+    else:
+        for rotation in cycles(roster):
+            reader.rotation(uncut(roster, rotation, reader.settings), len(rotation))
+    return reader.circulation()
+
+
+def _misfit(why: str) -> InputError:
+    return InputError(Fault(f"the plan does not fit this scenario: {why}", "duties.csv"))
+
+
+class _Numbers(dict[Any, int]):
+    """Numbers things, and says which one is missing."""
+
+    def __init__(self, things: Iterable[Hashable], wording: str) -> None:
+        super().__init__((thing, number) for number, thing in enumerate(things) if thing is not None)
+        self.wording = wording
+
+    def __missing__(self, thing: Hashable) -> int:
+        raise _misfit("there is no " + self.wording.format(thing))
+
+
+class _Reader:
+    def __init__(self, network: Network) -> None:
+        self.network, self.settings = network, network.scenario.settings
+        trips, deadheads = network.trips, network.scenario.deadheads
+        keys = zip(trips.name, trips.day.tolist(), trips.role == Role.TRIP, strict=True)
+        self.trips = _Numbers(
+            ((name, day) if timetabled else None for name, day, timetabled in keys),
+            "train {0[0]} on day {0[1]}",
+        )
+        self.deadheads = _Numbers(
+            zip(deadheads["origin"], deadheads["destination"], strict=True), "empty run from {0[0]} to {0[1]}"
+        )
+        self.stations = _Numbers(network.stations.names, "station {}")
+        self.types = _Numbers(network.fleet.names, "unit type {}")
+        self.services = _Numbers(network.services.names, "service {}")
+        self.kinds: dict[Slot, int] = {}
+        self.links: dict[Slot, Link] = {}
+        self.idle: list[tuple[int, int]] = []
+        self.pairs: set[tuple[int, str]] = set()
+        self.empty_runs: dict[tuple[str, int], int] = {}
+
+    def rotation(self, timed: list[Timed], duties: int) -> None:
+        first = next((place for place, (_, row) in enumerate(timed) if row.activity == "trip"), None)
+        if first is None:
+            _, row = timed[0]
+            self.idle += [(self.stations[row.origin], self.types[row.unit_type])] * duties
+            return
+        length = duties * self.settings.period
+        onward = timed[first + 1 :] + [(clock + length, row) for clock, row in timed[:first]]
+        clock, row = timed[first]
+        slot = self.slot(row)
+        self.follow(slot, clock + duration(row), row, onward, slot, clock + length)
+
+    def exception_duties(self, duties: dict[str, list[Row]]) -> None:
+        horizon, trips = self.network.horizon, self.network.trips
+        assert horizon
+        finishes = {duty: slot for slot, duty in horizon.duties.items() if slot not in horizon.openings}
+        if set(duties) != set(finishes):
+            raise _misfit("it does not have the duties of the reference")
+        for start, opening in horizon.openings.items():
+            rows = duties[horizon.duties[start]]
+            if rows[0].is_run or [row.train for row in rows[: len(opening)]] != [
+                row.train for row in opening
+            ]:
+                raise _misfit(f"duty {rows[0].duty} does not open with a start row and its frozen runs")
+            finish = finishes[rows[0].next_duty]
+            onward = [(leaves(row, self.settings), row) for row in rows[len(opening) :]]
+            arrives, closes = int(trips.arrival[start[0]]), int(trips.departure[finish[0]])
+            self.follow(start, arrives, rows[len(opening) - 1], onward, finish, closes)
+            self.kinds[start] = horizon.kinds[start]
+            trailing = bool(self.network.fleet.kind_trailing[horizon.kinds[finish]])
+            self.kinds[finish] = self.network.fleet.kind(self.types[rows[0].unit_type], trailing)
+
+    def follow(
+        self, slot: Slot, arrives: int, run: Row, onward: list[Timed], last: Slot, closes: int
+    ) -> None:
+        """Links a unit from `slot`, whose row is `run`, through its further rows to `last`."""
+        stands, legs = [self.stand(run)], list[EmptyRun]()
+        for clock, row in onward:
+            if row.activity == "trip":
+                following = self.slot(row)
+                self.links[slot] = Link(following, clock - arrives, tuple(stands), tuple(legs))
+                slot, arrives, stands, legs = following, clock + duration(row), [self.stand(row)], []
+            elif row.activity == "empty":
+                train = self.empty_runs.setdefault(row.key, len(self.empty_runs))
+                deadhead = self.deadheads[row.origin, row.destination]
+                legs.append(EmptyRun(deadhead, clock - arrives, train, (row.position or 1) - 1))
+                stands.append(self.stand(row))
+            else:  # an idle duty prolongs the stand
+                services = dict.fromkeys(stands[-1].services + self.stand(row).services)
+                stands[-1] = stands[-1]._replace(services=tuple(services))
+        self.links[slot] = Link(last, closes - arrives, tuple(stands), tuple(legs))
+
+    def slot(self, row: Row) -> Slot:
+        trips, fleet = self.network.trips, self.network.fleet
+        trip = self.trips[row.key]
+        slot = trip, (row.position or 1) - 1
+        timetabled = trips.departure[trip], trips.arrival[trip] - trips.departure[trip]
+        if (leaves(row, self.settings), duration(row)) != timetabled:
+            raise _misfit(f"train {row.train} has other times on day {row.day}")
+        if slot in self.kinds:
+            raise _misfit(f"train {row.train} has two units in position {row.position} on day {row.day}")
+        self.kinds[slot] = fleet.kind(self.types[row.unit_type], row.marked_end == "trailing")
+        if row.coupled_with:
+            self.pairs.add((trip, row.coupled_with))
+        return slot
+
+    def stand(self, row: Row) -> Stand:
+        return Stand(row.then == "depot", tuple(self.services[name] for name in row.services))
+
+    def circulation(self) -> Circulation:
+        trips, portions = self.network.trips, self.network.portions
+        units: dict[int, tuple[int, ...]] = {}
+        for (trip, position), kind in sorted(self.kinds.items()):
+            units[trip] = (*units.get(trip, ()), kind)
+            if position + 1 != len(units[trip]) or units[trip] not in self.network.compositions.index:
+                raise _misfit(f"the units of train {trips.name[trip]} on day {trips.day[trip]} form no train")
+        coupled = [
+            pair
+            for pair, (front, rear) in enumerate(zip(portions.front, portions.rear, strict=True))
+            if (front, trips.name[rear]) in self.pairs
+        ]
+        return Circulation(units, self.links, tuple(coupled), self.idle)

@@ -1,0 +1,257 @@
+"""The scenario as arrays: what the hypergraph and the local searches are built from.
+
+Times are whole seconds since the horizon began. Stations, trips, trains, types and services are numbers.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from railrota.arrays import FOREVER, Bools, Floats, Ints
+from railrota.network.compositions import Compositions, Fleet
+from railrota.plan.roster import Row
+from railrota.scenario import Scenario
+
+
+class Role(IntEnum):
+    """An exception horizon hangs between *anchors*: runs before and after it, of which one end counts."""
+
+    TRIP = 0
+    START = 1
+    FINISH = 2
+
+
+class Handling(IntEnum):
+    """What may be done with an anchor's units."""
+
+    ANY = 0
+    WHOLE = 1  # they turn from or to a whole timetabled train, or use the depot
+    DEPOT = 2  # they use the depot
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    name: list[str]
+    train: Ints  # numbers the names
+    day: Ints
+    series: Ints
+    origin: Ints
+    destination: Ints
+    departure: Ints  # within the period, but for anchors
+    arrival: Ints  # departure + running time, so it may lie beyond the period
+    km: Floats
+    reverses: Bools
+    departure_side: Ints  # 0 for A, 1 for B
+    arrival_side: Ints
+    max_length: Floats
+    optional: Bools
+    cancel_cost: Floats  # paid where an optional trip does not run
+    role: Ints
+    handling: Ints
+    ready: Ints  # its units leave again no earlier than this
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    names: list[str]
+    min_turn: Ints
+    max_stay: Ints
+    depot: Bools
+    shunt_time: Ints
+    coupling: Bools
+    coupling_time: Ints
+    capacity: Floats
+    home: Bools
+    orientation: Ints  # 0 leading, 1 trailing, -1 either
+    min_start: Floats  # station by type
+    max_start: Floats
+    gap_breaks: Ints  # sorted, from 0: turn costs are constant from one to the next
+    gap_prices: Floats  # station by break
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def turn_cost(self, station: Ints, gap: Ints) -> Floats:
+        """For one unit."""
+        return self.gap_prices[station, np.searchsorted(self.gap_breaks, gap, "right") - 1]
+
+    @cached_property
+    def limited(self) -> Bools:
+        """Depots in which it matters when a unit stands there."""
+        stock = (self.min_start > 0).any(axis=1) | np.isfinite(self.max_start).any(axis=1)
+        return self.depot & (np.isfinite(self.capacity) | stock)
+
+
+@dataclass(frozen=True, eq=False)
+class Deadheads:
+    origin: Ints
+    destination: Ints
+    duration: Ints
+    km: Floats
+    reverses: Bools
+    departure_side: Ints
+    arrival_side: Ints
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Services:
+    names: list[str]
+    max_km: Floats
+    max_seconds: Ints
+    duration: Ints
+    cost: Floats
+    per_day: Floats
+    types: Bools  # service by type
+    stations: Bools  # service by station
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Missions:
+    """A row for each mission on each day."""
+
+    names: list[str]
+    members: Ints  # rows of (mission, trip)
+    min_trains: Floats
+    target_trains: Floats
+    max_trains: Floats
+    min_seats: Floats
+    under_cost: Floats
+    over_cost: Floats
+    critical_under_cost: Floats
+    critical_over_cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Portions:
+    """Pairs of trips that may run coupled."""
+
+    front: Ints
+    rear: Ints
+    split: Bools  # they leave as one; otherwise they arrive as one
+    cost: Floats  # added to that of both trips, but for `triple`
+
+    def __len__(self) -> int:
+        return len(self.front)
+
+
+@dataclass(frozen=True, eq=False)
+class Templates:
+    """What a reference plan asks of a new one. The price of a changed composition is in `trip_cost`."""
+
+    recognised: Bools  # by trip
+    connections: Ints  # rows of (trip, next trip) that the reference connects
+    services: Ints  # trip by service: how many the reference does in the stands right after it; -1: no price
+    rotations: Bools  # trip by reference rotation: it ran the trip. No columns where the price does not apply
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The two ends of an exception horizon, by slot (anchor, position) and service.
+
+    `used` is the km and seconds since each service as a START anchor arrives; `needed` is what a FINISH
+    anchor's duty runs from that departure until its next service.
+    """
+
+    opens: int  # no run leaves earlier
+    used: dict[tuple[int, int], tuple[Floats, Ints]]
+    needed: dict[tuple[int, int], tuple[Floats, Ints]]
+    duties: dict[tuple[int, int], str]  # the reference duty of each anchor's slot
+    openings: dict[tuple[int, int], list[Row]]  # by START slot: its duty's `start` row and frozen runs
+    kinds: dict[tuple[int, int], int]  # the reference's unit in each anchor's slot
+    coupled: tuple[int, ...] = ()  # portions of anchors that the reference runs coupled: they must be
+    outages: dict[tuple[int, int], list[tuple[int, int]]] = field(default_factory=dict)  # by START slot
+    excused: frozenset[tuple[int, int]] = frozenset()  # START slots that need no further departure from home
+    faults: tuple[str, ...] = ()  # rules that the fleet or the frozen runs break: then no anchor can run
+    booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    scenario: Scenario
+    trips: Trips
+    stations: Stations
+    fleet: Fleet
+    compositions: Compositions
+    trip_cost: Floats  # trip by composition at departure; inf where it may not run
+    deadheads: Deadheads
+    services: Services
+    missions: Missions
+    portions: Portions
+    exclusions: Ints  # rows of two trips
+    forced: Ints  # rows of (train, next train)
+    forbidden: Ints
+    templates: Templates | None = None
+    horizon: Horizon | None = None  # None: cyclic
+    constant: float = 0.0  # cost that no decision changes
+    aggregate: bool = False  # compositions stand for classes of them: see `aggregation`
+
+    @property
+    def period(self) -> int:
+        return self.scenario.settings.period
+
+    @property
+    def cyclic(self) -> bool:
+        return self.horizon is None
+
+    @property
+    def opens(self) -> int:
+        return self.horizon.opens if self.horizon else -FOREVER
+
+    @cached_property
+    def pinned(self) -> Bools:
+        """Trips whose next trip is subject to a forced or forbidden turn."""
+        return np.isin(self.trips.train, np.concatenate([self.forced[:, 0], self.forbidden[:, 0]]))
+
+    @property
+    def tells_trips_apart(self) -> bool:
+        """Whether `link_price` is ever other than zero."""
+        return self.templates is not None or bool(self.pinned.any())
+
+    @property
+    def follows_units(self) -> bool:
+        """Whether some rule or price depends on a unit's history, of which a flow knows nothing."""
+        return bool(
+            len(self.services)
+            or self.stations.home.any()
+            or (self.cyclic and np.isfinite(self.scenario.settings.rules.max_rotation))
+            or (self.templates and self.templates.rotations.shape[1])
+            or (self.horizon and self.horizon.outages)
+        )
+
+    def link_price(self, trip: Ints, following: Ints) -> Floats:
+        """For one unit that runs `following` next after `trip`: inf where the turn is not allowed."""
+        price = np.zeros(len(trip))
+        if self.templates:
+            known, count = self.templates.recognised, len(self.trips)
+            kept = np.isin(trip * count + following, self.templates.connections @ [count, 1])
+            price[known[trip] & known[following] & ~kept] = self.scenario.settings.replan.connection
+        if self.pinned.any():
+            train, count = self.trips.train, len(self.trips)
+            turn = train[trip] * count + train[following]
+            rules = np.bincount(self.forced[:, 0], minlength=count)[train[trip]]
+            met = np.isin(turn, self.forced @ [count, 1])
+            price[(rules > met) | np.isin(turn, self.forbidden @ [count, 1])] = np.inf
+        return price
+
+    def wrong_way_cost(self, station: Ints, composition: Ints) -> Floats:
+        """For leaving a station in a composition: inf where its orientation is a hard rule and is broken."""
+        wanted = self.stations.orientation[station]
+        trailing = self.compositions.total(self.fleet.kind_trailing)[composition]
+        wrong = np.select(
+            [wanted == 0, wanted == 1], [trailing, self.compositions.size[composition] - trailing]
+        )
+        return np.where(wrong > 0, np.maximum(wrong, 1) * self.scenario.settings.soft.orientation, 0.0)

@@ -1,0 +1,1 @@
+"""Linear and integer programming. Nothing here knows of railways."""

@@ -1,0 +1,1 @@
+"""How any table is read: encodings, sheets, cells, and the findings about them."""

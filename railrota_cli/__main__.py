@@ -1,0 +1,3 @@
+from railrota_cli import main
+
+main()

@@ -1,0 +1,59 @@
+"""A command's input and output, wherever they lie."""
+
+import tempfile
+from argparse import Namespace
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+from railrota.ingest import read_scenario
+from railrota.job import Reading, Revising
+from railrota.netgraph import expand
+from railrota.plan.plan import Plan
+from railrota.reference import read_reference, terminals_of
+from railrota.scenario import Scenario
+from railrota_cli.parser import settings_from
+from tasks.places import Place
+from tasks.sources import fetch, fetch_timetable, upload
+
+
+class Desk:
+    def __init__(self, args: Namespace, scratch: Path) -> None:
+        self.reading = settings_from(args, Reading)
+        self._args = args
+        self._scratch = scratch
+
+    def path(self, url: str) -> Path:
+        return fetch_timetable(url, self._scratch / "input")
+
+    def as_read(self, terminals: Collection[str] = ()) -> Scenario:
+        return read_scenario(self.path(self._args.input), terminals=terminals, **asdict(self.reading))
+
+    def scenario(self, plan: Plan | None = None, reference: Plan | None = None) -> Scenario:
+        """INPUT, as it was read when `plan` was made against `reference`."""
+        exception = plan and plan.replanning and plan.replanning.exception
+        return expand(self.as_read(terminals_of(reference) if reference and exception else ()))
+
+    def plan(self, url: str) -> Plan:
+        return read_reference(fetch(url, self._scratch / "input"), self.reading, Revising())
+
+    def reference(self, url: str) -> Plan:
+        revising = settings_from(self._args, Revising)
+        return read_reference(fetch(url, self._scratch / "input"), self.reading, revising)
+
+    @contextmanager
+    def out(self) -> Iterator[Path]:
+        """A local path for `--out`; what is written there goes on to the bucket, if it names one."""
+        place = Place(self._args.out)
+        path = self._scratch / "out" / place.name if place.remote else Path(place.url)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield path
+        if place.remote:
+            upload(path, place)
+
+
+@contextmanager
+def desk_for(args: Namespace) -> Iterator[Desk]:
+    with tempfile.TemporaryDirectory(prefix="railrota-") as scratch:
+        yield Desk(args, Path(scratch))
