@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from railrota import ingest, present
+from railrota import ingest, output, present
 from railrota.check import Verdict, check
 from railrota.errors import InputError
 from railrota.job import Reading, Revising, Solving, cores
@@ -104,7 +104,7 @@ def write_plan(scenario: Scenario, plan: Plan, folder: AnyPath, reference: Plan 
     """Write the plan's files and its report; with a `reference`, the difference too."""
     scenario = expand(scenario)
     changes = difference(reference, plan, scenario) if reference and plan.found else None
-    files.write_plan(plan, Path(folder), scenario, companions(scenario, plan, changes), reference)
+    output.write_plan(plan, Path(folder), scenario, companions(scenario, plan, changes), reference)
 
 
 def compare_plans(before: Plan, after: Plan, scenario: Scenario | None = None) -> Difference:

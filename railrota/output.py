@@ -1,6 +1,11 @@
-"""The files that go beside a plan's own: its report and, after a re-plan, the difference."""
+"""A plan's folder: its own files, what it achieves, its report and, after a re-plan, the difference."""
 
+from collections.abc import Mapping
+from pathlib import Path
+
+from railrota.check.results import result_tables
 from railrota.plan.difference import Difference
+from railrota.plan.files import write_plan_files
 from railrota.plan.plan import Plan
 from railrota.present import render_report
 from railrota.scenario import Scenario
@@ -10,3 +15,19 @@ REPORT = "report.html"
 
 def companions(scenario: Scenario, plan: Plan, difference: Difference | None) -> dict[str, str | bytes]:
     return {REPORT: render_report(scenario, plan, difference), **(difference.files() if difference else {})}
+
+
+def write_plan(
+    plan: Plan,
+    folder: str | Path,
+    scenario: Scenario | None = None,
+    extra: Mapping[str, str | bytes] | None = None,
+    reference: Plan | None = None,
+) -> None:
+    """Replace the plan in a folder; if that fails, the earlier plan is as it was.
+
+    With the `scenario` (and an exception's `reference`), the tables of selected trains, missions and
+    services are written too. `extra` holds further files, by name.
+    """
+    results = result_tables(scenario, plan, reference) if scenario is not None and plan.found else {}
+    write_plan_files(plan, folder, results, extra or {})

@@ -19,9 +19,9 @@ from railrota.errors import InputError
 from railrota.explain import why_no_plan
 from railrota.job import Reading, Revising, Solving, require
 from railrota.netgraph import expand
-from railrota.output import companions
+from railrota.output import companions, write_plan
 from railrota.plan.difference import Difference, difference
-from railrota.plan.files import no_duties, plan_to_frames, read_plan, write_plan
+from railrota.plan.files import no_duties, plan_to_frames, read_plan
 from railrota.plan.plan import Plan, Replanning
 from railrota.reference import read_reference, replanning_for, terminals_of
 from railrota.scenario import Scenario

@@ -9,14 +9,12 @@ import pandas as pd
 
 from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
 from data_contracts.table import Table
-from railrota.check.results import result_tables
 from railrota.errors import Fault, InputError
 from railrota.ingest.frames import from_parquet_safe, to_parquet_safe
 from railrota.ingest.writing import table_csv
 from railrota.plan.folder import replace_files
 from railrota.plan.plan import Plan
 from railrota.plan.summary import plan_of, require_known_format, summary_of
-from railrota.scenario import Scenario
 from railrota.tables.findings import Findings
 from railrota.tables.parsing import parse_table, to_frame
 from railrota.tables.sheet import read_sheet
@@ -72,25 +70,19 @@ def _read_progress(folder: Path) -> pd.DataFrame:
         return pd.DataFrame()
 
 
-def write_plan(
-    plan: Plan,
-    folder: str | Path,
-    scenario: Scenario | None = None,
-    extra: Mapping[str, str | bytes] | None = None,
-    reference: Plan | None = None,
+def write_plan_files(
+    plan: Plan, folder: str | Path, results: Mapping[Table, pd.DataFrame], extra: Mapping[str, str | bytes]
 ) -> None:
     """Replace the plan in a folder; if that fails, the earlier plan is as it was.
 
-    With the `scenario` (and an exception's `reference`), the tables of selected trains, missions and
-    services are written too. `extra` holds further files, by name.
+    `results` are further tables, and `extra` holds further files, by name.
     """
     tables = {DUTIES: plan.duties} if plan.found else {}
     if len(plan.progress):
         tables[PROGRESS] = to_frame(PROGRESS, plan.progress)
-    if scenario is not None and plan.found:
-        tables |= result_tables(scenario, plan, reference)
+    tables |= results
     files: dict[str, str | bytes] = {table.file: table_csv(frame, table) for table, frame in tables.items()}
-    files |= extra or {}
+    files |= extra
     summary = summary_of(plan) | {"files": list(files)}
     files[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
     replace_files(Path(folder), files, {DUTIES.file, *_files_of_plan_in(Path(folder))})

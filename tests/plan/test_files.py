@@ -14,7 +14,8 @@ from railrota.check import check
 from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
-from railrota.plan.files import no_duties, plan_from_frames, plan_to_frames, read_plan, write_plan
+from railrota.output import write_plan
+from railrota.plan.files import no_duties, plan_from_frames, plan_to_frames, read_plan
 from railrota.plan.plan import Outage, Plan, Replanning
 
 # Stored by the first release. These files must open in every later one, so they are never edited.
