@@ -40,12 +40,12 @@ def read_scenario(
     reading = Reading(
         _day(date), _day(week), min_turn, deadheads, _all(routes), _all(agencies), service_hours
     )
-    return ingest.read_scenario(Path(path), **asdict(reading))
+    return ingest.mark_valid(ingest.read_scenario(Path(path), **asdict(reading)))
 
 
 def write_scenario(scenario: Scenario, path: AnyPath, *, overwrite: bool = False) -> None:
     """Write a scenario folder, or a workbook if `path` ends in .xlsx."""
-    ingest.write_scenario(scenario, Path(path), overwrite=overwrite)
+    ingest.write_scenario(ingest.validated(scenario), Path(path), overwrite=overwrite)
 
 
 def make_plan(
@@ -62,7 +62,7 @@ def make_plan(
 ) -> Plan:
     """The cheapest checked plan found in `time_limit` seconds, with its bound."""
     solving = Solving(time_limit, method, solver, workers, seed, rounds, partition)
-    return _carry_out(Job(scenario, solving=solving, start=start))
+    return _carry_out(Job(ingest.validated(scenario), solving=solving, start=start))
 
 
 def revise_plan(
@@ -88,12 +88,13 @@ def revise_plan(
         exception, connection_templates, rotation_templates, frozen_until, _all(out_of_service)
     )
     solving = Solving(time_limit, method, solver, workers, seed, rounds, partition)
+    scenario = ingest.validated(scenario)
     return _carry_out(Job(scenario, solving=solving, revising=revising, reference=reference, start=start))
 
 
 def check_plan(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Verdict:
     """Verify every rule and the cost, independently of the solver."""
-    return check(expand(scenario), plan, reference)
+    return check(_expanded(scenario), plan, reference)
 
 
 def read_plan(folder: AnyPath) -> Plan:
@@ -102,14 +103,14 @@ def read_plan(folder: AnyPath) -> Plan:
 
 def write_plan(scenario: Scenario, plan: Plan, folder: AnyPath, reference: Plan | None = None) -> None:
     """Write the plan's files and its report; with a `reference`, the difference too."""
-    scenario = expand(scenario)
+    scenario = _expanded(scenario)
     changes = difference(reference, plan, scenario) if reference and plan.found else None
     output.write_plan(plan, Path(folder), scenario, companions(scenario, plan, changes), reference)
 
 
 def compare_plans(before: Plan, after: Plan, scenario: Scenario | None = None) -> Difference:
     """What changed. `scenario` is that of `after`; its window and neighbours help to recognise trips."""
-    return difference(before, after, scenario and expand(scenario))
+    return difference(before, after, scenario and _expanded(scenario))
 
 
 def export_plan(
@@ -125,8 +126,12 @@ def export_plan(
     """Write the plan in another format, and return what that could not carry. `date` is that of day 1."""
     source = Path(feed) if feed else None
     return present.export(
-        expand(scenario), plan, format, Path(path), source, date=_day(date), until=_day(until)
+        _expanded(scenario), plan, format, Path(path), source, date=_day(date), until=_day(until)
     )
+
+
+def _expanded(scenario: Scenario) -> Scenario:
+    return expand(ingest.validated(scenario))
 
 
 def _carry_out(job: Job) -> Plan:

@@ -1,14 +1,17 @@
 """Scenario folders, workbooks, GTFS feeds and Netzgrafik-Editor exports become a `Scenario`."""
 
+from railrota.ingest.edited import mark_valid, validated
 from railrota.ingest.frames import scenario_from_frames, scenario_to_frames
 from railrota.ingest.reading import input_files, read_blocks, read_scenario
 from railrota.ingest.writing import write_scenario
 
 __all__ = [
     "input_files",
+    "mark_valid",
     "read_blocks",
     "read_scenario",
     "scenario_from_frames",
     "scenario_to_frames",
+    "validated",
     "write_scenario",
 ]

@@ -13,6 +13,7 @@ from railrota.errors import Fault, InputError
 from railrota.tables.cells import CellError, format_cell, format_list, parse_cell
 from railrota.tables.findings import Findings, nearest, quoted
 from railrota.tables.sheet import canonical
+from railrota.tables.values import text_of
 
 FILE = "scenario.toml"
 _PLANNING = ("rules", "costs", "soft", "replan")
@@ -35,6 +36,21 @@ def toml_entries(text: str, file: str = FILE) -> list[Entry]:
         raise InputError(Fault(f"is not TOML ({reason}); {advice}", file, line and int(line[1]))) from None
     rows = _rows(text)
     return [(name, _as_cell(value), rows.get(name)) for name, value in _flat(content)]
+
+
+def entries_of(settings: Settings, file: str) -> list[Entry]:
+    """The settings as a program has set them, right or wrong."""
+    entries: list[Entry] = []
+    for name in ("", *_PLANNING):
+        holder, kind = (getattr(settings, name), SECTIONS[name]) if name else (settings, Settings)
+        if not isinstance(holder, kind):
+            advice = "change the one that is there with dataclasses.replace"
+            raise InputError(Fault(f"is not a {kind.__name__}; {advice}", f"{file}.{name}".rstrip(".")))
+        entries += [
+            (f"{name}.{column.name}".lstrip("."), text_of(getattr(holder, column.name), column), None)
+            for column in declared(kind)
+        ]
+    return entries
 
 
 def parse_settings(entries: list[Entry], file: str, findings: Findings) -> dict[str, Any]:

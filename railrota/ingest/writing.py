@@ -73,13 +73,22 @@ def _write(folder: Path, files: dict[str, bytes], present: list[Path], overwrite
             path.unlink(missing_ok=True)
 
 
+def as_given(scenario: Scenario, name: str) -> pd.DataFrame:
+    """A table as a planner would write it: a service that every station does lists none."""
+    frame = getattr(scenario, name)
+    if name != "maintenance" or "stations" not in frame or not isinstance(scenario.stations, pd.DataFrame):
+        return frame
+    everywhere = tuple(scenario.stations.get("station", ()))
+    listed = [
+        () if isinstance(each, tuple) and len(each) > 1 and each == everywhere else each
+        for each in frame["stations"]
+    ]
+    return frame.assign(stations=pd.Series(listed, frame.index, object))
+
+
 def _scenario_grid(scenario: Scenario, name: str) -> list[list[str]]:
     table = INPUT_TABLES[name]
-    frame = getattr(scenario, name) if name in TABLES else to_frame(table)
-    if name == "maintenance":
-        everywhere = tuple(scenario.stations["station"])
-        listed = [() if len(each) > 1 and each == everywhere else each for each in frame["stations"]]
-        frame = frame.assign(stations=pd.Series(listed, frame.index, object))
+    frame = as_given(scenario, name) if name in TABLES else to_frame(table)
     kept = [
         column.name
         for column in table.columns

@@ -83,7 +83,7 @@ def _check_header(sheet: Sheet, table: Table, findings: Findings) -> bool:
     missing = [column.name for column in table.columns if column.required and column.name not in sheet.header]
     absent = [name for name in table.names if name not in sheet.header]
     suggested = set()
-    place = (sheet.file, sheet.header_row)
+    place = (sheet.file, sheet.header_row or None)
     for name in filter(None, dict.fromkeys(sheet.header)):
         if name in table.names:
             if sheet.header.count(name) > 1:
