@@ -14,7 +14,7 @@ from railrota.errors import Fault, InputError
 from railrota.job import Reading, Revising, Solving, require
 from railrota.pipeline import options_for
 from tasks.order import Calendar, Guard, Order, default_store
-from tasks.places import absolute
+from tasks.store.places import absolute
 
 FORMAT = 1
 PLACES = ("inbox", "scenario", "store", "out", "start")

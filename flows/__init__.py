@@ -1,1 +1,1 @@
-"""The Prefect flows, and the command line."""
+"""The Prefect flows."""

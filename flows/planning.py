@@ -15,12 +15,12 @@ from railrota.errors import InputError
 from railrota.job import Revising
 from tasks import events
 from tasks.caller import Caller
-from tasks.credentials import use_block
 from tasks.dashboard import Dashboard
 from tasks.errors import Interrupted, SetupError, cause
 from tasks.order import BY_HAND, IF_ANY, LATEST, Order
 from tasks.run import PlanningRun
 from tasks.stages import run_stages
+from tasks.store.credentials import use_block
 
 CLOSING = 1.5  # seconds to stop the workers and to tell Prefect the result
 AS_USUAL = Revising()
@@ -95,8 +95,8 @@ def _carry_out(order: Order, reference: str | None, revising: Revising, *, unatt
 
 
 def _conclude(run: PlanningRun) -> State:
-    record, verdict, network = run.record, run.verdict(), run.ledger.network
-    about = {"run": run.id, "place": run.ledger.folder(run.id).url}
+    record, verdict, network = run.record, run.verdict(), run.history.network
+    about = {"run": run.id, "place": run.history.folder(run.id).url}
     if run.pipeline.cancelled:
         return Cancelled(message=verdict)
     if record.state == "no_plan":

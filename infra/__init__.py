@@ -1,1 +1,1 @@
-"""The local stack; beside it, the image and the files for Compose and Kubernetes."""
+"""The embedded server and the local stack; beside them, the files for Docker Compose and Kubernetes."""

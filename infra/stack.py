@@ -13,7 +13,7 @@ from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary
 
 from deployments.networks import read_networks
 from deployments.register import POOL, register
-from flows.services import HOST, Service, free_port, prefect_server
+from infra.services import HOST, Service, free_port, prefect_server
 from tasks.errors import SetupError
 
 STARTING = 180  # seconds that a server may take

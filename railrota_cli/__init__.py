@@ -12,7 +12,7 @@ from pkgutil import resolve_name
 from typing import NoReturn
 
 from data_contracts.artifacts import Damaged
-from flows.services import CONSOLE_LEVEL, NO_ANALYTICS
+from infra.services import CONSOLE_LEVEL, NO_ANALYTICS
 from railrota.errors import InputError
 from railrota_cli.parser import make_parser
 from tasks.errors import Interrupted, SetupError, cause
@@ -24,7 +24,7 @@ def main() -> NoReturn:
     gc.set_threshold(100_000)  # collecting during imports would take a third of the time to start
     if debugging():
         logging.basicConfig()
-        for package in ("railrota", "tasks", "flows"):
+        for package in ("railrota", "tasks", "flows", "infra"):
             logging.getLogger(package).setLevel(logging.DEBUG)
     else:
         warnings.simplefilter("ignore")

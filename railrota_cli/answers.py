@@ -11,19 +11,19 @@ from railrota.job import Solving
 from railrota.pipeline import Job, Pipeline, options_for
 from railrota.present import summary_lines, sweep_chart
 from railrota.solve.workers import Workers
-from railrota_cli.desk import desk_for
+from railrota_cli.command_files import files_for
 from railrota_cli.parser import settings_from
 from railrota_cli.terminal import say
-from tasks.places import Place
 from tasks.run import workers_for
+from tasks.store.places import Place
 
 
 def explain(args: Namespace) -> int:
     solving = settings_from(args, Solving)
-    with desk_for(args) as desk, _workers(args, solving) as workers:
-        scenario = desk.scenario()
+    with files_for(args) as files, _workers(args, solving) as workers:
+        scenario = files.scenario()
         if args.plan:
-            plan = desk.plan(args.plan)
+            plan = files.plan(args.plan)
         else:
             half = replace(solving, time_limit=solving.time_limit / 2)
             plan = Pipeline(Job(scenario, solving=half), workers, started=args.started).run_all()
@@ -38,8 +38,8 @@ def explain(args: Namespace) -> int:
 def what_if(args: Namespace) -> int:
     solving = settings_from(args, Solving)
     out = Place(args.out)
-    with desk_for(args) as desk, _workers(args, solving) as workers:
-        scenario = desk.scenario()
+    with files_for(args) as files, _workers(args, solving) as workers:
+        scenario = files.scenario()
         options = options_for(replace(solving, time_limit=_left(args, solving)))
         table = sweep(scenario, args.setting, args.values, options, workers)
     say(table.to_string(index=False, na_rep="-", float_format="{:.10g}".format).splitlines())

@@ -6,16 +6,16 @@ from railrota import present
 from railrota.check import check
 from railrota.plan.difference import difference
 from railrota.reference import feed_of
-from railrota_cli.desk import desk_for
+from railrota_cli.command_files import files_for
 from railrota_cli.terminal import say
-from tasks.places import Place
+from tasks.store.places import Place
 
 
 def check_plan(args: Namespace) -> int:
-    with desk_for(args) as desk:
-        reference = desk.reference(args.reference) if args.reference else None
-        plan = desk.plan(args.plan)
-        verdict = check(desk.scenario(plan, reference), plan, reference)
+    with files_for(args) as files:
+        reference = files.reference(args.reference) if args.reference else None
+        plan = files.plan(args.plan)
+        verdict = check(files.scenario(plan, reference), plan, reference)
     say(verdict.notes, "note: ")
     if not verdict.passed:
         say(["The plan fails the check:"])
@@ -33,21 +33,21 @@ def check_plan(args: Namespace) -> int:
 
 
 def diff(args: Namespace) -> int:
-    with desk_for(args) as desk:
-        scenario = desk.scenario() if args.input else None
-        changes = difference(desk.reference(args.before), desk.plan(args.after), scenario)
+    with files_for(args) as files:
+        scenario = files.scenario() if args.input else None
+        changes = difference(files.reference(args.before), files.plan(args.after), scenario)
         if args.out:
-            with desk.out() as out:
+            with files.out() as out:
                 changes.write(out)
     say(changes.text().splitlines())
     return 0
 
 
 def report(args: Namespace) -> int:
-    with desk_for(args) as desk:
-        reference = desk.reference(args.reference) if args.reference else None
-        plan = desk.plan(args.plan)
-        scenario = desk.scenario(plan, reference)
+    with files_for(args) as files:
+        reference = files.reference(args.reference) if args.reference else None
+        plan = files.plan(args.plan)
+        scenario = files.scenario(plan, reference)
         changes = difference(reference, plan, scenario) if reference else None
         Place(args.out).write(present.render_report(scenario, plan, changes).encode())
     say([f"Wrote {args.out}"])
@@ -55,11 +55,11 @@ def report(args: Namespace) -> int:
 
 
 def export(args: Namespace) -> int:
-    with desk_for(args) as desk:
-        scenario, plan = desk.scenario(), desk.plan(args.plan)
-        feed = desk.path(args.feed) if args.feed else feed_of(desk.path(args.input))
-        day = desk.reading.date or desk.reading.week
-        with desk.out() as out:
+    with files_for(args) as files:
+        scenario, plan = files.scenario(), files.plan(args.plan)
+        feed = files.path(args.feed) if args.feed else feed_of(files.path(args.input))
+        day = files.reading.date or files.reading.week
+        with files.out() as out:
             left_out = present.export(scenario, plan, args.format, out, feed, date=day, until=args.until)
     say(left_out, "note: ")
     say([f"Wrote {args.out}"])

@@ -10,14 +10,14 @@ import httpx
 
 from deployments.networks import read_networks
 from deployments.register import POOL, deployed_orders, register
-from flows.server import require_server
+from infra.server import require_server
 from infra.stack import Stack
 from railrota.errors import InputError
 from railrota.job import cores, require
 from railrota_cli.terminal import say
-from tasks.credentials import use_block
 from tasks.errors import SetupError
-from tasks.sources import fetch_timetable
+from tasks.store.credentials import use_block
+from tasks.store.sources import fetch_timetable
 from tasks.watcher import Watcher
 
 

@@ -6,14 +6,14 @@ from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
-from flows.server import server
+from infra.server import server
 from railrota.job import Reading, Revising, Solving
 from railrota_cli.parser import settings_from
 from railrota_cli.terminal import Terminal, say
 from tasks.caller import Caller
 from tasks.errors import SetupError
 from tasks.order import LATEST, Order
-from tasks.places import Place, absolute
+from tasks.store.places import Place, absolute
 
 QUICK_TO_READ = 2_000_000  # bytes
 CLOSING_A_FLOW = 3.0  # seconds to tell Prefect the result, and to stop the workers and the server
@@ -53,7 +53,7 @@ def _prepare(order: Order) -> None:
     """Use the wait for a server: load the flows, and report bad input now if that is quick."""
     from railrota.ingest import read_scenario
     from railrota.pipeline import options_for
-    from tasks.sources import files_of
+    from tasks.store.sources import files_of
 
     options_for(order.solving)
     if not (place := Place(str(order.timetable))).remote:

@@ -9,20 +9,20 @@ from itertools import islice
 from data_contracts.artifacts import RunRecord
 from railrota.job import require
 from railrota_cli.terminal import say
-from tasks import artifacts
-from tasks.ledger import RunHistory
 from tasks.order import check_network_name, default_store
-from tasks.places import Place
+from tasks.store import artifacts
+from tasks.store.history import RunHistory
+from tasks.store.places import Place
 
 
 def list_runs(args: Namespace) -> int:
     store = _store(args)
     rows = []
     for network in [args.network] if args.network else (store / "networks").children():
-        ledger = _ledger(args, network)
-        latest = ledger.latest()
-        for record in islice(ledger.records(), max(0, args.limit)):
-            rows.append((network, record, record.run == latest, ledger.folder(record.run).url))
+        history = _history(args, network)
+        latest = history.latest()
+        for record in islice(history.records(), max(0, args.limit)):
+            rows.append((network, record, record.run == latest, history.folder(record.run).url))
     if args.json:
         listed = [
             {"network": n, "latest": latest, "place": url, **asdict(run)} for n, run, latest, url in rows
@@ -39,13 +39,13 @@ def list_runs(args: Namespace) -> int:
 
 
 def promote(args: Namespace) -> int:
-    _ledger(args, args.network).promote(args.run)
+    _history(args, args.network).promote(args.run)
     say([f"The latest plan of {args.network} is now run {args.run}"])
     return 0
 
 
 def roll_back(args: Namespace) -> int:
-    say([f"The latest plan of {args.network} is run {_ledger(args, args.network).roll_back()} again"])
+    say([f"The latest plan of {args.network} is run {_history(args, args.network).roll_back()} again"])
     return 0
 
 
@@ -63,7 +63,7 @@ def _store(args: Namespace) -> Place:
     return Place(args.store or default_store())
 
 
-def _ledger(args: Namespace, network: str) -> RunHistory:
+def _history(args: Namespace, network: str) -> RunHistory:
     check_network_name(network)
     return RunHistory(_store(args), network)
 

@@ -35,7 +35,7 @@ class Terminal(logging.Handler):
         self._stage = "starting"
         self._progress: Progress | None = None
         self._writing = threading.Lock()
-        self._loggers = [logging.getLogger(name) for name in ("tasks", "flows")]
+        self._loggers = [logging.getLogger(name) for name in ("tasks", "infra")]
 
     def __enter__(self) -> "Terminal":
         for logger in self._loggers:

@@ -4,13 +4,13 @@ import datetime as dt
 from itertools import islice
 
 from data_contracts.artifacts import RunRecord
-from tasks.ledger import RunHistory
 from tasks.order import Guard
+from tasks.store.history import RunHistory
 
 
-def reason_to_hold(guard: Guard, record: RunRecord, ledger: RunHistory) -> str:
+def reason_to_hold(guard: Guard, record: RunRecord, history: RunHistory) -> str:
     """Empty if the plan may be published."""
-    published = _yardstick(record, ledger)
+    published = _yardstick(record, history)
     if published is None:
         return ""
     if record.timetable_trips < published.timetable_trips * (1 - guard.max_trips_lost):
@@ -26,11 +26,11 @@ def reason_to_hold(guard: Guard, record: RunRecord, ledger: RunHistory) -> str:
     return ""
 
 
-def _yardstick(record: RunRecord, ledger: RunHistory) -> RunRecord | None:
+def _yardstick(record: RunRecord, history: RunHistory) -> RunRecord | None:
     """The plan in force; but a Sunday is compared with the last Sunday, where there was one."""
     latest = None
-    for run in islice(ledger.in_force(), 30):
-        earlier = ledger.record(run)
+    for run in islice(history.in_force(), 30):
+        earlier = history.record(run)
         if _weekday(earlier) == _weekday(record):
             return earlier
         latest = latest or earlier

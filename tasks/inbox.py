@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from railrota.errors import InputError
-from tasks.places import Place, Stamp
+from tasks.store.places import Place, Stamp
 
 SUFFIXES = (".zip", ".json", ".xlsx")
 MAIN_FILES = {"scenario.toml", "trains.csv", "patterns.csv", "stop_times.txt"}

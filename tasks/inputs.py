@@ -12,10 +12,10 @@ from railrota.job import Revising, require
 from railrota.pipeline import Job
 from railrota.reference import feed_of
 from tasks import inbox
-from tasks.ledger import RunHistory
 from tasks.order import IF_ANY, LATEST, Order
-from tasks.places import Place
-from tasks.sources import fetch, fetch_timetable, plan_digest, timetable_digest
+from tasks.store.history import RunHistory
+from tasks.store.places import Place
+from tasks.store.sources import fetch, fetch_timetable, plan_digest, timetable_digest
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Inputs:
 
 
 def gather(
-    order: Order, reference: str | None, revising: Revising, ledger: RunHistory, scratch: Path
+    order: Order, reference: str | None, revising: Revising, history: RunHistory, scratch: Path
 ) -> Inputs:
     """`reference` is a place, `LATEST` or `IF_ANY`. The plan goes to `scratch / "plan"` and `out`."""
     url = order.timetable or (order.inbox and inbox.newest(Place(order.inbox)).url)
@@ -45,11 +45,13 @@ def gather(
         reading = order.calendar.moved_on(reading, dt.datetime.now(dt.UTC))
 
     if reference in (LATEST, IF_ANY):
-        published = ledger.latest()
-        require(bool(published) or reference == IF_ANY, f"the network {ledger.network} has no published plan")
+        published = history.latest()
+        require(
+            bool(published) or reference == IF_ANY, f"the network {history.network} has no published plan"
+        )
         reference, before = (
             published,
-            ledger.download(published, scratch / "reference") if published else None,
+            history.download(published, scratch / "reference") if published else None,
         )
     else:
         before = fetch(reference, scratch / "input") if reference else None

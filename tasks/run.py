@@ -18,17 +18,17 @@ from railrota.plan.plan import Plan
 from railrota.solve.search import Progress
 from railrota.solve.workers import Workers
 from railrota.version import code_version
-from tasks import artifacts
-from tasks.best import BestPlan
 from tasks.caller import Caller
 from tasks.cluster import DaskWorkers
 from tasks.errors import Interrupted
 from tasks.guard import reason_to_hold
 from tasks.inputs import gather
-from tasks.ledger import RunHistory, new_run_id
 from tasks.order import BY_HAND, Order, default_store
-from tasks.places import Place
-from tasks.sources import files_in, upload
+from tasks.store import artifacts
+from tasks.store.best import BestPlan
+from tasks.store.history import RunHistory, new_run_id
+from tasks.store.places import Place
+from tasks.store.sources import files_in, upload
 
 log = logging.getLogger(__name__)
 
@@ -52,14 +52,14 @@ class PlanningRun:
         self.id = new_run_id()
         self.order = order
         self.store = Place(order.store or default_store())
-        self.ledger = RunHistory(self.store, order.network or BY_HAND)
+        self.history = RunHistory(self.store, order.network or BY_HAND)
         self.artifacts: dict[str, str] = {}
         self.reused: list[str] = []
         self._caller = caller
         self._best: BestPlan | None = None
         with ExitStack() as stack:
             self._scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railrota-")))
-            self.inputs = gather(order, reference, revising, self.ledger, self._scratch)
+            self.inputs = gather(order, reference, revising, self.history, self._scratch)
             workers = workers_for(order.solving, order.scheduler, local_cluster=local_cluster)
             stack.callback(workers.close)
             self.pipeline = Pipeline(
@@ -83,7 +83,7 @@ class PlanningRun:
 
     def done_before(self) -> RunRecord | None:
         """The network's last finished run, if it had this very timetable, these days and these settings."""
-        last = next((each for each in self.ledger.records() if each.state in ("checked", "held")), None)
+        last = next((each for each in self.history.records() if each.state in ("checked", "held")), None)
         return last if last and last.fingerprint == self.inputs.fingerprint else None
 
     def stages(self) -> Iterator[str]:
@@ -105,7 +105,7 @@ class PlanningRun:
 
     def verdict(self) -> str:
         """How the run ended, in one sentence."""
-        record, network = self.record, self.ledger.network
+        record, network = self.record, self.history.network
         promote = f"`railrota promote {self.id} --network {network}` publishes it"
         if record.state == "no_plan":
             return f"No plan: {record.reason}"
@@ -154,11 +154,11 @@ class PlanningRun:
         write_scenario(self.pipeline.as_read, folder / "scenario")
         self.record = self._describe()
         if self.record.state == "checked" and self.order.network:
-            reason = reason_to_hold(self.order.guard, self.record, self.ledger)
+            reason = reason_to_hold(self.order.guard, self.record, self.history)
             self.record = replace(self.record, state="held", reason=reason) if reason else self.record
-        self.ledger.add(self.record, files_in(folder))
-        self.artifacts["publish"] = self.ledger.folder(self.id).url
-        self.published = self.record.state == "checked" and self.ledger.publish(self.record)
+        self.history.add(self.record, files_in(folder))
+        self.artifacts["publish"] = self.history.folder(self.id).url
+        self.published = self.record.state == "checked" and self.history.publish(self.record)
 
     def _describe(self) -> RunRecord:
         plan, job, cancelled = self.pipeline.plan, self.inputs.job, self.pipeline.cancelled

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from railrota.job import require
-from tasks import artifacts, events
+from tasks import events
 from tasks.inbox import SUFFIXES, arrivals
-from tasks.ledger import RunHistory
 from tasks.order import BY_HAND, Order, default_store
-from tasks.places import Place, Stamp
-from tasks.sources import fetch_timetable, files_of, timetable_digest
+from tasks.store import artifacts
+from tasks.store.history import RunHistory
+from tasks.store.places import Place, Stamp
+from tasks.store.sources import fetch_timetable, files_of, timetable_digest
 
 Emit = Callable[..., None]
 
@@ -21,7 +22,7 @@ class Watcher:
         require(bool(order.inbox), f"the network {order.network} has no inbox")
         self.order = order
         self.inbox = Place(str(order.inbox))
-        self._ledger = RunHistory(Place(order.store or default_store()), order.network or BY_HAND)
+        self._history = RunHistory(Place(order.store or default_store()), order.network or BY_HAND)
         self._emit = emit
         self._read: dict[str, dict[str, Stamp]] = {}
 
@@ -63,12 +64,12 @@ class Watcher:
 
     def _announce(self, timetable: Place, digest: str) -> bool:
         """The mark is made first, and only one watcher can make it: so no content is announced twice."""
-        mark = self._ledger.place / "announced" / digest
+        mark = self._history.place / "announced" / digest
         if not mark.create(f"{artifacts.now()} {timetable}\n".encode()):
             return False
         try:
             message = f"A new timetable has arrived: {timetable.name}"
-            self._emit(events.ARRIVED, self._ledger.network, message, timetable=timetable.url, digest=digest)
+            self._emit(events.ARRIVED, self._history.network, message, timetable=timetable.url, digest=digest)
         except BaseException:
             mark.remove()
             raise

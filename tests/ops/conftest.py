@@ -3,8 +3,8 @@ import uuid
 import httpx
 import pytest
 
-from flows.services import HOST, Service, free_port
-from tasks.places import Place, use_credentials
+from infra.services import HOST, Service, free_port
+from tasks.store.places import Place, use_credentials
 from tests.ops.helpers import PATIENCE
 from tests.ops.site import Site
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import psutil
 
 from data_contracts.artifacts import RunRecord
-from flows.services import HOST, free_port
-from tasks.ledger import new_run_id
+from infra.services import HOST, free_port
+from tasks.store.history import new_run_id
 
 # No search closes the gap of these two, so they keep the workers busy.
 HARD = Path(__file__).with_name("regional")

@@ -13,9 +13,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 
-from flows.services import HOST
-from tasks.ledger import RunHistory
-from tasks.places import Place
+from infra.services import HOST
+from tasks.store.history import RunHistory
+from tasks.store.places import Place
 from tests.ops.helpers import HARD, PATIENCE, alive, descendants, finish, railrota, start, wait_for
 from tests.support import EXAMPLES, ROOT
 
@@ -104,7 +104,7 @@ class Site:
     def railrota(self, *arguments, env=None, **options):
         return railrota(*arguments, env=self.env | (env or {}), **options)
 
-    def ledger(self, network):
+    def history(self, network):
         return RunHistory(Place(self.env["RAILROTA_STORE"]), network)
 
     def get(self, path):

@@ -7,7 +7,7 @@ from concurrent.futures import wait
 import numpy as np
 import pytest
 
-from flows.services import HOST, Service, free_port
+from infra.services import HOST, Service, free_port
 from railrota.optim import sandbox
 from tasks.cluster import DaskWorkers
 from tasks.errors import SetupError

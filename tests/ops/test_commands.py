@@ -16,8 +16,8 @@ import pytest
 import railrota_cli as cli
 from railrota.pipeline import STAGES
 from railrota_cli.terminal import Terminal
-from tasks.places import Place
-from tasks.sources import upload
+from tasks.store.places import Place
+from tasks.store.sources import upload
 from tests.ops.helpers import alive, descendants, finish, start, summary, wait_for
 from tests.support import EXAMPLES, ROOT, write_scenario_files
 

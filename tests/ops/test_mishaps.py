@@ -10,10 +10,10 @@ import time
 import psutil
 import pytest
 
-from flows.services import HOST
+from infra.services import HOST
 from railrota.pipeline import STAGES
-from tasks.ledger import RunHistory
-from tasks.places import Place
+from tasks.store.history import RunHistory
+from tasks.store.places import Place
 from tests.ops.helpers import (
     HARD,
     HARD_WEEK,
@@ -135,13 +135,13 @@ def test_a_store_that_is_away_for_twenty_seconds_is_waited_for(site, tmp_path):
     until_stage(process, "expand")
     relay.go_away()
     time.sleep(20)
-    assert site.ledger("away").latest() is None
+    assert site.history("away").latest() is None
     relay.come_back()
     printed = finish(process)
     relay.go_away()
     assert "trying again" in printed and "damaged" not in printed
-    ledger = site.ledger("away")
-    assert ledger.files(ledger.latest())["duties.csv"] == (tmp_path / "duties.csv").read_bytes()
+    history = site.history("away")
+    assert history.files(history.latest())["duties.csv"] == (tmp_path / "duties.csv").read_bytes()
 
 
 def test_damaged_artifacts_are_rebuilt(site, tmp_path):
@@ -173,6 +173,6 @@ def test_of_two_runs_at_once_the_newer_timetable_is_the_latest(site, tmp_path):
     for process in [plan(newer), plan(older)]:
         finish(process)
     assert "newer timetable" in finish(plan(older))
-    ledger = RunHistory(Place(site.env["RAILROTA_STORE"]), "race")
-    assert ledger.record(ledger.latest()).timetable == str(newer)
-    assert [bool(ledger.files(record.run)["duties.csv"]) for record in ledger.records()] == [True] * 3
+    history = RunHistory(Place(site.env["RAILROTA_STORE"]), "race")
+    assert history.record(history.latest()).timetable == str(newer)
+    assert [bool(history.files(record.run)["duties.csv"]) for record in history.records()] == [True] * 3

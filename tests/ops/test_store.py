@@ -7,26 +7,26 @@ import pytest
 
 from data_contracts.artifacts import MANIFEST, Damaged, key_of
 from railrota.errors import InputError
-from tasks import artifacts
 from tasks.errors import SetupError
 from tasks.guard import reason_to_hold
-from tasks.ledger import RunHistory
 from tasks.order import Guard
-from tasks.places import Place
+from tasks.store import artifacts
+from tasks.store.history import RunHistory
+from tasks.store.places import Place
 from tests.ops.helpers import a_record
 
 FRAMES = {"trains": pd.DataFrame({"train": ["007", "=1+1"], "km": [1.5, 2.0]})}
 
 
-def add(ledger, **changes):
+def add(history, **changes):
     record = a_record(**changes)
-    ledger.add(record, {"duties.csv": record.run.encode()})
+    history.add(record, {"duties.csv": record.run.encode()})
     return record
 
 
-def publish(ledger, **changes):
-    record = add(ledger, **changes)
-    assert ledger.publish(record)
+def publish(history, **changes):
+    record = add(history, **changes)
+    assert history.publish(record)
     return record.run
 
 
@@ -88,17 +88,17 @@ def test_damage_is_noticed(tmp_path, target, spoil, caplog):
 
 @pytest.mark.parametrize(("change", "readable"), [({"format": 2}, False), ({"added_later": 1}, True)])
 def test_a_newer_format_is_refused_but_a_new_field_is_not(tmp_path, change, readable):
-    ledger = RunHistory(Place(tmp_path), "net")
-    record = add(ledger)
-    file = ledger.folder(record.run) / MANIFEST
+    history = RunHistory(Place(tmp_path), "net")
+    record = add(history)
+    file = history.folder(record.run) / MANIFEST
     body = json.loads(file.read()) | change
     del body["checksum"]
     file.write(json.dumps(body | {"checksum": key_of(body)}).encode())
     if readable:
-        assert ledger.record(record.run) == record
+        assert history.record(record.run) == record
     else:
         with pytest.raises(SetupError, match=r"format 2.*upgrade"):
-            ledger.record(record.run)
+            history.record(record.run)
 
 
 def test_pruning_takes_only_old_artifacts(store):
@@ -109,37 +109,37 @@ def test_pruning_takes_only_old_artifacts(store):
 
 
 def test_runs_that_publish_at_once_are_all_kept_and_the_newest_timetable_wins(store):
-    ledger = RunHistory(store, "net")
-    records = [add(ledger, timetable_time=arrived) for arrived in (3, 6, 1, 5, 2, 4)]
+    history = RunHistory(store, "net")
+    records = [add(history, timetable_time=arrived) for arrived in (3, 6, 1, 5, 2, 4)]
     with ThreadPoolExecutor(6) as threads:
-        list(threads.map(ledger.publish, records))
-    assert ledger.latest() == records[1].run
-    assert json.loads((ledger.place / "latest.json").read())["run"] == records[1].run
-    assert [ledger.files(each.run) for each in records] == [
+        list(threads.map(history.publish, records))
+    assert history.latest() == records[1].run
+    assert json.loads((history.place / "latest.json").read())["run"] == records[1].run
+    assert [history.files(each.run) for each in records] == [
         {"duties.csv": each.run.encode()} for each in records
     ]
 
 
 def test_rollbacks_go_back_one_plan_at_a_time(store):
-    ledger = RunHistory(store, "net")
-    first, second, third = (publish(ledger, timetable_time=arrived) for arrived in (1, 2, 3))
-    assert [ledger.roll_back(), ledger.roll_back()] == [second, first]
+    history = RunHistory(store, "net")
+    first, second, third = (publish(history, timetable_time=arrived) for arrived in (1, 2, 3))
+    assert [history.roll_back(), history.roll_back()] == [second, first]
     with pytest.raises(InputError, match="no earlier plan"):
-        ledger.roll_back()
-    ledger.promote(third)
-    assert list(ledger.in_force()) == [third, first]
+        history.roll_back()
+    history.promote(third)
+    assert list(history.in_force()) == [third, first]
 
 
 def test_only_a_whole_plan_can_be_promoted(tmp_path):
-    ledger = RunHistory(Place(tmp_path), "net")
-    damaged = add(ledger).run
-    (ledger.folder(damaged) / "duties.csv").write(b"edited")
+    history = RunHistory(Place(tmp_path), "net")
+    damaged = add(history).run
+    (history.folder(damaged) / "duties.csv").write(b"edited")
     with pytest.raises(Damaged, match=r"duties\.csv"):
-        ledger.promote(damaged)
-    for run in (add(ledger, state="no_plan").run, "absent", "../other"):
+        history.promote(damaged)
+    for run in (add(history, state="no_plan").run, "absent", "../other"):
         with pytest.raises(InputError):
-            ledger.promote(run)
-    assert ledger.latest() is None
+            history.promote(run)
+    assert history.latest() is None
 
 
 @pytest.mark.parametrize(
@@ -152,16 +152,16 @@ def test_only_a_whole_plan_can_be_promoted(tmp_path):
     ],
 )
 def test_the_guard(tmp_path, changes, reason):
-    ledger = RunHistory(Place(tmp_path), "net")
-    assert reason_to_hold(Guard(), a_record(**changes), ledger) == ""
-    publish(ledger)
-    found = reason_to_hold(Guard(), a_record(**changes), ledger)
+    history = RunHistory(Place(tmp_path), "net")
+    assert reason_to_hold(Guard(), a_record(**changes), history) == ""
+    publish(history)
+    found = reason_to_hold(Guard(), a_record(**changes), history)
     assert reason in found and bool(found) == bool(reason)
 
 
 def test_the_guard_compares_a_monday_with_a_monday(tmp_path):
-    ledger = RunHistory(Place(tmp_path), "net")
-    publish(ledger, date="2030-01-07", cost=1000)
-    publish(ledger, date="2030-01-13", cost=400, timetable_trips=40)
-    assert reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1050), ledger) == ""
-    assert "50% more" in reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1500), ledger)
+    history = RunHistory(Place(tmp_path), "net")
+    publish(history, date="2030-01-07", cost=1000)
+    publish(history, date="2030-01-13", cost=400, timetable_trips=40)
+    assert reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1050), history) == ""
+    assert "50% more" in reason_to_hold(Guard(), a_record(date="2030-01-14", cost=1500), history)

@@ -10,14 +10,14 @@ from playwright.sync_api import expect, sync_playwright
 
 from railrota.pipeline import STAGES
 from tasks import events
-from tasks.places import Place
+from tasks.store.places import Place
 from tests.ops.helpers import PATIENCE, alive, allowing_for_load, computing, descendants, wait_for
 from tests.ops.site import HOOK, MIDDAY, PASSWORD, a_feed
 from tests.support import EXAMPLES
 
 
 def arrive(site, name, data):
-    inbox = site.ledger("coast").place / "inbox"
+    inbox = site.history("coast").place / "inbox"
     return site.next_run("new-timetable", "coast", lambda: (inbox / name).write(data))
 
 
@@ -30,10 +30,10 @@ def first_run(site):
 
 def test_a_feed_in_the_bucket_becomes_a_checked_plan(site, first_run):
     assert first_run["state"]["name"] == "Completed", first_run["state"]["message"]
-    ledger = site.ledger("coast")
-    record = ledger.record(ledger.latest())
+    history = site.history("coast")
+    record = history.record(history.latest())
     assert record.run in first_run["state"]["message"] and record.date and record.reference is None
-    folder = ledger.folder(record.run)
+    folder = history.folder(record.run)
     assert "passes" in site.railrota("check", folder / "scenario", folder)
     tasks = site.of_run("task_runs", first_run["id"], sort="EXPECTED_START_TIME_ASC")
     assert [(task["name"], task["state_type"]) for task in tasks] == [
@@ -84,21 +84,21 @@ def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
 
 
 def test_a_broken_feed_fails_with_its_cause_and_latest_stays(site, first_run):
-    latest = site.ledger("coast").latest()
+    latest = site.history("coast").latest()
     run = arrive(site, "broken.zip", a_feed("coast-gtfs")[:700])
     assert (run["state_type"], run["run_count"]) == ("FAILED", 1)
     assert re.fullmatch(r"Bad input: .*broken\.zip.*", run["state"]["message"])
-    assert site.ledger("coast").latest() == latest
+    assert site.history("coast").latest() == latest
     assert "broken.zip" in site.alert(events.FAILED, "coast")
 
 
 def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_path):
-    ledger = site.ledger("coast")
-    latest = ledger.latest()
+    history = site.history("coast")
+    latest = history.latest()
     (feed := tmp_path / "short.zip").write_bytes(a_feed("coast-gtfs", trips=4))
     run = site.next_run("new-timetable", "coast", lambda: site.railrota("submit", feed, "--network", "coast"))
     assert run["state"]["name"] == "Held", run["state"]["message"]
-    assert ledger.latest() == latest
+    assert history.latest() == latest
     assert "has 4 trips" in site.alert(events.HELD, "coast")
 
     held = json.loads(site.railrota("runs", "--network", "coast", "--json"))[0]
@@ -106,7 +106,7 @@ def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_
     site.railrota("promote", held["run"], "--network", "coast")
     assert re.search(f"{held['run']} +latest", site.railrota("runs"))
     site.railrota("rollback", "--network", "coast")
-    assert ledger.latest() == latest
+    assert history.latest() == latest
 
 
 def test_the_schedule_replans_a_changed_feed_and_leaves_an_unchanged_one(site, tmp_path):
@@ -115,21 +115,21 @@ def test_the_schedule_replans_a_changed_feed_and_leaves_an_unchanged_one(site, t
         (tmp_path / "networks.toml").write_text(f"[networks.night]\n{settings}")
         site.railrota("deploy", tmp_path / "networks.toml")
 
-    ledger = site.ledger("night")
-    (ledger.place / "inbox/a.zip").write(a_feed("coast-gtfs"))
+    history = site.history("night")
+    (history.place / "inbox/a.zip").write(a_feed("coast-gtfs"))
     site.railrota(
-        "plan", ledger.place / "inbox/a.zip", "--network", "night", "--out", tmp_path / "out", "--direct"
+        "plan", history.place / "inbox/a.zip", "--network", "night", "--out", tmp_path / "out", "--direct"
     )
-    published = ledger.latest()
-    (ledger.place / "inbox/b.zip").write(a_feed("coast-gtfs-changed"))
+    published = history.latest()
+    (history.place / "inbox/b.zip").write(a_feed("coast-gtfs-changed"))
 
     deploy("* * * * *")
-    wait_for(lambda: ledger.latest() != published or site.runs("nightly", "night"), every=1)
+    wait_for(lambda: history.latest() != published or site.runs("nightly", "night"), every=1)
     deploy("")
     run = wait_for(lambda: site.runs("nightly", "night"))[0]
     assert run["auto_scheduled"] and run["state"]["name"] == "Completed", run["state"]["message"]
-    assert ledger.record(ledger.latest()).reference == published
-    assert "changes" in json.loads(ledger.files(ledger.latest())["summary.json"])
+    assert history.record(history.latest()).reference == published
+    assert "changes" in json.loads(history.files(history.latest())["summary.json"])
 
     again = site.begin("nightly", "night")
     wait_for(lambda: site.state(again) == "COMPLETED")
@@ -138,7 +138,7 @@ def test_the_schedule_replans_a_changed_feed_and_leaves_an_unchanged_one(site, t
 
 
 def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
-    ledger = site.ledger("hard")
+    history = site.history("hard")
     best = Place(site.env["RAILROTA_STORE"]) / "stages/best"
     saved_before = best.files()
     running = site.begin("plan", "hard")
@@ -154,10 +154,10 @@ def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
     wait_for(lambda: not computing(site.process.pid), allowing_for_load(10))
     wait_for(lambda: site.state(running) == "CANCELLED" and not alive(flow))
     assert flow
-    (record,) = ledger.records()
-    assert record.state == "cancelled" and ledger.latest() is None
+    (record,) = history.records()
+    assert record.state == "cancelled" and history.latest() is None
     assert "passes" in site.railrota(
-        "check", ledger.folder(record.run) / "scenario", ledger.folder(record.run)
+        "check", history.folder(record.run) / "scenario", history.folder(record.run)
     )
 
 
@@ -212,11 +212,11 @@ def test_a_secret_block_opens_the_store_and_no_secret_gets_out(site, tmp_path):
     run = site.next_run("new-timetable", "valley", lambda: site.railrota(*submit, env=elsewhere))
     assert run["state"]["name"] == "Completed", run["state"]["message"]
 
-    ledger = site.ledger("valley")
+    history = site.history("valley")
     seen = [
         site.printed,
         *(log.read_text() for log in (site.home / "logs").iterdir()),
-        ledger.files(ledger.latest()),
+        history.files(history.latest()),
     ]
     seen += [
         site.post(f"/{what}/filter")

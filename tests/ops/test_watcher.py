@@ -11,7 +11,7 @@ from railrota.job import Reading
 from tasks.errors import SetupError
 from tasks.inbox import BROKEN_SETTLES, FOLDER_SETTLES, newest
 from tasks.order import Calendar, Order
-from tasks.places import Place
+from tasks.store.places import Place
 from tasks.watcher import Watcher
 from tests.support import EXAMPLES
 

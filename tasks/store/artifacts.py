@@ -20,7 +20,7 @@ from data_contracts.artifacts import (
 )
 from railrota.version import code_version
 from tasks.errors import SetupError
-from tasks.places import Place
+from tasks.store.places import Place
 
 Frames = dict[str, pd.DataFrame]
 log = logging.getLogger(__name__)

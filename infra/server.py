@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from flows.services import HOST, free_port, prefect_server
+from infra.services import HOST, free_port, prefect_server
 from tasks.errors import SetupError
 
 EMBEDDED = {

@@ -14,11 +14,11 @@ from railrota.plan.plan import Plan
 from railrota.reference import read_reference, terminals_of
 from railrota.scenario import Scenario
 from railrota_cli.parser import settings_from
-from tasks.places import Place
-from tasks.sources import fetch, fetch_timetable, upload
+from tasks.store.places import Place
+from tasks.store.sources import fetch, fetch_timetable, upload
 
 
-class Desk:
+class CommandFiles:
     def __init__(self, args: Namespace, scratch: Path) -> None:
         self.reading = settings_from(args, Reading)
         self._args = args
@@ -54,6 +54,6 @@ class Desk:
 
 
 @contextmanager
-def desk_for(args: Namespace) -> Iterator[Desk]:
+def files_for(args: Namespace) -> Iterator[CommandFiles]:
     with tempfile.TemporaryDirectory(prefix="railrota-") as scratch:
-        yield Desk(args, Path(scratch))
+        yield CommandFiles(args, Path(scratch))

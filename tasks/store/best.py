@@ -4,8 +4,8 @@ import threading
 
 from railrota.plan.files import plan_from_frames, plan_to_frames
 from railrota.plan.plan import Plan
-from tasks import artifacts
-from tasks.places import Place
+from tasks.store import artifacts
+from tasks.store.places import Place
 from tasks.ticker import Ticker
 
 SAVING_EVERY = 2.0  # seconds

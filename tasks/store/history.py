@@ -20,9 +20,9 @@ from data_contracts.artifacts import (
 )
 from railrota.errors import InputError
 from railrota.job import require
-from tasks import artifacts
 from tasks.errors import SetupError
-from tasks.places import Place
+from tasks.store import artifacts
+from tasks.store.places import Place
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from prefect.blocks.system import Secret
 
 from tasks.errors import SetupError
-from tasks.places import S3_VARIABLES, use_credentials
+from tasks.store.places import S3_VARIABLES, use_credentials
 
 
 def use_block(name: str | None) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from flows.tether import end
+from infra.child import end
 from tasks.errors import SetupError
 
 HOST = "127.0.0.1"
@@ -39,7 +39,7 @@ class Service:
         log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("ab") as output:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "flows.tether", *arguments],
+                [sys.executable, "-P", "-m", "infra.child", *arguments],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
@@ -77,4 +77,4 @@ class Service:
 
 
 def prefect_server(port: int, log: Path, env: Mapping[str, str]) -> Service:
-    return Service("Prefect server", ["flows.prefect_app", str(port)], log, env)
+    return Service("Prefect server", ["infra.prefect_app", str(port)], log, env)

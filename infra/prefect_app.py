@@ -12,7 +12,7 @@ from prefect.server.api.server import create_app
 from prefect.server.database.dependencies import provide_database_interface, temporary_database_config
 from prefect.settings import PREFECT_API_DATABASE_CONNECTION_URL, temporary_settings
 
-from flows.services import HOST
+from infra.services import HOST
 
 SQLITE = "sqlite+aiosqlite:///"
 

@@ -8,7 +8,7 @@ from data_contracts.artifacts import key_of
 from railrota.errors import Fault, InputError
 from railrota.ingest import input_files
 from railrota.job import require
-from tasks.places import Place
+from tasks.store.places import Place
 
 MAX_FILES = 2_000
 MAX_BYTES = 4 * 2**30
