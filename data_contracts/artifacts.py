@@ -34,6 +34,18 @@ class Manifest:
 
 
 @dataclass(frozen=True)
+class StageOutput:
+    """What one stage hands to the next: where its artifact lies, and a hash of it and all before it.
+
+    Both are empty if the artifact was not stored.
+    """
+
+    place: str = ""
+    key: str = ""
+    reused: bool = False
+
+
+@dataclass(frozen=True)
 class RunRecord:
     """The `details` of a run's manifest.
 

@@ -1,32 +1,42 @@
 """The flows. They differ in where the timetable and the reference come from, and share all the rest."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import State
 from prefect.runtime import flow_run
 from prefect.states import Cancelled, Completed, Failed
 
+from data_contracts.artifacts import Damaged
 from railrota.errors import InputError
 from railrota.job import Revising
 from tasks import events
 from tasks.caller import Caller
 from tasks.dashboard import Dashboard
 from tasks.errors import Interrupted, SetupError, cause
+from tasks.logs import forwarded_to
 from tasks.order import BY_HAND, IF_ANY, LATEST, Order
 from tasks.run import PlanningRun
-from tasks.stages import run_stages
+from tasks.stages import run_as_tasks
 from tasks.store.credentials import use_block
 
 CLOSING = 1.5  # seconds to stop the workers and to tell Prefect the result
 AS_USUAL = Revising()
 
-# The command line, when it calls a flow in its own process.
-caller: ContextVar[Caller | None] = ContextVar("caller", default=None)
+
+@dataclass
+class Call:
+    """The command line, when it calls a flow in its own process, gets the finished `run` or the `error`."""
+
+    caller: Caller
+    run: PlanningRun | None = None
+    error: Exception | None = None
+
+
+call: ContextVar[Call | None] = ContextVar("call", default=None)
 
 
 @flow(name="plan", retries=0)
@@ -62,18 +72,19 @@ def new_timetable(order: Order, timetable: str = "", revising: Revising = AS_USU
 
 
 def _carry_out(order: Order, reference: str | None, revising: Revising, *, unattended: bool = False) -> State:
-    waiting = caller.get() or Caller(closing=CLOSING)
+    waiting = call.get() or Call(Caller(closing=CLOSING))
     network = order.network or BY_HAND
-    dashboard = Dashboard(network, waiting.started, order.solving.time_limit)
-    waiting.listeners.append(dashboard)
-    forwarding = _ToPrefect(get_run_logger())
-    logging.getLogger("tasks").addHandler(forwarding)
+    dashboard = Dashboard(network, waiting.caller.started, order.solving.time_limit)
+    waiting.caller.listeners.append(dashboard)
     try:
         use_block(order.credentials)
-        with PlanningRun(order, reference, revising, waiting, local_cluster=True) as run:
+        with (
+            forwarded_to(get_run_logger().log),
+            PlanningRun(order, reference, revising, waiting.caller, local_cluster=True) as run,
+        ):
             if unattended and (last := run.done_before()):
                 return Completed(name="Unchanged", message=f"Nothing has changed since run {last.run}.")
-            run_stages(run)
+            run_as_tasks(run)
         waiting.run = run
         with _if_possible():
             dashboard.show_result(run, run.verdict())
@@ -83,7 +94,7 @@ def _carry_out(order: Order, reference: str | None, revising: Revising, *, unatt
         return Cancelled(message=str(error))
     except Exception as error:
         waiting.error = error
-        if not isinstance(error, InputError | SetupError):
+        if not isinstance(error, InputError | SetupError | Damaged):
             get_run_logger().exception("The run failed")
         with _if_possible():
             dashboard.show_failure(error)
@@ -91,17 +102,18 @@ def _carry_out(order: Order, reference: str | None, revising: Revising, *, unatt
         return Failed(message=cause(error))
     finally:
         dashboard.close()
-        logging.getLogger("tasks").removeHandler(forwarding)
 
 
 def _conclude(run: PlanningRun) -> State:
     record, verdict, network = run.record, run.verdict(), run.history.network
     about = {"run": run.id, "place": run.history.folder(run.id).url}
-    if run.pipeline.cancelled:
+    if run.pipeline.search.cancelled:
         return Cancelled(message=verdict)
     if record.state == "no_plan":
         _emit(events.FAILED, network, verdict, **about)
         return Failed(message=verdict)
+    if not run.recorded:
+        return Completed(name="Unrecorded", message=verdict)
     if record.gap is None or record.gap > run.order.guard.max_gap:
         gap = "is unknown" if record.gap is None else f"is {record.gap:.1%}"
         _emit(events.WIDE_GAP, network, f"The gap of run {run.id} {gap}.", **about)
@@ -126,15 +138,3 @@ def _if_possible() -> Iterator[None]:
         yield
     except Exception:
         get_run_logger().exception("Prefect could not be told everything")
-
-
-class _ToPrefect(logging.Handler):
-    """Puts the store's notices in the run's log."""
-
-    def __init__(self, logger: logging.Logger | logging.LoggerAdapter) -> None:
-        super().__init__(logging.INFO)
-        self._logger = logger
-        logging.getLogger("tasks").setLevel(logging.INFO)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._logger.log(record.levelno, record.getMessage())

@@ -5,6 +5,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from infra.server import server
 from railrota.job import Reading, Revising, Solving
@@ -14,6 +15,9 @@ from tasks.caller import Caller
 from tasks.errors import SetupError
 from tasks.order import LATEST, Order
 from tasks.store.places import Place, absolute
+
+if TYPE_CHECKING:
+    from tasks.run import PlanningRun
 
 QUICK_TO_READ = 2_000_000  # bytes
 CLOSING_A_FLOW = 3.0  # seconds to tell Prefect the result, and to stop the workers and the server
@@ -41,12 +45,12 @@ def plan(args: Namespace) -> int:
     with Terminal(args.started + limit, args.quiet) as terminal:
         caller = Caller(args.started, listeners=[terminal])
         if args.direct:
-            _directly(order, reference, revising, caller)
+            run = _directly(order, reference, revising, caller)
         else:
             until = args.started + max(0.7 * limit, limit - 10)
             with server(until, meanwhile=lambda: _prepare(order)) as ready:
-                (_in_a_flow if ready else _directly)(order, reference, revising, caller)
-    return _summarise(order, caller)
+                run = (_in_a_flow if ready else _directly)(order, reference, revising, caller)
+    return _summarise(order, run)
 
 
 def _prepare(order: Order) -> None:
@@ -66,34 +70,33 @@ def _prepare(order: Order) -> None:
     import_module("flows.planning")
 
 
-def _directly(order: Order, reference: str | None, revising: Revising, caller: Caller) -> None:
+def _directly(order: Order, reference: str | None, revising: Revising, caller: Caller) -> "PlanningRun":
     from tasks.run import PlanningRun
 
     with PlanningRun(order, reference, revising, caller, local_cluster=False) as run:
-        for stage in run.stages():
-            run.stage(stage)
-    caller.run = run
+        run.carry_out()
+    return run
 
 
-def _in_a_flow(order: Order, reference: str | None, revising: Revising, caller: Caller) -> None:
+def _in_a_flow(order: Order, reference: str | None, revising: Revising, caller: Caller) -> "PlanningRun":
     from flows import planning
 
     caller.closing = min(CLOSING_A_FLOW, order.solving.time_limit / 10)
-    planning.caller.set(caller)
+    planning.call.set(call := planning.Call(caller))
     if reference:
         state = planning.replan(order, reference, revising, return_state=True)
     else:
         state = planning.plan(order, return_state=True)
-    if not caller.run:
-        raise caller.error or SetupError(f"The flow ended as {state.name}: {state.message}")
+    if not call.run:
+        raise call.error or SetupError(f"The flow ended as {state.name}: {state.message}")
+    return call.run
 
 
-def _summarise(order: Order, caller: Caller) -> int:
+def _summarise(order: Order, run: "PlanningRun") -> int:
     from railrota.output import REPORT
     from railrota.present import summary_lines
 
-    assert caller.run
-    run, plan = caller.run, caller.run.pipeline.plan
+    plan = run.pipeline.plan
     say(plan.notes, "note: ")
     if run.reused:
         say([f"reused from {run.store}: {', '.join(run.reused)}"], "note: ")

@@ -6,12 +6,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
+from tasks.logs import forwarded_to
 from tasks.ticker import Ticker
 
 if TYPE_CHECKING:
-    from railrota.solve.search import Progress
+    from railrota.pipeline import Progress
 
 LOGGING_EVERY = 15.0  # seconds
 
@@ -24,31 +26,27 @@ def say(lines: Iterable[str], prefix: str = "") -> None:
         print(prefix + printable(line))
 
 
-class Terminal(logging.Handler):
-    """A run's listener, and the handler of its notices, for as long as it is entered."""
+class Terminal:
+    """A run's listener, which also shows its notices and warnings, for as long as it is entered."""
 
     def __init__(self, ends: float, quiet: bool = False) -> None:
-        super().__init__(logging.INFO)
         self._ends = ends
         self._quiet = quiet
         self._live = sys.stderr.isatty() and not quiet
         self._stage = "starting"
         self._progress: Progress | None = None
         self._writing = threading.Lock()
-        self._loggers = [logging.getLogger(name) for name in ("tasks", "infra")]
+        self._stack = ExitStack()
 
     def __enter__(self) -> "Terminal":
-        for logger in self._loggers:
-            logger.addHandler(self)
-            logger.setLevel(min(logging.INFO, logger.getEffectiveLevel()))
+        self._stack.enter_context(forwarded_to(self._tell))
         self._ticker = Ticker(0.25 if self._live else LOGGING_EVERY, self._show)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._ticker.stop(wait=1)
         self._write("")
-        for logger in self._loggers:
-            logger.removeHandler(self)
+        self._stack.close()
 
     def began(self, stage: str) -> None:
         self._stage = stage
@@ -57,8 +55,9 @@ class Terminal(logging.Handler):
     def progressed(self, progress: "Progress") -> None:
         self._progress = progress
 
-    def emit(self, record: logging.LogRecord) -> None:
-        self._write(f"note: {record.getMessage()}\n")
+    def _tell(self, level: int, text: str) -> None:
+        shown = "".join(each if each.isprintable() else " " for each in text)
+        self._write(f"{'warning' if level >= logging.WARNING else 'note'}: {shown}\n")
 
     def _show(self) -> None:
         if self._quiet:

@@ -17,11 +17,13 @@ from railrota.job import cores
 from railrota.solve.workers import Workers
 from railrota.version import code_version
 from tasks.errors import SetupError
+from tasks.logs import with_messages
 
 if TYPE_CHECKING:
     import distributed
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
 
 CONNECTING = 20  # seconds
 WAITING_FOR_WORKERS = 60
@@ -51,7 +53,9 @@ class DaskWorkers(Workers):
 
     def submit(self, function: Callable[..., T], *args: Any) -> Future[T]:
         key = f"{getattr(function, '__name__', 'task').strip('_')}-{uuid.uuid4().hex}"
-        task = self._started().submit(remote.work_for, self._run, self._code, function, *args, key=key)
+        task = self._started().submit(
+            remote.work_for, self._run, self._code, with_messages, function, *args, key=key
+        )
         future: Future[T] = Future()
         self._pending[task] = future
         future.add_done_callback(lambda _: self._forget(task))
@@ -94,10 +98,12 @@ class DaskWorkers(Workers):
         if future := self._pending.get(task):
             with suppress(InvalidStateError):  # it was cancelled meanwhile
                 try:
-                    result = task.result()
+                    result, messages = task.result()
                 except BaseException as error:  # Dask reports a lost task by asyncio's CancelledError too
                     future.set_exception(error if isinstance(error, Exception) else RuntimeError(repr(error)))
                 else:
+                    for level, text in messages:
+                        log.log(level, "%s", text)
                     future.set_result(result)
 
     def _forget(self, task: "distributed.Future") -> None:

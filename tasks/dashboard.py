@@ -12,8 +12,8 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import ArtifactUpdate
 
 from railrota.errors import InputError
+from railrota.pipeline import Progress
 from railrota.present import markdown_text, rotation_svg, summary_lines
-from railrota.solve.search import Progress
 from tasks.errors import cause
 from tasks.run import PlanningRun
 from tasks.ticker import Ticker

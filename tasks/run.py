@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import signal
 import tempfile
 import threading
@@ -10,17 +11,17 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from data_contracts.artifacts import RunRecord, key_of
+from data_contracts.artifacts import Damaged, RunRecord, StageOutput, key_of
+from railrota.errors import InputError
 from railrota.ingest import write_scenario
 from railrota.job import Revising, Solving, cores
-from railrota.pipeline import STAGES, Pipeline
+from railrota.pipeline import STAGES, Pipeline, Progress, Stage
 from railrota.plan.plan import Plan
-from railrota.solve.search import Progress
 from railrota.solve.workers import Workers
 from railrota.version import code_version
 from tasks.caller import Caller
 from tasks.cluster import DaskWorkers
-from tasks.errors import Interrupted
+from tasks.errors import Interrupted, SetupError
 from tasks.guard import reason_to_hold
 from tasks.inputs import gather
 from tasks.order import BY_HAND, Order, default_store
@@ -30,6 +31,7 @@ from tasks.store.history import RunHistory, new_run_id
 from tasks.store.places import Place
 from tasks.store.sources import files_in, upload
 
+Perform = Callable[[Stage[Pipeline], StageOutput], StageOutput]
 log = logging.getLogger(__name__)
 
 
@@ -41,10 +43,10 @@ def workers_for(solving: Solving, scheduler: str | None, *, local_cluster: bool)
 
 
 class PlanningRun:
-    """Use it as a context manager. After the last stage, `record` and `published` say how it ended."""
+    """Use it as a context manager. After `carry_out`, `record` and `published` say how it ended."""
 
     record: RunRecord
-    published = False
+    recorded = published = False
 
     def __init__(
         self, order: Order, reference: str | None, revising: Revising, caller: Caller, *, local_cluster: bool
@@ -57,6 +59,7 @@ class PlanningRun:
         self.reused: list[str] = []
         self._caller = caller
         self._best: BestPlan | None = None
+        self._store_failure: SetupError | None = None
         with ExitStack() as stack:
             self._scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railrota-")))
             self.inputs = gather(order, reference, revising, self.history, self._scratch)
@@ -70,10 +73,9 @@ class PlanningRun:
                 on_progress=self._progressed,
                 on_plan=self._found,
             )
-            stack.callback(self.pipeline.abandon, "the run has ended")
-            stack.enter_context(_on_signal(self.pipeline.cancel))
+            stack.callback(self.pipeline.search.abandon, "the run has ended")
+            stack.enter_context(_on_signal(self.pipeline.search.cancel))
             self._stack = stack.pop_all()
-        self._key: str | None = key_of(code_version(), self.inputs.reading_key)
 
     def __enter__(self) -> "PlanningRun":
         return self
@@ -86,22 +88,25 @@ class PlanningRun:
         last = next((each for each in self.history.records() if each.state in ("checked", "held")), None)
         return last if last and last.fingerprint == self.inputs.fingerprint else None
 
-    def stages(self) -> Iterator[str]:
-        """The names for `stage`, in order."""
-        for name in STAGES:
-            if self.pipeline.cancelled and not self.pipeline.has_plan:
+    def carry_out(self, perform: Perform | None = None) -> None:
+        """Go through the stages. A flow gives a `perform` that wraps this run's own in a task."""
+        search = self.pipeline.search
+        timetable = StageOutput(self.inputs.timetable.url, key_of(code_version(), self.inputs.reading_key))
+        outputs = {STAGES[0].reads: timetable}
+        for stage in STAGES:
+            if search.cancelled and not search.has_plan:
                 raise Interrupted("Cancelled before there was a plan.")
-            yield name
+            outputs[stage.writes] = (perform or self.perform)(stage, outputs[stage.reads])
 
-    def stage(self, name: str) -> None:
+    def perform(self, stage: Stage[Pipeline], source: StageOutput) -> StageOutput:
         for listener in self._caller.listeners:
-            listener.began(name)
-        if name == "publish":
-            self._publish()
-        else:
-            self._make_or_reuse(name)
-        if name == "expand":
-            self._resume()
+            listener.began(stage.name)
+        output = self._make_or_reuse(stage, source) if stage.store else self._publish(stage, source)
+        if output.place:
+            self.artifacts[stage.name] = output.place
+        if output.reused:
+            self.reused.append(stage.name)
+        return self._resume(output) if stage.writes == "trips" else output
 
     def verdict(self) -> str:
         """How the run ended, in one sentence."""
@@ -109,6 +114,8 @@ class PlanningRun:
         promote = f"`railrota promote {self.id} --network {network}` publishes it"
         if record.state == "no_plan":
             return f"No plan: {record.reason}"
+        if not self.recorded:
+            return "The store has no record of this run."
         if record.state == "held":
             return f"The plan is held back, because {record.reason}; {promote}."
         if record.state == "cancelled":
@@ -119,49 +126,92 @@ class PlanningRun:
             )
         return f"Published as run {self.id} of the network {network}."
 
-    def _make_or_reuse(self, name: str) -> None:
-        place = self.store / "stages" / name / self._key if self._key else None
-        # The check is never taken on trust.
-        if place and name != "check" and (found := artifacts.load_frames(place)):
-            manifest, frames = found
-            self.pipeline.restore(name, frames)
-            self.reused.append(name)
-        else:
-            self.pipeline.run(name)
-            if not place or (made := self.pipeline.artifact(name)) is None:
-                self._key = None  # what follows an unfinished stage is not worth keeping either
-                return
-            manifest = artifacts.save_frames(place, made, {"stage": name, "run": self.id})
-        self.artifacts[name] = place.url
-        self._key = key_of(self._key, manifest.files)
+    def _make_or_reuse(self, stage: Stage[Pipeline], source: StageOutput) -> StageOutput:
+        assert stage.store
+        if not source.key:  # what follows an unfinished stage is not worth keeping either
+            stage.run(self.pipeline)
+            return StageOutput()
+        place = self.store / "stages" / stage.name / source.key
+        with self._sparing_the_plan():
+            if stage.restore and (found := artifacts.load_frames(place)):
+                stage.restore(self.pipeline, found[1])
+                return StageOutput(place.url, key_of(source.key, found[0].files), reused=True)
+        stage.run(self.pipeline)
+        with self._sparing_the_plan():
+            if not self._store_failure and (frames := stage.store(self.pipeline)) is not None:
+                manifest = artifacts.save_frames(place, frames, {"stage": stage.name, "run": self.id})
+                return StageOutput(place.url, key_of(source.key, manifest.files))
+        return StageOutput()
 
-    def _resume(self) -> None:
+    @contextmanager
+    def _sparing_the_plan(self) -> Iterator[None]:
+        """Once there is a plan, the run goes on without a store that fails."""
+        try:
+            yield
+        except SetupError as error:
+            if not self.pipeline.search.has_plan:
+                raise
+            self._store_failure = error
+            log.warning("%s; the run goes on, and keeps no more stages", error)
+
+    def _resume(self, trips: StageOutput) -> StageOutput:
         """From here the keys hold the search's settings too. If it ran before, go on from its best plan."""
-        self._key = key_of(self._key, self.inputs.solving_key)
-        self._best = BestPlan(self.store / "stages" / "best" / self._key)
-        self._stack.callback(self._best.close)
-        if plan := self._best.stored:
-            log.info("Going on from the best plan of an earlier run, which costs %.2f", plan.objective)
-            self.pipeline.search.offer(plan)
+        if not trips.key:
+            return trips
+        key = key_of(trips.key, self.inputs.solving_key)
+        with self._sparing_the_plan():
+            self._best = BestPlan(self.store / "stages" / "best" / key)
+            self._stack.callback(self._best.close)
+            if plan := self._best.stored:
+                log.info("Going on from the best plan of an earlier run, which costs %.2f", plan.objective)
+                self.pipeline.search.offer(plan)
+        return replace(trips, key="" if self._store_failure else key)
 
-    def _publish(self) -> None:
-        self.pipeline.run("publish")
-        folder = self._scratch / "plan"
-        if self.order.out and (out := Place(self.order.out)).remote:
-            upload(folder, out)
-        if self._best and not self._key:
-            self._best.save()
-        write_scenario(self.pipeline.as_read, folder / "scenario")
+    def _publish(self, stage: Stage[Pipeline], source: StageOutput) -> StageOutput:
+        """The plan goes to `out` and to the store, each whether or not the other takes it."""
+        folder, out = self._scratch / "plan", self.order.out
+        failure: Exception | None = None
+        try:
+            stage.run(self.pipeline)
+            if out and Place(out).remote:
+                upload(folder, Place(out))
+        except (InputError, SetupError) as error:
+            if not folder.exists():
+                raise
+            failure, out = error, None
         self.record = self._describe()
+        try:
+            self._record(folder)
+        except (SetupError, Damaged) as error:
+            if not self.pipeline.plan.found:
+                raise
+            where = f"the checked plan is in {out or self._rescue(folder)}"
+            if self.order.network or not out:
+                raise SetupError(f"{error}. Nothing is published, but {where}") from error
+            log.warning("%s. The store has no record of this run, but %s", error, where)
+            return StageOutput()
+        if self._best and not source.key and not self._store_failure:
+            with self._sparing_the_plan():
+                self._best.save()
+        place = self.history.folder(self.id).url
+        if failure:
+            raise SetupError(f"{failure}. What was to go there is in {place}") from failure
+        return StageOutput(place)
+
+    def _record(self, folder: Path) -> None:
+        write_scenario(self.pipeline.as_read, folder / "scenario")
         if self.record.state == "checked" and self.order.network:
             reason = reason_to_hold(self.order.guard, self.record, self.history)
             self.record = replace(self.record, state="held", reason=reason) if reason else self.record
         self.history.add(self.record, files_in(folder))
-        self.artifacts["publish"] = self.history.folder(self.id).url
         self.published = self.record.state == "checked" and self.history.publish(self.record)
+        self.recorded = True
+
+    def _rescue(self, folder: Path) -> Path:
+        return shutil.copytree(folder, Path(tempfile.gettempdir()) / f"unpublished-plan-{self.id}")
 
     def _describe(self) -> RunRecord:
-        plan, job, cancelled = self.pipeline.plan, self.inputs.job, self.pipeline.cancelled
+        plan, job, cancelled = self.pipeline.plan, self.inputs.job, self.pipeline.search.cancelled
         day = job.reading.date or job.reading.week
         changes = sum(cost for item, cost in plan.costs.items() if item.endswith("_changes"))
         return RunRecord(

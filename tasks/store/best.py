@@ -1,14 +1,18 @@
 """The best checked plan of a search, kept in the store so that it outlives the process."""
 
+import logging
 import threading
 
 from railrota.plan.files import plan_from_frames, plan_to_frames
 from railrota.plan.plan import Plan
+from tasks.errors import SetupError
 from tasks.store import artifacts
 from tasks.store.places import Place
 from tasks.ticker import Ticker
 
 SAVING_EVERY = 2.0  # seconds
+
+log = logging.getLogger(__name__)
 
 
 class BestPlan:
@@ -16,11 +20,12 @@ class BestPlan:
         self._place = place
         self._lock = threading.Lock()
         self._folder = ""
+        self._warned = False
         self.stored: Plan | None = None
         if found := artifacts.load_frames(place):
             self._folder, self.stored = found[0].folder, plan_from_frames(found[1])
         self._best = self.stored
-        self._ticker = Ticker(SAVING_EVERY, self.save)
+        self._ticker = Ticker(SAVING_EVERY, self._try_saving)
 
     def offer(self, plan: Plan) -> None:
         if self._best is None or (plan.objective or 0) < (self._best.objective or 0):
@@ -37,3 +42,11 @@ class BestPlan:
 
     def close(self) -> None:
         self._ticker.stop()
+
+    def _try_saving(self) -> None:
+        try:
+            self.save()
+        except SetupError as error:
+            if not self._warned:
+                log.warning("The best plan so far is not being saved: %s", error)
+            self._warned = True

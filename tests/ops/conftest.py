@@ -3,13 +3,31 @@ import uuid
 import httpx
 import pytest
 
+import railrota_cli as cli
 from infra.services import HOST, Service, free_port
 from tasks.store.places import Place, use_credentials
 from tests.ops.helpers import PATIENCE
 from tests.ops.site import Site
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RAILROTA_STORE", str(tmp_path / "store"))
+
+    def run(*arguments, status=0):
+        try:
+            ended = cli.run([str(argument) for argument in arguments])
+        except SystemExit as usage:
+            ended = usage.code
+        printed = "".join(capsys.readouterr())
+        assert ended == status, printed
+        return printed
+
+    return run
+
+
+@pytest.fixture(scope="session")
 def s3_port(tmp_path_factory):
     port = free_port()
     log = tmp_path_factory.mktemp("s3") / "log"
@@ -17,6 +35,11 @@ def s3_port(tmp_path_factory):
     assert server.wait_for(port, PATIENCE)
     yield port
     server.stop()
+
+
+def pytest_itemcollected(item):
+    if "s3_port" in item.fixturenames:
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture
@@ -30,7 +53,7 @@ def bucket(s3_port, monkeypatch):
     use_credentials({})
 
 
-@pytest.fixture(params=["folder", "bucket"])
+@pytest.fixture(params=["folder", pytest.param("bucket", marks=pytest.mark.slow)])
 def store(request, tmp_path):
     return (
         Place(tmp_path / "store")
@@ -39,7 +62,7 @@ def store(request, tmp_path):
     )
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def _site(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("site"))
     yield site

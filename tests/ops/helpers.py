@@ -12,8 +12,11 @@ import psutil
 
 from data_contracts.artifacts import RunRecord
 from infra.services import HOST, free_port
+from railrota.pipeline import STAGES as DECLARED
 from tasks.store.history import new_run_id
 
+STAGES = [stage.name for stage in DECLARED]
+TITLES = [stage.title for stage in DECLARED]
 # No search closes the gap of these two, so they keep the workers busy.
 HARD = Path(__file__).with_name("regional")
 HARD_WEEK = Path(__file__).with_name("longdistance")

@@ -12,6 +12,7 @@ import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
 from infra.services import HOST
 from tasks.store.history import RunHistory
@@ -103,6 +104,12 @@ class Site:
 
     def railrota(self, *arguments, env=None, **options):
         return railrota(*arguments, env=self.env | (env or {}), **options)
+
+    def connected(self):
+        """For as long as this is entered, Prefect's client in this process talks to the site."""
+        return temporary_settings(
+            {PREFECT_API_URL: self.env["PREFECT_API_URL"], PREFECT_API_AUTH_STRING: PASSWORD}
+        )
 
     def history(self, network):
         return RunHistory(Place(self.env["RAILROTA_STORE"]), network)

@@ -23,6 +23,7 @@ def valley():
     return railrota.read_scenario(EXAMPLES / "valley")
 
 
+@pytest.mark.slow
 def test_importing_the_package_is_light():
     code = "import sys, railrota, railrota.optim.sandbox; print(*sys.modules)"
     loaded = subprocess.run(
@@ -36,6 +37,7 @@ def test_every_public_name_is_there_and_documented():
     assert all(getattr(railrota, name) and f"`{name}" in page for name in railrota.__all__)
 
 
+@pytest.mark.slow
 def test_plan_check_revise_and_export(valley, tmp_path):
     plan = railrota.make_plan(valley, time_limit=120)
     assert plan.status == "optimal" and railrota.check_plan(valley, plan).passed
@@ -51,6 +53,7 @@ def test_plan_check_revise_and_export(valley, tmp_path):
 
 
 @pytest.mark.parametrize("mishap", ["crashes", "hangs"])
+@pytest.mark.slow
 def test_a_stage_that_crashes_or_hangs_leaves_the_best_plan(valley, monkeypatch, mishap):
     start, run, released = railrota.make_plan(valley), Search.run, threading.Event()
 

@@ -1,3 +1,4 @@
+import logging
 import operator
 import os
 import shutil
@@ -14,8 +15,10 @@ from tasks.errors import SetupError
 from tests.ops.helpers import PATIENCE, SOLVER, WORKER, alive, descendants, wait_for
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
 
-def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing():
+
+def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing(caplog):
     workers = DaskWorkers(1)
     assert descendants(os.getpid(), WORKER) == []
     try:
@@ -24,6 +27,9 @@ def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing():
         assert first != os.getpid()
         with pytest.raises(ZeroDivisionError):
             workers.submit(operator.truediv, 1, 0).result(PATIENCE)
+
+        workers.submit(logging.getLogger("railrota.optim").warning, "a solver was lost").result(PATIENCE)
+        assert "a solver was lost" in caplog.messages
 
         solving = workers.submit(sandbox.call, 600, time.sleep, 600)
         wait_for(lambda: descendants(first, SOLVER))

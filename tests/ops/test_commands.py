@@ -14,32 +14,14 @@ from pathlib import Path
 import pytest
 
 import railrota_cli as cli
-from railrota.pipeline import STAGES
 from railrota_cli.terminal import Terminal
 from tasks.store.places import Place
 from tasks.store.sources import upload
-from tests.ops.helpers import alive, descendants, finish, start, summary, wait_for
+from tests.ops.helpers import STAGES, TITLES, alive, descendants, finish, start, summary, wait_for
 from tests.support import EXAMPLES, ROOT, write_scenario_files
 
 VALLEY = EXAMPLES / "valley"
 ONE_WAY = "train,origin,departure,destination,arrival,km\n1,A,08:00,B,09:00,50"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("RAILROTA_STORE", str(tmp_path / "store"))
-
-    def run(*arguments, status=0):
-        try:
-            ended = cli.run([str(argument) for argument in arguments])
-        except SystemExit as usage:
-            ended = usage.code
-        printed = "".join(capsys.readouterr())
-        assert ended == status, printed
-        return printed
-
-    return run
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +40,7 @@ def imported_by(*arguments):
     )
 
 
+@pytest.mark.slow
 def test_help_and_direct_import_only_what_they_need(tmp_path):
     assert {"railrota_cli", "numpy", "pandas", "prefect"} & imported_by("--help") == {"railrota_cli"}
     direct = imported_by("plan", VALLEY, "--out", tmp_path, "--direct")
@@ -75,6 +58,7 @@ def test_a_plan_comes_with_its_report_and_passes_the_check(run, valley_plan, tmp
     assert "V103" in run("check", VALLEY, spoiled, status=1)
 
 
+@pytest.mark.slow
 def test_no_plan_exits_1_and_says_why(run, tmp_path):
     printed = run(
         "plan", write_scenario_files(tmp_path / "in", trains=ONE_WAY), "--out", "out", "--direct", status=1
@@ -109,6 +93,7 @@ def test_bad_input_exits_2_and_leaves_the_earlier_plan(run, valley_plan, tmp_pat
     assert summary(out) == summary(valley_plan)
 
 
+@pytest.mark.slow
 def test_stages_are_reused_until_their_input_or_settings_change(run, tmp_path):
     def reused(*flags):
         printed = run("plan", "coast-fleet", "--out", "out", "--direct", *flags)
@@ -138,6 +123,7 @@ def test_input_output_and_store_in_a_bucket(run, bucket):
     assert "no such file" in run("check", bucket / "absent", bucket / "out", status=2)
 
 
+@pytest.mark.slow
 def test_from_a_feed_to_an_export(run, tmp_path):
     feed, day = EXAMPLES / "coast-gtfs", ("--date", "2027-03-02")
     run("plan", feed, *day, "--out", "plan", "--direct")
@@ -160,6 +146,7 @@ def test_from_a_feed_to_an_export(run, tmp_path):
     assert summary(tmp_path / "kept")["changes"]["connection"] == 0
 
 
+@pytest.mark.slow
 def test_a_disruption(run, valley_plan, tmp_path):
     replan = ("replan", VALLEY, "--reference", valley_plan, "--out", "out", "--direct")
     run(*replan, "--from", "1", "12:00")
@@ -169,6 +156,7 @@ def test_a_disruption(run, valley_plan, tmp_path):
     assert "nobody" in run(*replan, "--out-of-service", "nobody", "1", "12:00", status=2)
 
 
+@pytest.mark.slow
 def test_replanning_in_place_does_not_lose_the_reference(run, valley_plan, tmp_path):
     plan = shutil.copytree(valley_plan, tmp_path / "plan")
     write_scenario_files(tmp_path / "in", trains=ONE_WAY)
@@ -183,6 +171,7 @@ def test_ctrl_c_before_there_is_a_plan_leaves_the_earlier_one(run, valley_plan, 
     assert summary(out) == summary(valley_plan)
 
 
+@pytest.mark.slow
 def test_a_server_too_slow_for_the_time_limit_is_done_without(tmp_path):
     env = {"PREFECT_HOME": str(tmp_path / "prefect")}
     process = start("plan", VALLEY, "--time-limit", 1, "--out", tmp_path / "out", env=env)
@@ -206,6 +195,7 @@ def test_a_store_of_the_first_release_still_opens(run, tmp_path):
     assert Place(store / "stages").files() == {} and folder.exists()
 
 
+@pytest.mark.slow
 def test_questions(run, valley_plan, tmp_path):
     assert "unit" in run("explain", VALLEY, valley_plan, "--direct")
     run("sweep", VALLEY, "--set", "min_turn", "--values", 5, 30, "--out", "sweep", "--direct")
@@ -213,6 +203,7 @@ def test_questions(run, valley_plan, tmp_path):
     assert "<svg" in (tmp_path / "sweep/sweep.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_wheel_plans_through_the_embedded_server_in_a_folder_with_its_own_flows(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
@@ -240,5 +231,5 @@ def test_a_wheel_plans_through_the_embedded_server_in_a_folder_with_its_own_flow
     with sqlite3.connect(tmp_path / "prefect/prefect.db") as database:
         assert database.execute("SELECT state_type FROM flow_run").fetchall() == [("COMPLETED",)]
         assert dict(database.execute("SELECT name, state_type FROM task_run")) == dict.fromkeys(
-            STAGES, "COMPLETED"
+            TITLES, "COMPLETED"
         )

@@ -27,6 +27,7 @@ def commands():
     yield from (each["args"] for pod in pods for each in pod["containers"] + pod.get("initContainers", []))
 
 
+@pytest.mark.slow
 def test_kubernetes_manifests_fit_the_schemas():
     pods = [
         {"apiVersion": "v1", "kind": "Pod", "metadata": {"name": role}, "spec": DASK[role]["spec"]}

@@ -11,13 +11,13 @@ import psutil
 import pytest
 
 from infra.services import HOST
-from railrota.pipeline import STAGES
 from tasks.store.history import RunHistory
 from tasks.store.places import Place
 from tests.ops.helpers import (
     HARD,
     HARD_WEEK,
     SOLVER,
+    STAGES,
     Relay,
     alive,
     allowing_for_load,
@@ -30,6 +30,8 @@ from tests.ops.helpers import (
     wait_for,
 )
 from tests.support import EXAMPLES
+
+pytestmark = pytest.mark.slow
 
 
 def until_stage(process, stage):

@@ -3,17 +3,27 @@
 import json
 import re
 import shutil
+from itertools import pairwise
 
 import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from railrota.pipeline import STAGES
 from tasks import events
 from tasks.store.places import Place
-from tests.ops.helpers import PATIENCE, alive, allowing_for_load, computing, descendants, wait_for
+from tests.ops.helpers import (
+    PATIENCE,
+    TITLES,
+    alive,
+    allowing_for_load,
+    computing,
+    descendants,
+    wait_for,
+)
 from tests.ops.site import HOOK, MIDDAY, PASSWORD, a_feed
 from tests.support import EXAMPLES
+
+pytestmark = pytest.mark.slow
 
 
 def arrive(site, name, data):
@@ -37,8 +47,20 @@ def test_a_feed_in_the_bucket_becomes_a_checked_plan(site, first_run):
     assert "passes" in site.railrota("check", folder / "scenario", folder)
     tasks = site.of_run("task_runs", first_run["id"], sort="EXPECTED_START_TIME_ASC")
     assert [(task["name"], task["state_type"]) for task in tasks] == [
-        (stage, "COMPLETED") for stage in STAGES
+        (stage, "COMPLETED") for stage in TITLES
     ]
+
+
+def test_the_graph_of_a_run_is_the_chain_of_its_stages(site, first_run):
+    def nodes():
+        found = dict(site.get(f"/flow_runs/{first_run['id']}/graph-v2")["nodes"])
+        return found if len(found) == len(TITLES) else None
+
+    graph = wait_for(nodes)
+    edges = {
+        (graph[parent["id"]]["label"], node["label"]) for node in graph.values() for parent in node["parents"]
+    }
+    assert edges == set(pairwise(TITLES))
 
 
 def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
@@ -59,7 +81,7 @@ def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
 
         page.goto(f"{ui}/v2/runs/flow-run/{first_run['id']}")
         page.get_by_role("tab", name="Task Runs").click()
-        for stage in STAGES:
+        for stage in TITLES:
             expect(page.get_by_role("link", name=stage, exact=True).first).to_be_visible()
         page.screenshot(path=tmp_path / "tasks.png")
 

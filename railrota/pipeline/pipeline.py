@@ -1,0 +1,232 @@
+"""What each stage does, and at the end the one list of them."""
+
+import logging
+import shutil
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from railrota import ingest
+from railrota.check import check
+from railrota.errors import Fault, InputError
+from railrota.explain import why_no_plan
+from railrota.job import Reading, Revising, Solving, require
+from railrota.netgraph import expand
+from railrota.output import companions, write_plan
+from railrota.pipeline.stage import Frames, Stage
+from railrota.pipeline.timed_search import GRACE, Progress, TimedSearch
+from railrota.plan.difference import Difference, difference
+from railrota.plan.files import no_duties, plan_to_frames, read_plan
+from railrota.plan.plan import Plan, Replanning
+from railrota.reference import read_reference, replanning_for, terminals_of
+from railrota.scenario import Scenario
+from railrota.solve.workers import Workers
+
+EARLIER = "earlier"
+SHORTEST_SEARCH = 2.0  # seconds, even if starting up took the whole limit
+LONGEST_EXPLANATION = 60.0
+PUBLISHING_PER_TRIP = 2e-4  # seconds to check, draw and write a plan
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    """`feed` replaces the timetable that the scenario at `source` names. Each of `folders` gets the plan."""
+
+    source: Path | Scenario
+    reading: Reading = field(default_factory=Reading)
+    solving: Solving = field(default_factory=Solving)
+    revising: Revising = field(default_factory=Revising)
+    reference: Path | Plan | None = None
+    start: Path | Plan | None = None
+    feed: Path | None = None
+    folders: tuple[Path, ...] = ()
+
+
+class Pipeline:
+    """One job on its way through `STAGES`, with all that they have made so far.
+
+    The time limit counts from `started`, and leaves `closing` seconds to the caller.
+    """
+
+    as_read: Scenario
+    scenario: Scenario
+    plan: Plan
+
+    def __init__(
+        self,
+        job: Job,
+        workers: Workers,
+        *,
+        started: float | None = None,
+        closing: float = 0.0,
+        on_progress: Callable[[Progress], None] | None = None,
+        on_plan: Callable[[Plan], None] | None = None,
+    ) -> None:
+        self.job = job
+        self.difference: Difference | None = None
+        self.search = TimedSearch(job.solving, workers, on_progress, on_plan)
+        self._started = time.monotonic() if started is None else started
+        self._ends = self._started + job.solving.time_limit
+        self._deadline = self._ends - closing
+        self._replanning: Replanning | None = None
+        self._notes: list[str] = []
+
+    @cached_property
+    def reference(self) -> Plan | None:
+        given = self.job.reference
+        plan = (
+            read_reference(given, self.job.reading, self.job.revising) if isinstance(given, Path) else given
+        )
+        require(plan is None or plan.found, "the reference has no duties: its run ended without a plan")
+        return plan
+
+    def run_all(self) -> Plan:
+        try:
+            for stage in STAGES:
+                stage.run(self)
+        except KeyboardInterrupt:
+            self.search.abandon("interrupted")
+            raise
+        return self.plan
+
+    def read(self) -> None:
+        job = self.job
+        if isinstance(job.source, Scenario):
+            self.as_read = job.source
+            return
+        terminals = terminals_of(self.reference) if self.reference and job.revising.is_exception else set()
+        self.as_read = ingest.read_scenario(
+            job.source, timetable=job.feed, terminals=terminals, **asdict(job.reading)
+        )
+
+    def restore_as_read(self, frames: Frames) -> None:
+        self.as_read = ingest.scenario_from_frames(frames)
+
+    def set_up(self, scenario: Scenario) -> None:
+        job, self.scenario = self.job, scenario
+        if job.reference is not None:
+            self._replanning = replanning_for(job.revising, scenario.settings)
+        start = read_plan(job.start) if isinstance(job.start, Path) else job.start
+        publishing = 0.3 + PUBLISHING_PER_TRIP * len(scenario.trips())
+        deadline = max(self._deadline - publishing, time.monotonic() + SHORTEST_SEARCH)
+        self.search.begin(scenario, self.reference, self._replanning, deadline)
+        if start is not None and not self.search.offer(start):
+            self._notes.append(
+                "The plan to start from does not pass the check here, so it is at most a draft."
+            )
+
+    def check(self) -> None:
+        search = self.search
+        plan = search.result()
+        if plan.found and not (verdict := check(self.scenario, plan, self.reference)).passed:
+            plan = Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
+        elif not plan.found and search.failed:
+            plan = replace(plan, reasons=(f"A fault in railrota: {search.given_up}",))
+        elif not plan.found and not search.cancelled:
+            plan = replace(plan, reasons=(*plan.reasons, *self._explain()))
+        if plan.found and self.reference is not None:
+            self.difference = difference(self.reference, plan, self.scenario)
+        self.plan = replace(
+            plan,
+            stop_reason=search.cancelled or search.given_up or plan.stop_reason,
+            notes=tuple(dict.fromkeys((*self.scenario.notes, *self._notes, *plan.notes))),
+        )
+
+    def _explain(self) -> tuple[str, ...]:
+        seconds = min(max(self._ends - time.monotonic() - GRACE, 1.0), LONGEST_EXPLANATION)
+        running = self.search.aside(
+            lambda: why_no_plan(self.scenario, seconds, self.reference, self._replanning),
+            until=time.monotonic() + seconds + GRACE / 2,
+        )
+        if not running.done():
+            return ()
+        if error := running.exception():
+            log.debug("the explanation failed", exc_info=error)
+            return (f"The search for the cause failed: {error!r}",)
+        return running.result()
+
+    def publish(self) -> None:
+        self.plan = replace(self.plan, seconds=time.monotonic() - self._started)
+        if not self.job.folders:
+            return
+        try:
+            extra = companions(self.scenario, self.plan, self.difference)
+        except Exception as error:  # a checked plan is worth more than its picture
+            log.debug("the report failed", exc_info=True)
+            extra, note = {}, f"There is no report, because drawing it failed: {error!r}"
+            self.plan = replace(self.plan, notes=(*self.plan.notes, note))
+        refused: list[Fault] = []
+        for folder in self.job.folders:  # one that can't be written does not keep the plan from the others
+            try:
+                if not self.plan.found:
+                    self._spare_input(folder)
+                write_plan(self.plan, folder, self.scenario, extra, self.reference)
+            except InputError as error:
+                refused += error.faults
+        if refused:
+            raise InputError(refused)
+
+    def _spare_input(self, folder: Path) -> None:
+        """A plan that was to be replaced by its successor must not be lost when there is none."""
+        given = (self.job.reference, self.job.start)
+        if any(isinstance(plan, Path) and plan.resolve() == folder.resolve() for plan in given):
+            shutil.copytree(
+                folder, folder / EARLIER, ignore=shutil.ignore_patterns(EARLIER), dirs_exist_ok=True
+            )
+            self.plan = replace(
+                self.plan, notes=(*self.plan.notes, f"The earlier plan is in {folder / EARLIER}.")
+            )
+
+
+def _searching(name: str, title: str, reads: str, writes: str) -> Stage[Pipeline]:
+    return Stage(
+        name,
+        title,
+        reads,
+        writes,
+        run=lambda pipeline: pipeline.search.run(name),
+        store=lambda pipeline: pipeline.search.artifact(name),
+        restore=lambda pipeline, frames: pipeline.search.restore(name, frames),
+    )
+
+
+STAGES: tuple[Stage[Pipeline], ...] = (
+    Stage(
+        "ingest",
+        "ingestion",
+        reads="timetable",
+        writes="scenario",
+        run=Pipeline.read,
+        store=lambda pipeline: ingest.scenario_to_frames(pipeline.as_read),
+        restore=Pipeline.restore_as_read,
+    ),
+    Stage(
+        "expand",
+        "netgraph",
+        reads="scenario",
+        writes="trips",
+        run=lambda pipeline: pipeline.set_up(expand(pipeline.as_read)),
+        store=lambda pipeline: ingest.scenario_to_frames(pipeline.scenario),
+        restore=lambda pipeline, frames: pipeline.set_up(ingest.scenario_from_frames(frames)),
+    ),
+    _searching("hypergraph", "hypergraph", reads="trips", writes="hypergraph"),
+    _searching("relax", "relaxation", reads="hypergraph", writes="LP solution"),
+    _searching("first_plan", "first plan", reads="LP solution", writes="first plan"),
+    _searching("filter", "filter", reads="first plan", writes="filtered model"),
+    _searching("improve", "subproblems", reads="filtered model", writes="incumbent"),
+    _searching("close", "closing", reads="incumbent", writes="plan and bound"),
+    # It has no `restore`: the check is never taken on trust.
+    Stage(
+        "check",
+        "check",
+        reads="plan and bound",
+        writes="checked plan",
+        run=Pipeline.check,
+        store=lambda pipeline: plan_to_frames(pipeline.plan),
+    ),
+    Stage("publish", "publish", reads="checked plan", writes="run", run=Pipeline.publish),
+)
