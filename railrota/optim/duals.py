@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from railrota.arrays import Bools, Floats, Ints
+from railrota.optim.compiled import entry_point, plain
 from railrota.optim.program import Program
 
 LOOSE = 4
@@ -38,19 +38,12 @@ def mended(program: Program, duals: Floats) -> Floats:
     duals = usable(duals, program.row_lower, program.row_upper)
     matrix, node = program.matrix, (program.row_lower == 0) & (program.row_upper == 0)
     lowered = duals.copy()
-    _mend(
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-        program.cost,
-        np.flatnonzero(program.upper > LOOSE),
-        node,
-        lowered,
-    )
+    columns = plain(matrix.indptr, np.int32), plain(matrix.indices, np.int32), plain(matrix.data)
+    _mend(*columns, plain(program.cost), np.flatnonzero(program.upper > LOOSE), node, lowered)
     return max(duals, lowered, key=lambda each: price(program, each).bound)
 
 
-@njit(cache=True, nogil=True)
+@entry_point()
 def _mend(
     starts: Ints, rows: Ints, values: Floats, cost: Floats, arcs: Ints, node: Bools, duals: Floats
 ) -> None:

@@ -6,10 +6,10 @@ since the block began, so the iterates themselves lose no digits.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from railrota.arrays import Floats, Ints
+from railrota.optim.compiled import entry_point, inner
 
 STEP = 0.998  # of the longest that is safe
 
@@ -22,10 +22,11 @@ Packed = tuple[Places, Places, Singles]  # the same, with the lines woven in fou
 POINT, ANCHOR, LAST, ZERO, LOW, HIGH, PRODUCT = range(7)
 
 # Plain loops throughout: with array expressions it takes twice as long to compile.
-compiled = njit(cache=True, nogil=True, fastmath={"contract", "arcp", "nnan", "nsz"}, error_model="numpy")
+OPTIONS = {"fastmath": {"contract", "arcp", "nnan", "nsz"}, "error_model": "numpy"}
+compiled = inner(**OPTIONS)
 
 
-@compiled
+@entry_point(**OPTIONS)
 def iterate(
     matrix: Matrix,
     near: Ints,

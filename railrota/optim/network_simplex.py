@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from railrota.arrays import Floats, Ints
+from railrota.optim.compiled import entry_point, inner
 from railrota.optim.program import Program
 
 Nodes = NDArray[np.int32]
@@ -78,7 +78,7 @@ class NetworkSimplex:
 PARENT, ARC, DEPTH, CHILD, NEXT, PREVIOUS = range(6)
 
 
-@njit(cache=True, nogil=True)
+@entry_point()
 def _pivot(
     tail: Nodes, head: Nodes, cost: Floats, flow: Floats, potential: Floats, tree: Nodes, cursor: Ints
 ) -> bool:
@@ -103,7 +103,7 @@ def _pivot(
     return False
 
 
-@njit(cache=True, nogil=True)
+@inner()
 def _push(tail: Nodes, flow: Floats, tree: Nodes, entering: int, start: int, end: int) -> tuple[int, bool]:
     """Send flow round the cycle. Returns the node whose arc leaves: the last to block, against cycling."""
     down, up, amount, cut, on_tail_side = start, end, np.inf, -1, False
@@ -128,7 +128,7 @@ def _push(tail: Nodes, flow: Floats, tree: Nodes, entering: int, start: int, end
     return cut, on_tail_side
 
 
-@njit(cache=True, nogil=True)
+@inner()
 def _rehang(tree: Nodes, node: int, holder: int, arc: int, cut: int) -> None:
     """Hang `node` from `holder`, turning round the path from it up to `cut`."""
     while True:
@@ -154,7 +154,7 @@ def _rehang(tree: Nodes, node: int, holder: int, arc: int, cut: int) -> None:
         holder, node, arc = node, parent, old_arc
 
 
-@njit(cache=True, nogil=True)
+@inner()
 def _shift(tree: Nodes, potential: Floats, top: int, change: float) -> None:
     """New depths and potentials for the subtree of `top`."""
     node = top

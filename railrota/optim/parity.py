@@ -6,10 +6,11 @@ in, and half a pair leaves. Every column counts as whole here, as it can be in t
 """
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csc_array, csr_array, eye_array, hstack
 
 from railrota.arrays import Bools, Floats, Ints
+from railrota.optim.compiled import entry_point, inner
+from railrota.optim.kernel import Kernel
 from railrota.optim.program import Program
 
 USED = 0.004
@@ -60,17 +61,19 @@ class ParityCuts:
         return odd, amounts[order]
 
 
-def compile_cuts() -> None:
-    """Fill Numba's cache: a solver's process would be killed at its limit before it had done that."""
+def _eliminate_sample() -> None:
     nothing = np.zeros(1, np.int64), np.zeros(0, np.int64)
     _light_odd_sums(nothing, nothing, np.zeros(0), np.zeros(0, bool))
+
+
+CUTS = Kernel("code for parity cuts", _eliminate_sample)
 
 
 def _lists(matrix: csc_array | csr_array) -> Lists:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@entry_point()
 def _light_odd_sums(by_column: Lists, by_row: Lists, amounts: Floats, odd: Bools) -> Lists:
     """Gaussian elimination modulo 2, column by column. Each row becomes a sum of rows, with odd columns.
 
@@ -111,7 +114,7 @@ def _light_odd_sums(by_column: Lists, by_row: Lists, amounts: Floats, odd: Bools
     return np.array(starts), np.array(found)
 
 
-@njit(cache=True, nogil=True)
+@inner()
 def _in_one(first: Ints, second: Ints) -> Ints:
     """What is in just one of two sorted arrays."""
     result, i, j, count = np.empty(len(first) + len(second), np.int64), 0, 0, 0

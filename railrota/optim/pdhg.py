@@ -6,9 +6,9 @@ farther the others are, the more seldom they are looked at.
 """
 
 import numpy as np
-from numba import njit
 
 from railrota.arrays import Floats, Ints
+from railrota.optim.compiled import entry_point, plain
 from railrota.optim.halpern import ANCHOR, LAST, POINT, Matrix, iterate
 from railrota.optim.program import Program
 
@@ -23,7 +23,8 @@ SELDOM = 8  # blocks between two looks at the farthest columns
 
 class Pdhg:
     def __init__(self, program: Program, typical_cost: float, x: Floats | None, duals: Floats) -> None:
-        self.program, self._cost = program, program.cost
+        self.program, self._cost = program, plain(program.cost)
+        self._upper = plain(program.upper)
         self._weight, self._haste = WEIGHT * typical_cost, HASTE if x is None else 0.0
         matrix, count = program.matrix, len(program.cost)
         self._scale = 1 / np.maximum(abs(matrix).max(axis=1).toarray(), 1) if count else np.ones(len(duals))
@@ -53,7 +54,7 @@ class Pdhg:
         """Go on with other costs."""
         self._every[cost < self._cost] = 1
         self._seen += cost - self._cost
-        self._cost, self._weight = cost, WEIGHT * typical_cost
+        self._cost, self._weight = plain(cost), WEIGHT * typical_cost
         self._restart()
 
     def advance(self) -> None:
@@ -61,7 +62,7 @@ class Pdhg:
         weight = self._weight * (1 + self._haste * 0.5 ** (self._blocks / HALF_LIFE))
         watch = self._seen, self._every, self._blocks, DRIFT * weight
         self.near = _near(self._matrix, self._cost, self._x, self._y[:, POINT].copy(), *watch)
-        data = self._seen, self.program.upper, *self._sides
+        data = self._seen, self._upper, *self._sides
         count = BLOCK // 4 if len(self.near) > CROWDED * len(self._y) else BLOCK
         first, error = iterate(self._matrix, self.near, data, self._x, self._y, weight, self._age, count)
         if self._age == 0:
@@ -79,7 +80,7 @@ class Pdhg:
         self._age, self._last_error = 0, np.inf
 
 
-@njit(cache=True, nogil=True)
+@entry_point()
 def _near(
     matrix: Matrix,
     cost: Floats,
@@ -110,7 +111,7 @@ def _near(
     return near[:count]
 
 
-@njit(cache=True, nogil=True)
+@entry_point()
 def _anchor(values: Floats, chosen: Ints) -> None:
     for each in chosen:
         values[each, POINT] = values[each, ANCHOR] = values[each, LAST]

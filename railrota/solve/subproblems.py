@@ -10,7 +10,7 @@ import numpy as np
 
 from railrota.arrays import Bools, Floats, Ints
 from railrota.hypergraph.graph import ArcKind
-from railrota.optim.parity import compile_cuts
+from railrota.optim.parity import CUTS
 from railrota.optim.program import Effort, Outcome
 from railrota.solve.dive import dive_in_part
 from railrota.solve.model import Model, solve_part
@@ -171,7 +171,7 @@ def _core(model: Model, cost: float) -> Bools:
 
 
 def _solve_again(model: Model, task: _Task) -> _Change:
-    compile_cuts()
+    CUTS.compile()
     began, program, matrix = time.monotonic(), model.program, model.program.matrix
     flow = np.zeros(len(program.cost))
     flow[task.used] = task.amounts

@@ -13,9 +13,9 @@ from railrota.solve import bounds, flows
 from railrota.solve.rotations import improve_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
+from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.kernel.board import COST
 from railrota.solve.rotations.trials import improve_by_trials
-from railrota.solve.rotations.warm import wait_for_kernel
 from railrota.solve.search import Options, solve
 from railrota.solve.workers import Workers
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict
@@ -24,7 +24,7 @@ from tests.support import make_scenario, shared
 
 @pytest.fixture(scope="module", autouse=True)
 def kernel():
-    assert wait_for_kernel(build_network(tiny(0)), lambda: True)
+    assert ROTATIONS.wait()
 
 
 def annealed(network, start, moves=30_000):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railrota.optim.mip import solve_program
-from railrota.optim.parity import ParityCuts, compile_cuts
+from railrota.optim.parity import CUTS, ParityCuts
 from railrota.optim.program import Effort, Outcome
 from railrota.solve import bounds, flows
 from railrota.solve.relaxation import Relaxation
@@ -67,7 +67,7 @@ def test_a_search_proves_more_than_its_relaxation(monkeypatch):
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_solve_with_cuts_finds_the_optimum_from_any_start(seed, solver):
-    compile_cuts()
+    CUTS.compile()
     program = model_of(railway(seed, trips=8, empty_runs=True)).program
     best, poor = optimum(program), optimum(replace(program, cost=-program.cost * program.decisive))
     for start in poor.x, best.x:

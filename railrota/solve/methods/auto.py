@@ -1,12 +1,12 @@
 """The default: a relaxation for the bound, compiled local search for plans, and CBC for the rest."""
 
-from railrota.solve import bounds, flows, redive, rotations, selection
+from railrota.solve import bounds, flows, kernels, redive, rotations, selection
 from railrota.solve.search import Search
 
 
 def relax(search: Search) -> None:
     if search.network.follows_units:
-        rotations.start_compiling(search.network)
+        kernels.ROTATIONS.start()
     bounds.relax(search, share=0.05 if _selects_trains(search) else 0.25)
 
 

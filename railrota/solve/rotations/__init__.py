@@ -2,6 +2,5 @@
 
 from railrota.solve.rotations.exact import close_rotations
 from railrota.solve.rotations.improve import improve_rotations, repair
-from railrota.solve.rotations.warm import start_compiling
 
-__all__ = ["close_rotations", "improve_rotations", "repair", "start_compiling"]
+__all__ = ["close_rotations", "improve_rotations", "repair"]

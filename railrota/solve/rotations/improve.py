@@ -12,10 +12,10 @@ from railrota.network.network import Network
 from railrota.solve import flows
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
+from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.exact import close_rotations
 from railrota.solve.rotations.hints import hints
 from railrota.solve.rotations.trials import improve_by_trials
-from railrota.solve.rotations.warm import wait_for_kernel
 from railrota.solve.search import Search
 
 HOT, WARM, COLD = 0.06, 0.02, 0.007  # temperatures, as shares of a typical trip's cost
@@ -35,7 +35,7 @@ def repair(
     running: Callable[[], bool] = lambda: True,
 ) -> Circulation | None:
     """Place the services and mend the rules that follow a unit, changing little; None if that fails."""
-    if not wait_for_kernel(network, running):
+    if not ROTATIONS.wait(running):
         return None
     for firm in True, False:  # the flow's orientation and mix of types are given up only if need be
         annealer = Annealer(network, circulation, np.random.default_rng(seed))
@@ -53,7 +53,7 @@ def improve_rotations(search: Search, until_found: bool = False) -> None:
         close_rotations(search, 0.2)
     if not search.running() and search.bound < inf:  # proved infeasible, it still has to say why
         return
-    if not wait_for_kernel(search.network, lambda: search.left() > 0):
+    if not ROTATIONS.wait(lambda: search.left() > 0):
         search.hints.append("The time went on compiling the search, which is done only once: run it again.")
         return
     annealers = [Annealer(search.network, start, search.rng) for start in _starts(search)]

@@ -1,7 +1,4 @@
-"""The annealing loop, and the survey that prices a whole solution.
-
-Numba's cache watches this file alone: touch it after changing compiled code in another.
-"""
+"""The annealing loop, and the survey that prices a whole solution."""
 
 import numpy as np
 

@@ -1,28 +1,18 @@
 """How the inner loops are compiled, and their random numbers."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-F = TypeVar("F", bound=Callable[..., Any])
+from railrota.optim import compiled
+
 Table = NDArray[Any]  # compiled code reads the fields of a structured array's rows as attributes
 
 # Nothing here allocates, and counting references to the arrays would take most of the time.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def entry(function: F) -> F:
-    """Compile a function that Python calls."""
-    return cast(F, njit(cache=True, nogil=True, **_OPTIONS)(function))
-
-
-def inner(function: F) -> F:
-    """Compile a function into its compiled callers. Python cannot call it."""
-    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(F, njit(**options)(function))
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+entry = compiled.entry_point(**_OPTIONS)
+inner = compiled.inner(forceinline=True, **_OPTIONS)
 
 
 @inner

@@ -1,14 +1,14 @@
 """The search as a method calls it: coolings of the whole, each followed by reheating lines."""
 
 from math import ceil
-from threading import Thread
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from railrota.network.network import Network
 from railrota.solve import bounds, flows
-from railrota.solve.selection.annealer import Annealer, Problem, pose
+from railrota.solve.selection.annealer import pose
+from railrota.solve.selection.compiling import SELECTION
 from railrota.solve.selection.crew import ROUND, Crew
 from railrota.solve.selection.guide import drawn, relaxed_shares
 
@@ -101,15 +101,8 @@ def improve_selection(search: "Search", seconds: float) -> bool:
 
 
 def _crew(search: "Search", seconds: float) -> Crew | None:
-    problem = pose(search.network, relaxed_shares(search))
-    return Crew(search, problem, seconds) if _compiled(search, problem) else None
-
-
-def _compiled(search: "Search", problem: Problem) -> bool:
     """The first run on a machine compiles. After half of the time, other methods go on meanwhile."""
-    compiler = Thread(target=Annealer, args=(problem, 0), name="railrota-compile", daemon=True)
-    compiler.start()
     reserve = search.left() / 2 if search.options.rounds is None else 0
-    while compiler.is_alive() and search.left() > reserve:
-        compiler.join(0.2)
-    return search.running() and not compiler.is_alive()
+    if not (SELECTION.wait(lambda: search.left() > reserve) and search.running()):
+        return None
+    return Crew(search, pose(search.network, relaxed_shares(search)), seconds)

@@ -1,12 +1,8 @@
 """Annealing at one temperature: the kernel's only entry point."""
 
 from math import log
-from pathlib import Path
-from typing import Any
-from zlib import crc32
 
-from numba import njit
-
+from railrota.optim.compiled import entry_point
 from railrota.solve.rotations.kernel.board import (
     COST,
     ENTRIES,
@@ -33,7 +29,6 @@ from railrota.solve.rotations.kernel.moves import (
 from railrota.solve.rotations.kernel.settle import open_accounts, settle
 
 FOCUS = 0.08  # the share of moves that start near a broken rule, and hope to mend it
-VERSION = crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 @compiled
@@ -101,32 +96,22 @@ def _remember(net: Net, work: Work) -> None:
         work.best_stands[stand] = work.stands[stand]
 
 
-def _entry_point() -> Any:
-    # Numba's cache watches this file alone, and what a function closes over: hence `version`.
-    version = VERSION
-
-    @njit(cache=True, nogil=True, **OPTIONS)
-    def anneal(fixed: Net, own: Work, moves: int, temperature: float, placing: bool) -> int:
-        net, work = by_address(fixed), by_address(own)
+@entry_point(**OPTIONS)
+def anneal(fixed: Net, own: Work, moves: int, temperature: float, placing: bool) -> None:
+    net, work = by_address(fixed), by_address(own)
+    begin(work)
+    open_accounts(net, work, placing)
+    keep(net, work)
+    _remember(net, work)
+    for move in range(moves):
+        if move % (4 * len(work.free)) == 0:
+            _find_trouble(net, work)
         begin(work)
-        open_accounts(net, work, placing)
-        keep(net, work)
-        _remember(net, work)
-        for move in range(moves):
-            if move % (4 * len(work.free)) == 0:
-                _find_trouble(net, work)
-            begin(work)
-            work.run.threshold = -temperature * log(1.0 - chance(work))
-            if not _try_move(net, work):
-                continue
-            if settle(net, work):
-                keep(net, work)
-                _remember(net, work)
-            else:
-                undo(work)
-        return version
-
-    return anneal
-
-
-anneal = _entry_point()
+        work.run.threshold = -temperature * log(1.0 - chance(work))
+        if not _try_move(net, work):
+            continue
+        if settle(net, work):
+            keep(net, work)
+            _remember(net, work)
+        else:
+            undo(work)

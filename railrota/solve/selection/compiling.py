@@ -1,0 +1,12 @@
+"""The kernel of the search that selects trains, to be compiled before it is needed."""
+
+from railrota.network.sample import sample_network
+from railrota.optim.kernel import Kernel
+from railrota.solve.selection.annealer import Annealer, pose
+
+
+def _anneal_sample() -> None:
+    Annealer(pose(sample_network()), 0)
+
+
+SELECTION = Kernel("search for trains and compositions", _anneal_sample)
