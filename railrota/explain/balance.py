@@ -11,6 +11,10 @@ from railrota.explain.fit import total
 from railrota.explain.load import peak
 from railrota.explain.words import amount, figure, moment, trains
 from railrota.network.network import Network, Role
+from railrota.network.rules import (
+    longest_stand,
+    turn_time,
+)
 from railrota.tables.findings import some
 
 
@@ -58,23 +62,24 @@ def _unbalanced(network: Network, by_type: Floats, noun: str) -> Iterator[str]:
 def stranded_arrivals(network: Network) -> Iterator[str]:
     """Arrivals that can neither stay until a train leaves, nor be put away, nor run empty."""
     trips, stations = network.trips, network.stations
-    tight = ~stations.depot & (stations.max_stay < network.period)
+    longest = longest_stand(network, np.arange(len(stations)))
+    tight = ~stations.depot & (longest < network.period)
     tight[network.deadheads.origin] = False
-    for station in np.flatnonzero(tight):
+    for station in np.flatnonzero(tight).tolist():
         arriving = np.flatnonzero(
             (trips.destination == station) & ~trips.optional & (trips.role != Role.FINISH)
         )
         departures = np.sort(trips.departure[trips.origin == station] % network.period)
         if not len(departures):
             continue
-        ready = (trips.arrival[arriving] + stations.min_turn[station]) % network.period
+        ready = (trips.arrival[arriving] + turn_time(network, station)) % network.period
         wait = (
             np.append(departures, departures[0] + network.period)[np.searchsorted(departures, ready)] - ready
         )
-        if len(stranded := arriving[wait + stations.min_turn[station] > stations.max_stay[station]]):
+        if len(stranded := arriving[wait + turn_time(network, station) > longest[station]]):
             yield (
                 f"{stations.names[station]} has no depot, and nothing leaves within its max_stay of "
-                f"{amount(stations.max_stay[station] / 60, 'minute')} that could take the units of "
+                f"{amount(longest[station] / 60, 'minute')} that could take the units of "
                 f"{trains(network, stranded)}"
             )
 
@@ -92,7 +97,7 @@ def short_fleet(network: Network) -> Iterator[str]:
     if len(available) > 1:
         stocks.append(("the fleet", np.ones(len(available)), available.sum()))
     timetabled = trips.role == Role.TRIP
-    ready = trips.arrival + network.stations.min_turn[trips.destination]
+    ready = trips.arrival + turn_time(network, trips.destination)
     if not network.cyclic:
         ready = np.minimum(ready, network.period)
     for name, by_type, limit in stocks:

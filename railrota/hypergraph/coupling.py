@@ -12,6 +12,13 @@ from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.ports import Ports, window
 from railrota.network.network import Handling
+from railrota.network.rules import (
+    StandKind,
+    group_cost,
+    joint_cost,
+    shortest_stand,
+    shunt_time,
+)
 from railrota.network.stands import free_depots
 
 
@@ -34,7 +41,7 @@ class Approach(ArrayTable):
 def add_cuts(draft: Draft, whole: Ports, arriving: bool) -> Ports:
     """Cut each whole train in every place. Returns the ports of the parts."""
     network, sign = draft.network, 1 if arriving else -1
-    cuts, size, costs = network.compositions.cuts, network.compositions.size, network.scenario.settings.costs
+    cuts, size = network.compositions.cuts, network.compositions.size
     whole = whole[
         (network.stations.coupling & ~free_depots(network))[whole.station] & (whole.handling == Handling.ANY)
     ]
@@ -53,7 +60,7 @@ def add_cuts(draft: Draft, whole: Ports, arriving: bool) -> Ports:
     rows = rows.reshape(2, -1).T
     once, _ = distinct(whole.row, np.sort(rows, axis=1))
     whole, rows = whole[once], rows[once]
-    cost = np.full(len(whole), costs.decoupling if arriving else costs.coupling, float)
+    cost = np.full(len(whole), joint_cost(network, arriving))
     kind, way = ArcKind.SPLIT if arriving else ArcKind.JOIN, draft.add_groups(rows, 0, -1)
     arcs = draft.add_arcs(kind, cost, whole.count, whole.row, way=way)
     draft.enter(arcs, whole.row, -sign)
@@ -71,12 +78,13 @@ def depot_units(draft: Draft, groups: Ports, approach: Approach, arriving: bool)
     each = groups[group]
     there = np.where(approach.reverses[group], compositions.size[each.composition] - 1 - position, position)
     kind = compositions.kinds[each.composition, there]
-    shunt = draft.network.stations.shunt_time[each.station]
+    shunt = shunt_time(draft.network, each.station)
+    stand = shortest_stand(draft.network, each.station, each.wait, StandKind.DEPOT)
     units = each.but(
         label=RowKind.DEPOT_IN if arriving else RowKind.DEPOT_OUT,
         time=(each.time + (shunt if arriving else -shunt)) % draft.clock.period,
         composition=kind,
-        wait=np.maximum(np.maximum(each.wait, each.ready) - 2 * shunt, 0),
+        wait=np.maximum(stand, each.ready) - 2 * shunt,
         ready=0,
         count=np.where(each.end >= 0, each.count * draft.width, draft.most(kind)),
         trips=window(each.trips, position, np.ones_like(position)),
@@ -96,12 +104,11 @@ def add_depot_groups(
     network, sign = draft.network, 1 if arriving else -1
     exact, group, position = units
     ports, node = exact.but(time=(exact.time + sign * shift) % draft.clock.period).add_to(draft)
-    span = approach.span[group] + network.stations.shunt_time[exact.station] + shift
+    span = approach.span[group] + shunt_time(network, exact.station) + shift
     rows, spans = np.full((2, len(trains), draft.width), -1)
     rows[group, position], spans[group, position] = node, span
 
-    costs, size = network.scenario.settings.costs, network.compositions.size[trains.composition]
-    cost = approach.cost + costs.shunt + (size - 1) * (costs.decoupling if arriving else costs.coupling)
+    cost = approach.cost + group_cost(network, network.compositions.size[trains.composition], arriving)
     kind, way = (
         ArcKind.INTO_DEPOT if arriving else ArcKind.OUT_OF_DEPOT,
         draft.add_groups(rows, spans, approach.deadhead),

@@ -9,9 +9,13 @@ import numpy as np
 from railrota.arrays import Floats
 from railrota.hypergraph.draft import Clock
 from railrota.hypergraph.graph import ArcKind, Hypergraph, RowKind
-from railrota.hypergraph.routes import reverses
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Network, Role
+from railrota.network.rules import (
+    longest_stand,
+    reverses,
+    shunt_time,
+)
 from railrota.network.stands import free_depots
 
 SHORT_STAND = 7200  # where the depot costs nothing, a stand up to this long is shown as a direct turn
@@ -164,18 +168,16 @@ class _Decoder:
 
     def _timed(self, step: _Step, since: int, end: int) -> list[tuple[int, int]]:
         """The empty runs of a step, each with the time at which it leaves."""
-        durations, routes, shunt = (
-            self.network.deadheads.duration,
-            self.graph.routes,
-            self.network.stations.shunt_time,
-        )
+        network, durations, routes = self.network, self.network.deadheads.duration, self.graph.routes
         if step.kind != ArcKind.ROUTE:
             leaves = since + step.stand if step.stand >= 0 else end + 1 + step.stand - durations[step.way]
             return [(step.way, int(leaves))]
         route, runs = step.way, []
-        leaves = since + step.stand + shunt[routes.origin[route]]
+        leaves = since + step.stand + shunt_time(network, routes.origin[route])
         if step.stand < 0:
-            leaves = end + 1 + step.stand - shunt[routes.destination[route]] - routes.duration[route]
+            leaves = (
+                end + 1 + step.stand - shunt_time(network, routes.destination[route]) - routes.duration[route]
+            )
         while route >= 0:
             deadhead = routes.deadhead[route]
             runs.append((int(deadhead), int(leaves + routes.duration[route] - durations[deadhead])))
@@ -186,7 +188,8 @@ class _Decoder:
         self, units: dict[int, tuple[int, ...]], links: dict[Slot, Link], coupled: set[int]
     ) -> None:
         """Where the depot is free the flow always takes it; a train that goes on whole need not."""
-        trips, stations = self.network.trips, self.network.stations
+        trips, stations = self.network.trips, np.arange(len(self.network.stations))
+        longest = np.minimum(longest_stand(self.network, stations), SHORT_STAND)
         alone = trips.role == Role.TRIP
         alone[list(coupled)] = False
         for trip, kinds in units.items():
@@ -206,7 +209,7 @@ class _Decoder:
                 (0, trips.destination[trip], first),
                 (-1, trips.origin[following], last),
             ):
-                if self.free[station] and stand <= min(stations.max_stay[station], SHORT_STAND):
+                if self.free[station] and stand <= longest[station]:
                     stands[place] = Stand()
             links.update(
                 {(trip, place): link._replace(stands=tuple(stands)) for place, link in enumerate(own)}

@@ -8,7 +8,6 @@ planner for plans, and in the planner's favour for the bound.
 """
 
 from dataclasses import dataclass
-from math import gcd
 
 import numpy as np
 
@@ -17,8 +16,17 @@ from railrota.hypergraph.coupling import Approach
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.ports import ANY_TRIP, KNOWN_TRIP, Lines, Ports
-from railrota.hypergraph.routes import depot_stand, reverses, run_cost, transfers
+from railrota.hypergraph.routes import transfers
 from railrota.network.network import Handling, Network
+from railrota.network.rules import (
+    depot_stand,
+    longest_stand,
+    reverses,
+    run_cost,
+    shunt_time,
+    time_step,
+    turn_time,
+)
 from railrota.network.stands import free_depots, pieces, priced_depots
 
 MOST_GRID_ARCS = 60_000
@@ -43,9 +51,7 @@ def choose_timing(network: Network) -> Discretisation:
     kinds, depots = len(network.fleet.kind_type), int(stations.depot.sum())
     timed = (stations.limited | priced_depots(network)).any()
     if timed and network.cyclic and not network.tells_trips_apart:
-        limits = stations.min_turn, stations.max_stay, stations.shunt_time, network.compositions.extra_turn
-        times = np.concatenate([trips.departure, trips.arrival, runs.duration, stations.gap_breaks, *limits])
-        grid = gcd(network.period, *np.unique(times[times < FOREVER]).tolist())
+        grid = time_step(network)
         stays = depots * kinds * int(stations.gap_breaks[-1] // grid)
         if (2 * approaches + len(runs) * kinds + stays) * (network.period // grid) <= MOST_GRID_ARCS:
             return Discretisation(grid=grid)
@@ -68,13 +74,13 @@ def approaches(
     trains, flips = trains[port], reverses(network, deadhead)
     there = compositions.turned(trains.composition, flips)
     cost = run_cost(network, deadhead, trains.composition if arriving else there)
-    turn = stations.min_turn[runs.destination[deadhead]] + compositions.extra_turn[there]
+    turn = turn_time(network, runs.destination[deadhead], there)
     shortest = np.maximum(trains.wait, trains.ready) if arriving else turn
     duration, time = runs.duration[deadhead], trains.time - draft.clock.offset
     if not (network.cyclic or arriving):
         shortest = np.maximum(shortest, time - duration - network.period + 60)
 
-    stand = pieces(network, trains.station, shortest, stations.max_stay[trains.station])
+    stand = pieces(network, trains.station, shortest, longest_stand(network, trains.station))
     if timing.grid:
         steps = np.minimum(stand.longest - stand.shortest, network.period - 1) // timing.grid
         piece, step = ranges(0 * steps, steps + 1)
@@ -143,7 +149,7 @@ def add_grid_transfers(draft: Draft, grid: int) -> tuple[Ports, Ports]:
     network = draft.network
     runs = transfers(network, np.arange(len(network.fleet.kind_type)))
     run, step = np.divmod(np.arange(len(runs) * (network.period // grid)), network.period // grid)
-    runs, time, shunt = runs[run], step * grid, network.stations.shunt_time
+    runs, time, shunt = runs[run], step * grid, shunt_time(network, np.arange(len(network.stations)))
     span = shunt[runs.origin] + runs.duration + shunt[runs.destination]
     zeros, trips = 0 * time, np.full((len(time), draft.width), ANY_TRIP)
     ends = zeros, zeros + RowKind.DEPOT_OUT, zeros - 1, runs.origin, time, runs.kind

@@ -10,7 +10,10 @@ from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, Routes, RowKind
 from railrota.hypergraph.offers import Offers, Side
 from railrota.hypergraph.ports import ANY_TRIP, Lines, Ports
-from railrota.hypergraph.routes import depot_stand
+from railrota.network.rules import (
+    depot_stand,
+    shunt_time,
+)
 
 BATCH = 1_000_000  # ports times offers at once, to bound memory
 
@@ -205,7 +208,8 @@ class Linker:
             arcs, first.station[offers.source[offer]], composition, time, np.where(way < 0, span, inside)
         )
         away = way >= 0
-        arcs, route, shunt = arcs[away], self.routes[way[away]], draft.network.stations.shunt_time
+        arcs, route = arcs[away], self.routes[way[away]]
+        shunt = shunt_time(draft.network, np.arange(len(draft.network.stations)))
         leaves = (time + inside)[away] + shunt[route.origin]
         back = leaves + route.duration + shunt[route.destination]
         draft.stay(arcs, route.destination, route.arriving_kind, back, (time + span)[away] - back)

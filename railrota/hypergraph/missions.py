@@ -32,29 +32,15 @@ def add_missions(draft: Draft, runs: Runs, arcs: Ints, hulls: bool) -> None:
         _add_seat_hull(draft, number, arc[mission == number], composition[mission == number], offered[number])
 
 
-def frequency_cost(draft: Draft, mission: Ints, trains: Ints) -> Floats:
-    missions = draft.network.missions
-    target = missions.target_trains[mission]
-    least, most = (
-        np.minimum(missions.min_trains[mission], target),
-        np.maximum(missions.max_trains[mission], target),
-    )
-    within = np.clip(trains, least, most)
-    return (
-        missions.under_cost[mission] * np.maximum(target - within, 0)
-        + missions.over_cost[mission] * np.maximum(within - target, 0)
-        + missions.critical_under_cost[mission] * np.maximum(within - trains, 0)
-        + missions.critical_over_cost[mission] * np.maximum(trains - within, 0)
-    )
-
-
 def _add_train_counts(draft: Draft, frequency: Ints, offered: Ints) -> None:
     """A mission picks its number of trains. Unlike four slopes, that holds for costs that aren't convex."""
     target = draft.network.missions.target_trains
     mission = np.repeat(np.arange(len(offered)), offered + 1)
     trains = np.arange(len(mission)) - np.searchsorted(mission, mission)
     choice = draft.add_rows(RowKind.COUNT, np.arange(len(offered)), 1, 1)
-    arcs = draft.add_arcs(ArcKind.COUNT, frequency_cost(draft, mission, trains), 1, way=mission, stand=trains)
+    arcs = draft.add_arcs(
+        ArcKind.COUNT, draft.network.missions.cost(mission, trains), 1, way=mission, stand=trains
+    )
     draft.enter(arcs, frequency[mission], target[mission] - trains)
     draft.enter(arcs, choice[mission], 1)
 

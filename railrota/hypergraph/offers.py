@@ -11,8 +11,17 @@ from railrota.arrays import FOREVER, ArrayTable, Bools, Floats, Ints, distinct, 
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, Routes, RowKind
 from railrota.hypergraph.ports import KNOWN_TRIP, Lines, Ports
-from railrota.hypergraph.routes import depot_stand, reverses, run_cost
 from railrota.network.network import Handling, Network
+from railrota.network.rules import (
+    StandKind,
+    depot_stand,
+    longest_stand,
+    reverses,
+    run_cost,
+    shortest_stand,
+    shunt_time,
+    turn_time,
+)
 from railrota.network.stands import Pieces, pieces
 
 
@@ -65,13 +74,14 @@ class Side:
 
 def platform_offers(network: Network, arrivals: Side, departures: Side) -> Offers:
     """Direct turns (rules 2 and 3), also with one empty run between two whole trains (rule 5)."""
-    stations, runs, compositions = network.stations, network.deadheads, network.compositions
+    runs, compositions = network.deadheads, network.compositions
     source, target = departures.at(arrivals.first.station, arrivals.first.composition)
     a, d = arrivals.first[source], departures.first[target]
     parts = (a.label != RowKind.ARRIVAL).astype(int) + (d.label != RowKind.DEPARTURE)
     handling = np.maximum(a.handling, d.handling)
-    shortest = np.maximum(a.wait + parts * stations.coupling_time[a.station], a.ready)
-    stand = pieces(network, a.station, shortest, stations.max_stay[a.station])
+    kind = np.where(parts > 0, StandKind.PART, StandKind.TURN)
+    shortest = np.maximum(shortest_stand(network, a.station, a.wait, kind), a.ready)
+    stand = pieces(network, a.station, shortest, longest_stand(network, a.station, kind))
     stand = stand[(parts + handling < 2)[stand.owner]]
     turns = _stays(ArcKind.TURN, source, target, stand, compositions.size[a.composition])
 
@@ -83,9 +93,9 @@ def platform_offers(network: Network, arrivals: Side, departures: Side) -> Offer
     source, deadhead, a, d = source[each], deadhead[each], a[source[each]], departures.first[target]
     cost = run_cost(network, deadhead, a.composition)
     cost[(d.label != RowKind.DEPARTURE) | (d.handling != Handling.ANY)] = np.inf
-    before = pieces(network, a.station, np.maximum(a.wait, a.ready), stations.max_stay[a.station])
-    turn = stations.min_turn[d.station] + compositions.extra_turn[d.composition]
-    after = pieces(network, d.station, turn, stations.max_stay[d.station])
+    before = pieces(network, a.station, np.maximum(a.wait, a.ready), longest_stand(network, a.station))
+    turn = turn_time(network, d.station, d.composition)
+    after = pieces(network, d.station, turn, longest_stand(network, d.station))
     size = compositions.size[a.composition]
     moves = _moves(ArcKind.TURN, source, target, deadhead, cost, runs.duration[deadhead], before, after, size)
     return Offers.join([turns, moves])
@@ -93,7 +103,7 @@ def platform_offers(network: Network, arrivals: Side, departures: Side) -> Offer
 
 def depot_offers(network: Network, ins: Side, outs: Side, routes: Routes) -> Offers:
     """Stays in a depot (rule 4), also with a route to another (rule 5)."""
-    shunt = network.stations.shunt_time
+    shunt = shunt_time(network, np.arange(len(network.stations)))
 
     def inside(station: Ints, shortest: Ints) -> Pieces:
         stand = pieces(network, station, shortest + 2 * shunt[station])

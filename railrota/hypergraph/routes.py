@@ -1,32 +1,16 @@
-"""Rule 5 for one run and for chains of runs from depot to depot."""
+"""Rule 5 for chains of runs from depot to depot."""
 
 import numpy as np
 
-from railrota.arrays import Bools, Floats, Ints, matches
+from railrota.arrays import Bools, Ints, matches
 from railrota.hypergraph.graph import Routes
 from railrota.network.network import Network
-
-
-def reverses(network: Network, deadhead: Ints) -> Bools:
-    """Whether a composition, written as it would leave by side A, is written backwards after the run."""
-    runs = network.deadheads
-    return (runs.departure_side[deadhead] == 1) ^ runs.reverses[deadhead] ^ (runs.arrival_side[deadhead] == 0)
-
-
-def run_cost(network: Network, deadhead: Ints, composition: Ints) -> Floats:
-    """Of an empty run that starts in this composition; inf where it may not."""
-    runs, compositions = network.deadheads, network.compositions
-    leaving = compositions.turned(composition, runs.departure_side[deadhead] == 1)
-    cost = runs.km[deadhead] * (network.scenario.settings.costs.empty_km + compositions.cost_per_km[leaving])
-    cost += network.wrong_way_cost(runs.origin[deadhead], leaving)
-    return np.where(compositions.allowed[leaving], cost, np.inf)
-
-
-def depot_stand(network: Network, station: Ints, kind: Ints) -> Ints:
-    """The shortest stand of a single unit that passes through the depot."""
-    stations = network.stations
-    turn = stations.min_turn[station] + network.compositions.extra_turn[kind]
-    return np.maximum(turn, 2 * stations.shunt_time[station])
+from railrota.network.rules import (
+    depot_stand,
+    group_cost,
+    reverses,
+    run_cost,
+)
 
 
 def transfers(network: Network, kinds: Ints) -> Routes:
@@ -34,7 +18,7 @@ def transfers(network: Network, kinds: Ints) -> Routes:
     runs, depot = network.deadheads, network.stations.depot
     usable = np.flatnonzero(depot[runs.origin] & depot[runs.destination])
     deadhead, kind = np.tile(usable, len(kinds)), np.repeat(kinds, len(usable))
-    cost = run_cost(network, deadhead, kind) + 2 * network.scenario.settings.costs.shunt
+    cost = run_cost(network, deadhead, kind) + group_cost(network, 1, False) + group_cost(network, 1, True)
     after = network.compositions.turned(kind, reverses(network, deadhead))
     ends = runs.origin[deadhead], kind, runs.destination[deadhead], after
     return Routes(*ends, runs.duration[deadhead], cost, np.full(len(kind), -1), deadhead)[np.isfinite(cost)]

@@ -7,6 +7,9 @@ from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, RowKind, Runs
 from railrota.hypergraph.ports import ANY_TRIP, Ports, window
 from railrota.network.network import Network, Role
+from railrota.network.rules import (
+    turn_time,
+)
 
 
 def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
@@ -102,7 +105,7 @@ def _ends(
         station=station,
         time=draft.clock.at(time),
         composition=compositions.turned(order, flipped),
-        wait=(network.stations.min_turn[station] + compositions.extra_turn[order]) * arriving,
+        wait=turn_time(network, station, order) * arriving,
         ready=np.maximum(np.maximum(trips.ready[own], opens) - time, 0) * arriving,
         handling=trips.handling[own],
         count=np.where(shared, 1.0, count[own]),

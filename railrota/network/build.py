@@ -19,6 +19,7 @@ from railrota.network.network import (
     Stations,
     Trips,
 )
+from railrota.network.support import refuse_unread
 from railrota.scenario import DAY, Scenario
 
 MOST_CHOICES = 50_000_000  # trips times compositions
@@ -33,6 +34,7 @@ def trip_table(scenario: Scenario) -> pd.DataFrame:
 
 def build_network(scenario: Scenario, table: pd.DataFrame | None = None) -> Network:
     """The cyclic network of an expanded scenario; trips are numbered as the rows of their `trip_table`."""
+    refuse_unread(scenario)
     table = (trip_table(scenario) if table is None else table).reset_index(drop=True)
     fleet = build_fleet(scenario)
     names = pd.Index(scenario.stations["station"])

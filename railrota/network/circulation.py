@@ -39,3 +39,17 @@ class Circulation:
     links: dict[Slot, Link]  # from every slot but those of FINISH anchors
     coupled: tuple[int, ...] = ()  # the portions that run coupled
     idle: list[tuple[int, int]] = field(default_factory=list)  # (station, type) of units that stay in a depot
+
+
+def rotations_of(circulation: Circulation) -> list[list[Slot]]:
+    """The slots of each rotation in order; in an exception horizon, of each duty up to its FINISH anchor."""
+    left, reached = dict(circulation.links), {link.to for link in circulation.links.values()}
+    rotations = []
+    for slot in sorted(left, key=lambda slot: (slot in reached, slot)):
+        rotation = []
+        while slot in left:
+            rotation.append(slot)
+            slot = left.pop(slot).to
+        if rotation:
+            rotations.append(rotation)
+    return rotations

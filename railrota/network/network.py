@@ -11,6 +11,7 @@ import numpy as np
 
 from railrota.arrays import FOREVER, Bools, Floats, Ints
 from railrota.network.compositions import Compositions, Fleet
+from railrota.network.support import UNIT_RULES, Rule, RuleSet
 from railrota.plan.roster import Row
 from railrota.scenario import Scenario
 
@@ -131,6 +132,20 @@ class Missions:
     critical_under_cost: Floats
     critical_over_cost: Floats
 
+    def cost(self, mission: Ints, trains: Ints) -> Floats:
+        target = self.target_trains[mission]
+        least, most = (
+            np.minimum(self.min_trains[mission], target),
+            np.maximum(self.max_trains[mission], target),
+        )
+        within = np.clip(trains, least, most)
+        return (
+            self.under_cost[mission] * np.maximum(target - within, 0)
+            + self.over_cost[mission] * np.maximum(within - target, 0)
+            + self.critical_under_cost[mission] * np.maximum(within - trains, 0)
+            + self.critical_over_cost[mission] * np.maximum(trains - within, 0)
+        )
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -221,16 +236,39 @@ class Network:
         """Whether `link_price` is ever other than zero."""
         return self.templates is not None or bool(self.pinned.any())
 
+    @cached_property
+    def rules(self) -> RuleSet:
+        """Those that it uses."""
+        settings, stations, fleet = self.scenario.settings, self.stations, self.fleet
+        used = {
+            Rule.COUPLING: self.compositions.size.max() > 1,
+            Rule.PORTIONS: len(self.portions) and self.compositions.size.max() > 1,
+            Rule.EMPTY_RUNS: len(self.deadheads),
+            Rule.CAPACITY: np.isfinite(stations.capacity[stations.depot]).any(),
+            Rule.MIN_STOCK: stations.min_start.any(),
+            Rule.MAX_STOCK: np.isfinite(stations.max_start).any(),
+            Rule.TURN_COSTS: stations.gap_prices.any(),
+            Rule.FIXED_TURNS: self.pinned.any(),
+            Rule.OPTIONAL_TRIPS: self.trips.optional.any(),
+            Rule.MISSIONS: len(self.missions),
+            Rule.EXCLUSIONS: len(self.exclusions),
+            Rule.FLEET_LIMITS: np.isfinite([*fleet.available, *fleet.pool_available]).any(),
+            Rule.ORIENTATION: fleet.oriented,
+            Rule.REGULARITY: settings.horizon == "week" and settings.costs.irregular,
+            Rule.MAINTENANCE: len(self.services),
+            Rule.HOME: stations.home.any(),
+            Rule.MAX_ROTATION: self.cyclic and np.isfinite(settings.rules.max_rotation),
+            Rule.TEMPLATES: self.templates,
+            Rule.ROTATION_TEMPLATES: self.templates and self.templates.rotations.shape[1],
+            Rule.EXCEPTION: self.horizon,
+            Rule.OUTAGES: self.horizon and self.horizon.outages,
+        }
+        return frozenset(rule for rule in Rule if used[rule])
+
     @property
     def follows_units(self) -> bool:
-        """Whether some rule or price depends on a unit's history, of which a flow knows nothing."""
-        return bool(
-            len(self.services)
-            or self.stations.home.any()
-            or (self.cyclic and np.isfinite(self.scenario.settings.rules.max_rotation))
-            or (self.templates and self.templates.rotations.shape[1])
-            or (self.horizon and self.horizon.outages)
-        )
+        """Whether some rule or price depends on a unit's history."""
+        return bool(self.rules & UNIT_RULES)
 
     def link_price(self, trip: Ints, following: Ints) -> Floats:
         """For one unit that runs `following` next after `trip`: inf where the turn is not allowed."""

@@ -6,6 +6,11 @@ import numpy as np
 
 from railrota.arrays import FOREVER, ArrayTable, Bools, Floats, Ints, matches
 from railrota.network.network import Network
+from railrota.network.rules import (
+    StandKind,
+    shortest_stand,
+    turn_time,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,5 +51,7 @@ def free_depots(network: Network) -> Bools:
     )
     if coupled or costs.shunt or costs.irregular:
         return np.zeros(len(stations), bool)
-    quick = 2 * stations.shunt_time <= stations.min_turn
+    every = np.arange(len(stations))
+    turn = turn_time(network, every)
+    quick = shortest_stand(network, every, turn, StandKind.DEPOT) <= turn
     return stations.depot & quick & ~stations.limited & ~priced_depots(network)

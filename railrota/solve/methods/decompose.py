@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from railrota.arrays import Floats
-from railrota.network.circulation import Circulation, Slot
+from railrota.network.circulation import Circulation, Slot, rotations_of
 from railrota.network.network import Network
 from railrota.solve import bounds
 from railrota.solve.rotations.fleet import fleet_limits
-from railrota.solve.rotations.integer.cuts import duties_in, rotations_of
+from railrota.solve.rotations.integer.cuts import duties_in
 from railrota.solve.rotations.integer.parts import Part, solve_parts
 from railrota.solve.rotations.integer.starts import checked_plan
 from railrota.solve.rotations.integer.turns import Scope, cancellable

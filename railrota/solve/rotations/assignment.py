@@ -9,6 +9,12 @@ from scipy.optimize import linear_sum_assignment
 from railrota.arrays import Floats, Ints
 from railrota.network.circulation import Circulation, EmptyRun, Link, Stand
 from railrota.network.network import Handling, Network, Role
+from railrota.network.rules import (
+    deadhead_between,
+    longest_stand,
+    running_cost,
+    turn_time,
+)
 
 MOST_TRIPS = 3_000  # the matrices are square
 
@@ -47,16 +53,13 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
     trips, stations, runs, period = network.trips, network.stations, network.deadheads, network.period
     kinds = len(network.fleet.kind_type)
     start, end = trips.destination[here], trips.origin[there]
-    between = np.full((len(stations),) * 2, -1)
-    between[runs.origin, runs.destination] = np.arange(len(runs))
-    run, moves = between[start, end], start != end
-    extra = np.where(
-        np.isfinite(network.trip_cost[:, :kinds]), network.compositions.extra_turn[:kinds], 0
-    ).max(axis=1)
-    after = np.maximum(stations.min_turn[start] + extra[here], trips.ready[here] - trips.arrival[here])
+    run, moves = deadhead_between(network)[start, end], start != end
+    turns = turn_time(network, trips.destination[:, None], np.arange(kinds))
+    slowest = np.where(np.isfinite(network.trip_cost[:, :kinds]), turns, 0).argmax(axis=1)[here]
+    after = np.maximum(turn_time(network, start, slowest), trips.ready[here] - trips.arrival[here])
     after = np.where(moves, np.maximum(after, network.opens - trips.arrival[here]), after)
     travel = np.where(moves, np.append(runs.duration, 0)[run], 0)
-    least = after + moves * (travel + stations.min_turn[end] + extra[here])
+    least = after + moves * (travel + turn_time(network, end, slowest))
     gap = trips.departure[there] - trips.arrival[here]
     if network.cyclic:
         gap = (gap - least) % period + least
@@ -64,7 +67,7 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
     possible = (
         (gap >= least)
         & (~moves | (run >= 0))
-        & (stations.depot[end] | (last_stand <= stations.max_stay[end]))
+        & (stations.depot[end] | (last_stand <= longest_stand(network, end)))
     )
     suits = (
         np.isfinite(network.trip_cost[:, :kinds])
@@ -72,8 +75,9 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
         .any(axis=2)
     )
     possible &= np.inner(suits, suits)[here, there]
-    per_km = network.scenario.settings.costs.empty_km + network.compositions.cost_per_km[:kinds].mean()
-    cost = stations.turn_cost(end, np.maximum(last_stand, 0)) + moves * np.append(runs.km, 0)[run] * per_km
+    running = running_cost(network, np.arange(len(runs))[:, None], np.arange(kinds))
+    running = np.ma.masked_invalid(running).mean(axis=1).filled(np.inf)
+    cost = stations.turn_cost(end, np.maximum(last_stand, 0)) + np.where(moves, np.append(running, 0)[run], 0)
     cost += network.link_price(here, there)
     if network.cyclic:  # the fewest units come first, also where they have a limit and no price
         cost += (
@@ -83,12 +87,12 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
 
 
 def _link(network: Network, trip: int, following: int, gap: int, after: int, run: int) -> Link:
-    trips, stations = network.trips, network.stations
+    trips, longest = network.trips, longest_stand(network, network.trips.origin[following])
     leaves, arrives = trips.handling[trip], trips.handling[following]
     if run < 0:
-        depot = gap > stations.max_stay[trips.origin[following]] or leaves + arrives >= Handling.DEPOT
+        depot = gap > longest or leaves + arrives >= Handling.DEPOT
         return Link((following, 0), gap, (Stand(bool(depot)),))
-    waits = gap - after - network.deadheads.duration[run] > stations.max_stay[trips.origin[following]]
+    waits = gap - after - network.deadheads.duration[run] > longest
     stands = Stand(bool(leaves)), Stand(bool(waits or arrives))
     return Link((following, 0), gap, stands, (EmptyRun(run, after, trip),))
 

@@ -9,6 +9,13 @@ import numpy as np
 from railrota.arrays import FOREVER, Floats, Ints
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network, Role
+from railrota.network.rules import (
+    deadhead_between,
+    joint_cost,
+    longest_stand,
+    shunt_time,
+    stand_table,
+)
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.board import END, Net, Records
@@ -26,8 +33,7 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
         stock["idle"][station, unit_type] += 1
     uses, limits = fleet_limits(network, circulation)
     binding = np.isfinite(limits) & network.cyclic
-    between = np.full((len(network.stations),) * 2, -1)
-    between[network.deadheads.origin, network.deadheads.destination] = np.arange(len(network.deadheads))
+    stations, (shortest, turn_class) = np.arange(len(network.stations)), stand_table(network)
     rotations = network.templates.rotations.shape[1] if network.templates and network.cyclic else 0
     max_rotation = settings.rules.max_rotation if network.cyclic else np.inf
     has_home = bool(network.stations.home.any())
@@ -40,15 +46,18 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
         stations=_copied(
             board.STATION,
             network.stations,
+            longest_turn=longest_stand(network, stations),
+            shunting=shunt_time(network, stations),
             workshop=_bits(services.stations),
             limited=network.stations.limited,
         ),
+        shortest=shortest,
         stock=stock,
         gap_breaks=network.stations.gap_breaks,
         gap_prices=network.stations.gap_prices,
         deadheads=_copied(board.DEADHEAD, network.deadheads),
-        deadhead_between=between,
-        compositions=_copied(board.COMPOSITION, network.compositions),
+        deadhead_between=deadhead_between(network),
+        compositions=_copied(board.COMPOSITION, network.compositions, turn_class=turn_class),
         longer=_longer(network),
         trip_cost=network.trip_cost,
         types=_records(board.TYPE, services=_bits(services.types), cost=fleet.unit_cost * network.cyclic),
@@ -70,8 +79,8 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
         reference_rotations=rotations,
         max_rotation=float(max_rotation),
         empty_km=float(settings.costs.empty_km),
-        coupling=float(settings.costs.coupling),
-        decoupling=float(settings.costs.decoupling),
+        coupling=joint_cost(network, arriving=False),
+        decoupling=joint_cost(network, arriving=True),
         shunt=float(settings.costs.shunt),
         irregular=float(settings.costs.irregular * (settings.horizon == "week")),
         km_price=float(settings.soft.maintenance_km),

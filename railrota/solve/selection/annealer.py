@@ -43,7 +43,7 @@ class Annealer:
 
     def __init__(self, problem: Problem, seed: int, state: State | None = None) -> None:
         # Arrays that came over a network may be read-only, which would be compiled for anew.
-        self.model = Model(*(np.require(array, requirements=["C", "W"]) for array in problem.model))
+        self.model = Model._make(np.require(array, requirements=["C", "W"]) for array in problem.model)
         self.scale, self._penalties = problem.scale, problem.scale.penalties.copy()
         self._one_move = schedule(self.scale, 0)[-1:].copy()
         self.state = State(*map(np.copy, state)) if state else empty_state(self.model, len(self._penalties))

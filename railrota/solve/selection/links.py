@@ -138,8 +138,8 @@ def _link(model: Model, state: State, end: int, other: int) -> bool:
 def _in_time(model: Model, state: State, end: int, turn: int) -> bool:
     other, known = model.turns[turn].other, model.compositions
     here, there = known[state.ends[end].train], known[state.ends[other].train]
-    needed = here.extra_turn if end & 1 else there.extra_turn
-    return model.turns[turn].spare >= needed + (here.size != there.size) * model.ends[end].part_time
+    arriving, part = here.turn_class if end & 1 else there.turn_class, int(here.size != there.size)
+    return model.turns[turn].gap >= model.shortest[model.ends[end].station, arriving, part]
 
 
 @inner

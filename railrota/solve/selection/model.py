@@ -9,8 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrota.arrays import Floats, Ints, ranges
+from railrota.arrays import FOREVER, Floats, Ints, ranges
 from railrota.network.network import Network
+from railrota.network.rules import (
+    StandKind,
+    group_cost,
+    joint_cost,
+    longest_stand,
+    shunt_time,
+    stand_table,
+    turn_time,
+)
 from railrota.solve.selection.compiled import Table
 
 NONE = 0
@@ -26,6 +35,7 @@ class Model(NamedTuple):
     ends: Table
     slots: Table  # end by class of extra turn: where its units enter or leave the stock's timeline
     turns: Table  # by end, the shortest first
+    shortest: Ints  # of a direct turn, by station, turn class and whether it is a part's
     compositions: Table
     places: Table  # composition by position: the type there, and the parts before it and from it on
     edits: Table  # composition by type: with one more at the rear, and with one fewer; or -1
@@ -79,7 +89,7 @@ def number_rules(network: Network) -> Rules:
 def build_model(network: Network, guide: Floats) -> Model:
     trips, missions, portions = network.trips, network.missions, network.portions
     rules = number_rules(network)
-    extras, turn_class = np.unique(np.append(0, network.compositions.extra_turn), return_inverse=True)
+    shortest, turn_class = stand_table(network)
     station = np.column_stack([trips.origin, trips.destination]).ravel()
     time = np.column_stack([trips.departure, trips.arrival]).ravel() % network.period
 
@@ -93,9 +103,9 @@ def build_model(network: Network, guide: Floats) -> Model:
     pairings, pairing_rows = _grouped(pairs.ravel(), len(trips), portion=np.arange(pairs.size) // 2)
     routes, route_columns = _routes(network)
     boards, board_columns = _boards(network, station, time)
-    slots, stocks, spans = _timelines(network, station, time, extras, rules)
+    slots, stocks, spans = _timelines(network, station, time, shortest[station, :, StandKind.DEPOT], rules)
     available, uses = _limits(network)
-    compositions, places, edits = _compositions(network, turn_class)
+    compositions, places, edits = _compositions(network, np.append(0, turn_class))
     return Model(
         trips=table(
             origin=trips.origin,
@@ -121,6 +131,7 @@ def build_model(network: Network, guide: Floats) -> Model:
         ),
         slots=slots,
         turns=turns,
+        shortest=_direct_turns(network, shortest),
         compositions=compositions,
         places=places,
         edits=edits,
@@ -169,16 +180,22 @@ def _limits(network: Network) -> tuple[Floats, Floats]:
     return available[np.isfinite(available)], uses[np.isfinite(available)]
 
 
+def _direct_turns(network: Network, shortest: Ints) -> Ints:
+    kinds = np.array([StandKind.TURN, StandKind.PART])
+    allowed = longest_stand(network, np.arange(len(network.stations))[:, None, None], kinds) >= 0
+    return np.ascontiguousarray(np.where(allowed, shortest[..., kinds], FOREVER))
+
+
 def _end_columns(network: Network, station: Ints, rules: Rules) -> dict[str, ArrayLike]:
-    trips, stations, costs = network.trips, network.stations, network.scenario.settings.costs
+    trips, stations = network.trips, network.stations
     return {
         "stock": station * len(network.fleet.names),
         # Ends list their units from the station's side A, so that a direct turn joins equal lists.
         "backwards": np.column_stack([trips.departure_side == 1, trips.arrival_side == 0]).ravel(),
-        "part_time": np.where(stations.coupling, stations.coupling_time, network.period)[station],
+        "station": station,
         "no_depot": np.where(stations.depot[station], -1, rules.no_depot + station),
-        "shunt": float(costs.shunt),
-        "joint": np.tile([float(costs.coupling), float(costs.decoupling)], len(trips)),
+        "shunt": float(group_cost(network, 1, arriving=True)),
+        "joint": np.tile([joint_cost(network, arriving) for arriving in (False, True)], len(trips)),
     }
 
 
@@ -195,7 +212,6 @@ def _compositions(network: Network, turn_class: Ints) -> tuple[Table, Table, Tab
         size=np.append(0, known.size),
         reversed=np.append(NONE, known.reversed + 1),
         unordered=[index[tuple(sorted(each))] for each in units],
-        extra_turn=np.append(0, known.extra_turn),
         turn_class=turn_class,
         allowed=np.append(True, known.allowed),
         seats=np.append(0.0, known.seats),
@@ -225,12 +241,12 @@ def _turns(network: Network, station: Ints, time: Ints) -> tuple[Table, Ints]:
     leaving = 2 * np.lexsort((time[::2], station[::2]))
     at, arrives = station[1::2], time[1::2]
     first, size, start = _following(
-        station[leaving], time[leaving], at, arrives + stations.min_turn[at], period
+        station[leaving], time[leaving], at, arrives + turn_time(network, at), period
     )
     trip, place = ranges(start, start + np.minimum(size, MOST_TURNS))
     departure, at = leaving[first[trip] + place % size[trip]], at[trip]
     gap = (time[departure] - arrives[trip]) % period
-    fits = (stations.min_turn[at] <= gap) & (gap <= stations.max_stay[at])
+    fits = (turn_time(network, at) <= gap) & (gap <= longest_stand(network, at))
     fits &= np.isfinite(network.link_price(trip, departure // 2))
     order = np.flatnonzero(fits)[np.argsort(gap[fits], kind="stable")]
     pairs = np.column_stack([2 * trip + 1, departure])[order]
@@ -238,8 +254,8 @@ def _turns(network: Network, station: Ints, time: Ints) -> tuple[Table, Ints]:
         pairs.ravel(),
         len(station),
         other=pairs[:, ::-1].ravel(),
-        spare=np.repeat((gap - stations.min_turn[at])[order], 2),
-        holds=np.repeat((stations.depot[at] & (gap > 2 * stations.shunt_time[at]))[order], 2),
+        gap=np.repeat(gap[order], 2),
+        holds=np.repeat((stations.depot[at] & (gap > 2 * shunt_time(network, at)))[order], 2),
     )
 
 
@@ -248,7 +264,7 @@ def _routes(network: Network) -> tuple[Table, dict[str, Ints]]:
     trips, count, period = network.trips, len(network.stations), network.period
     route, back = trips.origin * count + trips.destination, trips.destination * count + trips.origin
     order = np.lexsort((trips.departure, route))
-    rows, turn = (route[order], trips.departure[order]), network.stations.min_turn
+    rows, turn = (route[order], trips.departure[order]), turn_time(network, np.arange(count))
     first, size, _ = _following(*rows, route, trips.departure, period)
     first_back, backs, after = _following(*rows, back, trips.arrival + turn[trips.destination], period)
     latest = trips.departure - turn[trips.origin] - (trips.arrival - trips.departure)
@@ -267,7 +283,7 @@ def _routes(network: Network) -> tuple[Table, dict[str, Ints]]:
 def _boards(network: Network, station: Ints, time: Ints) -> tuple[Table, dict[str, Ints]]:
     """For an arrival, its station's departures from then on; for a departure, the arrivals until then."""
     arrives = np.arange(len(station)) % 2
-    board, turn = 2 * station + arrives, network.stations.min_turn[station]
+    board, turn = 2 * station + arrives, turn_time(network, station)
     order = np.lexsort((time, board))
     after = np.where(arrives, time + turn, time - turn + 1)
     first, size, start = _following(board[order], time[order], board ^ 1, after, network.period)
@@ -279,11 +295,10 @@ def _boards(network: Network, station: Ints, time: Ints) -> tuple[Table, dict[st
 
 
 def _timelines(
-    network: Network, station: Ints, time: Ints, extras: Ints, rules: Rules
+    network: Network, station: Ints, time: Ints, wait: Ints, rules: Rules
 ) -> tuple[Table, Table, Table]:
     """A stock's timeline has a slot for the horizon's start, for each time of departure, and for its end."""
     stations, period, types = network.stations, network.period, len(network.fleet.names)
-    wait = np.maximum(stations.min_turn[station, None] + extras, 2 * stations.shunt_time[station, None])
     wait[::2] = 0
     laps, ready = np.divmod(time[:, None] + wait, period)
     slot, spans = np.zeros_like(ready), []

@@ -4,6 +4,9 @@ from collections import defaultdict, deque
 
 from railrota.network.circulation import Circulation, Link, Slot, Stand
 from railrota.network.network import Network
+from railrota.network.rules import (
+    depot_stand,
+)
 from railrota.solve.selection.annealer import Annealer, Solution
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.model import NONE, Model
@@ -14,7 +17,7 @@ IN_DEPOT = (Stand(depot=True),)
 
 def to_circulation(network: Network, model: Model, solution: Solution) -> Circulation:
     """Of a solution that breaks no rule."""
-    known, stations, period = network.compositions, network.stations, network.period
+    known, period = network.compositions, network.period
     units = {
         trip: known.units[composition - 1]
         for trip, composition in enumerate(solution.runs["composition"].tolist())
@@ -29,8 +32,7 @@ def to_circulation(network: Network, model: Model, solution: Solution) -> Circul
         wait = 0
         if end & 1:
             station = network.trips.destination[end >> 1]
-            turn = stations.min_turn[station] + known.extra_turn[solution.ends["train"][end] - 1]
-            wait = int(max(turn, 2 * stations.shunt_time[station]))
+            wait = int(depot_stand(network, station, solution.ends["train"][end] - 1))
         for mate, slots in by_mate.items():
             if mate < 0:
                 for trip, position in slots:

@@ -7,6 +7,10 @@ import numpy as np
 from railrota.arrays import Bools, Floats, Ints
 from railrota.network.circulation import Link
 from railrota.network.network import Network, Role
+from railrota.network.rules import (
+    group_cost,
+    turn_time,
+)
 from railrota.solve.rotations.integer.turns import Scope, candidate_links, coupled_trips, stands_of
 
 
@@ -15,6 +19,7 @@ class Arcs:
 
     def __init__(self, network: Network, scope: Scope, kinds: Bools, serviced: bool) -> None:
         self.network, self.scope = network, scope
+        self._shunting = float(group_cost(network, 1, True) + group_cost(network, 1, False))
         pairs = list(candidate_links(network, scope, serviced))
         self.links = [link for _, link in pairs]
         self.slots = sorted({slot for slot, _ in pairs} | {link.to for link in self.links})
@@ -43,7 +48,7 @@ class Arcs:
                 wrong_way > 0, np.maximum(wrong_way, 1) * network.scenario.settings.soft.orientation, 0
             )
         )
-        fits = np.isfinite(costs) & (network.compositions.extra_turn[singles] <= room[:, None])
+        fits = np.isfinite(costs) & (turn_time(network, 0, singles) - turn_time(network, 0) <= room[:, None])
         self.link, self.kind = np.nonzero(fits)
         self.next_kind, self.type = next_kind[fits], fleet.kind_type[self.kind]
         self.units = ((network.trips.arrival[self.trip] + self.gap) // network.period * network.cyclic)[
@@ -86,8 +91,8 @@ class Arcs:
         return costs
 
     def _figures(self, trip: int, link: Link) -> tuple[float, ...]:
-        """Cost, empty km, the most extra_turn, whether the unit leaves next the other way round, and how many
-        empty runs it starts the wrong way round if it ran the trip leading, and if trailing."""
+        """Cost, empty km, the time to spare in turns, whether the unit leaves next the other way round, and
+        how many empty runs it starts the wrong way round if it ran the trip leading, and if trailing."""
         network, runs, costs = self.network, self.network.deadheads, self.network.scenario.settings.costs
         stations, trips = network.stations, network.trips
         cost = km = 0.0
@@ -96,8 +101,8 @@ class Arcs:
             link.stands, (*link.legs, None), stands_of(network, trip, link), strict=True
         ):
             cost += float(stations.turn_cost(np.asarray(station), np.asarray(ends - begins)))
-            cost += 2 * costs.shunt * stand.depot
-            room = min(room, ends - begins - stations.min_turn[station])
+            cost += self._shunting * stand.depot
+            room = min(room, ends - begins - int(turn_time(network, station)))
             flips ^= bool(
                 side == (runs.departure_side[leg.deadhead] if leg else trips.departure_side[link.to[0]])
             )

@@ -4,6 +4,9 @@ import numpy as np
 
 from railrota.arrays import FOREVER, Ints
 from railrota.network.network import Network
+from railrota.network.rules import (
+    turn_time,
+)
 from railrota.solve.rotations.fleet import fleet_limits
 
 
@@ -18,9 +21,9 @@ def longest_gaps(network: Network) -> Ints:
         or network.compositions.size.max() > 1
     ):
         return unlimited
-    ready = (
-        trips.arrival + network.stations.min_turn[trips.destination] + network.compositions.extra_turn.min()
-    )
+    ready = trips.arrival + turn_time(
+        network, trips.destination[:, None], np.arange(len(network.compositions))
+    ).min(axis=1)
     fewest, longest = int((ready // period).sum()), unlimited.copy()
     for station in np.unique(trips.destination):
         arriving, leaving = (

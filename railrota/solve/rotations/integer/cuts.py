@@ -7,20 +7,6 @@ from railrota.network.network import Network
 from railrota.solve.rotations.integer.turns import runs_of
 
 
-def rotations_of(circulation: Circulation) -> list[list[Slot]]:
-    """The slots of each rotation in order; in an exception horizon, of each duty up to its FINISH anchor."""
-    left, reached = dict(circulation.links), {link.to for link in circulation.links.values()}
-    rotations = []
-    for slot in sorted(left, key=lambda slot: (slot in reached, slot)):
-        rotation = []
-        while slot in left:
-            rotation.append(slot)
-            slot = left.pop(slot).to
-        if rotation:
-            rotations.append(rotation)
-    return rotations
-
-
 def duties_in(network: Network, circulation: Circulation, rotation: list[Slot]) -> int:
     trips = network.trips
     seconds = sum(

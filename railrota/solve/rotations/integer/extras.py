@@ -6,6 +6,9 @@ import numpy as np
 
 from railrota.arrays import Ints, matches
 from railrota.network.network import Role
+from railrota.network.rules import (
+    shunt_time,
+)
 from railrota.optim.builder import Builder
 from railrota.solve.rotations.integer.arcs import Arcs
 from railrota.solve.rotations.integer.turns import coupled_trips
@@ -21,8 +24,8 @@ def _add_depot(builder: Builder, arcs: Arcs, station: int) -> None:
     stays = arcs.stands[(arcs.stands[:, 2] == station) & (arcs.stands[:, 5] == 1)]
     stay, column = matches(stays[:, 0], arcs.link)
     enters, leaves = (
-        stays[stay, 3] + stations.shunt_time[station],
-        stays[stay, 4] - stations.shunt_time[station],
+        stays[stay, 3] + shunt_time(network, station),
+        stays[stay, 4] - shunt_time(network, station),
     )
     base = arcs.scope.base
     idle = np.bincount(

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from railrota.arrays import Bools, Floats, Ints
-from railrota.network.circulation import Circulation, Link, Slot
+from railrota.network.circulation import Circulation, Link, Slot, rotations_of
 from railrota.network.network import Network, Role
 from railrota.optim.builder import Builder
 from railrota.optim.mip import solve_program
@@ -179,7 +179,7 @@ class UnitModel:
             [bool(own) and _route(own) == _route(link) for own, link in zip(made, arcs.links, strict=True)]
         )
         number = {slot: place for place, slot in enumerate(arcs.slots)}
-        for rotation in cuts.rotations_of(circulation):
+        for rotation in rotations_of(circulation):
             columns = (same & np.isin(arcs.source, [number[slot] for slot in rotation]))[arcs.link]
             if not cuts.is_bad(network, circulation, rotation):
                 if not (self.serviced and (missed := cuts.never_serviced(network, circulation, rotation))):

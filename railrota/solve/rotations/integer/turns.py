@@ -8,6 +8,13 @@ import numpy as np
 
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Handling, Network, Role
+from railrota.network.rules import (
+    StandKind,
+    depot_stand,
+    longest_stand,
+    shortest_stand,
+    turn_time,
+)
 from railrota.solve.rotations.integer.balance import longest_gaps
 
 MOST_SERVICES = 3  # in one stand
@@ -96,7 +103,9 @@ def _new_links(
     gaps = gaps % network.period if network.cyclic else gaps
     allowed = np.isfinite(network.link_price(np.full(len(targets), trip), targets)) & (gaps >= 0)
     here = trips.origin[targets] == start
-    extras = np.unique(network.compositions.extra_turn[: len(network.fleet.kind_type)]).tolist()
+    # One kind of unit for each time that a turn may take, the slowest last.
+    turns = turn_time(network, start, np.arange(len(network.fleet.kind_type)))
+    kinds = np.unique(turns, return_index=True)[1].tolist()
     for among, most in (
         (here, nearest),
         (np.isin(trips.origin[targets], list(run_to)), nearest and 2 * nearest),
@@ -105,27 +114,25 @@ def _new_links(
         for number in chosen[np.argsort(gaps[chosen], kind="stable")][:most]:
             following, gap = int(targets[number]), int(gaps[number])
             if here[number]:
-                yield from _stays(network, trip, following, gap, extras[-1])
+                yield from _stays(network, trip, following, gap, kinds[-1])
             else:
-                for extra in extras:
+                for kind in kinds:
                     yield from _empty_runs(
-                        network, trip, following, gap, extra, run_to[trips.origin[following]], train
+                        network, trip, following, gap, kind, run_to[trips.origin[following]], train
                     )
 
 
-def _stays(network: Network, trip: int, following: int, gap: int, extra: int) -> Iterator[Link]:
+def _stays(network: Network, trip: int, following: int, gap: int, kind: int) -> Iterator[Link]:
     """Also whole horizons longer, until a longer stand could allow or save nothing more."""
     trips, stations, services = network.trips, network.stations, network.services
     station = trips.destination[trip]
-    shunting = 2 * stations.shunt_time[station]
+    quickest, longest = turn_time(network, station), longest_stand(network, station)
+    shunting = shortest_stand(network, station, quickest, StandKind.DEPOT)
     work = services.duration[services.stations[:, station]].sum()
-    enough = max(stations.min_turn[station] + extra, shunting, work, stations.gap_breaks[-1])
+    enough = max(depot_stand(network, station, kind), work, stations.gap_breaks[-1])
     while True:
-        direct = (
-            gap <= stations.max_stay[station]
-            and trips.handling[trip] + trips.handling[following] < Handling.DEPOT
-        )
-        if gap >= stations.min_turn[station] and trips.arrival[trip] + gap >= trips.ready[trip]:
+        direct = gap <= longest and trips.handling[trip] + trips.handling[following] < Handling.DEPOT
+        if gap >= quickest and trips.arrival[trip] + gap >= trips.ready[trip]:
             if direct:
                 yield Link((following, 0), gap)
             if (
@@ -140,12 +147,12 @@ def _stays(network: Network, trip: int, following: int, gap: int, extra: int) ->
 
 
 def _empty_runs(
-    network: Network, trip: int, following: int, gap: int, extra: int, run: int, train: int
+    network: Network, trip: int, following: int, gap: int, kind: int, run: int, train: int
 ) -> Iterator[Link]:
     """At the earliest and at the latest time."""
     trips, stations = network.trips, network.stations
     ends = (trip, trips.destination[trip]), (following, trips.origin[following])
-    before, after = (int(stations.min_turn[station]) + extra for _, station in ends)
+    before, after = (int(turn_time(network, station, kind)) for _, station in ends)
     before = max(before, int(max(trips.ready[trip], network.opens) - trips.arrival[trip]))
     duration = int(network.deadheads.duration[run])
     if network.cyclic:
@@ -156,8 +163,8 @@ def _empty_runs(
     for leaves in {before, latest} if before <= latest else ():
         stands = []
         for (end, station), length in zip(ends, (leaves, gap - duration - leaves), strict=True):
-            depot = bool(length > stations.max_stay[station] or trips.handling[end] != Handling.ANY)
-            if not depot or (stations.depot[station] and length >= 2 * stations.shunt_time[station]):
+            depot = bool(length > longest_stand(network, station) or trips.handling[end] != Handling.ANY)
+            if not depot or (stations.depot[station] and length >= depot_stand(network, station, kind)):
                 stands.append(Stand(depot))
         if len(stands) == 2:
             yield Link((following, 0), gap, tuple(stands), (EmptyRun(run, leaves, train),))

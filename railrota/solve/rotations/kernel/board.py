@@ -10,11 +10,13 @@ import numpy as np
 
 from railrota.arrays import Floats, Ints
 from railrota.network.network import Handling, Role
+from railrota.network.rules import StandKind
 
 Records = Any  # an array of one of the record types below
 Record = Any
 
 START, FINISH = int(Role.START), int(Role.FINISH)
+WHOLE_TURN, PART_TURN, DEPOT_STAND = map(int, StandKind)
 ANY, IN_DEPOT = int(Handling.ANY), int(Handling.DEPOT)
 
 # Accounts: two of money, then one for each rule of how far it is broken, then the use of each pool.
@@ -45,12 +47,12 @@ DAYS, DAYS_BEFORE = 21, 7  # workshops are counted for a week on either side of 
 HISTORY = _record(real="km", whole="seconds reference")  # slot by service
 STATION = _record(
     real="capacity",
-    whole="min_turn max_stay shunt_time coupling_time workshop orientation",
+    whole="longest_turn shunting workshop orientation",
     flags="depot coupling home limited",
 )
 STOCK = _record(real="least most idle")  # station by type
 DEADHEAD = _record(real="km", whole="duration destination departure_side arrival_side", flags="reverses")
-COMPOSITION = _record(whole="extra_turn", real="cost_per_km length", flags="allowed")
+COMPOSITION = _record(whole="turn_class", real="cost_per_km length", flags="allowed")
 TYPE = _record(whole="services", real="cost")
 SERVICE = _record(whole="max_seconds duration", real="max_km cost per_day", flags="free")
 
@@ -72,6 +74,7 @@ class Net(NamedTuple):
     history: Records
     lists: Ints
     stations: Records
+    shortest: Ints  # of a stand, by station, turn class and kind of stand
     stock: Records
     gap_breaks: Ints
     gap_prices: Floats

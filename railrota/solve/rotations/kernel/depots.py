@@ -10,7 +10,7 @@ from railrota.solve.rotations.kernel.ledger import post
 @compiled
 def _stays(net: Net, work: Work, station: int) -> int:
     """List the stays as `chances`, with the unit's type in `back`."""
-    count, shunt = 0, net.stations[station].shunt_time
+    count, shunt = 0, net.stations[station].shunting
     for slot in range(len(work.links)):
         for number in range(slot * net.width, slot * net.width + work.links[slot].stands):
             stand = work.stands[number]

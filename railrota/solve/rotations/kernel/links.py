@@ -5,7 +5,20 @@ What a whole train pays is shared among its units, so a change to one link repri
 
 from math import inf
 
-from railrota.solve.rotations.kernel.board import ANY, COST, END, IN_DEPOT, TURN, TWIST, Net, Record, Work
+from railrota.solve.rotations.kernel.board import (
+    ANY,
+    COST,
+    DEPOT_STAND,
+    END,
+    IN_DEPOT,
+    PART_TURN,
+    TURN,
+    TWIST,
+    WHOLE_TURN,
+    Net,
+    Record,
+    Work,
+)
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import enter
 
@@ -41,8 +54,9 @@ def turn_cost(net: Net, station: int, length: int) -> float:
 
 
 @compiled
-def shortest_stand(station: Record, extra_turn: int, depot: bool) -> int:
-    return max(station.min_turn + extra_turn, 2 * station.shunt_time if depot else 0)
+def least_stand(net: Net, station: int, train: int, depot: bool, part: bool) -> int:
+    kind = DEPOT_STAND if depot else PART_TURN if part else WHOLE_TURN
+    return net.shortest[station, net.compositions[train].turn_class, kind]
 
 
 @compiled
@@ -170,15 +184,13 @@ def _link_cost(net: Net, work: Work, slot: int) -> float:
     station = here.destination
     for number in range(first, last + 1):
         stand, place = work.stands[number], net.stations[work.stands[number].station]
-        least = shortest_stand(place, net.compositions[train].extra_turn, stand.depot)
+        least = least_stand(net, stand.station, train, stand.depot, not (whole or empty))
         if stand.depot:
             cost += (net.shunt + net.decoupling * (group - 1)) / group
-        elif not (whole or empty):
-            least += place.coupling_time
         if (
             stand.station != station
             or stand.length < least
-            or (not stand.depot and stand.length > place.max_stay)
+            or (not stand.depot and stand.length > place.longest_turn)
         ):
             return inf
         cost += turn_cost(net, station, stand.length)

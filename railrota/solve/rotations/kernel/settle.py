@@ -48,7 +48,7 @@ def retype(net: Net, work: Work, slot: int, unit_type: int) -> None:
         kind = unit_type << net.shift | (old & net.shift if old >= 0 else max(wants, 0))
         work.links[slot].kind = kind
         if old >= 0 and (
-            net.compositions[old].extra_turn != net.compositions[kind].extra_turn
+            net.compositions[old].turn_class != net.compositions[kind].turn_class
             or net.types[old >> net.shift].services != net.types[unit_type].services
         ):
             rework(work, slot)

@@ -12,8 +12,8 @@ from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.links import (
     companions,
     connection_price,
+    least_stand,
     may_turn,
-    shortest_stand,
     train_of,
     turn_cost,
 )
@@ -35,15 +35,17 @@ def _gap(net: Net, here: Record, there: Record, least: int) -> int:
 def quote(net: Net, work: Work, slot: int, following: int) -> tuple[int, float]:
     """A quick and hopeful estimate of a link's gap and cost."""
     here, there = net.slots[slot], net.slots[following]
-    unit = net.compositions[work.links[slot].kind]
-    least, cost = net.stations[here.destination].min_turn + unit.extra_turn, 0.0
+    kind = work.links[slot].kind
+    least, cost = least_stand(net, here.destination, kind, False, False), 0.0
     if here.destination != there.origin:
         number = net.deadhead_between[here.destination, there.origin]
         if number < 0:
             return NO_WAY, inf
         run = net.deadheads[number]
-        least += run.duration + net.stations[there.origin].min_turn + unit.extra_turn
-        cost = run.km * (net.empty_km / max(here.in_size, there.out_size) + unit.cost_per_km)
+        least += run.duration + least_stand(net, there.origin, kind, False, False)
+        cost = run.km * (
+            net.empty_km / max(here.in_size, there.out_size) + net.compositions[kind].cost_per_km
+        )
     gap = _gap(net, here, there, least)
     if gap == NO_WAY:
         return NO_WAY, inf
@@ -120,22 +122,21 @@ def find_way(net: Net, work: Work, slot: int) -> bool:
             and not (ordered and (whole or (start.coupling and (all_go or all_come))))
         ):
             continue
-        least = shortest_stand(start, net.compositions[arriving].extra_turn, depot_first)
-        least += start.coupling_time if depots == 0 and not whole else 0
+        least = least_stand(net, here.destination, arriving, depot_first, depots == 0 and not whole)
         least = max(least, max(here.ready, net.opens if legs else -FOREVER) - here.arrival)
-        most = FOREVER if depot_first else start.max_stay
+        most = FOREVER if depot_first else start.longest_turn
         outgoing = link.kind if depot_first else arriving
         incoming = leaving if not depot_last else outgoing if legs == 1 else link.kind
         least_last = most_last = between = 0
         if legs:
-            least_last = shortest_stand(end, net.compositions[incoming].extra_turn, depot_last)
-            most_last = FOREVER if depot_last else end.max_stay
+            least_last = least_stand(net, there.origin, incoming, depot_last, False)
+            most_last = FOREVER if depot_last else end.longest_turn
             if not net.cyclic:  # the last empty run must leave within the horizon
                 least_last = max(
                     least_last, there.departure - net.deadheads[onward].duration - net.period + 1
                 )
         if legs == 2:
-            between = shortest_stand(net.stations[via], net.compositions[outgoing].extra_turn, True)
+            between = least_stand(net, via, outgoing, True, False)
         gap = _gap(net, here, there, least + first_run + between + last_run + least_last)
         if gap == NO_WAY or least > most or least_last > most_last:
             continue
