@@ -35,12 +35,21 @@ def read_scenario(
     routes: Sequence[str] = (),
     agencies: Sequence[str] = (),
     service_hours: str | None = None,
+    duplicates: bool = True,
+    as_for: Plan | None = None,
 ) -> Scenario:
-    """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export."""
+    """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export.
+
+    With `as_for`, a feed is understood as it was when that plan was made.
+    """
     reading = Reading(
-        _day(date), _day(week), min_turn, deadheads, _all(routes), _all(agencies), service_hours
+        _day(date), _day(week), min_turn, deadheads, _all(routes), _all(agencies), service_hours, duplicates
     )
-    return ingest.mark_valid(ingest.read_scenario(Path(path), **asdict(reading)))
+    return ingest.mark_valid(
+        ingest.read_scenario(
+            Path(path), recorded=as_for.interpretation if as_for else None, **asdict(reading)
+        )
+    )
 
 
 def write_scenario(scenario: Scenario, path: AnyPath, *, overwrite: bool = False) -> None:

@@ -35,6 +35,7 @@ class Reading:
     routes: tuple[str, ...] = setting((), "Plan only these routes.")
     agencies: tuple[str, ...] = setting((), "Plan only these agencies' routes.")
     service_hours: str | None = setting(None, "When a Netzgrafik's trains run, such as 05:00-23:00.")
+    duplicates: bool = setting(True, "Plan every copy of a train that a feed publishes twice.")
 
     def __post_init__(self) -> None:
         require(not (self.date and self.week), "give a date or a week, not both")

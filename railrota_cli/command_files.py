@@ -27,13 +27,16 @@ class CommandFiles:
     def path(self, url: str) -> Path:
         return fetch_timetable(url, self._scratch / "input")
 
-    def as_read(self, terminals: Collection[str] = ()) -> Scenario:
-        return read_scenario(self.path(self._args.input), terminals=terminals, **asdict(self.reading))
+    def as_read(self, terminals: Collection[str] = (), plan: Plan | None = None) -> Scenario:
+        recorded = plan.interpretation if plan else None
+        return read_scenario(
+            self.path(self._args.input), terminals=terminals, recorded=recorded, **asdict(self.reading)
+        )
 
     def scenario(self, plan: Plan | None = None, reference: Plan | None = None) -> Scenario:
         """INPUT, as it was read when `plan` was made against `reference`."""
         exception = plan and plan.replanning and plan.replanning.exception
-        return expand(self.as_read(terminals_of(reference) if reference and exception else ()))
+        return expand(self.as_read(terminals_of(reference) if reference and exception else (), plan))
 
     def plan(self, url: str) -> Plan:
         return read_reference(fetch(url, self._scratch / "input"), self.reading, Revising())

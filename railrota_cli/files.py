@@ -56,7 +56,8 @@ def report(args: Namespace) -> int:
 
 def export(args: Namespace) -> int:
     with files_for(args) as files:
-        scenario, plan = files.scenario(), files.plan(args.plan)
+        plan = files.plan(args.plan)
+        scenario = files.scenario(plan)
         feed = files.path(args.feed) if args.feed else feed_of(files.path(args.input))
         day = files.reading.date or files.reading.week
         with files.out() as out:

@@ -14,10 +14,13 @@ from railrota.ingest.folder import read_folder, visible_files
 from railrota.ingest.gtfs.reader import read_gtfs, read_gtfs_trips
 from railrota.ingest.merging import merge_timetable
 from railrota.ingest.netzgrafik.reader import read_netzgrafik
+from railrota.ingest.own_trains import inspect_own_trains
 from railrota.ingest.raw import RawScenario
 from railrota.ingest.route_rules import apply_route_rules
 from railrota.ingest.sources import identify
+from railrota.ingest.suspects import Inspection
 from railrota.ingest.validation import validate
+from railrota.interpretation import Interpretation
 from railrota.scenario import Scenario
 from railrota.tables.cells import format_list, tidy_name
 from railrota.tables.findings import Findings
@@ -35,32 +38,42 @@ def read_scenario(
     routes: Iterable[str] = (),
     agencies: Iterable[str] = (),
     service_hours: str | None = None,
+    duplicates: bool = True,
     timetable: str | Path | None = None,
     terminals: Collection[str] = (),
+    recorded: Interpretation | None = None,
+    inspection: Inspection | None = None,
 ) -> Scenario:
     """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export.
 
     `min_turn` and `deadheads=False` apply to any input, the other options to a feed or export.
     `service_hours` is such as "05:00-23:00". `timetable` replaces the feed that a scenario names.
     Estimated empty runs also reach the stations in `terminals`, where a reference plan may have left units.
-    Raises `InputError` with every fault found.
+    `recorded` is how a plan's feed was read; a switch that is turned off here stays off.
+    `inspection` gathers what is found, also if reading fails. Raises `InputError` with every fault found.
     """
     given = _options(
         date=date, week=week, min_turn=min_turn, routes=routes, agencies=agencies, service_hours=service_hours
     )
+    interpretation = recorded or Interpretation()
+    interpretation = replace(interpretation, duplicates=duplicates and interpretation.duplicates)
     draft, named = _read_own(Path(path))
+    inspection = inspection or Inspection()
+    inspection.faults, inspection.notes = draft.findings.faults, draft.findings.notes
+    draft.findings = inspection
     timetable = timetable or named
     if not deadheads:
         draft.settings["timetable.deadheads"] = False
         draft.frames["deadheads"] = draft["deadheads"].iloc[:0]
     if timetable:
-        _import(draft, Path(timetable), _overridden(draft, given), terminals)
+        _import(draft, Path(timetable), _overridden(draft, given), terminals, interpretation, inspection)
     else:
         _refuse_options(draft, given)
         apply_route_rules(draft, {})
     if draft["unit_types"].empty and draft.whole("unit_types"):
         draft.add_default_fleet([fleet.DEFAULT_TYPE])
     validate(draft)
+    inspect_own_trains(draft, inspection)
     draft.findings.raise_faults()
     scenario = draft.to_scenario()
     if min_turn is None:
@@ -82,7 +95,7 @@ def read_blocks(path: str | Path, scenario: Scenario, **options: Any) -> dict[tu
     chosen = {name: options.get(name) for name in ("date", "week", "routes", "agencies")}
     if not (chosen["date"] or chosen["week"]):
         chosen["week" if scenario.settings.horizon == "week" else "date"] = scenario.origin.first_date
-    trips = read_gtfs_trips(feed, _overridden(draft, _options(**chosen)), Findings()).rows
+    trips = read_gtfs_trips(feed, _overridden(draft, _options(**chosen)), Interpretation(), Inspection()).rows
     trips = trips[trips["block_id"] != ""].merge(scenario.trips()[["train", "day"]])
     return dict(zip(zip(trips["train"], trips["day"].tolist(), strict=True), trips["block_id"], strict=True))
 
@@ -118,8 +131,16 @@ def _read_own(path: Path) -> tuple[RawScenario, Path | None]:
     return draft, folder / named.replace("\\", "/") if named else None
 
 
-def _import(draft: RawScenario, path: Path, options: Timetable, terminals: Collection[str]) -> None:
-    findings = Findings(notes=draft.findings.notes)
+def _import(
+    draft: RawScenario,
+    path: Path,
+    options: Timetable,
+    terminals: Collection[str],
+    interpretation: Interpretation,
+    inspection: Inspection,
+) -> None:
+    # The scenario's own faults must not stop the reading of its feed.
+    findings = replace(inspection, faults=[])
     try:
         kind, path = identify(path)
         if kind not in ("gtfs", "netzgrafik"):
@@ -130,7 +151,9 @@ def _import(draft: RawScenario, path: Path, options: Timetable, terminals: Colle
             raise InputError(
                 'the horizon is "week": give its Monday as week under [timetable], or with --week'
             )
-        timetable = (read_gtfs if kind == "gtfs" else read_netzgrafik)(path, options, findings)
+        timetable = (read_gtfs if kind == "gtfs" else read_netzgrafik)(
+            path, options, interpretation, findings
+        )
         route_names = merge_timetable(draft, timetable, options, terminals)
     except InputError as error:
         draft.findings.faults += [*findings.faults, *error.faults]

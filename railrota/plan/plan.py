@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from railrota.interpretation import Interpretation
+
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 
 OPTIMAL_GAP = 1e-4
@@ -38,7 +40,8 @@ class Plan:
     that begins `day`; these three and `position` are nullable integers, `km` is a float, `services`
     is a tuple, and the rest is text, "" where empty. It has no rows when there is no plan.
     `progress` has the columns `seconds`, `stage`, `cost` and `bound`. `contradictions` says where the
-    `summary.json` that the plan was read from disagrees with itself.
+    `summary.json` that the plan was read from disagrees with itself. `interpretation` is how its feed,
+    if it had one, was read.
     """
 
     duties: pd.DataFrame
@@ -59,6 +62,7 @@ class Plan:
     progress: pd.DataFrame = field(default_factory=pd.DataFrame)
     statistics: dict[str, Any] = field(default_factory=dict)
     contradictions: tuple[str, ...] = ()
+    interpretation: Interpretation = field(default_factory=Interpretation)
 
     @property
     def found(self) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from data_contracts.plan import FORMAT, SUMMARY
 from railrota.errors import Fault, InputError
+from railrota.interpretation import EDITION, UNRECORDED, Interpretation
 from railrota.plan.plan import Outage, Plan, Replanning, Status
 from railrota.tables.findings import quoted
 
@@ -35,6 +36,7 @@ def summary_of(plan: Plan) -> dict[str, Any]:
         "seconds": round(plan.seconds, 3),
         **({} if plan.changes is None else {"changes": plan.changes}),
         **({} if plan.replanning is None else {"replanning": asdict(plan.replanning)}),
+        "reading": asdict(plan.interpretation),
         "reasons": plan.reasons,
         "notes": plan.notes,
         "statistics": plan.statistics,
@@ -88,6 +90,7 @@ def plan_of(summary: dict[str, Any], duties: pd.DataFrame, progress: pd.DataFram
         seconds=keys.number("seconds", 0.0),
         changes=keys.figures("changes", None, whole=True),
         replanning=keys.replanning(),
+        interpretation=keys.interpretation(),
         reasons=keys.texts("reasons"),
         notes=keys.texts("notes"),
         progress=progress,
@@ -155,6 +158,20 @@ class _Keys:
         value = self.summary.get(key) or []
         items = value if isinstance(value, list) else [value]
         return tuple(item if isinstance(item, str) else json.dumps(item) for item in items)
+
+    def interpretation(self) -> Interpretation:
+        record, silent = self.summary.get("reading"), asdict(UNRECORDED)
+        if record is None:
+            return UNRECORDED
+        if isinstance(record, dict):
+            known = {name: record.get(name, value) for name, value in silent.items()}
+            if (
+                all(type(known[name]) is type(silent[name]) for name in known)
+                and 1 <= known["edition"] <= EDITION
+            ):
+                return Interpretation(**known)
+        self.refuse("reading", f"as railrota wrote it, with an edition up to {EDITION} (or upgrade railrota)")
+        return UNRECORDED
 
     def replanning(self) -> Replanning | None:
         value = self.summary.get("replanning")

@@ -29,6 +29,7 @@ def add_reading(command: ArgumentParser) -> None:
     add_flag(group, Reading, "routes", type=parse_names, action="extend", metavar="A,B")
     add_flag(group, Reading, "agencies", type=parse_names, action="extend", metavar="A,B")
     add_flag(group, Reading, "service_hours", metavar="FROM-TO")
+    add_switch_off(group, Reading, "duplicates")
 
 
 def add_search(command: ArgumentParser) -> _ArgumentGroup:

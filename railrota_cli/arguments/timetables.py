@@ -10,3 +10,11 @@ def add_commands(add: Add) -> None:
         "--out", required=True, metavar="DIR", help="the scenario's folder, or an .xlsx workbook"
     )
     command.add_argument("--force", action="store_true", help="replace a scenario that is there")
+
+    command = add(
+        "inspect", "timetables:inspect", "list everything suspect in a timetable, without planning it"
+    )
+    add_input(command)
+    command.add_argument(
+        "--out", metavar="FILE", help="also write the list, as a .csv table or an .xlsx workbook"
+    )

@@ -8,7 +8,7 @@ import pytest
 from railrota.check import check
 from railrota.errors import InputError
 from railrota.ingest import read_blocks, read_scenario
-from railrota.ingest.gtfs.calendar import Calendar
+from railrota.ingest.gtfs.calendar import ServiceCalendar
 from railrota.ingest.gtfs.feed import Feed
 from railrota.netgraph import expand
 from railrota.present import export
@@ -72,7 +72,10 @@ def rows(path, name, *columns):
 def timetable(path, dates=DATES):
     """For each date, the calls of each trip that runs, with its block."""
     with Feed(path) as feed:
-        calendar, trips = Calendar(feed), feed.table("trips.txt", (), ("service_id", "trip_id", "block_id"))
+        calendar, trips = (
+            ServiceCalendar(feed),
+            feed.table("trips.txt", (), ("service_id", "trip_id", "block_id")),
+        )
         calls = feed.table("stop_times.txt")
     calls = (calls["stop_id"] + " " + calls["departure_time"] + " ").groupby(calls["trip_id"]).sum()
     assert trips["trip_id"].is_unique and set(trips["trip_id"]) == set(calls.index)

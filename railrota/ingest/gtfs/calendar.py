@@ -18,7 +18,7 @@ _TYPICAL_WEEKDAYS = ((1, 2, 3), (0, 4), (5, 6))
 _FULL_SERVICE = 0.8
 
 
-class Calendar:
+class ServiceCalendar:
     def __init__(self, feed: Feed) -> None:
         if not {"calendar.txt", "calendar_dates.txt"} & set(feed.names):
             raise InputError(Fault("has neither calendar.txt nor calendar_dates.txt", feed.path.name))

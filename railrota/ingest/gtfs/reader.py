@@ -8,7 +8,7 @@ import pandas as pd
 from data_contracts import limits
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.gtfs.calendar import Calendar
+from railrota.ingest.gtfs.calendar import ServiceCalendar
 from railrota.ingest.gtfs.calls import parse_calls, read_calls
 from railrota.ingest.gtfs.clock_change import to_wall_clock
 from railrota.ingest.gtfs.columns import among
@@ -17,7 +17,9 @@ from railrota.ingest.gtfs.frequencies import expand_frequencies, read_frequencie
 from railrota.ingest.gtfs.routes import RAIL_MODES, read_routes
 from railrota.ingest.gtfs.stations import read_stops, stations_of
 from railrota.ingest.gtfs.trips import choose_trips, mark_coaches, read_trips
+from railrota.ingest.suspects import Inspection
 from railrota.ingest.timetable import Imported
+from railrota.interpretation import Interpretation
 from railrota.tables.findings import Findings, counted, quoted, some
 
 REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
@@ -26,19 +28,27 @@ _RUN = ["origin", "departure", "destination", "arrival"]
 _TRIPS_IN_A_UNITS_BLOCK = 2.5
 
 
-def read_gtfs(path: Path, options: Timetable, findings: Findings) -> Imported:
-    timetable = read_gtfs_trips(path, options, findings)
+def read_gtfs(
+    path: Path, options: Timetable, interpretation: Interpretation, findings: Inspection
+) -> Imported:
+    timetable = read_gtfs_trips(path, options, interpretation, findings)
     trips = timetable.rows
     _note_operators(trips, findings)
     return replace(timetable, rows=_trains(trips, week=bool(options.week)))
 
 
-def read_gtfs_trips(path: Path, options: Timetable, findings: Findings) -> Imported:
+def read_gtfs_trips(
+    path: Path, options: Timetable, interpretation: Interpretation, findings: Inspection
+) -> Imported:
     """The timetable with a row for each trip, which also has its `day` and `block_id`."""
     with Feed(path) as feed:
         if missing := [name for name in REQUIRED if name not in feed.names]:
             raise InputError(Fault(f"is missing from the GTFS feed {path.name}", name) for name in missing)
-        calendar, routes, stops = Calendar(feed), read_routes(feed, findings), read_stops(feed, findings)
+        calendar, routes, stops = (
+            ServiceCalendar(feed),
+            read_routes(feed, findings),
+            read_stops(feed, findings),
+        )
         every = read_trips(feed, routes, calendar, findings)
         rail = every["trip_id"][every["mode"].isin(RAIL_MODES)]
         frequencies = read_frequencies(feed, every["trip_id"], rail, findings)

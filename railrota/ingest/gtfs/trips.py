@@ -7,7 +7,7 @@ import pandas as pd
 from data_contracts import limits
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.gtfs.calendar import Calendar, typical_day
+from railrota.ingest.gtfs.calendar import ServiceCalendar, typical_day
 from railrota.ingest.gtfs.columns import among, refuse_unknown, without_repeats
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.routes import RAIL_MODES
@@ -20,7 +20,9 @@ FILE = "trips.txt"
 _COACH_STOP = "StopPoint:OCECar"
 
 
-def read_trips(feed: Feed, routes: pd.DataFrame, calendar: Calendar, findings: Findings) -> pd.DataFrame:
+def read_trips(
+    feed: Feed, routes: pd.DataFrame, calendar: ServiceCalendar, findings: Findings
+) -> pd.DataFrame:
     """Every trip of the feed with its route's columns, and in `train` the name that it has in a plan."""
     trips = feed.table(
         FILE, ("route_id", "service_id", "trip_id"), ("block_id", "trip_short_name", "railrota_train")
@@ -50,7 +52,7 @@ def mark_coaches(trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
 
 
 def choose_trips(
-    trips: pd.DataFrame, runs: pd.Series, calendar: Calendar, options: Timetable, findings: Findings
+    trips: pd.DataFrame, runs: pd.Series, calendar: ServiceCalendar, options: Timetable, findings: Findings
 ) -> tuple[pd.DataFrame, list[date]]:
     """A row for each chosen trip and `day`, and the dates. `runs` counts the runs of repeated trips."""
     trips = trips.assign(runs=runs.reindex(trips["trip_id"], fill_value=1).to_numpy())

@@ -14,7 +14,9 @@ from railrota.ingest.gtfs.distances import NOMINAL_KM_PER_MINUTE
 from railrota.ingest.netzgrafik import chains
 from railrota.ingest.netzgrafik.chains import Chain
 from railrota.ingest.netzgrafik.document import Id, Item
+from railrota.ingest.suspects import Inspection
 from railrota.ingest.timetable import Imported, Names, distinct, planned_dates, select
+from railrota.interpretation import Interpretation
 from railrota.tables.cells import format_time
 from railrota.tables.findings import Findings, some
 from railrota.tables.text import read_json
@@ -36,7 +38,9 @@ class Line:
     one_way: bool
 
 
-def read_netzgrafik(path: Path, options: Timetable, findings: Findings) -> Imported:
+def read_netzgrafik(
+    path: Path, options: Timetable, interpretation: Interpretation, findings: Inspection
+) -> Imported:
     content = read_json(path)
     if not isinstance(content, dict) or not {"nodes", "trainruns", "trainrunSections"} <= content.keys():
         raise InputError(

@@ -1,5 +1,6 @@
 """The input feed with the plan's blocks and linked trips."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 
@@ -7,8 +8,9 @@ import pandas as pd
 
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
-from railrota.ingest.gtfs.calendar import Calendar
+from railrota.ingest.gtfs.calendar import ServiceCalendar
 from railrota.ingest.gtfs.reader import read_gtfs_trips
+from railrota.ingest.suspects import Inspection
 from railrota.plan.plan import Plan
 from railrota.plan.roster import TripKey
 from railrota.present.exports.blocks import Blocks
@@ -16,7 +18,7 @@ from railrota.present.exports.dated_trips import LINK_TYPES, split_by_day
 from railrota.present.exports.feed_edit import FeedEdit
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
-from railrota.tables.findings import Findings, counted, some
+from railrota.tables.findings import counted, some
 
 LONGEST_REPETITION = timedelta(days=3 * 366)
 STAY_ABOARD, GET_OFF = LINK_TYPES
@@ -94,7 +96,8 @@ class BlockedFeed:
         if week and not first:
             raise InputError("say with --week which week of the feed the plan is for")
         options = Timetable(week=str(first)) if week else Timetable(date=str(first or ""))
-        imported = read_gtfs_trips(path, options, Findings())
+        interpretation = replace(self.plan.interpretation, duplicates=True)
+        imported = read_gtfs_trips(path, options, interpretation, Inspection())
         assert imported.first_date
         trips = imported.rows.drop_duplicates(["train", "day"])
         times = {key: (row.departure, row.arrival) for key, row in self.blocks.runs.items()}
@@ -117,7 +120,7 @@ class BlockedFeed:
         if until and not first <= until <= first + LONGEST_REPETITION:
             raise InputError(f"--until must lie between {first} and {first + LONGEST_REPETITION}")
         if until:
-            running = cache(Calendar(self.edit.feed).services_on)
+            running = cache(ServiceCalendar(self.edit.feed).services_on)
             needed = {day: set(trips["service_id"][trips["day"] == day + 1]) for day in range(days)}
             later = (first + timedelta(ahead) for ahead in range(days, (until - first).days - days + 2, days))
             starts += [
