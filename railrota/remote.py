@@ -2,17 +2,20 @@
 
 import platform
 import threading
-import time
 from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any, TypeVar
 
 from railrota.optim import sandbox
+from railrota.optim.scopes import Scope
 from railrota.version import code_version
 
 T = TypeVar("T")
 
-_running: dict[object, str] = {}  # each task in this process, with the run that it belongs to
+RUNS_KEPT = 1000  # a worker is not told when a run has ended
+
+_lock = threading.Lock()
+_scopes: dict[str, Scope] = {}  # by run, the most recent last
 
 
 def versions() -> dict[str, str]:
@@ -25,21 +28,18 @@ def versions() -> dict[str, str]:
 def work_for(run: str, code: str | None, function: Callable[..., T], *args: Any) -> T:
     if code and code != code_version():  # a worker may join after the run has checked the others
         raise RuntimeError(f"this worker has railrota {code_version()}, and the flow has {code}")
-    task = object()
-    _running[task] = run
-    try:
+    with _scope_of(run).entered():
         return function(*args)
-    finally:
-        del _running[task]
 
 
 def stop(run: str) -> None:
-    """Kill the solvers of the run's present tasks, and any that these start next. Other runs go on."""
-    tasks = {task for task, owner in _running.copy().items() if owner == run}
+    """Kill the solvers of the run's present tasks, which can then start no more. Other runs go on."""
+    sandbox.stop(_scope_of(run))
 
-    def until_they_end() -> None:
-        while tasks & _running.copy().keys():
-            sandbox.stop_all()
-            time.sleep(0.2)
 
-    threading.Thread(target=until_they_end, daemon=True).start()
+def _scope_of(run: str) -> Scope:
+    with _lock:
+        _scopes[run] = scope = _scopes.pop(run, None) or Scope()
+        if len(_scopes) > RUNS_KEPT:
+            del _scopes[next(iter(_scopes))]
+        return scope

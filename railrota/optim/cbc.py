@@ -5,10 +5,13 @@ from math import inf
 
 import mip
 import numpy as np
-from mip.cbc import cbc_set_parameter
+from mip.cbc import cbc_set_parameter, has_cbc
 
 from railrota.arrays import Floats
 from railrota.optim.program import Effort, Outcome, Program, Solution
+
+if not has_cbc:  # python-mip only logs why
+    raise ImportError("python-mip could not open CBC's library")
 
 Status = mip.OptimizationStatus
 
@@ -17,7 +20,8 @@ def solve(program: Program, effort: Effort, until: float, start: Floats | None) 
     model, variables = _load(program)
     if model is None:
         return Solution(Outcome.INFEASIBLE, bound=inf)
-    model.threads, model.seed, model.max_mip_gap = 1, effort.seed + 1, effort.gap
+    model.threads, model.max_mip_gap = 1, effort.gap
+    model.seed = effort.seed % mip.INT_MAX + 1  # a C int; with 0 it would take the time of day
     if effort.cutting:  # beside parity cuts, its own cost more time than they gain
         cbc_set_parameter(model.solver, "cuts", "off")
     if start is not None:

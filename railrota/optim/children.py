@@ -41,11 +41,13 @@ class Child:
         hint = ", as happens when memory runs out" if -status == signal.SIGKILL else ""
         return f"was ended by {names.get(-status, f'signal {-status}')}{hint}"
 
-    def fate(self) -> str:
-        """Its ending, with the last that it printed."""
-        ending = self.ending()
+    def last_words(self) -> str:
+        """Once it has ended: the last that it printed, to be added to a sentence."""
         self._listener.join(1)
-        return f"{ending}. Its last output: {' | '.join(self._lines.copy())}" if self._lines else ending
+        return f". Its last output: {' | '.join(self._lines.copy())}" if self._lines else ""
+
+    def forget_output(self) -> None:
+        self._lines.clear()
 
     def _listen(self) -> None:
         assert self.process.stderr

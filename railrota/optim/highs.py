@@ -19,7 +19,7 @@ def solve(program: Program, effort: Effort, until: float, start: Floats | None) 
     options: dict[str, bool | float | str] = {
         "output_flag": False,
         "threads": 1,
-        "random_seed": effort.seed,
+        "random_seed": effort.seed % 2**31,  # a C int
         "mip_rel_gap": effort.gap,
     }
     if effort.nodes:

@@ -27,7 +27,7 @@ class Kernel:
     def __init__(self, name: str, sample: Callable[[], object]) -> None:
         self.name, self._sample = name, sample
         self._lock = threading.RLock()
-        self._ready = False
+        self._loaded = False
         self._missing: cache.CacheFile | None = None
         self._child: Child | None = None
         self._thread: threading.Thread | None = None
@@ -37,14 +37,14 @@ class Kernel:
         with self._lock:
             if self._thread:
                 return not self._thread.is_alive()
-            if not self._ready:
+            if not self._loaded:
                 try:
                     with without_compiling():
                         self._sample()
-                    self._ready = True
+                    self._loaded = True
                 except NotCompiled as error:
                     self._missing = error.missing
-            return self._ready
+            return self._loaded
 
     def start(self) -> bool:
         """See to it that it is being compiled, without waiting for that. Returns whether it is ready."""
@@ -66,9 +66,10 @@ class Kernel:
             time.sleep(POLL)
         return True
 
-    def compile(self) -> None:
-        """Here and now, unless it is in the cache."""
-        self._sample()
+    @property
+    def cached(self) -> bool:
+        """Whether it has been found in the cache, where other processes find it too."""
+        return self._loaded
 
     def _start_child(self) -> bool:
         if not cache.writable_folder():
@@ -86,6 +87,7 @@ class Kernel:
     def _start_thread(self) -> None:
         """For this process alone, where no other can leave the code in the cache."""
         if self._child and self._child.process.returncode:
-            log.warning("The process that compiled the %s %s", self.name, self._child.fate())
+            fate = self._child.ending() + self._child.last_words()
+            log.warning("The process that compiled the %s %s", self.name, fate)
         self._thread = threading.Thread(target=self._sample, name="railrota-compile", daemon=True)
         self._thread.start()

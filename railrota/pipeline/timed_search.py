@@ -116,7 +116,7 @@ class TimedSearch:
             except Exception as error:
                 future.set_exception(error)
 
-        threading.Thread(target=run, daemon=True).start()
+        threading.Thread(target=self._workers.scoped(run), daemon=True).start()
         while not self.cancelled and time.monotonic() < until and not future.done():
             wait([future], 0.2)
         return future

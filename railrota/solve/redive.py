@@ -44,16 +44,17 @@ def improve_by_dives(search: "Search", model: Model, seconds: float) -> bool:
     seeds = search.rng.integers(1 << 30, size=min(search.workers.count, THREADS))
     free: list[Steering] = []
     running: dict[Future[Floats | None], tuple[Steering, Floats]] = {}
+    dive = search.workers.scoped(_dive)
     assert core.flow is not None
     with ThreadPoolExecutor(len(seeds), thread_name_prefix="railrota-dive") as threads:
         for steering in (Steering(core, seed=seed) for seed in seeds.tolist()):
-            running[threads.submit(_dive, search, steering, FIRST_PRICE, PACE, ends)] = steering, core.flow
+            running[threads.submit(dive, search, steering, FIRST_PRICE, PACE, ends)] = steering, core.flow
         for _ in search.rounds():
             while free and idle < PATIENCE and time.monotonic() < ends:
                 steering = free.pop()
                 steering.fraction = core.flow
                 task = threads.submit(
-                    _dive, search, steering, _first_prices(search, steering), _pace(idle), ends
+                    dive, search, steering, _first_prices(search, steering), _pace(idle), ends
                 )
                 running[task] = steering, core.flow
             if not running:

@@ -113,7 +113,7 @@ class Search:
         if stage == STAGES[0]:
             self._carry_over()
         if stage == STAGES[0] or self.running():
-            stage_of(self.options.method, stage)(self)
+            self.workers.scoped(stage_of(self.options.method, stage))(self)
         if stage == STAGES[-1] and self.running():
             for thread in self._threads:
                 thread.join(max(self.left(), 0) + 0.5)
@@ -174,6 +174,7 @@ class Search:
 
     def aside(self, work: Callable[[], None]) -> None:
         """Do this beside the stages; it must end once the search is not `running`."""
+        work = self.workers.scoped(work)
         self._threads.append(threading.Thread(target=work, name="railrota-bound", daemon=True))
         self._threads[-1].start()
 

@@ -83,6 +83,7 @@ class Subproblems:
         deadline, shapes = time.monotonic() + seconds, [replace(shape) for shape in shapes]
         running: dict[Future[_Change], tuple[Shape, Floats, float]] = {}
         offered, due, idle = model.cost, 0.0, 0
+        CUTS.wait(lambda: counted and search.running())  # counted rounds must not depend on the cache
         for _ in search.rounds():
             assert model.flow is not None
             if idle >= patience or (left := deadline - time.monotonic()) < 0.3:
@@ -171,7 +172,6 @@ def _core(model: Model, cost: float) -> Bools:
 
 
 def _solve_again(model: Model, task: _Task) -> _Change:
-    CUTS.compile()
     began, program, matrix = time.monotonic(), model.program, model.program.matrix
     flow = np.zeros(len(program.cost))
     flow[task.used] = task.amounts

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager
+from typing import Any, ParamSpec, TypeVar
 
 from railrota.optim import sandbox
+from railrota.optim.scopes import Scope
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 
@@ -19,17 +22,27 @@ class Workers:
     def __init__(self, count: int, executor: Executor | None = None) -> None:
         self.count = count
         self._executor = executor or ThreadPoolExecutor(count, thread_name_prefix="railrota")
+        self._scope = Scope()
 
     def submit(self, function: Callable[..., T], *args: Any) -> Future[T]:
-        return self._executor.submit(function, *args)
+        return self._executor.submit(self.scoped(function), *args)
 
     def share(self, value: T) -> T:
         """Send a large argument to the workers once. Use the result only as an argument of `submit`."""
         return value
 
+    def scope(self) -> AbstractContextManager[None]:
+        """Within it, `interrupt` stops the calling thread's solvers too, and those of any workers it uses."""
+        return self._scope.entered()
+
+    def scoped(self, function: Callable[P, T]) -> Callable[P, T]:
+        """For a thread of the caller's own, which would otherwise be outside the scope."""
+        return self._scope.wrap(function)
+
     def interrupt(self) -> None:
-        """Stop the solvers that are running; their tasks then end without a result."""
-        sandbox.stop_all()
+        """Stop the solvers of the present work, and no one else's. Its tasks then end without a result."""
+        sandbox.stop(self._scope)
 
     def close(self) -> None:
+        sandbox.stop(self._scope)
         self._executor.shutdown(wait=False, cancel_futures=True)

@@ -1,4 +1,4 @@
-"""The commands that make a plan."""
+"""The commands that make a plan, and the one that prepares for them."""
 
 from railrota.job import Revising
 from railrota_cli.arguments.flags import (
@@ -33,3 +33,5 @@ def add_commands(add: Add) -> None:
     add_switch_off(group, Revising, "connection_templates")
     add_switch_off(group, Revising, "rotation_templates")
     add_flag(group, Revising, "reference_date", type=parse_date, metavar="YYYY-MM-DD")
+    ahead = add("compile", "compiling:compile_kernels", "compile the searches, so that no run has to")
+    ahead.add_argument("--quiet", action="store_true", help="say nothing if there is nothing to do")

@@ -25,6 +25,7 @@ def hardest_push(program, cuts, limits):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_cut_is_broken_by_the_relaxation_and_by_no_whole_flow(seed):
     program = model_of(railway(seed, trips=8, empty_runs=True)).program
     x = optimum(program.relaxed()).x
@@ -42,6 +43,7 @@ def test_cuts_keep_the_optimum_under_every_rule(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_cuts_close_much_of_the_gap_and_no_more_than_all(seed):
     model = model_of(railway(seed, trips=12, empty_runs=True))
     plain = Relaxation(model)
@@ -55,6 +57,7 @@ def test_cuts_close_much_of_the_gap_and_no_more_than_all(seed):
     assert relaxed.bound > plain.bound + 0.2 * (best - plain.bound) > plain.bound
 
 
+@pytest.mark.slow
 def test_a_search_proves_more_than_its_relaxation(monkeypatch):
     monkeypatch.setattr(bounds, "TINY", 0)
     search = Search(railway(1, trips=12, empty_runs=True), Options(rounds=5), Workers(1))
@@ -67,7 +70,7 @@ def test_a_search_proves_more_than_its_relaxation(monkeypatch):
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_solve_with_cuts_finds_the_optimum_from_any_start(seed, solver):
-    CUTS.compile()
+    CUTS.wait()
     program = model_of(railway(seed, trips=8, empty_runs=True)).program
     best, poor = optimum(program), optimum(replace(program, cost=-program.cost * program.decisive))
     for start in poor.x, best.x:

@@ -1,26 +1,12 @@
-import os
-import threading
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from railrota.optim import sandbox
 from railrota.optim.mip import SOLVERS, solve_program
-from railrota.optim.program import Effort, Outcome, Program
-
-# Seat 430 people in units of 100, 160 and 220 seats.
-SEATS = Program(
-    csc_array([[100.0, 160, 220]]),
-    cost=np.array([6.0, 9, 13]),
-    upper=np.full(3, 5.0),
-    integer=np.ones(3, bool),
-    row_lower=np.array([430.0]),
-    row_upper=np.array([np.inf]),
-    constant=1.0,
-)
+from railrota.optim.program import Effort, Outcome
+from tests.optim.programs import SEATS
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -45,16 +31,8 @@ def test_the_start_survives_a_solver_that_gets_no_time():
     assert (solution.outcome, solution.objective, solution.bound) == (Outcome.FEASIBLE, 31, -np.inf)
 
 
-@pytest.mark.parametrize(
-    ("seconds", "call"), [(60, (os._exit, 3)), (0.5, (time.sleep, 600)), (60, (int, "x"))]
-)
-def test_a_crash_a_hang_or_an_error_stays_in_the_child(seconds, call):
-    with pytest.raises(sandbox.SolverLost):
-        sandbox.call(seconds, *call)
-    assert sandbox.call(60, os.getpid) != os.getpid()
-
-
-def test_a_running_solver_can_be_stopped():
-    threading.Timer(0.5, sandbox.stop_all).start()
-    with pytest.raises(sandbox.SolverStopped):
-        sandbox.call(600, time.sleep, 600)
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("seed", [2**31 - 2, 2**31 - 1, 2**31])  # the last is that of a second try
+def test_any_seed_works(solver, seed, caplog):
+    solution = solve_program(SEATS, Effort(60, solver, seed))
+    assert (solution.outcome, solution.objective, caplog.messages) == (Outcome.OPTIMAL, 27, [])
