@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import Row, read, timed
-from railrota.solve.search import Options, solve
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
 from tasks.cluster import DaskWorkers
 
 Task = tuple[float, float, float, int]  # sent, back, seconds of work, bytes both ways
@@ -51,7 +52,7 @@ def scale_out(data: Path) -> Iterator[Row]:
             plan = solve(scenario, Options(time_limit=30 if count <= 2 else 70), workers)
         finally:
             workers.close()
-        for work, module in ("annealing", "selection"), ("subproblems", "subproblems"):
+        for work, module in ("annealing", "selection"), ("subproblems", "lns"):
             if tasks := sorted(workers.tasks[module])[count * (module == "selection") :]:  # those load code
                 yield {"work": work, "workers": count, "final cost": plan.objective, **_rounds(tasks, count)}
 

@@ -17,7 +17,7 @@ from railrota.hypergraph.build import build_hypergraph
 from railrota.network.build import build_network
 from railrota.network.network import Network
 from railrota.present import render_report
-from railrota.solve.search import solve
+from railrota.solve.stages import solve
 
 
 def peer(data: Path) -> Iterator[Row]:

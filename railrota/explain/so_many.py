@@ -18,7 +18,7 @@ from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, cycles
 from railrota.plan.rows import duration, uncut
 from railrota.scenario import Scenario
-from railrota.solve.search import Options
+from railrota.solve.options import Options
 from railrota.solve.workers import Workers
 from railrota.tables.findings import some
 from railrota.tables.parsing import to_frame

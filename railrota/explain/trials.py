@@ -6,7 +6,8 @@ from time import monotonic
 from railrota.errors import InputError
 from railrota.plan.plan import Plan, Replanning
 from railrota.scenario import Scenario
-from railrota.solve.search import STAGES, Options, Search
+from railrota.solve.options import Options
+from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 
 SHARE = 0.25  # of the whole time, for one trial; a hopeless one must leave time for the others
@@ -30,7 +31,7 @@ class Trials:
         limit = min(self.left(), max(SHARE * self.seconds, SHORTEST))
         if limit <= 0:
             return None
-        search: Search = Search(
+        search: StagedSearch = StagedSearch(
             scenario,
             replace(self.options, time_limit=limit),
             self.workers,
@@ -41,11 +42,7 @@ class Trials:
         try:
             if start:
                 search.offer(start)
-            for stage in STAGES:
-                search.run(stage)
+            plan = search.run_all()
         except InputError:  # the variant is past a limit of size
             return None
-        finally:
-            search.stop("finished")
-        plan = search.result()
         return plan if plan.found else None

@@ -11,7 +11,8 @@ import pandas as pd
 from railrota.errors import InputError
 from railrota.explain.edits import with_setting
 from railrota.scenario import Scenario
-from railrota.solve.search import Options, solve
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
 from railrota.solve.workers import Workers
 
 MOST_VALUES = 200

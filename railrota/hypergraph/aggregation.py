@@ -9,6 +9,15 @@ from railrota.arrays import Floats, Ints, distinct, lookup
 from railrota.hypergraph.graph import RowKind, Rows
 from railrota.network.compositions import Compositions, Fleet
 from railrota.network.network import Network
+from railrota.network.support import Support
+
+AGGREGATION = Support.of(
+    "the aggregation of unit types",
+    keeps="OPTIONAL_TRIPS EXCLUSIONS",
+    relaxes="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS MISSIONS "
+    "FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION MAINTENANCE HOME MAX_ROTATION "
+    "ROTATION_TEMPLATES OUTAGES",
+)
 
 
 def aggregate(

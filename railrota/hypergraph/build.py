@@ -19,6 +19,14 @@ from railrota.hypergraph.routes import best_routes
 from railrota.hypergraph.trains import add_trains
 from railrota.network.network import Network, Role
 from railrota.network.stands import free_depots
+from railrota.network.support import Support
+
+FLOW = Support.of(
+    "the hypergraph",
+    keeps="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
+    "OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION",
+    relaxes="MAINTENANCE HOME MAX_ROTATION ROTATION_TEMPLATES OUTAGES",
+)
 
 
 def build_hypergraph(network: Network, bounding: bool = False, hulls: bool = True) -> Hypergraph:

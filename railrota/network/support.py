@@ -61,6 +61,11 @@ class Support:
     keeps: RuleSet
     relaxes: RuleSet = frozenset()
 
+    @classmethod
+    def of(cls, name: str, keeps: str, relaxes: str = "") -> "Support":
+        """Each declaration spells its rules out, so that none takes on a new rule unawares."""
+        return cls(name, *(frozenset(Rule[rule] for rule in rules.split()) for rules in (keeps, relaxes)))
+
     def unknown(self, rules: RuleSet) -> list[str]:
         return sorted(rules - self.keeps - self.relaxes)
 
@@ -69,10 +74,6 @@ class Support:
 
     def keeps_all(self, rules: RuleSet) -> bool:
         return rules <= self.keeps
-
-    def require(self, rules: RuleSet) -> None:
-        if unknown := self.unknown(rules):
-            raise InputError(f"{self.name} does not know the rule {', '.join(unknown)}")
 
 
 # The columns and settings that a network is built from, or that bind no plan.

@@ -12,8 +12,10 @@ from railrota.job import Solving, require
 from railrota.pipeline.stage import Frames
 from railrota.plan.plan import Plan, Replanning
 from railrota.scenario import Scenario
+from railrota.solve.incumbent import Progress
 from railrota.solve.methods import METHODS
-from railrota.solve.search import Options, Progress, Search
+from railrota.solve.options import Options
+from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 
 GRACE = 2.0  # seconds that a stage gets to end by itself, once it is told to
@@ -55,7 +57,7 @@ class TimedSearch:
         self, scenario: Scenario, reference: Plan | None, replanning: Replanning | None, deadline: float
     ) -> None:
         self._deadline = deadline
-        self._search = Search(
+        self._search = StagedSearch(
             scenario,
             self._options,
             self._workers,

@@ -1,0 +1,1 @@
+"""The search for a plan and a bound. `stages` runs it, and `methods` says what each stage does."""

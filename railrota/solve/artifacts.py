@@ -1,58 +1,65 @@
-"""What each stage of a search leaves behind, as frames, and how a search takes it up again."""
-
-from typing import TYPE_CHECKING
+"""What each stage of a search has made, as frames, and how a search takes it up again."""
 
 import numpy as np
 import pandas as pd
 
+from railrota.arrays import Floats
 from railrota.hypergraph.graph import Hypergraph
 from railrota.plan.files import plan_from_frames, plan_to_frames
-from railrota.plan.plan import Plan
 from railrota.solve.model import Model
-
-if TYPE_CHECKING:
-    from railrota.solve.search import Search
+from railrota.solve.proposals import offer_plan
+from railrota.solve.search import Search
 
 Frames = dict[str, pd.DataFrame]
 
 
-def frames_of(search: "Search", plan: Plan | None) -> Frames:
-    """Each stage holds the whole state but for the hypergraph, which stands where it was made."""
-    model = search.model
-    frames = {"search": pd.DataFrame({"bound": [search.bound], "hints": [list(search.hints)]})}
-    if search.kept.get("stored graph") is not model.graph:
-        frames |= model.graph.frames()
-        search.kept["stored graph"] = model.graph
-    if model.duals is not None:
-        frames["duals"] = pd.DataFrame({"dual": model.duals})
-    for name, x in ("fraction", model.fraction), ("flow", model.flow):
-        if x is not None:
-            frames[name] = pd.DataFrame({"hyperarc": np.flatnonzero(x), "amount": x[x != 0]})
-    if plan is not None:
-        frames |= {f"plan_{name}": frame for name, frame in plan_to_frames(plan).items()}
-    return frames
+class Artifacts:
+    """An artifact has the bound, and whatever else is new since the artifact before it."""
 
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._stored: dict[str, object] = {}
 
-def restore(search: "Search", frames: Frames) -> None:
-    if "hypergraph" in frames:
-        search.model = Model(search.network, Hypergraph.from_frames(frames))
-        search.kept["stored graph"] = search.model.graph
-    model = search.model
+    def made(self) -> Frames:
+        state, incumbent = self._search.state, self._search.incumbent
+        model = state.model
+        with incumbent.lock:
+            bound, plan = incumbent.bound, incumbent.plan
+        frames = {"search": pd.DataFrame({"bound": [bound], "hints": [list(state.hints)]})}
+        if self._is_new("hypergraph", model.graph):
+            self._stored = {"hypergraph": model.graph, "plan": self._stored.get("plan")}
+            frames |= model.graph.frames()
+        if self._is_new("duals", duals := model.duals):
+            frames["duals"] = pd.DataFrame({"dual": duals})
+        for name, x in ("fraction", model.lp_solution), ("flow", model.flow):
+            if x is not None and self._is_new(name, x):
+                frames[name] = pd.DataFrame({"hyperarc": np.flatnonzero(x), "amount": x[x != 0]})
+        if plan is not None and self._is_new("plan", plan):
+            frames |= {f"plan_{name}": frame for name, frame in plan_to_frames(plan).items()}
+        return frames
 
-    def dense(name: str) -> np.ndarray:
-        return np.bincount(frames[name]["hyperarc"], frames[name]["amount"], len(model.graph.columns)).astype(
-            float
-        )
+    def restore(self, frames: Frames) -> None:
+        search, state = self._search, self._search.state
+        if "hypergraph" in frames:
+            state.model = Model(search.network, Hypergraph.from_frames(frames))
+            self._stored = {"hypergraph": state.model.graph}
+        model = state.model
 
-    if "duals" in frames:
-        model.learn_duals(frames["duals"]["dual"].to_numpy(copy=True))
-    if "fraction" in frames:
-        model.fraction = dense("fraction")
-    if "flow" in frames and model.learn_flow(dense("flow")):
-        search.draft = model.circulation()
-    if plan := {
-        name.removeprefix("plan_"): frame for name, frame in frames.items() if name.startswith("plan_")
-    }:
-        search.offer(plan_from_frames(plan))
-    search.hints = list(frames["search"]["hints"].iloc[0])
-    search.prove(float(frames["search"]["bound"].iloc[0]))
+        def dense(name: str) -> Floats:
+            used = frames[name]
+            return np.bincount(used["hyperarc"], used["amount"], len(model.graph.columns)).astype(float)
+
+        if "duals" in frames:
+            model.learn_duals(frames["duals"]["dual"].to_numpy(copy=True))
+        if "fraction" in frames:
+            model.lp_solution = dense("fraction")
+        if "flow" in frames and model.learn_flow(dense("flow")):
+            state.draft = model.circulation()
+        if plan := {name[len("plan_") :]: each for name, each in frames.items() if name.startswith("plan_")}:
+            offer_plan(search, plan_from_frames(plan))
+        state.hints = list(frames["search"]["hints"].iloc[0])
+        search.incumbent.prove(float(frames["search"]["bound"].iloc[0]), "an earlier run")
+
+    def _is_new(self, name: str, value: object) -> bool:
+        before, self._stored[name] = self._stored.get(name), value
+        return value is not None and value is not before

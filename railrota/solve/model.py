@@ -16,23 +16,21 @@ from railrota.optim.duals import Prices, price
 from railrota.optim.mip import ROUNDING, solve_program
 from railrota.optim.presolve import Reduced, merge, presolve
 from railrota.optim.program import Effort, Outcome, Program, Solution
-
-GOOD_START = 0.02
-TRUSTED = 2_000  # columns beyond which a rounded solution that meets its bound is not worth a solver's time
+from railrota.solve.tuning import methods as tuning
 
 
 @dataclass(eq=False)
 class Model:
-    """`fraction` solves the relaxation, perhaps roughly; `flow` is the best whole flow, at `cost`."""
+    """`lp_solution` solves the relaxation, perhaps roughly; `flow` is the best whole flow, at `cost`."""
 
     network: Network
     graph: Hypergraph
     duals: Floats | None = None
     prices: Prices | None = None
-    fraction: Floats | None = None
+    lp_solution: Floats | None = None
     flow: Floats | None = None
     cost: float = inf
-    tight_fraction: Floats | None = None  # that of the relaxation under parity cuts
+    tight_lp_solution: Floats | None = None  # that of the relaxation under parity cuts
     settled: bool = False  # branch and bound has come to its end
     _decoded: Circulation | None = None
 
@@ -64,7 +62,7 @@ class Model:
         smaller = Model(self.network, replace(self.graph, columns=self.graph.columns[keep]))
         if self.duals is not None:
             smaller.learn_duals(self.duals)
-        smaller.fraction = None if self.fraction is None else self.fraction[keep]
+        smaller.lp_solution = None if self.lp_solution is None else self.lp_solution[keep]
         smaller.learn_flow(None if self.flow is None else self.flow[keep])
         return smaller
 
@@ -143,10 +141,12 @@ def solve_part(program: Program, columns: Bools, effort: Effort, start: Floats |
 def _solve_cold(program: Program, effort: Effort) -> Solution:
     """Round first. A poor result would only hold the solver back, and is kept in reserve instead."""
     deadline = time.monotonic() + effort.seconds
-    rounded = solve_program(program, Effort(0.7 * effort.seconds, ROUNDING, effort.seed))
-    if rounded.outcome == Outcome.INFEASIBLE or (len(program.cost) > TRUSTED and rounded.gap <= effort.gap):
+    rounded = solve_program(program, Effort(tuning.ROUNDING_SHARE * effort.seconds, ROUNDING, effort.seed))
+    if rounded.outcome == Outcome.INFEASIBLE or (
+        len(program.cost) > tuning.TRUSTED and rounded.gap <= effort.gap
+    ):
         return rounded
-    warm = rounded.x if rounded.gap <= GOOD_START else None
+    warm = rounded.x if rounded.gap <= tuning.GOOD_START else None
     solved = solve_program(program, effort.until(deadline), warm)
     best = rounded if rounded.objective < solved.objective - 1e-6 else solved
     bounds = [bound for bound in (rounded.bound, solved.bound) if bound <= best.objective + 1e-6]

@@ -5,7 +5,7 @@ import pytest
 from railrota.errors import InputError
 from railrota.explain import sweep
 from railrota.explain.edits import with_setting
-from railrota.solve.search import Options
+from railrota.solve.options import Options
 from railrota.solve.workers import Workers
 from tests.explain.test_so_many import NEAR_MISS
 from tests.support import make_scenario

@@ -5,7 +5,8 @@ import pytest
 from railrota.explain import why_no_plan
 from railrota.ingest import read_blocks, read_scenario, write_scenario
 from railrota.netgraph import expand
-from railrota.solve.search import Options, solve
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
 from tests.ingest.samples import CALENDAR, line, netgraph, notes, refusal, rows, write_feed, write_json
 from tests.support import make_scenario, write_scenario_files
 

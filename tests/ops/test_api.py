@@ -11,7 +11,7 @@ from railrota.pipeline import Job, Pipeline
 from railrota.plan.plan import Outage
 from railrota.reference import replanning_for
 from railrota.scenario import Settings
-from railrota.solve.search import Search
+from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 from tests.support import EXAMPLES, ROOT
 
@@ -55,7 +55,7 @@ def test_plan_check_revise_and_export(valley, tmp_path):
 @pytest.mark.parametrize("mishap", ["crashes", "hangs"])
 @pytest.mark.slow
 def test_a_stage_that_crashes_or_hangs_leaves_the_best_plan(valley, monkeypatch, mishap):
-    start, run, released = railrota.make_plan(valley), Search.run, threading.Event()
+    start, run, released = railrota.make_plan(valley), StagedSearch.run, threading.Event()
 
     def spoiled(search, stage):
         if stage != "improve":
@@ -64,7 +64,7 @@ def test_a_stage_that_crashes_or_hangs_leaves_the_best_plan(valley, monkeypatch,
             raise MemoryError
         released.wait()
 
-    monkeypatch.setattr(Search, "run", spoiled)
+    monkeypatch.setattr(StagedSearch, "run", spoiled)
     plan = Pipeline(Job(valley, solving=Solving(time_limit=3), start=start), Workers(1)).run_all()
     released.set()
     assert plan.objective == pytest.approx(start.objective)
@@ -73,7 +73,7 @@ def test_a_stage_that_crashes_or_hangs_leaves_the_best_plan(valley, monkeypatch,
 
 def test_a_plan_that_fails_the_check_is_not_published(valley, monkeypatch, tmp_path):
     good = railrota.make_plan(valley)
-    monkeypatch.setattr(Search, "result", lambda _: replace(good, duties=good.duties.iloc[1:]))
+    monkeypatch.setattr(StagedSearch, "result", lambda _: replace(good, duties=good.duties.iloc[1:]))
     plan = Pipeline(Job(valley, folders=(tmp_path,)), Workers(1)).run_all()
     assert plan.status == "no_plan" and plan.reasons
     assert not (tmp_path / "duties.csv").exists()

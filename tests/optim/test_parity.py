@@ -6,10 +6,12 @@ import pytest
 from railrota.optim.mip import solve_program
 from railrota.optim.parity import CUTS, ParityCuts
 from railrota.optim.program import Effort, Outcome
-from railrota.solve import bounds, flows
-from railrota.solve.relaxation import Relaxation
-from railrota.solve.search import Options, Search
-from railrota.solve.tightening import Tightened
+from railrota.solve.bounds import raising
+from railrota.solve.bounds.relaxation import Relaxation
+from railrota.solve.bounds.tightening import Tightened
+from railrota.solve.methods.method import build
+from railrota.solve.options import Options
+from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 from tests.solve.railways import model_of, optimum, railway
 from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
@@ -48,7 +50,7 @@ def test_cuts_close_much_of_the_gap_and_no_more_than_all(seed):
     model = model_of(railway(seed, trips=12, empty_runs=True))
     plain = Relaxation(model)
     plain.run(60)
-    relaxed, best = Tightened(model, model.fraction), optimum(model.program).objective
+    relaxed, best = Tightened(model, model.lp_solution), optimum(model.program).objective
     for _ in range(10):
         relaxed.cut()
         for _ in range(60):
@@ -59,12 +61,14 @@ def test_cuts_close_much_of_the_gap_and_no_more_than_all(seed):
 
 @pytest.mark.slow
 def test_a_search_proves_more_than_its_relaxation(monkeypatch):
-    monkeypatch.setattr(bounds, "TINY", 0)
-    search = Search(railway(1, trips=12, empty_runs=True), Options(rounds=5), Workers(1))
-    flows.build(search)
-    bounds.relax(search)
-    program = search.model.program
-    assert optimum(program.relaxed()).objective + 1 < search.bound <= optimum(program).objective + 1e-6
+    monkeypatch.setattr("railrota.solve.tuning.bounds.TINY_ENTRIES", 0)
+    search = StagedSearch(railway(1, trips=12, empty_runs=True), Options(rounds=5), Workers(1)).search
+    build(search)
+    raising.relax(search)
+    program = search.state.model.program
+    assert (
+        optimum(program.relaxed()).objective + 1 < search.incumbent.bound <= optimum(program).objective + 1e-6
+    )
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])

@@ -3,7 +3,8 @@
 import random
 from dataclasses import replace
 
-from railrota.solve.search import Options, solve
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
 from tests.support import make_scenario
 
 HOUR = 3600

@@ -11,7 +11,8 @@ from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Outage, Plan, Replanning
 from railrota.replan import network_for, reference_circulation
 from railrota.replan.blocks import plan_from_blocks
-from railrota.solve.search import Options, solve
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
 from tests.replan.railway import HEADER, HOUR, SHUTTLE, at, random_railway, runs, solved
 from tests.replan.test_blocks import BLOCKS
 from tests.support import make_scenario

@@ -10,7 +10,8 @@ from railrota.network.build import build_network
 from railrota.network.circulation import Circulation, Link, Stand
 from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Plan
-from railrota.solve.search import Options, Search
+from railrota.solve.options import Options
+from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 from tests.support import make_scenario
 
@@ -80,7 +81,9 @@ def rich(seed, max_units=2):
 
 def searching(scenario, workers=1, seconds=60, reference=None, replanning=None, **options):
     options = Options(time_limit=seconds, **options)
-    return Search(scenario, options, Workers(workers), reference=reference, replanning=replanning)
+    return StagedSearch(
+        scenario, options, Workers(workers), reference=reference, replanning=replanning
+    ).search
 
 
 def verdict(network, circulation):

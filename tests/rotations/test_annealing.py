@@ -9,15 +9,17 @@ from railrota.netgraph import expand
 from railrota.network.build import build_network
 from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Plan
-from railrota.solve import bounds, flows
+from railrota.solve.bounds import raising
+from railrota.solve.diving.first import first_flow
+from railrota.solve.methods.method import build
+from railrota.solve.options import Options
 from railrota.solve.rotations import improve_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.kernel.board import COST
 from railrota.solve.rotations.trials import improve_by_trials
-from railrota.solve.search import Options, solve
-from railrota.solve.workers import Workers
+from railrota.solve.stages import solve
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict
 from tests.support import make_scenario, shared
 
@@ -36,10 +38,10 @@ def annealed(network, start, moves=30_000):
 def whole_flow(scenario):
     """The cheapest plan without maintenance, as a start."""
     search = searching(replace(scenario, maintenance=scenario.maintenance[:0]), rounds=1)
-    flows.build(search)
-    bounds.relax(search)
-    flows.first_flow(search)
-    return search.draft
+    build(search)
+    raising.relax(search)
+    first_flow(search)
+    return search.state.draft
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -101,8 +103,10 @@ def test_without_a_plan_the_hints_name_the_rule_the_trips_and_a_remedy():
         rounds=1,
     )
     improve_rotations(search)
-    assert search.best is None
-    assert any("check is overdue after back" in hint and "maintenance_km" in hint for hint in search.hints)
+    assert search.incumbent.best is None
+    assert any(
+        "check is overdue after back" in hint and "maintenance_km" in hint for hint in search.state.hints
+    )
 
 
 def busy_week():
@@ -115,46 +119,50 @@ def busy_week():
 
 
 def test_two_workers_end_their_trials_with_the_plan_of_one():
-    searches = [searching(busy_week(), rounds=5, seconds=600) for _ in range(2)]
-    searches[1].workers = Workers(2)
+    searches = [searching(busy_week(), workers, rounds=5, seconds=600) for workers in (1, 2)]
     for search in searches:
         annealer = annealed(search.network, assign(search.network), 100_000)
-        assert search.propose(annealer.best_circulation())
-        before = search.cost
+        assert search.incumbent.propose(annealer.best_circulation())
+        before = search.incumbent.cost
         improve_by_trials(search, annealer)
         search.workers.close()
-        assert search.cost < before
-    assert searches[0].cost == searches[1].cost
-    assert searches[0].statistics["rotation_moves"] == searches[1].statistics["rotation_moves"]
+        assert search.incumbent.cost < before
+    assert searches[0].incumbent.cost == searches[1].incumbent.cost
+    assert (
+        searches[0].statistics.figures()["rotation_moves"]
+        == searches[1].statistics.figures()["rotation_moves"]
+    )
 
 
 def test_lost_trials_cost_the_plan_nothing(monkeypatch):
     search = searching(busy_week(), rounds=30)
     annealer = annealed(search.network, assign(search.network), 100_000)
-    assert search.propose(annealer.best_circulation())
-    before = search.cost
+    assert search.incumbent.propose(annealer.best_circulation())
+    before = search.incumbent.cost
     monkeypatch.setattr(search.workers, "share", lambda annealer: None)  # on which every trial fails
     improve_by_trials(search, annealer)
-    assert search.cost == before
-    assert "AttributeError" in search.statistics["last_failure"]
+    assert search.incumbent.cost == before
+    assert "AttributeError" in search.statistics.figures()["last_failure"]
 
 
 def test_a_run_with_a_round_limit_repeats_exactly():
     first, second = (searching(busy_week(), rounds=1, seconds=600) for _ in range(2))
     improve_rotations(first)
     improve_rotations(second)
-    assert first.best.links == second.best.links
+    assert first.incumbent.best.links == second.incumbent.best.links
 
 
 def test_the_prices_of_re_planning_agree_with_the_checker():
     network = build_network(rich(3, max_units=1))
     in_force = searching(network.scenario)
-    assert in_force.propose(annealed(network, assign(network), 100_000).best_circulation())
-    search = searching(network.scenario, reference=in_force.result())
-    annealer, changed = Annealer(search.network, in_force.best, search.rng), set()
+    assert in_force.incumbent.propose(annealed(network, assign(network), 100_000).best_circulation())
+    search = searching(network.scenario, reference=in_force.incumbent.result())
+    annealer, changed = Annealer(search.network, in_force.incumbent.best, search.rng), set()
     for _ in annealer.cool(3, 0.3, 30_000, slices=15):
         duties = to_duties(search.network, annealer.layout.circulation(annealer.now.state))
-        result = check(network.scenario, Plan(duties, replanning=search.replanning), search.reference)
+        result = check(
+            network.scenario, Plan(duties, replanning=search.instance.replanning), search.instance.reference
+        )
         assert result.objective == pytest.approx(annealer.cost + unmoved(search.network))
         changed |= {kind for kind, count in result.changes.items() if count}
     assert changed == {"connection", "composition", "service", "rotation"}

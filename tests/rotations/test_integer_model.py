@@ -10,14 +10,14 @@ from railrota.network.build import build_network
 from railrota.optim.program import Effort
 from railrota.plan.plan import Outage, Replanning
 from railrota.solve.methods.decompose import regroup, share_out
+from railrota.solve.options import Options
 from railrota.solve.rotations import close_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
-from railrota.solve.rotations.integer import starts
 from railrota.solve.rotations.integer.balance import longest_gaps
 from railrota.solve.rotations.integer.model import UnitModel
 from railrota.solve.rotations.integer.turns import Scope
-from railrota.solve.search import Options, solve
+from railrota.solve.stages import solve
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict
 from tests.support import make_scenario
 
@@ -33,8 +33,8 @@ def closed(scenario, **options):
 @pytest.mark.parametrize("seed", range(6, 16))
 def test_the_full_model_proves_what_brute_force_finds(seed):
     search, best = closed(tiny(seed)), brute_force(tiny(seed))
-    assert search.cost == pytest.approx(best)
-    assert search.bound == pytest.approx(best, rel=1e-5)
+    assert search.incumbent.cost == pytest.approx(best)
+    assert search.incumbent.bound == pytest.approx(best, rel=1e-5)
 
 
 def test_a_limit_that_no_rotation_can_keep_is_proved_infeasible():
@@ -52,8 +52,8 @@ def test_a_rotation_that_misses_home_is_cut_off():
         stations="station,home\nA,yes",
     )
     search = closed(scenario)
-    assert search.statistics["rotation_cuts"] > 0
-    assert search.result().status == "infeasible"
+    assert search.statistics.figures()["rotation_cuts"] > 0
+    assert search.incumbent.result().status == "infeasible"
 
 
 @pytest.mark.parametrize(("available", "limited"), [(1, True), (2, False)])
@@ -80,12 +80,12 @@ def test_each_method_finds_the_best_plan_of_a_small_case(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_anneals_a_large_case_though_a_repair_gave_a_plan(method, monkeypatch):
-    monkeypatch.setattr(starts, "MOST_LINKS", 0)
+    monkeypatch.setattr("railrota.solve.tuning.rotations.MOST_LINKS", 0)
     search = searching(rich(3, max_units=1), rounds=1)
-    assert search.propose(repair(search.network, assign(search.network), 0, 200_000))
-    stages = import_module(f"railrota.solve.methods.{method}")
+    assert search.incumbent.propose(repair(search.network, assign(search.network), 0, 200_000))
+    stages = import_module(f"railrota.solve.methods.{method}").METHOD
     (stages.close if method == "penalty" else stages.first_plan)(search)
-    assert search.statistics["rotation_moves"] > 0
+    assert search.statistics.figures()["rotation_moves"] > 0
 
 
 def short_week():
@@ -114,9 +114,9 @@ def test_annealing_and_the_model_agree_on_an_exception_week(in_force, outage):
     exact, search = closed(changed, **options), searching(changed, **options)
     annealer = Annealer(search.network, assign(search.network), search.rng)
     list(annealer.cool(0.5, 0.01, 200_000, slices=30))
-    assert search.propose(annealer.best_circulation())
-    assert exact.bound == pytest.approx(exact.cost, rel=1e-5)
-    assert search.cost == pytest.approx(exact.cost)
+    assert search.incumbent.propose(annealer.best_circulation())
+    assert exact.bound == pytest.approx(exact.incumbent.cost, rel=1e-5)
+    assert search.incumbent.cost == pytest.approx(exact.incumbent.cost)
 
 
 @pytest.mark.parametrize("by_traits", [False, True])

@@ -11,15 +11,16 @@ from railrota.netgraph import expand
 from railrota.network.build import build_network
 from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Plan
-from railrota.solve import flows
-from railrota.solve.search import Options, Search, solve
+from railrota.solve.methods.method import build
+from railrota.solve.options import Options
 from railrota.solve.selection import improve_selection, suits
-from railrota.solve.selection.annealer import Annealer, pose
+from railrota.solve.selection.annealer import SelectionAnnealer, pose
 from railrota.solve.selection.cooling import schedule
 from railrota.solve.selection.guide import drawn
-from railrota.solve.selection.reheating import Difference, Reheated, combine, reheat
+from railrota.solve.selection.reheating import ChangedRows, Reheated, combine, reheat
 from railrota.solve.selection.state import empty_state
 from railrota.solve.selection.units import from_circulation, to_circulation
+from railrota.solve.stages import StagedSearch, solve
 from railrota.solve.workers import Workers
 from tests.support import make_scenario, shared
 
@@ -97,14 +98,16 @@ def verdict_on(network, annealer, solution):
 def cooled(scenario, seed=0, moves=60_000):
     network = build_network(scenario)
     problem = pose(network)
-    annealer = Annealer(problem, seed)
+    annealer = SelectionAnnealer(problem, seed)
     return network, problem, annealer, annealer.cool(schedule(problem.scale, moves))
 
 
 def searched(scenario, rounds, workers=None, seed=0):
-    search = Search(scenario, Options(seed=seed, rounds=rounds, time_limit=3600), workers or Workers(1))
-    flows.build(search)
-    improve_selection(search, search.left())
+    search = StagedSearch(
+        scenario, Options(seed=seed, rounds=rounds, time_limit=3600), workers or Workers(1)
+    ).search
+    build(search)
+    improve_selection(search, search.budget.left())
     return search
 
 
@@ -144,7 +147,7 @@ def test_a_train_is_cancelled_where_that_is_cheaper_than_another_unit():
         6,B,14:00,A,15:00,50,400""",
         unit_types="unit_type,cost_per_day,cost_per_km\nu,1000,1",
     )
-    assert searched(scenario, rounds=1).cost == 1000 + 4 * 50 + 2 * 400
+    assert searched(scenario, rounds=1).incumbent.cost == 1000 + 4 * 50 + 2 * 400
 
 
 def test_the_gains_of_two_workers_add_up_unless_they_overlap():
@@ -161,14 +164,14 @@ def test_the_gains_of_two_workers_add_up_unless_they_overlap():
         unit_types="unit_type,cost_per_day\nu,1000",
     )
     problem = pose(build_network(scenario))
-    annealer = Annealer(problem, 0)
+    annealer = SelectionAnnealer(problem, 0)
     start = annealer.load(empty_state(problem.model, 0).runs)
 
     def served(*trips):
         annealer.load(start.runs, start.ends)
         end = annealer.cool(schedule(problem.scale, 2000), np.array(trips))
         return Reheated(
-            end, [(Difference.between(start.runs, end.runs), Difference.between(start.ends, end.ends))]
+            end, [(ChangedRows.between(start.runs, end.runs), ChangedRows.between(start.ends, end.ends))]
         )
 
     assert start.cost == 8000
@@ -187,16 +190,16 @@ def test_reaches_the_proved_optimum_of_a_small_case():
     scenario = railway(0, max_units=2, hours=range(6, 9), pools="pool,available\ncar,20")
     proved = solve(scenario, Options(method="direct", solver="highs", time_limit=600))
     assert proved.status == "optimal"
-    assert searched(scenario, rounds=8).cost == pytest.approx(proved.objective)
+    assert searched(scenario, rounds=8).incumbent.cost == pytest.approx(proved.objective)
 
 
 def test_comes_close_to_the_optimum_of_a_benchmark_and_not_below():
     scenario = expand(read_scenario(shared("benchmarks/regional-t1")))
-    assert 27_984.6 - 1e-6 <= searched(scenario, rounds=12).cost <= 27_984.6 * 1.005
+    assert 27_984.6 - 1e-6 <= searched(scenario, rounds=12).incumbent.cost <= 27_984.6 * 1.005
 
 
 def test_a_seed_repeats_its_run():
-    first, again, other = (searched(railway(2), rounds=2, seed=seed).best for seed in (1, 1, 2))
+    first, again, other = (searched(railway(2), rounds=2, seed=seed).incumbent.best for seed in (1, 1, 2))
     assert (first.units, first.links) == (again.units, again.links)
     assert first.units != other.units
 
@@ -210,13 +213,13 @@ def test_a_failing_worker_costs_nothing_but_its_task():
             return super().submit(function, *arguments if self.tasks % 2 else ())
 
     search = searched(railway(2), rounds=3, workers=Workers(2, Flaky(1)))
-    assert search.best is not None
-    assert "TypeError" in search.statistics["last_failure"]
+    assert search.incumbent.best is not None
+    assert "TypeError" in search.statistics.figures()["last_failure"]
 
 
 def test_proposes_nothing_where_no_plan_exists():
     types = "unit_type,seats,cost_per_day,available\nS,160,900,1"
-    assert searched(railway(0, unit_types=types), rounds=2).best is None
+    assert searched(railway(0, unit_types=types), rounds=2).incumbent.best is None
 
 
 def test_suits_only_a_choice_that_it_can_make():

@@ -8,6 +8,9 @@ from railrota.network.build import build_network
 from railrota.optim.mip import solve_program
 from railrota.optim.program import Effort
 from railrota.solve.model import Model
+from railrota.solve.options import Options
+from railrota.solve.stages import StagedSearch
+from railrota.solve.workers import Workers
 from tests.support import make_scenario
 
 
@@ -64,3 +67,11 @@ def model_of(scenario, **options):
 
 def optimum(program):
     return solve_program(program, Effort(60, "highs", gap=0))
+
+
+def searching(scenario, workers=None, reference=None, replanning=None, **options):
+    """A search for a test to take through its steps."""
+    options = Options(**{"time_limit": 600} | options)
+    return StagedSearch(
+        scenario, options, workers or Workers(1), reference=reference, replanning=replanning
+    ).search

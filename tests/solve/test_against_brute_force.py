@@ -1,23 +1,27 @@
 """The solver against brute force, on tiny scenarios that mix all rules.
 
-For a longer run: `RAILROTA_SEEDS=100-400 pytest tests/solve/test_against_brute_force.py`.
+For a longer run: `BRUTE_FORCE_SEEDS=100-400 pytest tests/solve/test_against_brute_force.py`.
 """
 
 import os
+from math import inf
 
 import pytest
 
 from railrota.check import check
 from railrota.plan.plan import OPTIMAL_GAP, Replanning
-from railrota.solve.search import Options, solve
+from railrota.solve.bounds.relaxation import Relaxation
+from railrota.solve.options import Options
+from railrota.solve.stages import StagedSearch
+from railrota.solve.workers import Workers
 from tests.brute_force import brute_force
 from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
 
 
 def seeds(usual):
-    if "RAILROTA_SEEDS" not in os.environ:
+    if "BRUTE_FORCE_SEEDS" not in os.environ:
         return usual
-    first, last = map(int, os.environ["RAILROTA_SEEDS"].split("-"))
+    first, last = map(int, os.environ["BRUTE_FORCE_SEEDS"].split("-"))
     return range(first, last + 1)
 
 
@@ -25,11 +29,22 @@ def compare(tiny, reference=None, replanning=None):
     print(tiny)
     scenario = tiny.scenario()
     best = brute_force(scenario, reference, replanning, most_plans=600)
-    plan = solve(scenario, Options(time_limit=30, rounds=2), reference=reference, replanning=replanning)
+    search = StagedSearch(
+        scenario, Options(time_limit=60, rounds=2), Workers(1), reference=reference, replanning=replanning
+    )
+    incumbent, claimed = search.search.incumbent, [-inf]
+    prove = incumbent.prove
+
+    def noted(bound, *source):  # as the solver gave it: the incumbent would drop one that a plan refutes
+        claimed.append(bound)
+        prove(bound, *source)
+
+    incumbent.prove = noted
+    plan = search.run_all()
+    assert max(claimed) <= min(best.cost, incumbent.cost) * (1 + 1e-6) + 1e-6, "a false bound"
     if best.plan:
         print(best.plan.duties.to_csv(index=False))
         assert plan.found
-        assert (plan.lower_bound or 0) <= best.cost + 1e-6
         assert plan.objective <= best.cost * (1 + OPTIMAL_GAP)
     if plan.found:
         assert check(scenario, plan, reference).faults == ()
@@ -51,3 +66,16 @@ def test_so_does_replanning(seed, exception):
     if reference is None or not reference.trips or "stock" in tiny.rules:
         pytest.skip("brute force needs a reference in which every unit runs")
     compare(changed_scenario(tiny, seed), reference, Replanning(exception=exception))
+
+
+def test_a_planted_false_bound_is_caught(monkeypatch, solver_faults):
+    run = Relaxation.run
+
+    def too_high(relaxation, *limits):
+        run(relaxation, *limits)
+        relaxation.bound *= 3
+
+    monkeypatch.setattr(Relaxation, "run", too_high)
+    with pytest.raises(AssertionError, match="a false bound"):
+        compare(tiny_scenario(5))
+    assert "is dropped" in solver_faults.take()[0]

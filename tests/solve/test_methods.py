@@ -8,27 +8,33 @@ from railrota.errors import InputError
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
 from railrota.optim.program import Effort, Outcome, Solution
-from railrota.solve import bounds, dive, flows
+from railrota.solve.bounds import raising
+from railrota.solve.bounds.relaxation import Relaxation
+from railrota.solve.bounds.unordered import unordered
+from railrota.solve.diving import dive
+from railrota.solve.diving.first import first_flow
+from railrota.solve.diving.rapid_branching import RapidBranching
+from railrota.solve.diving.repeated import improve_by_dives
+from railrota.solve.lns import improve as lns
+from railrota.solve.lns.subproblems import CHAINS, CROSSOVER, DIVES, HOURS, STATIONS, Subproblems
+from railrota.solve.methods.method import build
 from railrota.solve.model import solve_part
-from railrota.solve.redive import improve_by_dives
-from railrota.solve.relaxation import Relaxation
-from railrota.solve.search import STAGES, Options, Search, solve
-from railrota.solve.selection import anneal_and_blend, improve
-from railrota.solve.steering import Steering
-from railrota.solve.subproblems import BLEND, CHAINS, DIVES, HOURS, SLOWEST, STATIONS, Subproblems
-from railrota.solve.workers import Workers
+from railrota.solve.options import Options
+from railrota.solve.proposals import offer_flow
+from railrota.solve.selection import anneal_and_recombine, improve
+from railrota.solve.stages import solve
+from railrota.solve.tuning import diving as tuning
+from railrota.solve.tuning.lns import SLOWEST
 from tests.selection.test_selection import railway as netgraph
-from tests.solve.railways import model_of, optimum, railway
+from tests.solve.railways import model_of, optimum, railway, searching
 from tests.support import EXAMPLES, make_scenario, shared
 from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
 
 
-def searching(scenario, **options):
-    return Search(scenario, Options(time_limit=120, **options), Workers(1))
-
-
-def subproblems_of(search, *rivals):
-    return Subproblems(search, search.model, lambda: search.offer_flow(search.model), list(rivals))
+def subproblems_of(search, *elites):
+    return Subproblems(
+        search, search.state.model, lambda: offer_flow(search, search.state.model), list(elites)
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -69,44 +75,44 @@ def test_a_partition_names_known_types():
 
 
 def test_rapid_branching_ends_near_the_bound(monkeypatch):
-    monkeypatch.setattr(dive, "SMALL", 0)
-    monkeypatch.setattr(dive, "ROUNDABLE", -1)
+    monkeypatch.setattr(tuning, "SMALL", 0)
+    monkeypatch.setattr(tuning, "ROUNDABLE", -1)
     search = searching(railway(3, trips=30))
-    for step in flows.build, bounds.relax, flows.first_flow:
+    for step in build, raising.relax, first_flow:
         step(search)
-    assert search.bound <= search.cost <= 1.1 * search.bound
+    assert search.incumbent.bound <= search.incumbent.cost <= 1.1 * search.incumbent.bound
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_plain_flow_completes_the_relaxation_to_a_checked_plan(seed, monkeypatch):
-    monkeypatch.setattr(dive, "LARGE", 0)
+    monkeypatch.setattr(tuning, "LARGE", 0)
     search = searching(railway(seed, trips=12, empty_runs=True, week=seed == 0))
-    flows.build(search)
-    Relaxation(search.model).run(60)
-    assert search.model.learn_flow(dive.quick_flow(search.model, search.running))
-    assert search.offer_flow(search.model)
+    build(search)
+    Relaxation(search.state.model).run(60)
+    assert search.state.model.learn_flow(dive.quick_flow(search.state.model, search.budget.running))
+    assert offer_flow(search, search.state.model)
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_nearly_whole_relaxation_gives_a_flow_only_if_that_is_as_good(seed, monkeypatch):
-    monkeypatch.setattr(dive, "SMALL", 0)
+    monkeypatch.setattr(tuning, "SMALL", 0)
     for units, as_good in (1, True), (2, False):
         model = model_of(railway(seed, trips=12, units=units, empty_runs=True))
         Relaxation(model).run(60)
         best = optimum(model.program).objective
-        assert (best < (1 + dive.NEAR) * model.prices.bound) == as_good
+        assert (best < (1 + tuning.NEAR) * model.prices.bound) == as_good
         assert model.learn_flow(dive.close_flow(model, 60, "cbc")) == as_good
-        assert not as_good or model.cost == pytest.approx(best, rel=dive.NEAR)
+        assert not as_good or model.cost == pytest.approx(best, rel=tuning.NEAR)
 
 
 def test_subproblems_improve_a_poor_flow():
     search = searching(railway(4, trips=14), rounds=8)
-    flows.build(search)
-    model = search.model
+    build(search)
+    model = search.state.model
     model.learn_flow(optimum(replace(model.program, cost=model.program.cost * 0)).x)
     poor = model.cost
     subproblems_of(search).improve([STATIONS, HOURS, CHAINS], 100)
-    assert search.cost <= model.cost + 1e-6 < poor
+    assert search.incumbent.cost <= model.cost + 1e-6 < poor
 
 
 def test_a_limit_in_rounds_repeats_exactly():
@@ -114,41 +120,6 @@ def test_a_limit_in_rounds_repeats_exactly():
     first, second = (solve(scenario, Options(time_limit=300, seed=5, rounds=2)) for _ in range(2))
     assert first.found
     assert first.duties.equals(second.duties)
-
-
-@pytest.mark.parametrize("method", ["auto", "aggregate", "colgen"])
-def test_a_search_goes_on_from_any_stored_stage(method):
-    scenario = railway(5, trips=6)
-    first, stored = searching(scenario, method=method), {}
-    for stage in STAGES:
-        first.run(stage)
-        stored[stage] = first.artifact(stage)
-    for done in 1, 2, 3, 4:
-        again = searching(scenario, method=method)
-        for stage in STAGES[:done]:
-            again.restore(stage, stored[stage])
-        for stage in STAGES[done:]:
-            again.run(stage)
-        assert (again.result().status, again.cost) == ("optimal", pytest.approx(first.cost))
-
-
-def test_a_resumed_search_has_a_relaxation_to_dive_from():
-    first, again = (searching(netgraph(0, hours=range(6, 9)), rounds=1) for _ in range(2))
-    for stage in STAGES[:2]:
-        first.run(stage)
-        again.restore(stage, first.artifact(stage))
-    coarse = bounds.unordered(again)[0]
-    assert coarse.duals is None
-    anneal_and_blend(again, 100, blending=False)
-    assert coarse.prices.bound == pytest.approx(bounds.unordered(first)[0].prices.bound, rel=1e-3)
-
-
-def test_a_bound_above_a_checked_plan_is_not_reported():
-    search = searching(railway(0, trips=4))
-    for stage in STAGES:
-        search.run(stage)
-    search.prove(2 * search.cost)
-    assert (search.result().lower_bound, search.result().status) == (None, "feasible")
 
 
 @pytest.mark.parametrize("method", ["auto", "direct", "aggregate", "colgen"])
@@ -188,42 +159,42 @@ def test_a_timetable_that_no_composition_fits(method, cancel_cost, status, cost)
 
 def poorly_planned(scenario, rounds):
     search = searching(scenario, rounds=rounds)
-    flows.build(search)
-    model = search.model
+    build(search)
+    model = search.state.model
     model.learn_flow(optimum(replace(model.program, cost=-model.program.cost * model.program.decisive)).x)
     return search
 
 
-def test_a_blend_finds_the_plan_of_a_rival():
+def test_a_crossover_finds_an_elite_plan():
     search = poorly_planned(railway(4, trips=10), rounds=2)
-    model, best = search.model, optimum(search.model.program)
+    model, best = search.state.model, optimum(search.state.model.program)
     assert model.cost > best.objective + 1
-    subproblems_of(search, model.compositions_of(best.x)).improve([BLEND], 100)
-    assert search.cost == pytest.approx(best.objective)
+    subproblems_of(search, model.compositions_of(best.x)).improve([CROSSOVER], 100)
+    assert search.incumbent.cost == pytest.approx(best.objective)
 
 
 def test_diving_again_brings_a_poor_flow_near_the_best():
     search = poorly_planned(railway(2, trips=12, empty_runs=True), rounds=3)
-    model, best = search.model, optimum(search.model.program).objective
+    model, best = search.state.model, optimum(search.state.model.program).objective
     assert model.cost > 1.2 * best
     Relaxation(model).run(60)
     improve_by_dives(search, model, 100)
-    assert best - 1e-6 <= search.cost <= 1.05 * best
+    assert best - 1e-6 <= search.incumbent.cost <= 1.05 * best
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_dive_in_a_part_brings_a_poor_choice_of_trains_near_the_best(seed):
     search = poorly_planned(netgraph(seed, max_units=2, hours=range(6, 9)), rounds=2)
-    model, best = search.model, optimum(search.model.program).objective
+    model, best = search.state.model, optimum(search.state.model.program).objective
     assert model.cost > 1.2 * best
     Relaxation(model).run(60)
     subproblems_of(search).improve(DIVES[:1], 100)
-    assert best - 1e-6 <= search.cost <= 1.01 * best
+    assert best - 1e-6 <= search.incumbent.cost <= 1.01 * best
 
 
 def test_a_dive_in_a_part_uses_no_other_arcs():
     search = poorly_planned(railway(2, trips=12, empty_runs=True), rounds=1)
-    model = search.model
+    model = search.state.model
     Relaxation(model).run(60)
     free = optimum(model.program).x == 0
     found = dive.dive_in_part(model, free, model.flow, Effort(60))
@@ -233,7 +204,7 @@ def test_a_dive_in_a_part_uses_no_other_arcs():
 
 def test_a_dive_that_loses_still_lends_its_better_trains(monkeypatch):
     search = poorly_planned(netgraph(0, max_units=2, hours=range(6, 9)), rounds=1)
-    model = search.model
+    model = search.state.model
     Relaxation(model).run(60)
 
     def only_from_a_start(program, columns, effort, start=None):
@@ -248,31 +219,32 @@ def test_a_dive_that_loses_still_lends_its_better_trains(monkeypatch):
 def test_steering_runs_or_leaves_out_each_candidate(seed):
     model = model_of(netgraph(seed, max_units=2))
     Relaxation(model).run(60)
-    steering = Steering(model)
-    steering.steer(dive.FIRST_PRICE, dive.PACE._replace(few=0), 60, lambda: True)
-    trains = steering.fraction[model.trains]
+    branching = RapidBranching(model)
+    branching.steer(tuning.FIRST_PRICE, tuning.PACE._replace(few=0), 60, lambda: True)
+    trains = branching.lp_solution[model.trains]
     assert abs(trains - trains.round()).max() < 0.05
-    assert 0 < (model.compositions_of(steering.fraction) >= 0).sum() < len(model.network.trips)
+    assert 0 < (model.compositions_of(branching.lp_solution) >= 0).sum() < len(model.network.trips)
 
 
 def test_gains_without_the_order_of_units_end_in_a_checked_plan(monkeypatch):
-    monkeypatch.setattr(flows, "follow_best", lambda search: None)
+    monkeypatch.setattr(lns, "follow_best", lambda search: None)
     search = poorly_planned(netgraph(0, hours=range(6, 10)), rounds=3)
-    search.offer_flow(search.model)
-    search.rivals.append(search.model.compositions_of(search.best))
-    poor, (coarse, image) = search.cost, bounds.unordered(search)
+    offer_flow(search, search.state.model)
+    search.state.elites.append(search.state.model.compositions_of(search.incumbent.best))
+    poor, (coarse, image) = search.incumbent.cost, unordered(search)
     Relaxation(coarse).run(60)
-    flows.improve_flow(search, 100)
-    assert image is not None and max(coarse.cost, search.cost) < 0.8 * poor
+    lns.improve_flow(search, 100)
+    assert image is not None and max(coarse.cost, search.incumbent.cost) < 0.8 * poor
 
 
 @pytest.mark.parametrize(("outcomes", "tries"), [([True], 1), ([False, True], 2), ([False] * 9, 3)])
 def test_annealing_is_repeated_until_a_cooling_keeps_the_rules(outcomes, tries, monkeypatch):
+    monkeypatch.setattr(improve, "seconds_for", lambda work: work)
     search, left = searching(netgraph(0)), list(outcomes)
-    flows.build(search)
+    build(search)
     monkeypatch.setattr(improve, "improve_selection", lambda search, seconds: left.pop(0))
-    monkeypatch.setattr(flows, "improve_flow", lambda search, seconds: None)
-    anneal_and_blend(search, 60, blending=True)
+    monkeypatch.setattr(improve, "improve_flow", lambda search, seconds: None)
+    anneal_and_recombine(search, 60, subproblems=True)
     assert len(outcomes) - len(left) == tries
 
 
@@ -287,31 +259,31 @@ def test_annealing_is_repeated_until_a_cooling_keeps_the_rules(outcomes, tries, 
     ],
 )
 def test_a_stalled_search_starts_anew_while_that_pays(columns, seconds, gains, starts, monkeypatch):
+    monkeypatch.setattr(improve, "seconds_for", lambda work: work)
     search, left = searching(netgraph(0)), list(gains)
-    flows.build(search)
-    search.cost = 1e9
+    build(search)
+    search.incumbent.cost = 1e9
 
     def gain(search, seconds):
-        search.cost -= left.pop(0)
+        search.incumbent.cost -= left.pop(0)
 
-    monkeypatch.setattr(bounds, "ensure_relaxed", lambda search, seconds: None)
     monkeypatch.setattr(improve, "improve_selection", lambda search, seconds: True)
-    monkeypatch.setattr(flows, "improve_flow", gain)
-    monkeypatch.setattr(flows, "columns_left", lambda search: columns)
-    anneal_and_blend(search, seconds, blending=True)
+    monkeypatch.setattr(improve, "improve_flow", gain)
+    monkeypatch.setattr(improve, "columns_left", lambda search: columns)
+    anneal_and_recombine(search, seconds, subproblems=True)
     assert len(gains) - len(left) == starts
 
 
 def test_dives_slow_down_as_they_cover_the_trips_again_and_again(monkeypatch):
     search, asked = searching(railway(0, trips=6), rounds=60), []
-    flows.build(search)
-    search.model.learn_flow(optimum(search.model.program).x)
+    build(search)
+    search.state.model.learn_flow(optimum(search.state.model.program).x)
 
     def unchanged(model, free, flow, effort, slower):
         asked.append(slower)
         return flow
 
-    monkeypatch.setattr("railrota.solve.subproblems.dive_in_part", unchanged)
+    monkeypatch.setattr("railrota.solve.lns.subproblems.dive_in_part", unchanged)
     subproblems_of(search).improve([DIVES[0]], 100)
     assert asked == sorted(asked) and (asked[0], asked[-1]) == (1, SLOWEST)
 
@@ -333,11 +305,11 @@ def test_two_gains_from_one_start_add_up():
     assert model.learn_change(start, flow(1, 0)) and model.cost == 200
 
 
-def test_work_aside_waits_while_the_search_is_in_a_hurry():
-    search, passed = searching(railway(0, trips=4)), Event()
-    search.hurry(1000)
-    search.give_way()  # the stages themselves go on
-    search.aside(lambda: (search.give_way(), passed.set()))
+def test_work_in_the_background_waits_during_a_pause():
+    background, passed = searching(railway(0, trips=4)).background, Event()
+    background.pause(1000)
+    background.give_way()  # the stages themselves go on
+    background.start(lambda: (background.give_way(), passed.set()))
     assert not passed.wait(0.3)
-    search.hurry(0)
+    background.pause(0)
     assert passed.wait(60)

@@ -8,8 +8,8 @@ from railrota.optim.duals import mended, price
 from railrota.optim.halpern import STEP, iterate
 from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.optim.presolve import expand_duals, merge, presolve, settle
-from railrota.solve import relaxation
-from railrota.solve.relaxation import Relaxation
+from railrota.solve.bounds import relaxation
+from railrota.solve.bounds.relaxation import Relaxation
 from tests.solve.railways import model_of, optimum, railway
 from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
 

@@ -6,39 +6,44 @@ from math import inf
 import numpy as np
 
 from railrota.errors import InputError
-from railrota.hypergraph.aggregation import aggregate, lift_duals
-from railrota.hypergraph.build import build_hypergraph
+from railrota.hypergraph.aggregation import AGGREGATION, aggregate, lift_duals
+from railrota.hypergraph.build import FLOW, build_hypergraph
 from railrota.network.network import Network
 from railrota.optim.duals import Prices, price
 from railrota.optim.program import Effort
-from railrota.solve import flows
+from railrota.solve.bounds.pricing import Pricer, frame_of
+from railrota.solve.bounds.relaxation import Relaxation
+from railrota.solve.closing import branch_and_bound
+from railrota.solve.diving.turns import follow_best
+from railrota.solve.methods.method import Method, last_solve_seconds
 from railrota.solve.model import Model, solve_part
-from railrota.solve.pricing import Pricer, frame_of
-from railrota.solve.relaxation import Relaxation
+from railrota.solve.proposals import offer_flow
 from railrota.solve.search import Search
+from railrota.solve.state import Aggregated
+from railrota.solve.tuning import methods as tuning
 
 
 def hypergraph(search: Search) -> None:
     """Of the typed hypergraph only the frame is built: its turns wait for the filter."""
     _merged(search)  # a wrong partition is refused before any work
-    search.model = Model(search.network, frame_of(search).graph)
+    search.state.model = Model(search.network, frame_of(search).graph)
 
 
 def relax(search: Search) -> None:
     merged, image = _merged(search)
-    relaxation = Relaxation(merged, tolerance=1e-5)
-    relaxation.run(0.2 * search.left(), search.running)
+    relaxation = Relaxation(merged, tolerance=tuning.MERGED_TOLERANCE)
+    relaxation.run(tuning.MERGED_RELAX_SHARE * search.budget.left(), search.budget.running)
     if merged.graph.proves:
-        search.prove(relaxation.bound)
-    if merged.duals is not None:
-        rows = search.model.graph.rows
-        search.model.duals = lift_duals(search.network, image, merged.graph.rows, merged.duals, rows)
+        search.incumbent.prove(relaxation.bound, "the merged types", AGGREGATION)
+    if merged.duals is not None and image is not None:
+        rows = search.state.model.graph.rows
+        search.state.model.duals = lift_duals(search.network, image, merged.graph.rows, merged.duals, rows)
 
 
 def first_plan(search: Search) -> None:
     """Select the trains with merged types, then give just those their real ones."""
     merged, _ = _merged(search)
-    flows.branch_and_bound(search, merged, 0.35 * search.left())
+    branch_and_bound(search, merged, tuning.MERGED_SHARE * search.budget.left())
     if merged.flow is None:
         return
     network = search.network
@@ -53,39 +58,36 @@ def first_plan(search: Search) -> None:
     )
     model = Model(restricted, build_hypergraph(restricted))
     everything = np.ones(len(model.graph.columns), bool)
-    effort = Effort(0.4 * search.left(), search.options.solver, gap=1e-4)
+    effort = Effort(tuning.TYPED_SHARE * search.budget.left(), search.options.solver, gap=tuning.TYPED_GAP)
     if model.learn_flow(solve_part(model.program, everything, effort).x):
-        search.offer_flow(model)
+        offer_flow(search, model)
 
 
 def filter(search: Search) -> None:
     """Keep the typed hyperarcs that a plan as good as the best may use."""
     frame = frame_of(search)
-    duals = np.zeros(len(frame.graph.rows)) if search.model.duals is None else search.model.duals
-    turns = Pricer(frame, search.workers).within(duals, search.cost)
-    model = search.model = Model(search.network, frame.with_turns([turns.survivors]), duals)
+    duals = np.zeros(len(frame.graph.rows)) if search.state.model.duals is None else search.state.model.duals
+    turns = Pricer(frame, search.workers).within(duals, search.incumbent.cost)
+    model = search.state.model = Model(search.network, frame.with_turns([turns.survivors]), duals)
     model.prices = Prices(turns.bound, price(model.program, duals).reduced_costs)
     if frame.graph.proves:
-        search.prove(turns.bound)
+        search.incumbent.prove(turns.bound, "the pricing", FLOW)
     hyperarcs = len(frame.graph.columns) + turns.generated
-    search.statistics |= {
-        "hyperarcs": hyperarcs,
-        "filtered_out": hyperarcs - int(model.prices.within(search.cost).sum()),
-    }
+    search.statistics.note("hyperarcs", hyperarcs)
+    search.statistics.note("filtered_out", hyperarcs - int(model.prices.within(search.incumbent.cost).sum()))
 
 
 def close(search: Search) -> None:
-    flows.follow_best(search)
-    if flows.branch_and_bound(search, search.model, 0.97 * search.left() - 0.5):
-        search.offer_flow(search.model)
+    follow_best(search)
+    if branch_and_bound(search, search.state.model, last_solve_seconds(search)):
+        offer_flow(search, search.state.model)
 
 
-def _merged(search: Search) -> tuple[Model, np.ndarray]:
-    def build() -> tuple[Model, np.ndarray]:
+def _merged(search: Search) -> Aggregated:
+    if search.state.merged is None:
         network, image = aggregate(search.network, _partition(search.network, search.options.partition))
-        return Model(network, build_hypergraph(network, hulls=False)), image
-
-    return search.once("merged", build)
+        search.state.merged = Aggregated(Model(network, build_hypergraph(network, hulls=False)), image)
+    return search.state.merged
 
 
 def _partition(network: Network, named: tuple[tuple[str, ...], ...] | None) -> list[list[int]]:
@@ -98,3 +100,6 @@ def _partition(network: Network, named: tuple[tuple[str, ...], ...] | None) -> l
             raise InputError(f"the partition names {name!r}: name each of {', '.join(names)} at most once")
     parts += [[name] for name in names if name not in listed]
     return [[names.index(name) for name in part] for part in parts]
+
+
+METHOD = Method("aggregate", (FLOW, AGGREGATION), hypergraph, relax, first_plan, filter, close=close)

@@ -1,52 +1,59 @@
-"""The default: a relaxation for the bound, compiled local search for plans, and CBC for the rest."""
+"""The default: a relaxation for the bound, dives and local search for plans, and a solver for the rest."""
 
-from railrota.solve import bounds, flows, kernels, redive, rotations, selection
+from railrota.solve import rotations, selection
+from railrota.solve.bounds import raising
+from railrota.solve.bounds.filtering import filter_columns
+from railrota.solve.diving import repeated
+from railrota.solve.diving.first import first_flow
+from railrota.solve.lns.improve import improve_flow
+from railrota.solve.methods import small
+from railrota.solve.methods.method import Method
+from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
+from railrota.solve.speed import seconds_for
+from railrota.solve.tuning import methods as tuning
 
 
 def relax(search: Search) -> None:
     if search.network.follows_units:
-        kernels.ROTATIONS.start()
-    bounds.relax(search, share=0.05 if _selects_trains(search) else 0.25)
+        ROTATIONS.start()
+    if _selects_trains(search):
+        raising.relax(search, tuning.SELECTING_RELAX_SHARE)
+    else:
+        raising.relax(search)
 
 
 def first_plan(search: Search) -> None:
     if _selects_trains(search):
-        selection.select_first(search, min(0.8 * search.left(), 30))
-        if search.best is not None:
+        seconds = tuning.FIRST_SELECTION_SHARE * search.budget.left()
+        selection.select_first(search, min(seconds, seconds_for(tuning.FIRST_SELECTION_WORK)))
+        if search.incumbent.best is not None:
             return
     if _anneals_alone(search):
-        flows.first_flow(search, share=0.25)
+        first_flow(search, tuning.SINGLE_FLOW_SHARE)
     else:
-        flows.first_flow(search, share=0.65, dives_follow=not selection.suits(search.network))
-
-
-def filter(search: Search) -> None:
-    flows.filter_columns(search)
+        first_flow(search, tuning.FIRST_FLOW_SHARE, dives_follow=not selection.suits(search.network))
 
 
 def improve(search: Search) -> None:
+    small.close_early(search)
     by_unit, selecting = search.network.follows_units, selection.suits(search.network)
-    if flows.columns_left(search) <= flows.SOON_CLOSED:  # small cases end here
-        flows.close(search, (0.1 if by_unit else 0.6) * search.left())
-    flowing = not search.model.settled and not _anneals_alone(search)
-    if selecting and not search.model.settled:
-        selection.anneal_and_blend(search, (0.6 if by_unit else 0.98) * search.left(), blending=flowing)
-    elif flowing:
-        # The less of the cost the flow sees, the more time the search on rotations needs.
-        seconds = (0.4 if len(search.network.services) else 0.7 if by_unit else 0.9) * search.left()
-        if not (redive.suits(search.model) and redive.improve_by_dives(search, search.model, seconds)):
-            flows.improve_flow(search, 0.35 * search.left())
-    if by_unit or not (selecting or search.model.settled):
-        rotations.improve_rotations(search)
+    if not search.state.model.settled:
+        if selecting:
+            share = tuning.SELECTION_SHARE_BY_UNIT if by_unit else tuning.SELECTION_SHARE
+            selection.anneal_and_recombine(search, share * search.budget.left(), not _anneals_alone(search))
+        elif not _anneals_alone(search):
+            _improve_flow(search)
+    if by_unit or not (selecting or search.state.model.settled):
+        rotations.improve_rotations(search, first_flow)
 
 
-def close(search: Search) -> None:
-    if search.network.follows_units:
-        rotations.close_rotations(search)
-    if flows.columns_left(search) <= flows.CLOSABLE or search.best is None:
-        flows.close(search, search.left())
-    flows.try_other_compositions(search)
+def _improve_flow(search: Search) -> None:
+    network, model = search.network, search.state.model
+    share = tuning.DIVES_SHARE_BY_UNIT if network.follows_units else tuning.DIVES_SHARE
+    share = tuning.DIVES_SHARE_WITH_SERVICES if len(network.services) else share
+    if not (repeated.suits(model) and repeated.improve_by_dives(search, model, share * search.budget.left())):
+        improve_flow(search, tuning.SUBPROBLEMS_SHARE * search.budget.left())
 
 
 def _selects_trains(search: Search) -> bool:
@@ -57,3 +64,14 @@ def _anneals_alone(search: Search) -> bool:
     """Single units on given trips: the first flow is near its bound, and the rest is for annealing."""
     network = search.network
     return network.follows_units and network.compositions.size.max() == 1 and not network.trips.optional.any()
+
+
+METHOD = Method(
+    "auto",
+    relax=relax,
+    first_plan=first_plan,
+    filter=filter_columns,
+    improve=improve,
+    close=small.close,
+    resume=raising.resume,
+)

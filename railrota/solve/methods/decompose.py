@@ -5,45 +5,46 @@ from dataclasses import replace
 import numpy as np
 
 from railrota.arrays import Floats
+from railrota.hypergraph.build import FLOW
 from railrota.network.circulation import Circulation, Slot, rotations_of
 from railrota.network.network import Network
-from railrota.solve import bounds
+from railrota.solve.bounds import raising
+from railrota.solve.methods.method import Method
+from railrota.solve.methods.starts import checked_plan
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer.cuts import duties_in
+from railrota.solve.rotations.integer.model import UNIT_MODEL
 from railrota.solve.rotations.integer.parts import Part, solve_parts
-from railrota.solve.rotations.integer.starts import checked_plan
 from railrota.solve.rotations.integer.turns import Scope, cancellable
 from railrota.solve.search import Search
-
-GROUP_TRIPS = 70
-NEAREST = 12
-PATIENCE = 12  # rounds without a better plan
-
-relax = bounds.relax
-first_plan = checked_plan
+from railrota.solve.tuning import methods as tuning
 
 
 def improve(search: Search) -> None:
     network, shared, fruitless = search.network, search.workers.share(search.network), 0
-    for number in search.rounds():
-        if (base := search.best) is None or fruitless >= PATIENCE:
+    for number in search.budget.rounds():
+        if (base := search.incumbent.best) is None or fruitless >= tuning.GROUP_PATIENCE:
             break
         groups = regroup(network, base, search.rng, by_traits=number % 2 == 1)
         withheld = share_out(network, base, len(groups), search.rng)
         cancelled = frozenset(cancellable(network) - base.units.keys())  # one group may bring them back
         parts = [
             Part(
-                Scope(base, group if place else group | cancelled, frozenset(base.units) - group, NEAREST),
+                Scope(
+                    base, group if place else group | cancelled, frozenset(base.units) - group, tuning.NEAREST
+                ),
                 withheld[place],
             )
             for place, group in enumerate(groups)
         ]
-        fruitless = fruitless + 1 if len(groups) > 1 else PATIENCE
+        fruitless = fruitless + 1 if len(groups) > 1 else tuning.GROUP_PATIENCE
         for part, found in zip(parts, solve_parts(search, shared, parts), strict=True):
             if (
                 found
-                and search.best
-                and search.propose(_merged(search.best, found, part.scope.loose or frozenset()))
+                and search.incumbent.best
+                and search.incumbent.propose(
+                    _merged(search.incumbent.best, found, part.scope.loose or frozenset())
+                )
             ):
                 fruitless = 0
 
@@ -62,9 +63,9 @@ def regroup(
     order = rng.random(len(clusters))
     if by_traits:
         trait = _traits(network)[rng.integers(3)]
-        order = np.array([trait[list(trips)].mean() for trips in clusters]) * (1 + 0.1 * order)
+        order = np.array([trait[list(trips)].mean() for trips in clusters]) * (1 + tuning.TRAIT_NOISE * order)
     groups: list[frozenset[int]] = []
-    size = GROUP_TRIPS * rng.uniform(0.7, 1.3)
+    size = tuning.GROUP_TRIPS * rng.uniform(*tuning.GROUP_SIZES)
     for number in np.argsort(order):
         if not groups or len(groups[-1]) >= size:
             groups.append(frozenset())
@@ -110,3 +111,13 @@ def _merged(base: Circulation, found: Circulation, trips: frozenset[int]) -> Cir
         if (slot[0] in trips) == own
     }
     return replace(base, units=units, links=links)
+
+
+METHOD = Method(
+    "decompose",
+    (FLOW, UNIT_MODEL),
+    relax=raising.relax,
+    resume=raising.resume,
+    first_plan=checked_plan,
+    improve=improve,
+)

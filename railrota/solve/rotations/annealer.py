@@ -11,19 +11,23 @@ import numpy as np
 from railrota.arrays import Bools, Floats
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network
+from railrota.network.support import Support
 from railrota.solve.rotations.kernel.board import COST, LENGTH, MISFIT, POOLS, TURN, TWIST, UNIT_PRICES
 from railrota.solve.rotations.layout import Layout, State
-from railrota.solve.rotations.slices import Outcome, Slice, run_slice
+from railrota.solve.rotations.slices import Slice, SliceResult, run_slice
+from railrota.solve.tuning import rotations as tuning
 
-SLICES = 60  # in a cooling, at least
-MOST_MOVES = 400_000  # in one slice
-RISE, FALL = 1.2, 1.07  # of a rule's price after a slice in which it was broken, or kept
-MENDING_SLICES = 40
-LOOSE = 0.7  # of a loose cooling
+# It never changes the sizes of trains, coupled portions and the trips that missions or exclusions bind.
+ANNEALING = Support.of(
+    "the search on rotations",
+    keeps="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
+    "OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION "
+    "MAINTENANCE HOME MAX_ROTATION ROTATION_TEMPLATES OUTAGES",
+)
 
 
 class Annealer:
-    now: Outcome
+    now: SliceResult
 
     def __init__(self, network: Network, start: Circulation, rng: np.random.Generator) -> None:
         self.layout = Layout(network, start)
@@ -40,7 +44,12 @@ class Annealer:
     def _begin(self, state: State, rng: np.random.Generator) -> None:
         self._rng = rng
         self.weights = np.full(POOLS + len(self.net.pool_limits), self.scale)
-        self.weights[[COST, UNIT_PRICES, TURN, MISFIT]] = 1, 1, 1000 * self.scale, 5 * self.scale
+        self.weights[[COST, UNIT_PRICES, TURN, MISFIT]] = (
+            1,
+            1,
+            tuning.TURN_PRICE * self.scale,
+            tuning.MISFIT_PRICE * self.scale,
+        )
         self.weights = np.maximum(self.weights, self._floors(firm=False))
         self.best: State | None = None
         self.best_cost = self.proposed = inf
@@ -62,7 +71,7 @@ class Annealer:
     def broken(self) -> Bools:
         return self.breaches > 1e-6
 
-    def measure(self, state: State) -> Outcome:
+    def measure(self, state: State) -> SliceResult:
         return self._note(run_slice(self.net, self._task(state)))
 
     def best_circulation(self) -> Circulation | None:
@@ -73,11 +82,11 @@ class Annealer:
         task = Slice(self.best, strict, placing=True, thrifty=True)
         return self.layout.circulation(run_slice(self.net, task).best or self.best)
 
-    def propose(self, take: Callable[[Circulation], bool]) -> None:
+    def propose(self, take: Callable[[Circulation, Support], bool]) -> None:
         """Hand over the best plan, unless that has been done."""
         if self.best_cost < self.proposed and (circulation := self.best_circulation()):
             self.proposed = self.best_cost
-            take(circulation)
+            take(circulation, ANNEALING)
 
     def return_to_best(self) -> None:
         if self.best is not None:
@@ -89,7 +98,7 @@ class Annealer:
         cold: float,
         moves: int,
         seconds: float = inf,
-        slices: int = SLICES,
+        slices: int = tuning.SLICES,
         loose: bool = False,
         firm: bool = False,
         pace: float = 1.0,
@@ -102,20 +111,23 @@ class Annealer:
         badly. `pace` is how fast the rules' prices move.
         """
         began, first_move, floors = time.monotonic(), self.moves, self._floors(firm)
-        self.weights[MISFIT:] = np.maximum(np.minimum(self.weights, 20 * self.scale), floors)[MISFIT:]
-        size = int(np.clip(moves / slices, 500, MOST_MOVES))
-        steps = max(min(moves / size, 20 * SLICES) / SLICES, 1)  # in a long cooling the prices move gently
+        self.weights[MISFIT:] = np.maximum(
+            np.minimum(self.weights, tuning.CARRIED_PRICE * self.scale), floors
+        )[MISFIT:]
+        size = int(np.clip(moves / slices, tuning.FEWEST_SLICE_MOVES, tuning.MOST_SLICE_MOVES))
+        # In a long cooling the prices move gently.
+        steps = max(min(moves / size, tuning.GENTLEST * tuning.SLICES) / tuning.SLICES, 1)
 
         def progress() -> float:  # in steps, so that the clock has no say while there is time enough
             late = floor(slices * (time.monotonic() - began) / max(seconds, 1e-9)) / slices
             return max((self.moves - first_move) / moves, late)
 
         while (done := progress()) < 1:
-            if loose and done < LOOSE:
+            if loose and done < tuning.LOOSE:
                 self.weights[LENGTH] = 1e-6 * self.scale
             self._advance(hot * (cold / hot) ** done, size, pace * steps**-0.5, floors)
             yield
-        for _ in range(MENDING_SLICES):
+        for _ in range(tuning.MENDING_SLICES):
             if not self.broken.any():
                 break
             self._advance(cold, size // 2, 2, floors)
@@ -123,7 +135,12 @@ class Annealer:
 
     def _floors(self, firm: bool) -> Floats:
         """The least price of each rule. A unit too many is easily added and hardly ever saved again."""
-        floors = np.concatenate([np.zeros(POOLS), np.where(self.net.uses.all(axis=1), 1e3, 5 * firm)])
+        floors = np.concatenate(
+            [
+                np.zeros(POOLS),
+                np.where(self.net.uses.all(axis=1), tuning.UNIT_FLOOR, tuning.TYPE_FLOOR * firm),
+            ]
+        )
         floors[TWIST] = firm
         return floors * self.scale
 
@@ -132,14 +149,16 @@ class Annealer:
         self.now = self._note(run_slice(self.net, task))
         self.moves += moves
         adapted = np.clip(
-            self.weights * np.where(self.broken, RISE, 1 / FALL) ** pace, task.temperature, 1e4 * self.scale
+            self.weights * np.where(self.broken, tuning.RISE, 1 / tuning.FALL) ** pace,
+            task.temperature,
+            tuning.DEAREST * self.scale,
         )
         self.weights[MISFIT:] = np.maximum(adapted, floors)[MISFIT:]
 
     def _task(self, state: State) -> Slice:
         return Slice(state, self.weights, seed=int(self._rng.integers(1 << 62)), to_beat=self.best_cost)
 
-    def _note(self, outcome: Outcome) -> Outcome:
+    def _note(self, outcome: SliceResult) -> SliceResult:
         if outcome.best is not None and outcome.best_cost < self.best_cost:
             self.best, self.best_cost = outcome.best, outcome.best_cost
         return outcome
@@ -155,4 +174,4 @@ def _typical_cost(network: Network, start: Circulation) -> float:
         *np.abs(network.stations.gap_prices).max(axis=1, initial=0),
         settings.costs.irregular,
     ]
-    return float(max(running, 0.05 * network.fleet.unit_cost.max(), *prices, 1.0))
+    return float(max(running, tuning.LEAST_SCALE * network.fleet.unit_cost.max(), *prices, 1.0))

@@ -15,15 +15,23 @@ from railrota.network.rules import (
     running_cost,
     turn_time,
 )
+from railrota.network.support import Support
+from railrota.solve.tuning import rotations as tuning
 
-MOST_TRIPS = 3_000  # the matrices are square
+ASSIGNMENT = Support.of(
+    "the assignment of arrivals to departures",
+    keeps="OPTIONAL_TRIPS",
+    relaxes="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
+    "FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION MAINTENANCE HOME MAX_ROTATION "
+    "ROTATION_TEMPLATES OUTAGES",
+)
 
 
 def assign(network: Network) -> Circulation | None:
     """None where some trip needs several units, trains are to be selected, or no assignment exists."""
     trips, kinds = network.trips, len(network.fleet.kind_type)
     single = np.isfinite(network.trip_cost[:, :kinds]).any(axis=1)
-    if not 0 < len(trips) <= MOST_TRIPS or len(network.missions) or len(network.exclusions):
+    if not 0 < len(trips) <= tuning.MOST_ASSIGNED_TRIPS or not ASSIGNMENT.allows(network.rules):
         return None
     if not (single | trips.optional).all() or (network.horizon and network.horizon.coupled):
         return None

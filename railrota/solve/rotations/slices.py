@@ -9,7 +9,7 @@ import numpy as np
 from railrota.arrays import Floats
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.anneal import anneal
-from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Work
+from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Workspace
 from railrota.solve.rotations.layout import State
 
 
@@ -26,7 +26,7 @@ class Slice:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SliceResult:
     state: State
     totals: Floats  # by account
     entries: Floats  # by slot
@@ -35,7 +35,7 @@ class Outcome:
     best_cost: float
 
 
-def run_slice(net: Net, task: Slice) -> Outcome:
+def run_slice(net: Net, task: Slice) -> SliceResult:
     # Arrays that came over the network may be read-only, for which Numba would compile all over again.
     parts: list[Any] = [np.require(p, None, ["C", "A", "W"]) if isinstance(p, np.ndarray) else p for p in net]
     net = Net(*parts)
@@ -43,7 +43,7 @@ def run_slice(net: Net, task: Slice) -> Outcome:
     anneal(net, work, int(task.moves) * (len(work.free) > 0), float(task.temperature), task.placing)
     slots = len(net.slots)
     wear = work.book[work.wear_at : work.visits_at].reshape(slots, net.width, len(net.services), 2)
-    return Outcome(
+    return SliceResult(
         state=State(work.links, work.stands),
         totals=work.totals,
         entries=work.book[: work.wear_at].reshape(slots, ENTRIES),
@@ -53,7 +53,7 @@ def run_slice(net: Net, task: Slice) -> Outcome:
     )
 
 
-def _work(net: Net, task: Slice) -> Work:
+def _work(net: Net, task: Slice) -> Workspace:
     slots, stands, services = len(net.slots), len(task.state.stands), len(net.services)
     run = np.zeros(1, board.RUN)[0]
     run["random"], run["best"], run["thrift"] = task.seed, task.to_beat, 1e-4 if task.thrifty else -1e-4
@@ -66,7 +66,7 @@ def _work(net: Net, task: Slice) -> Work:
     by_station = leaving[np.argsort(net.slots["origin"][leaving], kind="stable")]
     departures = np.concatenate([by_station, leaving])
     station_at = np.searchsorted(net.slots["origin"][by_station], np.arange(len(net.stations) + 1))
-    return Work(
+    return Workspace(
         run=run,
         links=task.state.links.copy(),
         stands=task.state.stands.copy(),

@@ -14,14 +14,8 @@ from railrota.optim import sandbox
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.layout import State
 from railrota.solve.search import Search
-
-HEATS = 0.03, 0.01, 0.02, 0.05  # in turn: which of them pays depends on the case, and on how far it has come
-COOLING = 6  # the first temperature over the last
-PACE = 0.4  # of the rules' prices: a sudden rise forces the first remedy rather than the cheapest
-FIRST_MOVES, GROWTH = 1000, 0.03  # for each slot, and what each further trial adds to that
-MOST_MOVES = 6_000_000  # a few seconds
-SPARE = 1  # trials to look back beyond one for each worker, so that none waits for the slowest
-STALE, PATIENCE = 16, 200  # fruitless trials after which it starts anew, and gives up
+from railrota.solve.speed import seconds_for
+from railrota.solve.tuning import rotations as tuning
 
 
 class Trial(NamedTuple):
@@ -30,55 +24,72 @@ class Trial(NamedTuple):
     moves: int = 0
 
 
+class _Sent(NamedTuple):
+    number: int
+    start: Trial
+
+
 def improve_by_trials(search: Search, annealer: Annealer) -> None:
     """From the annealer's best plan, until the time is up or nothing more is gained."""
     assert annealer.best is not None
-    workers, slots = search.workers, len(annealer.net.slots)
+    workers, budget, slots = search.workers, search.budget, len(annealer.net.slots)
     shared, seed = workers.share(annealer), int(search.rng.integers(1 << 62))
-    lag = max(workers.count, 2) + SPARE
     start = record = Trial(annealer.best, annealer.best_cost)
-    began = stale = fruitless = 0
-    running: dict[Future[Trial], int] = {}
-    ended: dict[int, Trial] = {}
+    # Progress is counted in the trials of two workers: more of them try more, but take no more time.
+    began, read, age, stale, fruitless = 0, 0, 0.0, 0.0, 0.0
+    running: dict[Future[Trial], _Sent] = {}
+    ended: dict[int, tuple[Trial, Trial]] = {}
 
     def collect() -> None:
         for task in wait(running, 0.2, FIRST_COMPLETED).done:
-            number = running.pop(task)
-            if not search.lost(task):  # which costs the trial and nothing else
-                ended[number] = task.result()
-                _report(search, annealer, ended[number])
+            sent = running.pop(task)
+            lost = search.lost(task)  # which costs the trial and nothing else
+            ended[sent.number] = sent.start, Trial(sent.start.state, inf) if lost else task.result()
+            _report(search, annealer, ended[sent.number][1])
 
-    for number in search.rounds():
-        while search.running() and (len(running) >= workers.count or number - lag in running.values()):
+    for number in budget.rounds():
+        lag = max(workers.count, 2) + tuning.SPARE
+        weight = (2 + tuning.SPARE) / lag
+        while budget.running() and (
+            len(running) >= workers.count or any(each.number <= number - lag for each in running.values())
+        ):
             collect()
-        stale, fruitless = stale + 1, fruitless + 1
-        if (earlier := ended.pop(number - lag, None)) and number - lag >= began:
-            if earlier.cost < record.cost - 1e-6:
-                record, fruitless = earlier, 0
-            if earlier.cost < start.cost - 1e-6:
-                start, stale = earlier, 0
-        if stale >= STALE:
-            start, began, stale = Trial(annealer.layout.start, inf), number, 0
-        if fruitless >= PATIENCE or not search.running() or search.left() < 0.5:
+        while read <= number - lag and read in ended:
+            (origin, trial), current, read = ended.pop(read), read >= began, read + 1
+            stale, fruitless = stale + weight * (origin is start), fruitless + weight
+            if trial.cost < record.cost - 1e-6:
+                record, fruitless, current = trial, 0, True
+            if current and trial.cost < start.cost - 1e-6:
+                start, stale = trial, 0
+        if stale >= tuning.STALE:
+            start, began, age, stale = Trial(annealer.layout.start, inf), number, 0, 0
+        if (
+            fruitless >= tuning.TRIAL_PATIENCE
+            or not budget.running()
+            or budget.left() < seconds_for(tuning.LEAST_TRIAL_WORK)
+        ):
             break
-        moves = int(min(FIRST_MOVES * slots * (1 + GROWTH * (number - began)), MOST_MOVES))
-        seconds = 0.9 * search.left() if search.options.rounds is None else inf
-        task = start.state, HEATS[number % len(HEATS)], moves, seconds, seed + number
-        running[workers.submit(_cool_once, shared, *task)] = number
-    while running and search.running():
+        moves, age = (
+            int(min(tuning.TRIAL_MOVES * slots * (1 + tuning.TRIAL_GROWTH * age), tuning.MOST_TRIAL_MOVES)),
+            age + weight,
+        )
+        seconds = inf if budget.counted else tuning.TRIAL_SHARE * budget.left()
+        task = start.state, tuning.HEATS[number % len(tuning.HEATS)], moves, seconds, seed + number
+        running[workers.submit(_cool_once, shared, *task)] = _Sent(number, start)
+    while running and budget.running():
         collect()
 
 
 def _report(search: Search, annealer: Annealer, trial: Trial) -> None:
-    search.count("rotation_moves", trial.moves)
+    search.statistics.count("rotation_moves", trial.moves)
     if trial.cost < annealer.best_cost - 1e-6:
         annealer.now = annealer.measure(trial.state)
-        annealer.propose(search.propose)
+        annealer.propose(search.incumbent.propose)
 
 
 def _cool_once(annealer: Annealer, start: State, heat: float, moves: int, seconds: float, seed: int) -> Trial:
     own, stopped = annealer.fork(start, np.random.default_rng(seed)), sandbox.watch()
-    for _ in own.cool(heat, heat / COOLING, moves, seconds, loose=True, firm=True, pace=PACE):
+    for _ in own.cool(heat, heat / tuning.COOLING, moves, seconds, loose=True, firm=True, pace=tuning.PACE):
         if stopped():
             break
     return Trial(own.best or start, own.best_cost, own.moves)

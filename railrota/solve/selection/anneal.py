@@ -6,9 +6,9 @@ from railrota.arrays import Floats
 from railrota.solve.selection.compiled import Table, below, chance, entry, inner
 from railrota.solve.selection.depots import excess, price_fleet, settle_fleet
 from railrota.solve.selection.links import end_cost, price_ends, relink, settle_ends
-from railrota.solve.selection.model import Model
 from railrota.solve.selection.moves import MENU, RELINK, make_move
-from railrota.solve.selection.state import State
+from railrota.solve.selection.state import SelectionState
+from railrota.solve.selection.tables import SelectionTables
 from railrota.solve.selection.trains import (
     clash,
     mission_cost,
@@ -24,7 +24,7 @@ THEFT_CHANCE = 0.6
 
 
 @inner
-def _survey(model: Model, state: State, discount: float) -> None:
+def _survey(model: SelectionTables, state: SelectionState, discount: float) -> None:
     """Measure how far each rule is broken."""
     breaches = state.breaches
     for rule in range(len(breaches)):
@@ -44,7 +44,7 @@ def _survey(model: Model, state: State, discount: float) -> None:
 
 
 @inner
-def _cost(model: Model, state: State) -> float:
+def _cost(model: SelectionTables, state: SelectionState) -> float:
     cost = 0.0
     for trip in range(len(model.trips)):
         cost += run_cost(model, state.runs, trip)
@@ -58,7 +58,9 @@ def _cost(model: Model, state: State) -> float:
 
 
 @inner
-def _complete(model: Model, state: State, stage: np.record, move: int, allowed: float, hope: float) -> bool:
+def _complete(
+    model: SelectionTables, state: SelectionState, stage: np.record, move: int, allowed: float, hope: float
+) -> bool:
     """Make the turns for a move, and keep them if they and the fleet cost no more than is allowed."""
     if state.touched[0].ends == 0:
         thefts = 2 if move == RELINK else int(chance(state.dice) < THEFT_CHANCE)
@@ -72,7 +74,7 @@ def _complete(model: Model, state: State, stage: np.record, move: int, allowed: 
 
 
 @inner
-def _step(model: Model, state: State, stage: np.record, move: int, trip: int) -> None:
+def _step(model: SelectionTables, state: SelectionState, stage: np.record, move: int, trip: int) -> None:
     """Try one move. If trips are touched already, take those in instead, whatever they cost."""
     allowed = hope = np.inf
     if state.touched[0].trips == 0:
@@ -90,7 +92,9 @@ def _step(model: Model, state: State, stage: np.record, move: int, trip: int) ->
 
 
 @entry
-def anneal(model: Model, state: State, focus: Table, stages: Table, penalties: Floats) -> float:
+def anneal(
+    model: SelectionTables, state: SelectionState, focus: Table, stages: Table, penalties: Floats
+) -> float:
     """Run stages of a cooling schedule on the trips in focus; returns the cost, without any penalty."""
     for stage in stages:
         for _ in range(stage.moves):

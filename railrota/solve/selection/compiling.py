@@ -2,11 +2,11 @@
 
 from railrota.network.sample import sample_network
 from railrota.optim.kernel import Kernel
-from railrota.solve.selection.annealer import Annealer, pose
+from railrota.solve.selection.annealer import SelectionAnnealer, pose
 
 
 def _anneal_sample() -> None:
-    Annealer(pose(sample_network()), 0)
+    SelectionAnnealer(pose(sample_network()), 0)
 
 
 SELECTION = Kernel("search for trains and compositions", _anneal_sample)

@@ -7,14 +7,8 @@ import numpy as np
 from railrota.arrays import Floats
 from railrota.network.network import Network
 from railrota.solve.selection.compiled import Table
-from railrota.solve.selection.model import number_rules, table
-
-STAGES = 400
-HOT = 0.22  # of `Scale.large`: where the fleet melts
-# Over a whole schedule, the logarithm of a penalty rises or falls by this while its rule is broken or kept.
-# Faster changes stir the solution as heat would.
-RISE, FALL = 9.0, 2.0
-LATE = 0.85  # of the schedule; from here on penalties only rise, and faster
+from railrota.solve.selection.tables import number_rules, table
+from railrota.solve.tuning import selection as tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +24,14 @@ def measure(network: Network) -> Scale:
     lost = max(_typical(network.missions.under_cost), _typical(network.trips.cancel_cost))
     large = max(_typical(network.fleet.unit_cost) / settings.days, 2 * trip) or lost or 1.0
     small = [settings.costs.shunt + settings.costs.coupling, trip / 4, _typical(network.missions.over_cost)]
-    cold = np.clip(min((price for price in small if price > 0), default=large) / 2, large / 1000, large / 25)
-    seats, balance, no_depot, exclusion, limit = 0.35, 0.25, 0.35, 0.35, 0.3 * settings.days
-    shares = np.repeat([seats, balance, no_depot, exclusion, limit], np.diff(number_rules(network)))
+    cold = np.clip(
+        min((price for price in small if price > 0), default=large) / 2,
+        large * tuning.COLDEST,
+        large * tuning.WARMEST_COLD,
+    )
+    shares = np.repeat(
+        np.multiply(tuning.PENALTIES, [1, 1, 1, 1, settings.days]), np.diff(number_rules(network))
+    )
     return Scale(large, float(cold), large * shares)
 
 
@@ -42,7 +41,7 @@ def _typical(prices: Floats) -> float:
 
 
 def schedule(
-    scale: Scale, moves: int, start: float = 0.0, guidance: float = 1.0, stages: int = STAGES
+    scale: Scale, moves: int, start: float = 0.0, guidance: float = 1.0, stages: int = tuning.STAGES
 ) -> Table:
     """From hot to frozen, or the part of that from `start` (0 to 1) on.
 
@@ -50,22 +49,22 @@ def schedule(
     That, the discount on idle units and the guide all fade before the end.
     """
     done = np.linspace(start, 1, stages)
-    hot = HOT * scale.large
+    hot = tuning.HOT * scale.large
 
     def fading(by: float) -> Floats:
         return np.maximum(1 - done / by, 0)
 
     return table(
         moves=moves // stages + 1,
-        temperature=hot * (scale.cold / hot) ** done * np.minimum((1 - done) / 0.08, 1),
-        discount=0.8 * fading(0.8),
-        markup=1 + fading(0.75),
-        guidance=guidance * scale.large * fading(0.9),
-        turn_hope=0.1 * scale.large,
-        fleet_hope=1.3 * scale.large,
-        rise=np.exp(RISE / stages * np.where(done > LATE, 4, 1)),
-        fall=np.where(done > LATE, 1, np.exp(-FALL / stages)),
+        temperature=hot * (scale.cold / hot) ** done * np.minimum((1 - done) / tuning.FROZEN, 1),
+        discount=tuning.DISCOUNT * fading(tuning.DISCOUNT_ENDS),
+        markup=1 + fading(tuning.MARKUP_ENDS),
+        guidance=guidance * scale.large * fading(tuning.GUIDANCE_ENDS),
+        turn_hope=tuning.TURN_HOPE * scale.large,
+        fleet_hope=tuning.FLEET_HOPE * scale.large,
+        rise=np.exp(tuning.RISE / stages * np.where(done > tuning.LATE, tuning.LATE_RISE, 1)),
+        fall=np.where(done > tuning.LATE, 1, np.exp(-tuning.FALL / stages)),
         # A rule that is still broken in the cold is mended clumsily, mostly with one more unit.
-        floor=np.exp(4 * done**2),
-        toll_step=1.5 * scale.large / stages,
+        floor=np.exp(tuning.FLOOR_RISE * done**2),
+        toll_step=tuning.TOLL * scale.large / stages,
     )

@@ -5,19 +5,19 @@ counts as partly *idle*, and a warm search gets a discount on it.
 """
 
 from railrota.solve.selection.compiled import Table, inner
-from railrota.solve.selection.model import Model
-from railrota.solve.selection.state import State
+from railrota.solve.selection.state import SelectionState
+from railrota.solve.selection.tables import SelectionTables
 
 
 @inner
-def _carry(model: Model, state: State, composition: int, laps: int) -> None:
+def _carry(model: SelectionTables, state: SelectionState, composition: int, laps: int) -> None:
     if laps:
         for position in range(model.compositions[composition].size):
             state.fleet[model.places[composition, position].unit].units += laps
 
 
 @inner
-def _book(model: Model, state: State, ends: Table, end: int, sign: int) -> None:
+def _book(model: SelectionTables, state: SelectionState, ends: Table, end: int, sign: int) -> None:
     """Add an end's units to the timelines and the fleet, or take them off."""
     here, known, arrives = ends[end], model.compositions, end & 1
     place = model.slots[end, known[here.train].turn_class]
@@ -41,7 +41,7 @@ def _book(model: Model, state: State, ends: Table, end: int, sign: int) -> None:
 
 
 @inner
-def _shift(model: Model, state: State, number: int, sign: int) -> None:
+def _shift(model: SelectionTables, state: SelectionState, number: int, sign: int) -> None:
     """Apply a stock's booked changes to its levels, or take them back."""
     stock, layout = state.stocks[number], model.stocks[number]
     peak, offset, slot = stock.peak, 0, stock.low
@@ -67,7 +67,7 @@ def _shift(model: Model, state: State, number: int, sign: int) -> None:
 
 
 @inner
-def excess(model: Model, fleet: Table, limit: int, discount: float) -> float:
+def excess(model: SelectionTables, fleet: Table, limit: int, discount: float) -> float:
     used = 0.0
     for unit in range(len(fleet)):
         used += model.uses[limit, unit] * (fleet[unit].units - discount * fleet[unit].idle)
@@ -75,7 +75,7 @@ def excess(model: Model, fleet: Table, limit: int, discount: float) -> float:
 
 
 @inner
-def price_fleet(model: Model, state: State, discount: float, markup: float) -> float:
+def price_fleet(model: SelectionTables, state: SelectionState, discount: float, markup: float) -> float:
     """Bring the depots up to date with the touched ends; returns the change in price."""
     for number in range(state.touched[0].trips):
         trip = state.touched_trips[number]
@@ -105,7 +105,7 @@ def price_fleet(model: Model, state: State, discount: float, markup: float) -> f
 
 
 @inner
-def settle_fleet(model: Model, state: State, accept: bool) -> None:
+def settle_fleet(model: SelectionTables, state: SelectionState, accept: bool) -> None:
     for number in range(state.touched[0].stocks):
         stock = state.stocks[state.touched_stocks[number]]
         if not accept:

@@ -1,30 +1,23 @@
 """The relaxation as a guide: while it is warm, the search pays for straying from the fractional flow."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from railrota.arrays import Floats, Ints
 from railrota.network.network import Network
-from railrota.solve.bounds import unordered
-
-if TYPE_CHECKING:
-    from railrota.solve.search import Search
-
-SURPRISE = 0.1  # the weight of how rarely the relaxation gives a trip these units
-DISTANCE = 0.15  # and that of the squared distance from its mean units by type
-RARE = 0.03
+from railrota.solve.bounds.unordered import unordered
+from railrota.solve.search import Search
+from railrota.solve.tuning import selection as tuning
 
 
-def relaxed_shares(search: "Search") -> Floats | None:
+def relaxed_shares(search: Search) -> Floats | None:
     """Trip by composition: how much of it the relaxation runs so. None if it has not been solved at all."""
     model, image = unordered(search)
-    fraction = model.fraction if model.tight_fraction is None else model.tight_fraction
-    if fraction is None:
+    lp_solution = model.lp_solution if model.tight_lp_solution is None else model.tight_lp_solution
+    if lp_solution is None:
         return None
     runs = model.graph.runs
     shares = np.zeros((len(model.network.trips) + 1, len(model.network.compositions)))
-    np.add.at(shares, (runs.trips, runs.compositions), fraction[model.trains, None])
+    np.add.at(shares, (runs.trips, runs.compositions), lp_solution[model.trains, None])
     return shares[:-1] if image is None else shares[:-1, image] / np.bincount(image)[image]
 
 
@@ -47,4 +40,6 @@ def guide(network: Network, shares: Floats | None) -> Floats:
     alike = np.zeros((len(shares), units.max() + 1))
     np.add.at(alike.T, units, shares.T)
     distance = (counts**2).sum(axis=1) - 2 * shares @ counts @ counts.T  # less a constant for each trip
-    return np.ascontiguousarray(DISTANCE * distance - SURPRISE * np.log(alike[:, units] + RARE))
+    return np.ascontiguousarray(
+        tuning.DISTANCE * distance - tuning.SURPRISE * np.log(alike[:, units] + tuning.RARE)
+    )

@@ -1,33 +1,25 @@
 """The search as a method calls it: coolings of the whole, each followed by reheating lines."""
 
 from math import ceil
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from railrota.network.network import Network
-from railrota.solve import bounds, flows
-from railrota.solve.selection.annealer import pose
+from railrota.solve.bounds.filtering import columns_left
+from railrota.solve.lns.improve import improve_flow
+from railrota.solve.search import Search
+from railrota.solve.selection.annealer import SELECTING, pose
 from railrota.solve.selection.compiling import SELECTION
-from railrota.solve.selection.crew import ROUND, Crew
 from railrota.solve.selection.guide import drawn, relaxed_shares
-
-if TYPE_CHECKING:
-    from railrota.solve.search import Search
-
-# Moves for each trip in one cooling.
-FIRST_EFFORTS = 500, 5_000  # until there is a plan; if these break rules, other methods get the time
-LEAST_EFFORT, MOST_EFFORT = 5_000, 200_000
-BEFORE_DIVES = 0.015  # seconds of annealing for each trip
-TRIES = 3  # so short an annealing may end with every cooling outside the rules
-# Fruitless new starts, and the seconds that one needs. Where branch and bound has a chance, it gets the rest.
-AGAIN, AGAIN_IF_CLOSABLE = (3, 10.0), (1, 100.0)
-RIVALS = 10  # coolings, where there is time: subproblems gain more from many than from one long one
+from railrota.solve.selection.parallel import ParallelAnnealing
+from railrota.solve.speed import seconds_for
+from railrota.solve.tuning import selection as tuning
+from railrota.solve.tuning.methods import CLOSABLE
 
 
 def suits(network: Network) -> bool:
     """Whether there are trains or compositions to choose, under rules that this search knows well enough."""
-    if not network.cyclic or network.fleet.oriented or not len(network.trips):
+    if not SELECTING.allows(network.rules) or not len(network.trips):
         return False
     choices = np.isfinite(network.trip_cost).sum(axis=1)
     if ((choices == 0) & ~network.trips.optional).any():
@@ -37,72 +29,80 @@ def suits(network: Network) -> bool:
     return bool(network.trips.optional.any() or (choices > 1).any())
 
 
-def select_first(search: "Search", seconds: float) -> None:
-    """Propose a first plan as soon as there is one."""
-    if not (crew := _crew(search, seconds)):
+def select_first(search: Search, seconds: float) -> None:
+    """Propose a first plan as soon as there is one. It leaves that to a dive while it is being compiled."""
+    if not (SELECTION.ready() or search.budget.counted):
+        SELECTION.start()
         return
-    for effort in FIRST_EFFORTS:
-        moves = min(effort * len(search.network.trips), 0.7 * crew.moves_left())
-        if search.best is None and (cooled := crew.cool(moves)):
-            crew.polish(cooled, moves / 3)
-            crew.propose(last=True)
-    if crew.best.breach:
-        crew.polish(crew.best, crew.moves_left() / 2, patient=True)
-        crew.propose(last=True)
+    if not (annealing := _annealing(search, seconds)):
+        return
+    for effort in tuning.FIRST_EFFORTS:
+        moves = min(effort * len(search.network.trips), tuning.FIRST_COOLING_SHARE * annealing.moves_left())
+        if search.incumbent.best is None and (cooled := annealing.cool(moves)):
+            annealing.polish(cooled, moves * tuning.FIRST_POLISH)
+            annealing.propose(last=True)
+    if annealing.best.breach:
+        annealing.polish(annealing.best, annealing.moves_left() / 2, patient=True)
+        annealing.propose(last=True)
 
 
-def anneal_and_blend(search: "Search", seconds: float, blending: bool) -> None:
+def anneal_and_recombine(search: Search, seconds: float, subproblems: bool) -> None:
     """Anneal, then solve subproblems. When those stall, both start anew from the best plan."""
-    ends, fruitless = search.left() - seconds, 0
-    bounds.ensure_relaxed(search, 0.1 * seconds)
-    repeats = search.options.rounds is None and not search.network.follows_units
-    while search.running():
-        before = search.cost
-        _anneal(search, search.left() - ends, blending, TRIES if repeats else 1)
-        if blending:
+    ends, fruitless = search.budget.left() - seconds, 0
+    repeats = not search.budget.counted and not search.network.follows_units
+    while search.budget.running():
+        before = search.incumbent.cost
+        _anneal(search, search.budget.left() - ends, subproblems, tuning.TRIES if repeats else 1)
+        if subproblems:
             if (shares := relaxed_shares(search)) is not None:
-                search.rivals += [drawn(shares, search.rng) for _ in range(RIVALS // 3)]
-            flows.improve_flow(search, search.left() - ends)
-        fruitless = 0 if search.cost < before else fruitless + 1
-        patience, least = AGAIN_IF_CLOSABLE if flows.columns_left(search) <= flows.CLOSABLE else AGAIN
-        if not repeats or fruitless >= patience or search.left() - ends < least:
+                search.state.elites += [drawn(shares, search.rng) for _ in range(tuning.DRAWN_ELITES)]
+            improve_flow(search, search.budget.left() - ends)
+        fruitless = 0 if search.incumbent.cost < before else fruitless + 1
+        patience, least = tuning.AGAIN_IF_CLOSABLE if columns_left(search) <= CLOSABLE else tuning.AGAIN
+        if not repeats or fruitless >= patience or search.budget.left() - ends < seconds_for(least):
             return
 
 
-def _anneal(search: "Search", seconds: float, blending: bool, tries: int) -> None:
+def _anneal(search: Search, seconds: float, subproblems: bool, tries: int) -> None:
     # Dives need a fair plan to start from, and then gain more than longer coolings would.
-    allowed = (0.25 if blending else 0.4) * seconds
-    each = min(allowed, BEFORE_DIVES * len(search.network.trips)) if blending else allowed
+    allowed = (tuning.SHARE_BEFORE_SUBPROBLEMS if subproblems else tuning.SHARE_ALONE) * seconds
+    each = (
+        min(allowed, seconds_for(tuning.WORK_BEFORE_DIVES) * len(search.network.trips))
+        if subproblems
+        else allowed
+    )
     for _ in range(min(round(allowed / each), tries) if each > 0 else 1):
         if improve_selection(search, each):
             return
 
 
-def improve_selection(search: "Search", seconds: float) -> bool:
+def improve_selection(search: Search, seconds: float) -> bool:
     """For this long, or for `options.rounds` tasks on each worker. Whether any cooling kept the rules."""
-    if not (crew := _crew(search, seconds)):
+    if not (annealing := _annealing(search, seconds)):
         return False
     trips, kept = len(search.network.trips), False
-    crew.polish(crew.best, ROUND)  # which also shows how fast the workers are
-    del search.rivals[:-RIVALS]
-    coolings = max(ceil(RIVALS / search.workers.count), 2)
+    annealing.polish(annealing.best, tuning.ROUND)  # which also shows how fast the workers are
+    del search.state.elites[: -tuning.ELITES]
+    coolings = max(ceil(tuning.ELITES / search.workers.count), 2)
     for done in range(coolings):
         wanted = np.clip(
-            0.75 * crew.moves_left() / (coolings - done), LEAST_EFFORT * trips, MOST_EFFORT * trips
+            tuning.COOLINGS_SHARE * annealing.moves_left() / (coolings - done),
+            tuning.LEAST_EFFORT * trips,
+            tuning.MOST_EFFORT * trips,
         )
-        moves = min(wanted, 0.8 * crew.moves_left())
-        if (done and moves < wanted / 2) or not (cooled := crew.cool(moves)):
+        moves = min(wanted, tuning.LONGEST_COOLING_SHARE * annealing.moves_left())
+        if (done and moves < wanted / 2) or not (cooled := annealing.cool(moves)):
             break
         kept = kept or not cooled.breach
-        crew.polish(cooled, moves / 6)
-    crew.polish(crew.best, LEAST_EFFORT * trips, patient=True)
-    crew.propose(last=True)
+        annealing.polish(cooled, moves * tuning.POLISH)
+    annealing.polish(annealing.best, tuning.LEAST_EFFORT * trips, patient=True)
+    annealing.propose(last=True)
     return kept
 
 
-def _crew(search: "Search", seconds: float) -> Crew | None:
+def _annealing(search: Search, seconds: float) -> ParallelAnnealing | None:
     """The first run on a machine compiles. After half of the time, other methods go on meanwhile."""
-    reserve = search.left() / 2 if search.options.rounds is None else 0
-    if not (SELECTION.wait(lambda: search.left() > reserve) and search.running()):
+    reserve = 0 if search.budget.counted else search.budget.left() / 2
+    if not (SELECTION.wait(lambda: search.budget.left() > reserve) and search.budget.running()):
         return None
-    return Crew(search, pose(search.network, relaxed_shares(search)), seconds)
+    return ParallelAnnealing(search, pose(search.network, relaxed_shares(search)), seconds)

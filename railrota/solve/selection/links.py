@@ -4,15 +4,15 @@ Moves change compositions only. The turns at the ends that they touch are then m
 """
 
 from railrota.solve.selection.compiled import Table, below, chance, inner
-from railrota.solve.selection.model import NONE, Model
-from railrota.solve.selection.state import State
+from railrota.solve.selection.state import SelectionState
+from railrota.solve.selection.tables import NONE, SelectionTables
 from railrota.solve.selection.trains import joined, touch_trip
 
 HOLDING_CHANCE = 0.7  # of trying turns so long that, through the depot, the units could have left sooner
 
 
 @inner
-def _touch(state: State, end: int) -> None:
+def _touch(state: SelectionState, end: int) -> None:
     if not state.ends[end].touched:
         state.ends[end].touched = True
         state.touched_ends[state.touched[0].ends] = end
@@ -25,13 +25,13 @@ def _turned(compositions: Table, composition: int, reverse: bool) -> int:
 
 
 @inner
-def _is_shared(model: Model, state: State, end: int) -> bool:
+def _is_shared(model: SelectionTables, state: SelectionState, end: int) -> bool:
     portion = state.runs[end >> 1].portion
     return portion >= 0 and model.portions[portion].split != (end & 1)
 
 
 @inner
-def _train_at(model: Model, state: State, end: int) -> int:
+def _train_at(model: SelectionTables, state: SelectionState, end: int) -> int:
     """The units at an end, from side A. Coupled portions stand at the front one's end."""
     trip, arrives, known = end >> 1, (end & 1) == 1, model.compositions
     train = _turned(known, state.runs[trip].composition, arrives and model.trips[trip].reverses)
@@ -45,7 +45,7 @@ def _train_at(model: Model, state: State, end: int) -> int:
 
 
 @inner
-def _unlink(model: Model, state: State, end: int) -> None:
+def _unlink(model: SelectionTables, state: SelectionState, end: int) -> None:
     here = state.ends[end]
     _touch(state, end)
     for mate in (here.mate, here.second):
@@ -58,7 +58,7 @@ def _unlink(model: Model, state: State, end: int) -> None:
 
 
 @inner
-def _fit(model: Model, state: State, small: int, large: int) -> tuple[int, int]:
+def _fit(model: SelectionTables, state: SelectionState, small: int, large: int) -> tuple[int, int]:
     """The order in which one end's train would be all or part of another's, and what is left of that."""
     part, whole, known = state.ends[small], state.ends[large], model.compositions
     units, size = known[part.train].unordered, known[part.train].size
@@ -78,7 +78,7 @@ def _fit(model: Model, state: State, small: int, large: int) -> tuple[int, int]:
 
 
 @inner
-def _reorder(model: Model, state: State, start: int, wanted: int) -> bool:
+def _reorder(model: SelectionTables, state: SelectionState, start: int, wanted: int) -> bool:
     """Put an unlinked end's units in another order, all the way to where they come together or part."""
     known = model.compositions
     for write in (False, True):
@@ -115,7 +115,7 @@ def _reorder(model: Model, state: State, start: int, wanted: int) -> bool:
 
 
 @inner
-def _link(model: Model, state: State, end: int, other: int) -> bool:
+def _link(model: SelectionTables, state: SelectionState, end: int, other: int) -> bool:
     known = model.compositions
     size, other_size = known[state.ends[end].train].size, known[state.ends[other].train].size
     small, large = (end, other) if size <= other_size else (other, end)
@@ -135,7 +135,7 @@ def _link(model: Model, state: State, end: int, other: int) -> bool:
 
 
 @inner
-def _in_time(model: Model, state: State, end: int, turn: int) -> bool:
+def _in_time(model: SelectionTables, state: SelectionState, end: int, turn: int) -> bool:
     other, known = model.turns[turn].other, model.compositions
     here, there = known[state.ends[end].train], known[state.ends[other].train]
     arriving, part = here.turn_class if end & 1 else there.turn_class, int(here.size != there.size)
@@ -143,7 +143,7 @@ def _in_time(model: Model, state: State, end: int, turn: int) -> bool:
 
 
 @inner
-def _best_mate(model: Model, state: State, end: int, loyal: bool) -> int:
+def _best_mate(model: SelectionTables, state: SelectionState, end: int, loyal: bool) -> int:
     """The end to turn to: a former mate, else one that leaves least for the depot, soon."""
     known, here, kept = model.compositions, state.ends[end], state.kept_ends[end]
     holding = chance(state.dice) < HOLDING_CHANCE
@@ -167,7 +167,7 @@ def _best_mate(model: Model, state: State, end: int, loyal: bool) -> int:
 
 
 @inner
-def _free_a_mate(model: Model, state: State, end: int) -> None:
+def _free_a_mate(model: SelectionTables, state: SelectionState, end: int) -> None:
     """Undo the turns of one end that this one could turn to instead."""
     first, count = model.ends[end].first_turn, model.ends[end].stop_turn - model.ends[end].first_turn
     known, loose = model.compositions, state.ends[end].loose
@@ -184,7 +184,7 @@ def _free_a_mate(model: Model, state: State, end: int) -> None:
 
 
 @inner
-def relink(model: Model, state: State, loyal: bool, thefts: int) -> None:
+def relink(model: SelectionTables, state: SelectionState, loyal: bool, thefts: int) -> None:
     """Turn the touched trips anew. Up to `thefts` ends may take a mate from others, who then look again."""
     for number in range(2 * state.touched[0].trips):
         _unlink(model, state, 2 * state.touched_trips[number >> 1] + (number & 1))
@@ -206,7 +206,7 @@ def relink(model: Model, state: State, loyal: bool, thefts: int) -> None:
 
 
 @inner
-def end_cost(model: Model, ends: Table, end: int) -> float:
+def end_cost(model: SelectionTables, ends: Table, end: int) -> float:
     """Shunting, and every joint that is made or undone."""
     here, place = ends[end], model.ends[end]
     cut = here.second >= 0 or (here.mate >= 0 and here.loose != NONE)
@@ -217,7 +217,7 @@ def end_cost(model: Model, ends: Table, end: int) -> float:
 
 
 @inner
-def price_ends(model: Model, state: State) -> float:
+def price_ends(model: SelectionTables, state: SelectionState) -> float:
     change, known = 0.0, model.compositions
     for number in range(state.touched[0].ends):
         end = state.touched_ends[number]
@@ -229,7 +229,7 @@ def price_ends(model: Model, state: State) -> float:
 
 
 @inner
-def settle_ends(state: State, accept: bool) -> None:
+def settle_ends(state: SelectionState, accept: bool) -> None:
     for number in range(state.touched[0].ends):
         end = state.touched_ends[number]
         state.ends[end].touched = False

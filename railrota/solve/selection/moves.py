@@ -3,8 +3,8 @@
 import numpy as np
 
 from railrota.solve.selection.compiled import Table, below, chance, inner
-from railrota.solve.selection.model import NONE, Model
-from railrota.solve.selection.state import State
+from railrota.solve.selection.state import SelectionState
+from railrota.solve.selection.tables import NONE, SelectionTables
 from railrota.solve.selection.trains import joined, touch_trip
 
 RETURN = 0  # a trip, and one that comes back
@@ -21,7 +21,7 @@ MOST_LOOKS = 40
 
 
 @inner
-def _draw_edit(model: Model, state: State, trip: int) -> tuple[int, int]:
+def _draw_edit(model: SelectionTables, state: SelectionState, trip: int) -> tuple[int, int]:
     composition, dice, types = state.runs[trip].composition, state.dice, len(model.unit_cost)
     size, roll = model.compositions[composition].size, chance(dice)
     off = NONE
@@ -39,7 +39,7 @@ def _draw_edit(model: Model, state: State, trip: int) -> tuple[int, int]:
 
 
 @inner
-def _edit(model: Model, state: State, trip: int, off: int, on: int) -> bool:
+def _edit(model: SelectionTables, state: SelectionState, trip: int, off: int, on: int) -> bool:
     """Make an edit to a trip, if it has the units and may run so."""
     if not state.in_focus[trip]:
         return False
@@ -70,7 +70,14 @@ def _few(dice: Table, count: int) -> int:
 
 @inner
 def _edit_among(
-    model: Model, state: State, first: int, count: int, place: int, step: int, off: int, on: int
+    model: SelectionTables,
+    state: SelectionState,
+    first: int,
+    count: int,
+    place: int,
+    step: int,
+    off: int,
+    on: int,
 ) -> int:
     """Edit the first untouched trip of a route that takes it, looking from `place` on; returns it, or -1."""
     for look in range(min(count, 4)):
@@ -81,7 +88,9 @@ def _edit_among(
 
 
 @inner
-def _follow(model: Model, state: State, trip: int, forwards: int, off: int, on: int) -> int:
+def _follow(
+    model: SelectionTables, state: SelectionState, trip: int, forwards: int, off: int, on: int
+) -> int:
     """Edit a trip that these units may run next, or last before; returns it, or -1."""
     end = 2 * trip + forwards
     portion = state.runs[trip].portion
@@ -108,12 +117,12 @@ def _follow(model: Model, state: State, trip: int, forwards: int, off: int, on: 
 
 
 @inner
-def _reached(model: Model, trip: int, forwards: int) -> int:
+def _reached(model: SelectionTables, trip: int, forwards: int) -> int:
     return model.trips[trip].destination if forwards else model.trips[trip].origin
 
 
 @inner
-def make_move(model: Model, state: State, move: int, trip: int) -> bool:
+def make_move(model: SelectionTables, state: SelectionState, move: int, trip: int) -> bool:
     """Change compositions, starting at a trip. False if the move came to nothing."""
     dice = state.dice
     if move == RELINK:

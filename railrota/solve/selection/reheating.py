@@ -9,21 +9,15 @@ import numpy as np
 
 from railrota.arrays import Ints
 from railrota.scenario import DAY
-from railrota.solve.selection.annealer import Annealer, Problem, Solution
+from railrota.solve.selection.annealer import Selection, SelectionAnnealer, SelectionProblem
 from railrota.solve.selection.compiled import Table
 from railrota.solve.selection.cooling import schedule
-from railrota.solve.selection.model import NONE
-
-LINES = (1, 2, 3, 5)
-HOURS = (8, 24)
-STARTS = (0.0, 0.3, 0.5, 0.7)  # in the cooling schedule
-EFFORT = 4000  # moves for each trip
-# While a rule is broken, mending comes first: mostly one line, quickly, at dearer penalties.
-HASTY_CHANCE, HASTY_EFFORT, STRICTER = 0.85, 400, 3.0
+from railrota.solve.selection.tables import NONE
+from railrota.solve.tuning import selection as tuning
 
 
 @dataclass(frozen=True, eq=False)
-class Difference:
+class ChangedRows:
     """The rows in which two tables differ."""
 
     rows: Ints
@@ -31,9 +25,9 @@ class Difference:
     after: Table
 
     @staticmethod
-    def between(before: Table, after: Table) -> "Difference":
+    def between(before: Table, after: Table) -> "ChangedRows":
         rows = np.flatnonzero(before != after)
-        return Difference(rows, before[rows], after[rows])
+        return ChangedRows(rows, before[rows], after[rows])
 
     def applied(self, table: Table) -> Table | None:
         """None if those rows have changed since."""
@@ -46,29 +40,37 @@ class Difference:
 
 @dataclass(frozen=True, eq=False)
 class Reheated:
-    solution: Solution
-    steps: list[tuple[Difference, Difference]]  # of runs and of ends, for each gain on the way
+    solution: Selection
+    steps: list[tuple[ChangedRows, ChangedRows]]  # of runs and of ends, for each gain on the way
 
 
-def reheat(problem: Problem, seed: int, solution: Solution, moves: int) -> Reheated:
-    annealer, rng, steps = Annealer(problem, seed), np.random.default_rng(seed), []
+def reheat(problem: SelectionProblem, seed: int, solution: Selection, moves: int) -> Reheated:
+    annealer, rng, steps = SelectionAnnealer(problem, seed), np.random.default_rng(seed), []
     while moves > 0:
         annealer.load(solution.runs, solution.ends)
         culprits = _culprits(annealer)
         first = rng.choice(culprits if len(culprits) else len(solution.runs))
-        hasty = len(culprits) > 0 and rng.random() < HASTY_CHANCE
-        focus = _region(problem, rng, first, 1 if hasty else rng.choice(LINES), rng.choice(HOURS))
-        effort = min((HASTY_EFFORT if hasty else EFFORT) * len(focus), moves + 1000)
+        hasty = len(culprits) > 0 and rng.random() < tuning.HASTY_CHANCE
+        focus = _region(
+            problem, rng, first, 1 if hasty else rng.choice(tuning.LINES), rng.choice(tuning.HOURS)
+        )
+        effort = min((tuning.HASTY_EFFORT if hasty else tuning.REHEAT_EFFORT) * len(focus), moves + 1000)
         moves -= effort
-        stages = schedule(problem.scale, effort, rng.choice(STARTS), int(rng.integers(2)), stages=100)
+        stages = schedule(
+            problem.scale,
+            effort,
+            rng.choice(tuning.STARTS),
+            int(rng.integers(2)),
+            stages=tuning.REHEAT_STAGES,
+        )
         if len(culprits):
-            stages["floor"] *= STRICTER
+            stages["floor"] *= tuning.STRICTER
         cooled = annealer.cool(stages, focus)
         if cooled.rank < solution.rank:
             steps.append(
                 (
-                    Difference.between(solution.runs, cooled.runs),
-                    Difference.between(solution.ends, cooled.ends),
+                    ChangedRows.between(solution.runs, cooled.runs),
+                    ChangedRows.between(solution.ends, cooled.ends),
                 )
             )
         if cooled.rank <= solution.rank:
@@ -76,7 +78,7 @@ def reheat(problem: Problem, seed: int, solution: Solution, moves: int) -> Rehea
     return Reheated(solution, steps)
 
 
-def combine(annealer: Annealer, results: list[Reheated]) -> Solution:
+def combine(annealer: SelectionAnnealer, results: list[Reheated]) -> Selection:
     """The best of several results from one start, with those steps of the others that still gain."""
     best, *others = sorted(results, key=lambda result: result.solution.rank)
     solution = best.solution
@@ -88,7 +90,7 @@ def combine(annealer: Annealer, results: list[Reheated]) -> Solution:
     return solution
 
 
-def _culprits(annealer: Annealer) -> Ints:
+def _culprits(annealer: SelectionAnnealer) -> Ints:
     """The trips of the missions, exclusions and depots whose rules are broken."""
     model, state = annealer.model, annealer.state
     trips, broken = np.arange(len(model.trips)), state.breaches > 0
@@ -106,7 +108,7 @@ def _culprits(annealer: Annealer) -> Ints:
     )
 
 
-def _region(problem: Problem, rng: np.random.Generator, first: int, lines: int, hours: int) -> Ints:
+def _region(problem: SelectionProblem, rng: np.random.Generator, first: int, lines: int, hours: int) -> Ints:
     """The trips of some connected lines in some hours around one; a line joins two stations."""
     trips, leaves = problem.model.trips, problem.model.ends["time"][::2]
     low, high = np.sort([trips["origin"], trips["destination"]], axis=0)

@@ -10,10 +10,10 @@ import numpy as np
 
 from railrota.arrays import Bools, Floats
 from railrota.solve.selection.compiled import Table
-from railrota.solve.selection.model import NONE, Model, table
+from railrota.solve.selection.tables import NONE, SelectionTables, table
 
 
-class State(NamedTuple):
+class SelectionState(NamedTuple):
     runs: Table  # by trip: its composition at departure, and the pair of portions that it is in, or -1
     kept_runs: Table
     ends: Table  # its whole train, the part that uses the depot, and the ends that it turns to, or -1
@@ -38,7 +38,7 @@ def no_ends(trips: int) -> Table:
     return table(train=np.full(2 * trips, NONE), loose=NONE, mate=-1, second=-1, touched=False)
 
 
-def empty_state(model: Model, rules: int) -> State:
+def empty_state(model: SelectionTables, rules: int) -> SelectionState:
     """Nothing runs."""
     trips, stocks = len(model.trips), len(model.stocks)
     runs = table(composition=np.full(trips, NONE), portion=-1, touched=False)
@@ -46,7 +46,7 @@ def empty_state(model: Model, rules: int) -> State:
     fleet = table(units=np.zeros(len(model.unit_cost), int), idle=0.0)
     durations = np.zeros(model.stocks["top"][-1] + 1, np.int32)
     durations[model.stocks["zero"]] = np.add.reduceat(model.spans, model.stocks["first"])
-    return State(
+    return SelectionState(
         runs=runs,
         kept_runs=runs.copy(),
         ends=ends,

@@ -3,15 +3,15 @@
 import numpy as np
 
 from railrota.solve.selection.compiled import Table, below, chance, inner
-from railrota.solve.selection.model import NONE, Model
-from railrota.solve.selection.state import State
+from railrota.solve.selection.state import SelectionState
+from railrota.solve.selection.tables import NONE, SelectionTables
 
 COUPLING_CHANCE = 0.85
 SHORT_AT_ALL = 0.35  # units; a mission that lacks one seat needs a whole change to mend it
 
 
 @inner
-def touch_trip(state: State, trip: int) -> None:
+def touch_trip(state: SelectionState, trip: int) -> None:
     if not state.runs[trip].touched:
         state.runs[trip].touched = True
         state.touched_trips[state.touched[0].trips] = trip
@@ -19,7 +19,7 @@ def touch_trip(state: State, trip: int) -> None:
 
 
 @inner
-def joined(model: Model, front: int, rear: int) -> int:
+def joined(model: SelectionTables, front: int, rear: int) -> int:
     """One composition behind another, or -1."""
     for position in range(model.compositions[rear].size):
         if front >= 0:
@@ -28,7 +28,7 @@ def joined(model: Model, front: int, rear: int) -> int:
 
 
 @inner
-def recouple(model: Model, state: State) -> None:
+def recouple(model: SelectionTables, state: SelectionState) -> None:
     """Part the touched trips from their portions, then couple most of those that can be."""
     for number in range(state.touched[0].trips):
         portion = state.runs[state.touched_trips[number]].portion
@@ -46,7 +46,7 @@ def recouple(model: Model, state: State) -> None:
 
 
 @inner
-def couple(model: Model, state: State, portion: int) -> None:
+def couple(model: SelectionTables, state: SelectionState, portion: int) -> None:
     """Couple a pair of portions, if both run alone and may run together."""
     pair = model.portions[portion]
     front, rear = state.runs[pair.front], state.runs[pair.rear]
@@ -64,7 +64,7 @@ def couple(model: Model, state: State, portion: int) -> None:
 
 
 @inner
-def run_cost(model: Model, runs: Table, trip: int) -> float:
+def run_cost(model: SelectionTables, runs: Table, trip: int) -> float:
     """The front portion bears what coupling costs and saves."""
     run = runs[trip]
     cost = model.trip_cost[trip, run.composition]
@@ -99,7 +99,7 @@ def clash(runs: Table, trip: int, other: int) -> int:
 
 
 @inner
-def _recount(model: Model, state: State, trip: int, old: int, new: int) -> float:
+def _recount(model: SelectionTables, state: SelectionState, trip: int, old: int, new: int) -> float:
     """Count a trip's new composition in its missions; returns the change in their price."""
     trains = int(new != NONE) - int(old != NONE)
     seats = model.compositions[new].seats - model.compositions[old].seats
@@ -118,7 +118,7 @@ def _recount(model: Model, state: State, trip: int, old: int, new: int) -> float
 
 
 @inner
-def price_trips(model: Model, state: State, guidance: float) -> float:
+def price_trips(model: SelectionTables, state: SelectionState, guidance: float) -> float:
     """Bring the missions up to date with the touched trips; returns the change in price."""
     change = 0.0
     for number in range(state.touched[0].trips):
@@ -136,7 +136,7 @@ def price_trips(model: Model, state: State, guidance: float) -> float:
 
 
 @inner
-def settle_trips(model: Model, state: State, accept: bool, priced: bool) -> None:
+def settle_trips(model: SelectionTables, state: SelectionState, accept: bool, priced: bool) -> None:
     for number in range(state.touched[0].trips):
         trip = state.touched_trips[number]
         state.runs[trip].touched = False

@@ -7,15 +7,15 @@ from railrota.network.network import Network
 from railrota.network.rules import (
     depot_stand,
 )
-from railrota.solve.selection.annealer import Annealer, Solution
+from railrota.solve.selection.annealer import Selection, SelectionAnnealer
 from railrota.solve.selection.compiled import Table
-from railrota.solve.selection.model import NONE, Model
 from railrota.solve.selection.state import no_ends
+from railrota.solve.selection.tables import NONE, SelectionTables
 
 IN_DEPOT = (Stand(depot=True),)
 
 
-def to_circulation(network: Network, model: Model, solution: Solution) -> Circulation:
+def to_circulation(network: Network, model: SelectionTables, solution: Selection) -> Circulation:
     """Of a solution that breaks no rule."""
     known, period = network.compositions, network.period
     units = {
@@ -46,7 +46,7 @@ def to_circulation(network: Network, model: Model, solution: Solution) -> Circul
     return Circulation(units, links, tuple(sorted(set(solution.runs["portion"].tolist()) - {-1})))
 
 
-def from_circulation(network: Network, annealer: Annealer, circulation: Circulation) -> Solution:
+def from_circulation(network: Network, annealer: SelectionAnnealer, circulation: Circulation) -> Selection:
     """Its trains and its direct turns. Empty runs are lost, which may leave depots out of balance."""
     model, index = annealer.model, network.compositions.index
     runs = annealer.state.runs.copy()
@@ -71,7 +71,7 @@ def from_circulation(network: Network, annealer: Annealer, circulation: Circulat
     return annealer.load(runs, ends)
 
 
-def _platforms(model: Model, runs: Table) -> dict[int, list[Slot]]:
+def _platforms(model: SelectionTables, runs: Table) -> dict[int, list[Slot]]:
     """The slots at each end that has a train, from side A."""
     sizes = model.compositions["size"][runs["composition"]].tolist()
     reverses, backwards = model.trips["reverses"].tolist(), model.ends["backwards"].tolist()
@@ -86,7 +86,7 @@ def _platforms(model: Model, runs: Table) -> dict[int, list[Slot]]:
     return {end: slots[::-1] if backwards[end] else slots for end, slots in platforms.items()}
 
 
-def _parts(model: Model, ends: Table, end: int, slots: list[Slot]) -> dict[int, list[Slot]]:
+def _parts(model: SelectionTables, ends: Table, end: int, slots: list[Slot]) -> dict[int, list[Slot]]:
     """An end's slots by the end that they turn to; -1 is the depot."""
     train, loose, mate, second, _ = ends[end].item()
     if mate < 0 or (second < 0 and loose == NONE):

@@ -14,7 +14,7 @@ from railrota.network.rules import (
 from railrota.solve.rotations.integer.turns import Scope, candidate_links, coupled_trips, stands_of
 
 
-class Arcs:
+class UnitArcs:
     """`links`, `source`, `target`, `trip`, `following` and `gap` go by link; the other arrays by column."""
 
     def __init__(self, network: Network, scope: Scope, kinds: Bools, serviced: bool) -> None:

@@ -10,16 +10,16 @@ from railrota.network.rules import (
     shunt_time,
 )
 from railrota.optim.builder import Builder
-from railrota.solve.rotations.integer.arcs import Arcs
+from railrota.solve.rotations.integer.arcs import UnitArcs
 from railrota.solve.rotations.integer.turns import coupled_trips
 
 
-def add_depots(builder: Builder, arcs: Arcs) -> None:
+def add_depots(builder: Builder, arcs: UnitArcs) -> None:
     for station in np.flatnonzero(arcs.network.stations.limited).tolist():
         _add_depot(builder, arcs, station)
 
 
-def _add_depot(builder: Builder, arcs: Arcs, station: int) -> None:
+def _add_depot(builder: Builder, arcs: UnitArcs, station: int) -> None:
     network, stations, period = arcs.network, arcs.network.stations, arcs.network.period
     stays = arcs.stands[(arcs.stands[:, 2] == station) & (arcs.stands[:, 5] == 1)]
     stay, column = matches(stays[:, 0], arcs.link)
@@ -50,7 +50,7 @@ def _add_depot(builder: Builder, arcs: Arcs, station: int) -> None:
             )
 
 
-def add_regularity(builder: Builder, arcs: Arcs, price: float) -> None:
+def add_regularity(builder: Builder, arcs: UnitArcs, price: float) -> None:
     """Every trip has paid `price`; a connection made on all the days that offer it earns that back."""
     trips, period = arcs.network.trips, arcs.network.period
     days, departures = defaultdict(list), defaultdict(set)

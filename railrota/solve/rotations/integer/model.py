@@ -9,13 +9,30 @@ import numpy as np
 from railrota.arrays import Bools, Floats, Ints
 from railrota.network.circulation import Circulation, Link, Slot, rotations_of
 from railrota.network.network import Network, Role
+from railrota.network.support import Support
 from railrota.optim.builder import Builder
 from railrota.optim.mip import solve_program
 from railrota.optim.program import Effort, Outcome
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer import cuts, extras, tracers, wear
-from railrota.solve.rotations.integer.arcs import Arcs
+from railrota.solve.rotations.integer.arcs import UnitArcs
 from railrota.solve.rotations.integer.turns import MOST_SERVICES, Scope, cancellable, coupled_trips
+
+# Empty runs may leave at any time and in chains, of which the model has only a few.
+UNIT_BOUND = Support.of(
+    "the bound of the integer model by unit",
+    keeps="CAPACITY MAX_STOCK TURN_COSTS FIXED_TURNS OPTIONAL_TRIPS FLEET_LIMITS ORIENTATION REGULARITY "
+    "TEMPLATES EXCEPTION MAINTENANCE HOME MAX_ROTATION OUTAGES",
+    relaxes="ROTATION_TEMPLATES",
+)
+
+# It takes coupled units, idle units and the choice of trains from the plan that it starts from.
+UNIT_MODEL = Support.of(
+    "the integer model by unit",
+    keeps="CAPACITY MAX_STOCK TURN_COSTS FIXED_TURNS OPTIONAL_TRIPS FLEET_LIMITS ORIENTATION REGULARITY "
+    "TEMPLATES EXCEPTION MAINTENANCE HOME MAX_ROTATION OUTAGES EMPTY_RUNS",
+    relaxes="COUPLING PORTIONS MIN_STOCK MISSIONS EXCLUSIONS ROTATION_TEMPLATES",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +45,8 @@ class Result:
 
 
 def is_relaxation(network: Network) -> bool:
-    """Whether the model with an open scope holds every plan, at no more than its cost.
-
-    Empty runs may leave at any time and in chains, of which it has only a few.
-    """
-    return not (
-        network.compositions.size.max() > 1
-        or len(network.deadheads)
-        or len(network.missions)
-        or len(network.exclusions)
-        or network.stations.min_start.any()
-        or len(network.services) > MOST_SERVICES
-        or (network.horizon and network.horizon.coupled)
-    )
+    """Whether the model with an open scope holds every plan, at no more than its cost."""
+    return UNIT_BOUND.allows(network.rules) and len(network.services) <= MOST_SERVICES
 
 
 class UnitModel:
@@ -61,7 +67,7 @@ class UnitModel:
     ) -> None:
         self.network, self.scope, self.serviced = network, scope, serviced
         kinds = np.ones(len(network.fleet.kind_type), bool) if kinds is None else kinds
-        self.arcs = arcs = Arcs(network, scope, kinds, serviced)
+        self.arcs = arcs = UnitArcs(network, scope, kinds, serviced)
         self._builder = builder = Builder()
         settings = network.scenario.settings
         irregular = settings.costs.irregular * (settings.horizon == "week")

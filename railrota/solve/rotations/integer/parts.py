@@ -7,12 +7,12 @@ from railrota.arrays import Floats
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network
 from railrota.optim.program import Effort
-from railrota.solve.rotations.exact import effort
 from railrota.solve.rotations.integer.model import UnitModel
 from railrota.solve.rotations.integer.turns import Scope
+from railrota.solve.rotations.integer.whole import effort
 from railrota.solve.search import Search
-
-MOST_SECONDS = 15  # for one part
+from railrota.solve.speed import seconds_for
+from railrota.solve.tuning import rotations as tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,11 @@ def solve_parts(search: Search, shared: Network, parts: list[Part]) -> Iterator[
     """In the order of the parts; None for one that failed, or for which the time ran out."""
     for first in range(0, len(parts), search.workers.count):
         wave = parts[first : first + search.workers.count]
-        if not search.running():
+        if not search.budget.running():
             yield from [None] * len(wave)
             continue
         for future in [
-            search.workers.submit(solve_part, shared, part, effort(search, MOST_SECONDS)) for part in wave
+            search.workers.submit(solve_part, shared, part, effort(search, seconds_for(tuning.PART_WORK)))
+            for part in wave
         ]:
-            yield None if future.exception() else future.result()
+            yield None if search.lost(future) else future.result()

@@ -6,11 +6,11 @@ from railrota.arrays import Bools
 from railrota.network.circulation import Slot
 from railrota.network.network import Horizon, Role
 from railrota.optim.builder import Builder
-from railrota.solve.rotations.integer.arcs import Arcs
+from railrota.solve.rotations.integer.arcs import UnitArcs
 from railrota.solve.rotations.integer.turns import runs_of
 
 
-def add_duty_rules(builder: Builder, arcs: Arcs, horizon: Horizon) -> None:
+def add_duty_rules(builder: Builder, arcs: UnitArcs, horizon: Horizon) -> None:
     network, home = arcs.network, arcs.network.stations.home
     runs = [
         np.array(runs_of(network, trip, link)) + np.array([0, 1, 1]) * network.trips.arrival[trip]
@@ -30,7 +30,7 @@ def add_duty_rules(builder: Builder, arcs: Arcs, horizon: Horizon) -> None:
         _add_tracer(builder, arcs, {slot}, finishing, clashes)
 
 
-def _add_tracer(builder: Builder, arcs: Arcs, sources: set[Slot], ends: Bools, barred: Bools) -> None:
+def _add_tracer(builder: Builder, arcs: UnitArcs, sources: set[Slot], ends: Bools, barred: Bools) -> None:
     """It sets out from the sources and follows chosen links, none `barred`, to one that `ends` it."""
     traced = builder.columns(len(arcs.links), upper=1.0 * ~barred)
     chosen = builder.rows(len(arcs.links), upper=0)

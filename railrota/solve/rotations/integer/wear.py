@@ -8,10 +8,10 @@ from railrota.arrays import FOREVER, Floats, Ints, matches
 from railrota.network.network import Role
 from railrota.optim.builder import Builder
 from railrota.scenario import DAY
-from railrota.solve.rotations.integer.arcs import Arcs
+from railrota.solve.rotations.integer.arcs import UnitArcs
 
 
-def visits(arcs: Arcs, service: int) -> tuple[Ints, Ints]:
+def visits(arcs: UnitArcs, service: int) -> tuple[Ints, Ints]:
     """Each (row of `arcs.stands`, column) in which a unit that needs the service gets it."""
     done = np.flatnonzero(arcs.stands[:, 6] >> service & 1)
     stand, column = matches(arcs.stands[done, 0], arcs.link)
@@ -19,7 +19,7 @@ def visits(arcs: Arcs, service: int) -> tuple[Ints, Ints]:
     return done[stand[due]], column[due]
 
 
-def service_costs(arcs: Arcs) -> Floats:
+def service_costs(arcs: UnitArcs) -> Floats:
     """By column: the services, and the price of those that differ from the reference."""
     network, cost = arcs.network, np.zeros(len(arcs))
     for service, price in enumerate(network.services.cost):
@@ -32,7 +32,7 @@ def service_costs(arcs: Arcs) -> Floats:
     return cost
 
 
-def add_maintenance(builder: Builder, arcs: Arcs, penalty: float) -> None:
+def add_maintenance(builder: Builder, arcs: UnitArcs, penalty: float) -> None:
     """`penalty` prices an interval that is twice its limit; inf keeps the limits hard."""
     network, services = arcs.network, arcs.network.services
     for service in range(len(services)):
@@ -46,7 +46,7 @@ def add_maintenance(builder: Builder, arcs: Arcs, penalty: float) -> None:
             _add_workshops(builder, arcs, service)
 
 
-def _add_workshops(builder: Builder, arcs: Arcs, service: int) -> None:
+def _add_workshops(builder: Builder, arcs: UnitArcs, service: int) -> None:
     network = arcs.network
     stand, column = visits(arcs, service)
     begins = arcs.stands[stand, 3] % network.period if network.cyclic else arcs.stands[stand, 3]
@@ -61,7 +61,7 @@ def _add_workshops(builder: Builder, arcs: Arcs, service: int) -> None:
     builder.put(builder.rows(len(days), upper=room)[row], column)
 
 
-def _spans(arcs: Arcs, service: int, by_km: bool) -> tuple[Floats, Floats]:
+def _spans(arcs: UnitArcs, service: int, by_km: bool) -> tuple[Floats, Floats]:
     """By link: the wear up to its first visit, and from its last one to the next arrival.
 
     For a link without a visit the first is all of its wear, and the second is NaN.
@@ -89,7 +89,7 @@ def _spans(arcs: Arcs, service: int, by_km: bool) -> tuple[Floats, Floats]:
     return before + history[arcs.source], after
 
 
-def _add_counter(builder: Builder, arcs: Arcs, service: int, by_km: bool, price: float) -> None:
+def _add_counter(builder: Builder, arcs: UnitArcs, service: int, by_km: bool, price: float) -> None:
     """Wear is in shares of the limit. What a slot can't pass on is over the limit, at `price`."""
     services, slots = arcs.network.services, len(arcs.slots)
     limit = services.max_km[service] if by_km else services.max_seconds[service]

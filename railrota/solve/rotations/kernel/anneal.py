@@ -13,7 +13,7 @@ from railrota.solve.rotations.kernel.board import (
     TWIST,
     UNIT_PRICES,
     Net,
-    Work,
+    Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import OPTIONS, by_address, compiled
 from railrota.solve.rotations.kernel.ledger import begin, below, chance, keep, undo
@@ -32,7 +32,7 @@ FOCUS = 0.08  # the share of moves that start near a broken rule, and hope to me
 
 
 @compiled
-def _find_trouble(net: Net, work: Work) -> None:
+def _find_trouble(net: Net, work: Workspace) -> None:
     work.run.troubled, wear = 0, 2 * net.width * len(net.services)
     for slot in work.free:
         trouble = 0.0
@@ -46,7 +46,7 @@ def _find_trouble(net: Net, work: Work) -> None:
 
 
 @compiled
-def _pick_slot(net: Net, work: Work) -> int:
+def _pick_slot(net: Net, work: Workspace) -> int:
     """Also sets what the move may hope to save beyond its quick estimate."""
     run, draw = work.run, chance(work)
     run.hope = 0.0
@@ -63,7 +63,7 @@ def _pick_slot(net: Net, work: Work) -> int:
 
 
 @compiled
-def _try_move(net: Net, work: Work) -> bool:
+def _try_move(net: Net, work: Workspace) -> bool:
     slot, draw = _pick_slot(net, work), chance(work)
     if work.links[slot].next < 0:
         return False
@@ -81,7 +81,7 @@ def _try_move(net: Net, work: Work) -> bool:
 
 
 @compiled
-def _remember(net: Net, work: Work) -> None:
+def _remember(net: Net, work: Workspace) -> None:
     """Keep the plan if it breaks no rule and is the cheapest so far."""
     cost = work.totals[COST] + work.totals[UNIT_PRICES]
     if cost >= work.run.best - 1e-6:
@@ -97,7 +97,7 @@ def _remember(net: Net, work: Work) -> None:
 
 
 @entry_point(**OPTIONS)
-def anneal(fixed: Net, own: Work, moves: int, temperature: float, placing: bool) -> None:
+def anneal(fixed: Net, own: Workspace, moves: int, temperature: float, placing: bool) -> None:
     net, work = by_address(fixed), by_address(own)
     begin(work)
     open_accounts(net, work, placing)

@@ -111,7 +111,7 @@ class Net(NamedTuple):
     walks_rotations: bool
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     run: Record
     links: Records
     stands: Records

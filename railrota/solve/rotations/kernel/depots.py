@@ -2,13 +2,13 @@
 
 from math import inf
 
-from railrota.solve.rotations.kernel.board import DEPOT, Net, Work
+from railrota.solve.rotations.kernel.board import DEPOT, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import post
 
 
 @compiled
-def _stays(net: Net, work: Work, station: int) -> int:
+def _stays(net: Net, work: Workspace, station: int) -> int:
     """List the stays as `chances`, with the unit's type in `back`."""
     count, shunt = 0, net.stations[station].shunting
     for slot in range(len(work.links)):
@@ -24,7 +24,7 @@ def _stays(net: Net, work: Work, station: int) -> int:
 
 
 @compiled
-def _present(net: Net, work: Work, count: int, time: int, unit_type: int) -> int:
+def _present(net: Net, work: Workspace, count: int, time: int, unit_type: int) -> int:
     """The units in the depot at a time: of one type, or for -1 of all."""
     units = 0
     for number in range(count):
@@ -38,7 +38,7 @@ def _present(net: Net, work: Work, count: int, time: int, unit_type: int) -> int
 
 
 @compiled
-def count_depot(net: Net, work: Work, station: int) -> None:
+def count_depot(net: Net, work: Workspace, station: int) -> None:
     if not net.stations[station].limited or work.depot_visits[station] == work.run.move:
         return
     work.depot_visits[station] = work.run.move

@@ -14,14 +14,14 @@ from railrota.solve.rotations.kernel.board import (
     START,
     UNIT_PRICES,
     Net,
-    Work,
+    Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import enter, note
 
 
 @compiled
-def release(work: Work, slot: int) -> None:
+def release(work: Workspace, slot: int) -> None:
     if work.book[slot * ENTRIES + HOLDS_ROTATION]:
         note(work, slot * ENTRIES + HOLDS_ROTATION, 0.0)
         for account in (HOME, LENGTH, OUTAGE, UNIT_PRICES):
@@ -38,7 +38,7 @@ def _in_outage(net: Net, place: int, departure: int, arrival: int) -> int:
 
 
 @compiled
-def _strays(net: Net, work: Work, start: int) -> int:
+def _strays(net: Net, work: Workspace, start: int) -> int:
     """The rotation's recognised trips outside the reference rotation that has most of them."""
     recognised, most = 0, 0.0
     for step in (1.0, -1.0):  # the second round leaves the tally empty again
@@ -57,7 +57,7 @@ def _strays(net: Net, work: Work, start: int) -> int:
 
 
 @compiled
-def walk_rotation(net: Net, work: Work, start: int) -> None:
+def walk_rotation(net: Net, work: Workspace, start: int) -> None:
     if work.visits[start].walked == work.run.move or work.links[start].kind < 0:
         return
     while not net.cyclic and work.links[start].previous >= 0:

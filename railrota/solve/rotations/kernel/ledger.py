@@ -1,11 +1,11 @@
 """A move changes the plan in place and keeps the accounts as it goes; the ledger can take it all back."""
 
-from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, Net, Work
+from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 
 
 @compiled
-def chance(work: Work) -> float:
+def chance(work: Workspace) -> float:
     """Uniform in [0, 1), from the work's own generator, so that threads don't disturb each other."""
     state = work.run.random * 6364136223846793005 + 1442695040888963407
     work.run.random = state
@@ -13,12 +13,12 @@ def chance(work: Work) -> float:
 
 
 @compiled
-def below(work: Work, count: int) -> int:
+def below(work: Workspace, count: int) -> int:
     return int(chance(work) * count)
 
 
 @compiled
-def begin(work: Work) -> None:
+def begin(work: Workspace) -> None:
     run = work.run
     run.move += 1
     run.changes = run.saved = run.relinked = 0
@@ -26,7 +26,7 @@ def begin(work: Work) -> None:
 
 
 @compiled
-def save(work: Work, slot: int) -> None:
+def save(work: Workspace, slot: int) -> None:
     """To be called before a slot's link or stands are changed."""
     run = work.run
     if work.visits[slot].saved != run.move:
@@ -40,7 +40,7 @@ def save(work: Work, slot: int) -> None:
 
 
 @compiled
-def note(work: Work, place: int, value: float) -> None:
+def note(work: Workspace, place: int, value: float) -> None:
     if work.run.changes < len(work.journal):
         change = work.journal[work.run.changes]
         change.place, change.value = place, work.book[place]
@@ -49,26 +49,26 @@ def note(work: Work, place: int, value: float) -> None:
 
 
 @compiled
-def post(work: Work, place: int, account: int, value: float) -> None:
+def post(work: Workspace, place: int, account: int, value: float) -> None:
     if work.book[place] != value:
         work.totals[account] += value - work.book[place]
         note(work, place, value)
 
 
 @compiled
-def enter(work: Work, slot: int, account: int, value: float) -> None:
+def enter(work: Workspace, slot: int, account: int, value: float) -> None:
     post(work, slot * ENTRIES + account, account, value)
 
 
 @compiled
-def keep(net: Net, work: Work) -> None:
+def keep(net: Net, work: Workspace) -> None:
     for account in range(len(work.totals)):
         work.old_totals[account] = work.totals[account]
     work.run.objective = objective(net, work)
 
 
 @compiled
-def undo(work: Work) -> None:
+def undo(work: Workspace) -> None:
     for number in range(work.run.changes - 1, -1, -1):
         work.book[work.journal[number].place] = work.journal[number].value
     width = len(work.stands) // len(work.links)
@@ -82,7 +82,7 @@ def undo(work: Work) -> None:
 
 
 @compiled
-def objective(net: Net, work: Work) -> float:
+def objective(net: Net, work: Workspace) -> float:
     """The cost, with every broken rule at its present price."""
     value = 0.0
     for account in range(POOLS):

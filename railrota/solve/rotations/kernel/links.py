@@ -17,7 +17,7 @@ from railrota.solve.rotations.kernel.board import (
     WHOLE_TURN,
     Net,
     Record,
-    Work,
+    Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import enter
@@ -60,7 +60,7 @@ def least_stand(net: Net, station: int, train: int, depot: bool, part: bool) -> 
 
 
 @compiled
-def train_of(net: Net, work: Work, slot: int, arriving: bool) -> int:
+def train_of(net: Net, work: Workspace, slot: int, arriving: bool) -> int:
     """A composition with the types of the slot's whole train at one end; -1 if there is none."""
     place = net.slots[slot]
     unit = place.in_first if arriving else place.out_first
@@ -74,7 +74,7 @@ def train_of(net: Net, work: Work, slot: int, arriving: bool) -> int:
 
 
 @compiled
-def _movement(net: Net, work: Work, slot: int, arriving: bool) -> int:
+def _movement(net: Net, work: Workspace, slot: int, arriving: bool) -> int:
     """A key that two links share if their units leave the arrival together (or reach the departure so)."""
     link, first = work.links[slot], slot * net.width
     last = first + link.stands - 1
@@ -91,7 +91,7 @@ def _movement(net: Net, work: Work, slot: int, arriving: bool) -> int:
 
 
 @compiled
-def _parts(net: Net, work: Work, slot: int, arriving: bool) -> tuple[int, int]:
+def _parts(net: Net, work: Workspace, slot: int, arriving: bool) -> tuple[int, int]:
     """The cuts in the train at one end of a link, and the size of the link's own part."""
     own, cuts, size, before = _movement(net, work, slot, arriving), -1, 0, SHUNTED - 1
     unit = net.slots[slot].in_first if arriving else net.slots[work.links[slot].next].out_first
@@ -105,7 +105,7 @@ def _parts(net: Net, work: Work, slot: int, arriving: bool) -> tuple[int, int]:
 
 
 @compiled
-def companions(net: Net, work: Work, slot: int, flips: bool) -> tuple[int, bool]:
+def companions(net: Net, work: Workspace, slot: int, flips: bool) -> tuple[int, bool]:
     """How many units of the slot's arrival share its next departure, and whether they keep their order."""
     here, there = net.slots[slot], net.slots[work.links[slot].next]
     count, ordered, unit = 0, True, here.in_first
@@ -128,7 +128,7 @@ def may_turn(end: Record, other: Record, whole: bool, empty_run: bool) -> bool:
 
 
 @compiled
-def _keeps_order(net: Net, work: Work, slot: int) -> bool:
+def _keeps_order(net: Net, work: Workspace, slot: int) -> bool:
     here, link = net.slots[slot], work.links[slot]
     if here.in_next < 0 or _movement(net, work, here.in_next, True) != _movement(net, work, slot, True):
         return True
@@ -137,7 +137,7 @@ def _keeps_order(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def _link_cost(net: Net, work: Work, slot: int) -> float:
+def _link_cost(net: Net, work: Workspace, slot: int) -> float:
     """inf where the link breaks a rule."""
     link, here = work.links[slot], net.slots[slot]
     there, first = net.slots[link.next], slot * net.width
@@ -218,14 +218,14 @@ def _link_cost(net: Net, work: Work, slot: int) -> float:
 
 
 @compiled
-def next_kind(net: Net, work: Work, slot: int) -> int:
+def next_kind(net: Net, work: Workspace, slot: int) -> int:
     """The slot's unit as it leaves on its next trip."""
     link = work.links[slot]
     return link.kind ^ (net.shift & (link.flips ^ net.slots[slot].reverses))
 
 
 @compiled
-def price_link(net: Net, work: Work, slot: int) -> None:
+def price_link(net: Net, work: Workspace, slot: int) -> None:
     link = work.links[slot]
     if work.visits[slot].priced == work.run.move:
         return

@@ -3,7 +3,7 @@
 from math import inf
 
 from railrota.scenario import DAY
-from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, Net, Work
+from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import below, chance, save
 from railrota.solve.rotations.kernel.settle import connect, orient, retype, rework
@@ -12,7 +12,7 @@ from railrota.solve.rotations.kernel.ways import NO_WAY, quote
 
 
 @compiled
-def _departure_near(net: Net, work: Work, station: int, time: int) -> int:
+def _departure_near(net: Net, work: Workspace, station: int, time: int) -> int:
     """A random free slot that leaves a station (any, for `len(net.stations)`) around a time; or -1."""
     first, stop = work.station_at[station], work.station_at[station + 1]
     if first == stop:
@@ -28,7 +28,7 @@ def _departure_near(net: Net, work: Work, station: int, time: int) -> int:
 
 
 @compiled
-def _other_departure(net: Net, work: Work, slot: int) -> int:
+def _other_departure(net: Net, work: Workspace, slot: int) -> int:
     """Another slot that might come next after this one."""
     here, there = net.slots[slot], net.slots[work.links[slot].next]
     draw = chance(work)
@@ -40,14 +40,14 @@ def _other_departure(net: Net, work: Work, slot: int) -> int:
 
 
 @compiled
-def _partner(net: Net, work: Work, slot: int) -> int:
+def _partner(net: Net, work: Workspace, slot: int) -> int:
     """Another slot whose unit stands nearby at about the same time; or -1."""
     other = _other_departure(net, work, slot)
     return -1 if other < 0 or other == work.links[slot].next else work.links[other].previous
 
 
 @compiled
-def _relinking(net: Net, work: Work, slot: int, following: int) -> tuple[int, float]:
+def _relinking(net: Net, work: Workspace, slot: int, following: int) -> tuple[int, float]:
     """The estimated gap of a new link from a slot, and its cost above the present link's."""
     gap, cost = quote(net, work, slot, following)
     irregular = work.book[net.slots[slot].first * ENTRIES + IRREGULAR]
@@ -55,12 +55,12 @@ def _relinking(net: Net, work: Work, slot: int, following: int) -> tuple[int, fl
 
 
 @compiled
-def _same_type(net: Net, work: Work, slot: int, other: int) -> bool:
+def _same_type(net: Net, work: Workspace, slot: int, other: int) -> bool:
     return work.links[slot].kind >> net.shift == work.links[other].kind >> net.shift
 
 
 @compiled
-def _affordable(net: Net, work: Work, slot: int, cost: float, longer: int) -> bool:
+def _affordable(net: Net, work: Workspace, slot: int, cost: float, longer: int) -> bool:
     """For new links that are `longer` in all, by whole horizons: each of those is one more unit."""
     if longer > 0 and net.cyclic and chance(work) > 0.05:
         return False
@@ -69,7 +69,7 @@ def _affordable(net: Net, work: Work, slot: int, cost: float, longer: int) -> bo
 
 
 @compiled
-def wish(net: Net, work: Work, slot: int) -> None:
+def wish(net: Net, work: Workspace, slot: int) -> None:
     """Ask for an unusual way from the slot's arrival."""
     run = work.run
     run.wisher, run.via = net.slots[slot].in_first, -1
@@ -82,7 +82,7 @@ def wish(net: Net, work: Work, slot: int) -> None:
 
 
 @compiled
-def _swap_trains(net: Net, work: Work, slot: int, other: int, reverse: bool) -> None:
+def _swap_trains(net: Net, work: Workspace, slot: int, other: int, reverse: bool) -> None:
     """Swap what follows two arrivals of one size, unit for unit."""
     unit, size = net.slots[slot].in_first, net.slots[slot].in_size
     while unit >= 0:
@@ -97,7 +97,7 @@ def _swap_trains(net: Net, work: Work, slot: int, other: int, reverse: bool) -> 
 
 
 @compiled
-def _swap_every_day(net: Net, work: Work, slot: int, other: int, reverse: bool) -> None:
+def _swap_every_day(net: Net, work: Workspace, slot: int, other: int, reverse: bool) -> None:
     """Swap the trains of two series on each day on which they meet as they do here."""
     apart = net.slots[other].arrival - net.slots[slot].arrival
     day = net.slots[slot].series
@@ -114,7 +114,7 @@ def _swap_every_day(net: Net, work: Work, slot: int, other: int, reverse: bool) 
 
 
 @compiled
-def swap_tails(net: Net, work: Work, slot: int) -> bool:
+def swap_tails(net: Net, work: Workspace, slot: int) -> bool:
     """Two units, or two whole trains, exchange their next trips. That joins two rotations or parts one."""
     other = _partner(net, work, slot)
     if other < 0:
@@ -144,7 +144,7 @@ def swap_tails(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def rotate_tails(net: Net, work: Work, slot: int) -> bool:
+def rotate_tails(net: Net, work: Workspace, slot: int) -> bool:
     """Three like units pass their next trips round, which needs no two of them to meet."""
     second = _partner(net, work, slot)
     if second < 0 or not _same_type(net, work, slot, second):
@@ -174,7 +174,7 @@ def rotate_tails(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def _fitting(net: Net, work: Work, slot: int, following: int, gap: int) -> float:
+def _fitting(net: Net, work: Workspace, slot: int, following: int, gap: int) -> float:
     """The estimated extra cost of a link that must have this gap."""
     if gap < 0:
         return inf
@@ -183,7 +183,7 @@ def _fitting(net: Net, work: Work, slot: int, following: int, gap: int) -> float
 
 
 @compiled
-def swap_stretches(net: Net, work: Work, slot: int) -> bool:
+def swap_stretches(net: Net, work: Workspace, slot: int) -> bool:
     """Two units of any types do each other's work until they meet again; this one's share may be nothing.
 
     Both are followed forward in time, and one of the meetings at which the exchange would pay is drawn.
@@ -246,7 +246,7 @@ def swap_stretches(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def _rotation_price(net: Net, work: Work, start: int, unit_type: int) -> float:
+def _rotation_price(net: Net, work: Workspace, start: int, unit_type: int) -> float:
     """The estimated cost of giving a rotation another type; inf for one too long to be worth trying."""
     slot, cost = start, 0.0
     dearer = net.types[unit_type].cost - net.types[work.links[start].kind >> net.shift].cost
@@ -259,7 +259,7 @@ def _rotation_price(net: Net, work: Work, start: int, unit_type: int) -> float:
 
 
 @compiled
-def retype_rotations(net: Net, work: Work, slot: int) -> bool:
+def retype_rotations(net: Net, work: Workspace, slot: int) -> bool:
     """A rotation gets another type. Often a second one does too, and so makes room in the pools."""
     old, new = work.links[slot].kind >> net.shift, below(work, len(net.types))
     other, other_new = work.free[below(work, len(work.free))], old
@@ -284,7 +284,7 @@ def retype_rotations(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def rework_links(net: Net, work: Work, slot: int) -> bool:
+def rework_links(net: Net, work: Workspace, slot: int) -> bool:
     """Try another way or orientation for one arrival, or place the services of a few links anew."""
     draw = chance(work)
     if draw < 0.1 and net.shift and net.slots[slot].wants < 0 and work.links[slot].previous >= 0:
@@ -309,7 +309,7 @@ def rework_links(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def cancel_trips(net: Net, work: Work, slot: int) -> bool:
+def cancel_trips(net: Net, work: Workspace, slot: int) -> bool:
     """Leave out the next few trips, where they need not run."""
     trip = work.links[slot].next
     for _ in range(1 + below(work, 4)):
@@ -327,7 +327,7 @@ def cancel_trips(net: Net, work: Work, slot: int) -> bool:
 
 
 @compiled
-def restore_trips(net: Net, work: Work, slot: int) -> bool:
+def restore_trips(net: Net, work: Workspace, slot: int) -> bool:
     """Run a few cancelled trips after this one."""
     following = work.links[slot].next
     for _ in range(1 + below(work, 6)):

@@ -18,7 +18,7 @@ from railrota.solve.rotations.kernel.board import (
     WORKSHOP,
     Net,
     Record,
-    Work,
+    Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import below, note, post, save
@@ -28,7 +28,7 @@ NEVER = 1.0  # the breach of a rotation without any visit: a first one must be a
 
 
 @compiled
-def _visit(net: Net, work: Work, stand: int, service: int) -> int:
+def _visit(net: Net, work: Workspace, stand: int, service: int) -> int:
     """Where the book counts the workshop's visits on the day on which the stand begins."""
     begins = net.slots[stand // net.width].arrival + work.stands[stand].begins
     day = begins % net.period // DAY if net.cyclic else min(max(begins // DAY + DAYS_BEFORE, 0), DAYS - 1)
@@ -36,7 +36,7 @@ def _visit(net: Net, work: Work, stand: int, service: int) -> int:
 
 
 @compiled
-def _change(net: Net, work: Work, stand: int, service: int) -> float:
+def _change(net: Net, work: Workspace, stand: int, service: int) -> float:
     """What one more service here adds to the number that differ from the reference."""
     trip = net.slots[stand // net.width]
     missing = net.history[trip.first, service].reference
@@ -49,7 +49,7 @@ def _change(net: Net, work: Work, stand: int, service: int) -> float:
 
 
 @compiled
-def set_service(net: Net, work: Work, stand: int, service: int, done: bool) -> None:
+def set_service(net: Net, work: Workspace, stand: int, service: int, done: bool) -> None:
     if (work.stands[stand].services >> service & 1) == done:
         return
     save(work, stand // net.width)
@@ -64,14 +64,14 @@ def set_service(net: Net, work: Work, stand: int, service: int, done: bool) -> N
 
 
 @compiled
-def _post_wear(net: Net, work: Work, stand: int, service: int, price: float, breach: float) -> None:
+def _post_wear(net: Net, work: Workspace, stand: int, service: int, price: float, breach: float) -> None:
     place = work.wear_at + 2 * (stand * len(net.services) + service)
     post(work, place, UNIT_PRICES, price)
     post(work, place + 1, MAINTENANCE, breach)
 
 
 @compiled
-def clear_services(net: Net, work: Work, slot: int) -> None:
+def clear_services(net: Net, work: Workspace, slot: int) -> None:
     for stand in range(slot * net.width, slot * net.width + work.links[slot].stands):
         for service in range(len(net.services)):
             set_service(net, work, stand, service, False)
@@ -104,7 +104,9 @@ def _wear(net: Net, rule: Record, km: float, seconds: int) -> tuple[float, float
 
 
 @compiled
-def _opening(net: Net, work: Work, stand: int, service: int, reach: int, placing: bool) -> tuple[int, bool]:
+def _opening(
+    net: Net, work: Workspace, stand: int, service: int, reach: int, placing: bool
+) -> tuple[int, bool]:
     """The visit `reach` visits back, or failing that the stand to count from, and whether it is a visit."""
     slot, at = stand // net.width, stand
     found, spare, chances = -1, -1, 0
@@ -130,7 +132,7 @@ def _opening(net: Net, work: Work, stand: int, service: int, reach: int, placing
 
 
 @compiled
-def _add_chance(work: Work, count: int, stand: int, km: float, begins: int, ends: int) -> int:
+def _add_chance(work: Workspace, count: int, stand: int, km: float, begins: int, ends: int) -> int:
     chance = work.chances[count]
     chance.stand, chance.km, chance.begins, chance.ends = stand, km, begins, ends
     chance.back, chance.price, chance.best = count - 1, 0.0, 0.0
@@ -138,7 +140,7 @@ def _add_chance(work: Work, count: int, stand: int, km: float, begins: int, ends
 
 
 @compiled
-def _gather(net: Net, work: Work, stand: int, service: int, reach: int, placing: bool) -> int:
+def _gather(net: Net, work: Workspace, stand: int, service: int, reach: int, placing: bool) -> int:
     """List the visits, or when placing the chances, around a stand. The first and the last are fixed.
 
     A rotation that has no visit at all gets its breach entered here, and nothing is listed.
@@ -187,7 +189,7 @@ def _gather(net: Net, work: Work, stand: int, service: int, reach: int, placing:
 
 
 @compiled
-def _place(net: Net, work: Work, service: int, count: int) -> None:
+def _place(net: Net, work: Workspace, service: int, count: int) -> None:
     """Choose among the listed chances; each chosen one points `back` to the one before."""
     rule, chances, lowest = net.services[service], work.chances, 0.0
     for number in range(1, count - 1):
@@ -213,7 +215,7 @@ def _place(net: Net, work: Work, service: int, count: int) -> None:
 
 
 @compiled
-def maintain(net: Net, work: Work, slot: int, service: int, placing: bool) -> None:
+def maintain(net: Net, work: Workspace, slot: int, service: int, placing: bool) -> None:
     """Account for the intervals that touch a slot's link, after placing the service there if asked to."""
     rule, link = net.services[service], work.links[slot]
     if link.kind < 0:

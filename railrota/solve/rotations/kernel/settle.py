@@ -9,7 +9,7 @@ from railrota.solve.rotations.kernel.board import (
     UNIT_PRICES,
     Net,
     Record,
-    Work,
+    Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.depots import count_depot
@@ -22,7 +22,7 @@ from railrota.solve.rotations.kernel.ways import find_way
 
 
 @compiled
-def rework(work: Work, slot: int) -> None:
+def rework(work: Workspace, slot: int) -> None:
     """Have a link's way found again."""
     save(work, slot)
     if work.visits[slot].relinked != work.run.move:
@@ -32,7 +32,7 @@ def rework(work: Work, slot: int) -> None:
 
 
 @compiled
-def connect(work: Work, slot: int, following: int) -> None:
+def connect(work: Workspace, slot: int, following: int) -> None:
     """Types are carried forward along the new links, in the order in which they were made."""
     rework(work, slot)
     save(work, following)
@@ -40,7 +40,7 @@ def connect(work: Work, slot: int, following: int) -> None:
 
 
 @compiled
-def retype(net: Net, work: Work, slot: int, unit_type: int) -> None:
+def retype(net: Net, work: Workspace, slot: int, unit_type: int) -> None:
     """Give a slot another type, and the slots after it too until one has it already."""
     while slot >= 0 and work.links[slot].kind >> net.shift != unit_type:
         save(work, slot)
@@ -56,7 +56,7 @@ def retype(net: Net, work: Work, slot: int, unit_type: int) -> None:
 
 
 @compiled
-def orient(net: Net, work: Work, start: int) -> None:
+def orient(net: Net, work: Workspace, start: int) -> None:
     """Carry a unit's orientation forward. Where a station won't have it, the link before stays twisted."""
     slot = start
     while work.links[slot].next >= 0:
@@ -68,7 +68,7 @@ def orient(net: Net, work: Work, start: int) -> None:
 
 
 @compiled
-def _count_units(net: Net, work: Work, link: Record, sign: int) -> None:
+def _count_units(net: Net, work: Workspace, link: Record, sign: int) -> None:
     if link.periods and link.kind >= 0:
         unit_type = link.kind >> net.shift
         work.totals[COST] += sign * link.periods * net.types[unit_type].cost
@@ -77,7 +77,7 @@ def _count_units(net: Net, work: Work, link: Record, sign: int) -> None:
 
 
 @compiled
-def _price_around(net: Net, work: Work, slot: int) -> None:
+def _price_around(net: Net, work: Workspace, slot: int) -> None:
     """The slot's trip, and every link of the trains that the slot leaves and arrives in."""
     price_trip(net, work, slot)
     unit = net.slots[slot].in_first
@@ -93,7 +93,7 @@ def _price_around(net: Net, work: Work, slot: int) -> None:
 
 
 @compiled
-def at_stake(work: Work, first: int) -> float:
+def at_stake(work: Workspace, first: int) -> float:
     """All that could be saved in the accounts of rules from `first` on."""
     stake = 0.0
     for account in range(first, POOLS):
@@ -102,7 +102,7 @@ def at_stake(work: Work, first: int) -> float:
 
 
 @compiled
-def settle(net: Net, work: Work) -> bool:
+def settle(net: Net, work: Workspace) -> bool:
     """Whether the move adds no more than the threshold. The cheap parts come first, and may end it early."""
     run, links = work.run, work.links
     limit = run.objective + run.threshold
@@ -153,7 +153,7 @@ def settle(net: Net, work: Work) -> bool:
 
 
 @compiled
-def open_accounts(net: Net, work: Work, placing: bool) -> None:
+def open_accounts(net: Net, work: Workspace, placing: bool) -> None:
     """Enter a whole plan in an empty book, with its services as they are or placed anew."""
     count = len(work.links)
     for stand in range(len(work.stands)):

@@ -2,14 +2,14 @@
 
 from math import inf
 
-from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, MISFIT, TRIP_COST, Net, Work
+from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, MISFIT, TRIP_COST, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import enter, post
 from railrota.solve.rotations.kernel.links import MIX
 
 
 @compiled
-def price_trip(net: Net, work: Work, slot: int) -> None:
+def price_trip(net: Net, work: Workspace, slot: int) -> None:
     first = net.slots[slot].first
     if work.visits[first].tripped == work.run.move:
         return
@@ -25,7 +25,7 @@ def price_trip(net: Net, work: Work, slot: int) -> None:
 
 
 @compiled
-def retyping_price(net: Net, work: Work, slot: int, unit_type: int) -> float:
+def retyping_price(net: Net, work: Workspace, slot: int, unit_type: int) -> float:
     """What another type would add to a trip; nothing is assumed about trips with several units."""
     trip, kind = net.slots[slot], work.links[slot].kind
     if trip.size > 1:
@@ -37,7 +37,7 @@ def retyping_price(net: Net, work: Work, slot: int, unit_type: int) -> float:
 
 
 @compiled
-def _connection(net: Net, work: Work, first: int) -> int:
+def _connection(net: Net, work: Workspace, first: int) -> int:
     """A key to the next series, gap and types of a trip that goes on whole by direct turns; else 0."""
     link, size = work.links[first], net.slots[first].size
     if link.next < 0 or link.stands > 2 or net.slots[link.next].size != size:
@@ -55,7 +55,7 @@ def _connection(net: Net, work: Work, first: int) -> int:
 
 
 @compiled
-def _is_regular(net: Net, work: Work, first: int) -> bool:
+def _is_regular(net: Net, work: Workspace, first: int) -> bool:
     link, days = work.links[first], 0
     day = net.slots[first].series
     while day >= 0:
@@ -72,7 +72,7 @@ def _is_regular(net: Net, work: Work, first: int) -> bool:
 
 
 @compiled
-def price_series(net: Net, work: Work, slot: int) -> None:
+def price_series(net: Net, work: Workspace, slot: int) -> None:
     """The irregularity of every trip in the slot's series, whose first trip `series` points to."""
     head = net.slots[slot].series
     if head < 0 or work.visits[head].compared == work.run.move:

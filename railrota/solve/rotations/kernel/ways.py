@@ -7,7 +7,7 @@ arrival, `run.wisher`: by way of a station, a horizon longer, through a depot, o
 from math import inf
 
 from railrota.arrays import FOREVER
-from railrota.solve.rotations.kernel.board import Net, Record, Work
+from railrota.solve.rotations.kernel.board import Net, Record, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.links import (
     companions,
@@ -32,7 +32,7 @@ def _gap(net: Net, here: Record, there: Record, least: int) -> int:
 
 
 @compiled
-def quote(net: Net, work: Work, slot: int, following: int) -> tuple[int, float]:
+def quote(net: Net, work: Workspace, slot: int, following: int) -> tuple[int, float]:
     """A quick and hopeful estimate of a link's gap and cost."""
     here, there = net.slots[slot], net.slots[following]
     kind = work.links[slot].kind
@@ -76,7 +76,7 @@ def _set_stand(stand: Record, station: int, depot: bool, begins: int, length: in
 
 
 @compiled
-def find_way(net: Net, work: Work, slot: int) -> bool:
+def find_way(net: Net, work: Workspace, slot: int) -> bool:
     link, here, run = work.links[slot], net.slots[slot], work.run
     there = net.slots[link.next]
     start, end = net.stations[here.destination], net.stations[there.origin]

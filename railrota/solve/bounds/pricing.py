@@ -5,7 +5,6 @@ The reduced-cost filter and column generation are this one call with different t
 
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +12,9 @@ from railrota.arrays import Floats, Ints, distinct
 from railrota.hypergraph.build import Frame
 from railrota.hypergraph.graph import Columns, flow_program
 from railrota.optim.duals import price, usable
+from railrota.solve.search import Search
+from railrota.solve.tuning import bounds as tuning
 from railrota.solve.workers import Workers
-
-if TYPE_CHECKING:
-    from railrota.solve.search import Search
-
-PARTS_PER_WORKER = 2  # so that no worker ever holds more than a share of the turns
-TRIES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +26,9 @@ class Priced:
     bound: float
 
 
-def frame_of(search: "Search") -> Frame:
-    return search.once("frame", lambda: Frame(search.network))
+def frame_of(search: Search) -> Frame:
+    search.state.frame = search.state.frame or Frame(search.network)
+    return search.state.frame
 
 
 class Pricer:
@@ -40,7 +36,9 @@ class Pricer:
         self.frame, self.workers = frame, workers
         self._shared = workers.share(frame)
         network = frame.draft.network
-        count = 1 if frame.regular else PARTS_PER_WORKER * workers.count  # a regular turn may span stations
+        count = (
+            1 if frame.regular else tuning.PARTS_PER_WORKER * workers.count
+        )  # a regular turn may span stations
         busiest = np.argsort(
             -np.bincount(network.trips.destination, minlength=len(network.stations)), kind="stable"
         )
@@ -59,7 +57,7 @@ class Pricer:
         graph = self.frame.graph
         duals = usable(duals, graph.rows.lower, graph.rows.upper)
         answers: dict[int, Priced] = {}
-        for _ in range(TRIES):  # a worker may be lost
+        for _ in range(tuning.PRICING_TRIES):  # a worker may be lost
             tasks = {
                 number: self.workers.submit(
                     _price_part, self._shared, stations, duals, below, best_only, longest

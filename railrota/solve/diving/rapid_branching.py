@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,46 +9,24 @@ from railrota.arrays import Bools, Floats, Ints, distinct
 from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.optim.duals import price
 from railrota.optim.presolve import without_dead_ends
-from railrota.solve.completion import complete
+from railrota.solve.bounds.tightening import Tightened
+from railrota.solve.diving.completion import complete
 from railrota.solve.model import Model
-from railrota.solve.tightening import Tightened
-
-SURE, LIKELY, DECIDED = 0.95, 0.7, 0.55
-RELAXED_CHOICE = 220_000  # columns beyond those in use, by reduced cost
-STEPS_BETWEEN_CUTS, STEP_BLOCKS = 2, 4
-LAST_STEPS = 20  # once it is late
-EASY, DEAREST = 0.15, 1e4  # of a trip's cost: the price of straying from a settled choice, and from any
-NOISE = 0.1
-REGULAR_PUSH = 0.1  # of a trip's cost, at most: single units' regular turns are nudged to be made or left
-# An arc is let off this much of the price for each whole of it in use. A choice is then kept from spreading
-# long before it is made to take sides. With one price for all, dives ended 0.5 % dearer.
-LENIENCE = 1.5
-# The duals' ways, in trips' costs. While they are short the flow is quick to follow; as prices rise, the
-# duals must keep up, or halves of units would come from nowhere.
-DUAL_WAYS, DUAL_SHARE = (0.33, 3.3), 0.17
+from railrota.solve.tuning import diving as tuning
+from railrota.solve.tuning.diving import Pace
 
 
-class Pace(NamedTuple):
-    growth: float  # of the prices in a step
-    late: int  # the step from which settled choices no longer make room
-    few: int  # open choices that may be left
-    least: int = 0  # steps
-
-    def slowed(self, times: float) -> "Pace":
-        return self._replace(growth=self.growth ** (1 / times), late=int(self.late * times))
-
-
-class Steering:
+class RapidBranching:
     """A *choice* is how a trip runs, or what a coupled train does at one end. The rest is a plain flow."""
 
     def __init__(
         self, model: Model, allowed: Bools | None = None, seed: int = 0, start: Floats | None = None
     ) -> None:
         """It starts from the model's relaxed flow, unless given another."""
-        start = model.fraction if start is None else start
+        start = model.lp_solution if start is None else start
         assert start is not None and model.duals is not None
         self.allowed = np.ones(len(start), bool) if allowed is None else allowed.copy()
-        self.model, self.fraction, self._first_duals = model, start * self.allowed, model.duals
+        self.model, self.lp_solution, self._first_duals = model, start * self.allowed, model.duals
         graph, network, arcs = model.graph, model.network, model.graph.columns.arcs
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
@@ -72,17 +49,17 @@ class Steering:
 
     def open_choices(self) -> int:
         shares = self._shares()
-        return int((shares[self._favourites(shares)] < SURE).sum())
+        return int((shares[self._favourites(shares)] < tuning.SURE).sum())
 
     def _shares(self) -> Floats:
         """By option."""
         trips = len(self.model.network.trips)
-        running = np.bincount(self._choice[self._deciding], self.fraction[self._deciding], trips)
-        return np.concatenate([self.fraction, 1 - running])
+        running = np.bincount(self._choice[self._deciding], self.lp_solution[self._deciding], trips)
+        return np.concatenate([self.lp_solution, 1 - running])
 
     def _favourites(self, shares: Floats, noise: float = 0.0) -> Ints:
         """The most used option of each choice that the flow passes."""
-        used = np.flatnonzero((shares > 1 - SURE) & (self._options >= 0))
+        used = np.flatnonzero((shares > 1 - tuning.SURE) & (self._options >= 0))
         used = used[np.argsort(-shares[used] - self._rng.uniform(0, noise, len(used)), kind="stable")]
         return used[distinct(self._options[used])[0]]
 
@@ -96,23 +73,25 @@ class Steering:
         """
         began, typical = time.monotonic(), self.model.typical_cost
         relaxed = self._relaxed = self._relaxed or Tightened(
-            self.model, self.fraction, self.cheapest(self.allowed, RELAXED_CHOICE)
+            self.model, self.lp_solution, self.cheapest(self.allowed, tuning.RELAXED_CHOICE)
         )
         prices = first_prices * np.ones(len(self.times))
         level = prices.min()
-        for step in range(pace.late + LAST_STEPS):
-            if step % STEPS_BETWEEN_CUTS == 0:
+        for step in range(pace.late + tuning.LAST_STEPS):
+            if step % tuning.STEPS_BETWEEN_CUTS == 0:
                 relaxed.cut()
             shares, level = self._shares(), level * pace.growth
-            favourites = self._favourites(shares, NOISE)
-            rising = (prices < EASY) | (step > pace.late or time.monotonic() - began > 0.7 * seconds)
-            rising[self._options[favourites[shares[favourites] < SURE]]] = True
-            prices[rising] = np.minimum(prices[rising] * pace.growth, DEAREST)
-            ways = np.clip(DUAL_SHARE * level, *DUAL_WAYS)
+            favourites = self._favourites(shares, tuning.NOISE)
+            rising = (prices < tuning.EASY) | (
+                step > pace.late or time.monotonic() - began > tuning.LATE_SHARE * seconds
+            )
+            rising[self._options[favourites[shares[favourites] < tuning.SURE]]] = True
+            prices[rising] = np.minimum(prices[rising] * pace.growth, tuning.DEAREST)
+            ways = np.clip(tuning.DUAL_GROWTH * level, *tuning.DUAL_WAYS)
             relaxed.charge(typical * self._straying(shares, favourites, prices), typical * ways)
-            for _ in range(STEP_BLOCKS):
+            for _ in range(tuning.STEP_BLOCKS):
                 relaxed.advance()
-            self.fraction = relaxed.fraction
+            self.lp_solution = relaxed.lp_solution
             done = step >= pace.least and self.open_choices() <= pace.few
             if done or time.monotonic() - began > seconds or not go_on():
                 return
@@ -121,11 +100,13 @@ class Steering:
         """What each arc pays for not being its choice's favourite."""
         choices, by_choice = self._options[favourites], np.zeros(len(prices) + 1)
         by_choice[choices] = prices[choices]
-        by_option = by_choice[self._options] * np.maximum(1 - LENIENCE * shares, 0.02)
+        by_option = by_choice[self._options] * np.maximum(1 - tuning.LENIENCE * shares, tuning.LEAST_STRAYING)
         by_option[favourites] = 0
-        by_arc, for_none = np.split(by_option, [len(self.fraction)])
+        by_arc, for_none = np.split(by_option, [len(self.lp_solution)])
         by_arc[self._deciding] -= for_none[self._choice[self._deciding]]
-        by_arc[self._regular] = min(prices.min(), REGULAR_PUSH) * (1 - 2 * self.fraction[self._regular])
+        by_arc[self._regular] = min(prices.min(), tuning.REGULAR_PUSH) * (
+            1 - 2 * self.lp_solution[self._regular]
+        )
         return by_arc
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
@@ -136,7 +117,7 @@ class Steering:
         tied = self._coupled | deciding | (arcs.kind == ArcKind.REGULAR)
         on_line = graph.rows.label >= RowKind.PLATFORM_LINE
         waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
-        decided = tied & ~waiting & (self.fraction > DECIDED)
+        decided = tied & ~waiting & (self.lp_solution > tuning.DECIDED)
         decided[favourites[deciding[favourites]]] = True
         return complete(
             self.model, decided, self.allowed & ~deciding & ~waiting & (self._plain | ~tied), go_on
@@ -148,7 +129,7 @@ class Steering:
             return among
         program = self.model.program
         alive = without_dead_ends(program, among)
-        needed = self._plain | (self.fraction > 1e-4)
+        needed = self._plain | (self.lp_solution > tuning.IN_USE)
         if self.model.flow is not None:
             needed |= self.model.flow > 0
         reduced = price(program, self._relaxed.duals if self._relaxed else self._first_duals).reduced_costs
@@ -157,7 +138,7 @@ class Steering:
         arcs, rest = self.model.graph.columns.arcs, alive & ~needed
         route = arcs.kind == ArcKind.ROUTE
         empty = ~route & (arcs.way >= 0) & (arcs.kind >= ArcKind.INTO_DEPOT)
-        for kind, share in (route, 0.25), (empty, 0.5), (~route & ~empty, 1.0):
+        for kind, share in (route, tuning.ROUTES), (empty, tuning.EMPTY_RUNS), (~route & ~empty, 1.0):
             group = np.flatnonzero(rest & kind)
             if len(group) > (most := int(share * extra)):
                 group = group[np.argpartition(reduced[group], most)[:most]]
@@ -165,17 +146,17 @@ class Steering:
         return alive & needed
 
     def fix_sure_choices(self) -> None:
-        sure = np.flatnonzero((self._choice >= 0) & (self.fraction >= SURE))
-        unused = self.fraction <= 1 - SURE  # merged arrivals may have several arcs in use
+        sure = np.flatnonzero((self._choice >= 0) & (self.lp_solution >= tuning.SURE))
+        unused = self.lp_solution <= 1 - tuning.SURE  # merged arrivals may have several arcs in use
         self.allowed[np.isin(self._choice, self._choice[sure]) & unused] = False
 
     def part_regular_turns(self) -> None:
         """Doubtful regular turns tie the days together and are slow to round: use their single turns."""
         matrix, arcs = self.model.program.matrix, self.model.graph.columns.arcs
-        doubtful = (arcs.kind == ArcKind.REGULAR) & (self.fraction < LIKELY)
-        used = matrix[:, doubtful & (self.fraction > 1e-3)]
+        doubtful = (arcs.kind == ArcKind.REGULAR) & (self.lp_solution < tuning.LIKELY)
+        used = matrix[:, doubtful & (self.lp_solution > tuning.IN_DOUBT)]
         pairs = ((used < 0).astype(int) @ (used > 0).astype(int).T).tocoo()
         ends = (arcs.tail.astype(np.int64) << 32) + arcs.head
         single = (arcs.kind == ArcKind.TURN) & np.isin(ends, (pairs.row.astype(np.int64) << 32) + pairs.col)
-        self._plain |= single & np.isin(arcs.span, arcs.span[doubtful & (self.fraction > 1e-3)])
+        self._plain |= single & np.isin(arcs.span, arcs.span[doubtful & (self.lp_solution > tuning.IN_DOUBT)])
         self.allowed &= ~doubtful

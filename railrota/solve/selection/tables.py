@@ -21,14 +21,12 @@ from railrota.network.rules import (
     turn_time,
 )
 from railrota.solve.selection.compiled import Table
+from railrota.solve.tuning import selection as tuning
 
 NONE = 0
-MOST_TURNS = 48  # direct turns that are tried from one arrival: the shortest
-BUSY_SHARE = 0.15  # of the horizon: a unit that is needed for less counts as partly idle
-LONGEST_SLOT = 3600  # seconds; the night's pause in the timetable counts for no more
 
 
-class Model(NamedTuple):
+class SelectionTables(NamedTuple):
     trips: Table
     trip_cost: Floats  # trip by composition
     guide: Floats  # likewise: what a warm search pays on top
@@ -63,7 +61,7 @@ def table(**columns: ArrayLike) -> Table:
     return rows
 
 
-class Rules(NamedTuple):
+class RuleNumbers(NamedTuple):
     """The rules that the search may break at a price are numbered: here is where each kind starts."""
 
     seats: int
@@ -74,7 +72,7 @@ class Rules(NamedTuple):
     stop: int
 
 
-def number_rules(network: Network) -> Rules:
+def number_rules(network: Network) -> RuleNumbers:
     stations, types = len(network.stations), len(network.fleet.names)
     counts = (
         len(network.missions),
@@ -83,10 +81,10 @@ def number_rules(network: Network) -> Rules:
         len(network.exclusions),
         len(_limits(network)[0]),
     )
-    return Rules(0, *np.cumsum(counts).tolist())
+    return RuleNumbers(0, *np.cumsum(counts).tolist())
 
 
-def build_model(network: Network, guide: Floats) -> Model:
+def build_tables(network: Network, guide: Floats) -> SelectionTables:
     trips, missions, portions = network.trips, network.missions, network.portions
     rules = number_rules(network)
     shortest, turn_class = stand_table(network)
@@ -106,7 +104,7 @@ def build_model(network: Network, guide: Floats) -> Model:
     slots, stocks, spans = _timelines(network, station, time, shortest[station, :, StandKind.DEPOT], rules)
     available, uses = _limits(network)
     compositions, places, edits = _compositions(network, np.append(0, turn_class))
-    return Model(
+    return SelectionTables(
         trips=table(
             origin=trips.origin,
             destination=trips.destination,
@@ -186,7 +184,7 @@ def _direct_turns(network: Network, shortest: Ints) -> Ints:
     return np.ascontiguousarray(np.where(allowed, shortest[..., kinds], FOREVER))
 
 
-def _end_columns(network: Network, station: Ints, rules: Rules) -> dict[str, ArrayLike]:
+def _end_columns(network: Network, station: Ints, rules: RuleNumbers) -> dict[str, ArrayLike]:
     trips, stations = network.trips, network.stations
     return {
         "stock": station * len(network.fleet.names),
@@ -243,7 +241,7 @@ def _turns(network: Network, station: Ints, time: Ints) -> tuple[Table, Ints]:
     first, size, start = _following(
         station[leaving], time[leaving], at, arrives + turn_time(network, at), period
     )
-    trip, place = ranges(start, start + np.minimum(size, MOST_TURNS))
+    trip, place = ranges(start, start + np.minimum(size, tuning.MOST_TURNS))
     departure, at = leaving[first[trip] + place % size[trip]], at[trip]
     gap = (time[departure] - arrives[trip]) % period
     fits = (turn_time(network, at) <= gap) & (gap <= longest_stand(network, at))
@@ -295,7 +293,7 @@ def _boards(network: Network, station: Ints, time: Ints) -> tuple[Table, dict[st
 
 
 def _timelines(
-    network: Network, station: Ints, time: Ints, wait: Ints, rules: Rules
+    network: Network, station: Ints, time: Ints, wait: Ints, rules: RuleNumbers
 ) -> tuple[Table, Table, Table]:
     """A stock's timeline has a slot for the horizon's start, for each time of departure, and for its end."""
     stations, period, types = network.stations, network.period, len(network.fleet.names)
@@ -306,7 +304,7 @@ def _timelines(
         here = station == number
         leaving = np.unique(time[::2][here[::2]])
         slot[here] = 1 + np.searchsorted(leaving, ready[here])
-        spans += [np.r_[period, np.minimum(np.diff(leaving, append=period), LONGEST_SLOT), 1]] * types
+        spans += [np.r_[period, np.minimum(np.diff(leaving, append=period), tuning.LONGEST_SLOT), 1]] * types
     slots = np.array([len(each) for each in spans])
     reach = network.compositions.kinds.shape[1] * np.bincount(station, minlength=len(stations))
     levels = np.repeat(reach + 1, types)
@@ -317,7 +315,7 @@ def _timelines(
         zero=np.cumsum(levels) - 1 - np.repeat(taken, types),
         top=np.cumsum(levels) - 1,
         unit=np.arange(len(slots)) % types,
-        busy=BUSY_SHARE * period,
+        busy=tuning.BUSY * period,
         rule=np.arange(rules.balance, rules.no_depot),
     )
     return table(slot=slot, laps=laps), stocks, np.concatenate(spans).astype(np.int32)

@@ -11,32 +11,30 @@ from railrota.optim.parity import ParityCuts
 from railrota.optim.pdhg import Pdhg
 from railrota.optim.presolve import expand_duals, merge, shrink_duals
 from railrota.solve.model import Model
-
-SLACK = 0.05  # a cut with more room than this, and no price, is dropped
-CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of earlier ones
+from railrota.solve.tuning import bounds as tuning
 
 
 class Tightened:
     """Goes on from a flow and the model's duals, on all its columns or on some. The model stays as it is."""
 
-    def __init__(self, model: Model, fraction: Floats, columns: Bools | None = None) -> None:
+    def __init__(self, model: Model, lp_solution: Floats, columns: Bools | None = None) -> None:
         assert model.duals is not None
         self._model, program = model, model.program
         self._columns = np.arange(len(program.cost)) if columns is None else np.flatnonzero(columns)
         self._merged = model.merged if columns is None else merge(program.with_columns(self._columns))
         self._plain = self._merged.program
-        self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > CUTS_OF_CUTS else None
+        self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > tuning.CUTS_OF_CUTS else None
         self._rng = np.random.default_rng(0)
         self._cuts, self._limits = csr_array((0, len(self._plain.cost))), np.zeros(0)
         self._cost, self._typical = self._plain.cost, model.typical_cost
-        start = fraction[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
+        start = lp_solution[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
         self._pdhg = Pdhg(self._plain, self._typical, *start)
 
     @property
-    def fraction(self) -> Floats:
-        fraction = np.zeros(len(self._model.program.cost))
-        fraction[self._columns] = self._merged.expand(self._pdhg.x)
-        return fraction
+    def lp_solution(self) -> Floats:
+        lp_solution = np.zeros(len(self._model.program.cost))
+        lp_solution[self._columns] = self._merged.expand(self._pdhg.x)
+        return lp_solution
 
     @property
     def duals(self) -> Floats:
@@ -51,7 +49,7 @@ class Tightened:
 
     def cut(self) -> None:
         x, (duals, prices) = self._pdhg.x, np.split(self._pdhg.duals, [len(self._plain.row_lower)])
-        kept = np.flatnonzero((prices < 0) | (self._cuts @ x > self._limits - SLACK))
+        kept = np.flatnonzero((prices < 0) | (self._cuts @ x > self._limits - tuning.CUT_SLACK))
         parity = self._parity or ParityCuts(self._pdhg.program)
         cuts, limits = parity.against(x, self._rng)
         self._cuts, self._limits = vstack([self._cuts[kept], cuts]), np.append(self._limits[kept], limits)

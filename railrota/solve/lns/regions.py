@@ -6,6 +6,7 @@ from railrota.arrays import Bools
 from railrota.hypergraph.draft import Clock
 from railrota.hypergraph.graph import RowKind
 from railrota.solve.model import Model
+from railrota.solve.tuning import lns as tuning
 
 
 def closed_rows(model: Model, region: str, size: int, rng: np.random.Generator) -> Bools:
@@ -21,7 +22,7 @@ def closed_rows(model: Model, region: str, size: int, rng: np.random.Generator) 
     if region == "stations":
         inside = _stations(model, first, size, rng)
         return port & ~inside[rows.station]
-    inside = _stations(model, first, size * int(rng.integers(2, 12)), rng)
+    inside = _stations(model, first, size * int(rng.integers(*tuning.WIDENINGS)), rng)
     within = np.flatnonzero(inside[trips.origin] & inside[trips.destination])
     period = model.network.period
     ends = np.sort(
@@ -29,8 +30,10 @@ def closed_rows(model: Model, region: str, size: int, rng: np.random.Generator) 
         + (trips.arrival - trips.departure)[within]
     )
     hours = ends[min(size, len(ends) - 1)]
-    since = (rows.time - Clock.of(model.network).at(trips.departure[first]) + hours // 4) % period
-    return port & ~(inside[rows.station] & (since <= hours * 1.5))
+    since = (
+        rows.time - Clock.of(model.network).at(trips.departure[first]) + hours // tuning.EARLIER
+    ) % period
+    return port & ~(inside[rows.station] & (since <= hours * tuning.LONGER))
 
 
 def _stations(model: Model, first: int, size: int, rng: np.random.Generator) -> Bools:
@@ -40,7 +43,10 @@ def _stations(model: Model, first: int, size: int, rng: np.random.Generator) -> 
     while True:
         inside[[trips.origin[first], trips.destination[first]]] = True
         leaving = np.flatnonzero(inside[trips.origin] != inside[trips.destination])
-        if not len(leaving) or (inside[trips.origin] & inside[trips.destination]).sum() >= 0.7 * size:
+        if (
+            not len(leaving)
+            or (inside[trips.origin] & inside[trips.destination]).sum() >= tuning.ENOUGH * size
+        ):
             return inside
         first = rng.choice(leaving)
 
@@ -52,9 +58,9 @@ def _chains(model: Model, size: int, rng: np.random.Generator) -> Bools:
     links = model.circulation().links
     slots = list(links)
     origins, times = trips.origin[[trip for trip, _ in slots]], trips.departure[[trip for trip, _ in slots]]
-    first, length = rng.integers(len(slots)), int(rng.integers(4, 24))
+    first, length = rng.integers(len(slots)), int(rng.integers(*tuning.CHAIN_TRIPS))
     apart = (times - times[first]) % model.network.period + model.network.period * (origins != origins[first])
-    for start in np.argsort(apart * rng.uniform(0.3, 1, len(slots))):
+    for start in np.argsort(apart * rng.uniform(*tuning.CHAIN_NOISE, len(slots))):
         slot = slots[start]
         for _ in range(length):
             chosen[slot[0]] = True

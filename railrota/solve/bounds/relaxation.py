@@ -8,24 +8,21 @@ import numpy as np
 
 from railrota.hypergraph.graph import RowKind
 from railrota.optim.duals import mended, price
+from railrota.optim.linear import LINEAR
 from railrota.optim.mip import solve_program
 from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.optim.pdhg import Pdhg
 from railrota.optim.presolve import expand_duals, settle, shrink_duals
 from railrota.optim.program import Effort, Outcome
 from railrota.solve.model import Model
-
-# Sizes are matrix entries.
-TINY = 20_000  # not worth loading compiled code for
-SMALL = 150_000  # HiGHS solves it to the end in seconds
-HIGHS_SECONDS = 8.0  # for 100,000 entries on a shared core
-BLOCKS = 6  # between two looks at the bound
+from railrota.solve.speed import seconds_for
+from railrota.solve.tuning import bounds as tuning
 
 
 class Relaxation:
     """Improves a model's duals and fractional flow for as long as it is given; `bound` is theirs."""
 
-    def __init__(self, model: Model, tolerance: float = 2e-6) -> None:
+    def __init__(self, model: Model, tolerance: float = tuning.TOLERANCE) -> None:
         self.model, self.tolerance = model, tolerance
         self.bound, self.error, self.done = -inf, inf, False
         self._merged = model.merged
@@ -33,11 +30,17 @@ class Relaxation:
 
     def run(self, seconds: float, go_on: Callable[[], bool] = lambda: True) -> None:
         deadline, entries = time.monotonic() + seconds, self._merged.program.matrix.nnz
-        if self._pdhg is None and entries > TINY and self._as_plain_flow(go_on):
+        if entries > tuning.TINY_ENTRIES and not LINEAR.ready():
+            LINEAR.start()
+            if entries <= tuning.SMALL_ENTRIES:
+                self._by_highs(seconds)
+            if self.done or not LINEAR.wait(go_on):
+                return
+        if self._pdhg is None and entries > tuning.TINY_ENTRIES and self._as_plain_flow(go_on):
             return
         # A large program gets the first-order method first: it has a bound whenever it is stopped.
-        expected = HIGHS_SECONDS * (entries / 100_000) ** 1.6
-        if entries <= TINY or (expected < seconds and entries <= SMALL):
+        expected = seconds_for(tuning.HIGHS_WORK * (entries / 100_000) ** tuning.HIGHS_GROWTH)
+        if entries <= tuning.TINY_ENTRIES or (expected < seconds and entries <= tuning.SMALL_ENTRIES):
             self._by_highs(seconds)
         while not self.done and time.monotonic() < deadline and go_on():
             self._by_pdhg(deadline)
@@ -54,9 +57,9 @@ class Relaxation:
         program, model = self._merged.program, self.model
         if self._pdhg is None:
             duals = model.first_duals() if model.duals is None else model.duals
-            x = None if model.fraction is None else model.fraction[self._merged.columns]
+            x = None if model.lp_solution is None else model.lp_solution[self._merged.columns]
             self._pdhg = Pdhg(program, model.typical_cost, x, shrink_duals(self._merged, duals))
-        for _ in range(BLOCKS):
+        for _ in range(tuning.BLOCKS_BETWEEN_LOOKS):
             if time.monotonic() < deadline:
                 self._pdhg.advance()
         x, duals = self._pdhg.x, self._pdhg.duals
@@ -64,7 +67,8 @@ class Relaxation:
         rows, value = program.matrix @ x, program.value(x)
         missing = np.abs(rows - np.clip(rows, program.row_lower, program.row_upper)).sum()
         self.error = max(
-            abs(value - self.bound) / max(abs(value), 1.0), 0.05 * missing / len(model.network.trips)
+            abs(value - self.bound) / max(abs(value), 1.0),
+            tuning.MISSING_FLOW * missing / len(model.network.trips),
         )
         self.done = self.error <= self.tolerance
         # No flow costs more than all its arcs at once: a bound beyond that says that there is none.
@@ -72,7 +76,7 @@ class Relaxation:
             self.bound, self.done = inf, True
 
     def _record(self, x: np.ndarray, duals: np.ndarray) -> None:
-        self.model.fraction = self._merged.expand(x)
+        self.model.lp_solution = self._merged.expand(x)
         if (bound := price(self._merged.program, duals).bound) > self.bound:
             self.bound = bound
             self.model.learn_duals(expand_duals(self._merged, duals))

@@ -1,0 +1,1 @@
+"""Whole flows from the relaxation, by rapid branching."""

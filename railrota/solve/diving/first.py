@@ -1,0 +1,31 @@
+"""The first whole flow of a search."""
+
+from railrota.solve.bounds.unordered import unordered
+from railrota.solve.diving.dive import close_flow, dive, quick_flow
+from railrota.solve.diving.turns import restore_order
+from railrota.solve.proposals import offer_flow
+from railrota.solve.search import Search
+from railrota.solve.tuning import diving as tuning
+
+
+def first_flow(search: Search, share: float = tuning.FIRST_FLOW_SHARE, dives_follow: bool = False) -> None:
+    """Dive for a whole flow: without the order of units first, where that is smaller.
+
+    A large case gets a rough one before that, which is enough if other dives follow.
+    """
+    model, budget, solver = search.state.model, search.budget, search.options.solver
+    coarse, image = unordered(search)
+    if model.flow is None and image is not None:
+        seconds = tuning.UNORDERED_SHARE * share * budget.left()
+        if coarse.learn_flow(dive(coarse, seconds, solver, budget.running)):
+            restore_order(search)
+    seconds = tuning.NEARLY_WHOLE_SHARE * share * budget.left()
+    if model.flow is not None or model.learn_flow(close_flow(model, seconds, solver)):
+        offer_flow(search, model)
+        return
+    if model.learn_flow(quick_flow(model, budget.running)):
+        offer_flow(search, model)
+        if dives_follow:
+            return
+    if budget.running() and model.learn_flow(dive(model, share * budget.left(), solver, budget.running)):
+        offer_flow(search, model)

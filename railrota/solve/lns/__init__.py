@@ -1,0 +1,1 @@
+"""Large neighbourhood search on a whole flow."""

@@ -1,0 +1,52 @@
+"""The ways by which a flow, a given plan or the reference reaches the incumbent."""
+
+from railrota.errors import InputError
+from railrota.hypergraph.build import FLOW
+from railrota.network.from_duties import from_duties
+from railrota.plan.plan import Plan
+from railrota.replan import reference_circulation
+from railrota.solve.model import Model
+from railrota.solve.rotations import ANNEALING, repair
+from railrota.solve.rotations.compiling import ROTATIONS
+from railrota.solve.rotations.integer.whole import mend_draft
+from railrota.solve.search import Search
+from railrota.solve.tuning import diving as diving_tuning
+from railrota.solve.tuning import rotations as tuning
+
+
+def offer_flow(search: Search, model: Model) -> bool:
+    """The model's flow becomes the draft, and is mended where rules that follow a unit need that."""
+    network, incumbent = search.network, search.incumbent
+    draft = search.state.draft = model.circulation()
+    better = incumbent.propose(draft, FLOW)
+    if not (network.follows_units and ANNEALING.allows(network.rules)):
+        return better
+    if incumbent.cost <= model.cost + diving_tuning.NEAR * abs(model.cost):  # so it pays no such price either
+        return better
+    if not (incumbent.best or search.budget.counted or ROTATIONS.ready()):
+        ROTATIONS.start()
+        better = mend_draft(search, draft)
+    if incumbent.best and not (search.budget.counted or ROTATIONS.ready()):
+        return better
+    seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(draft.links)
+    repaired = repair(network, draft, seed, moves, search.budget.running)
+    return (repaired is not None and incumbent.propose(repaired, ANNEALING)) or better
+
+
+def offer_plan(search: Search, plan: Plan) -> bool:
+    """A warm start. If it breaks a rule but fits the timetable, it still serves as a draft."""
+    if not plan.found:
+        return False
+    try:
+        circulation = from_duties(search.network, plan.duties)
+    except InputError as error:
+        search.statistics.note("start", f"not used: {error}")
+        return False
+    search.state.draft = search.state.draft or circulation
+    return search.incumbent.propose(circulation)
+
+
+def offer_reference(search: Search) -> None:
+    reference = search.instance.reference
+    if reference and (same := reference_circulation(search.network, reference)):
+        search.incumbent.propose(same)

@@ -1,0 +1,31 @@
+"""What the stages of a search hand on to each other."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railrota.arrays import Ints
+from railrota.hypergraph.build import Frame
+from railrota.network.circulation import Circulation
+from railrota.solve.model import Model
+
+
+class Aggregated(NamedTuple):
+    """A smaller model, and the class that each composition has in it; None if nothing is merged."""
+
+    model: Model
+    image: Ints | None
+
+
+@dataclass(eq=False)
+class SearchState:
+    model: Model = field(init=False)  # the hypergraph for plans, from the first stage on
+    draft: Circulation | None = None  # the best whole flow; it may break rules that follow a unit
+    elites: list[Ints] = field(default_factory=list)  # of other good plans: each trip's composition, or -1
+    hints: list[str] = field(default_factory=list)  # why there may be no plan
+    # No artifact holds what follows, so whichever stage needs it first makes it.
+    frame: Frame | None = None
+    unordered: Aggregated | None = None  # without the order of units
+    merged: Aggregated | None = None  # with unit types merged
+    bounding: Model | None = None  # where the hypergraph for plans proves nothing
+    every_useful_turn: bool = False  # column generation has all the turns that a better plan could use
+    trips_dived: int = 0

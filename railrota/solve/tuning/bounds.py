@@ -1,0 +1,30 @@
+"""The constants of relaxations and their cuts."""
+
+# Solving a relaxation. Sizes are matrix entries.
+TINY_ENTRIES = 20_000  # not worth loading compiled code for
+SMALL_ENTRIES = 150_000  # HiGHS solves it to the end soon
+HIGHS_WORK = 8.0  # for 100,000 entries
+BLOCKS_BETWEEN_LOOKS = 6  # between two looks at the bound
+HIGHS_GROWTH = 1.6  # the power of the size by which that grows
+TOLERANCE = 2e-6
+MISSING_FLOW = 0.05  # the weight in the error of the flow that each trip lacks
+
+# Cuts
+CUT_SLACK = 0.05  # a cut with more room than this, and no price, is dropped
+CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of earlier ones
+
+# Pricing on the workers
+PARTS_PER_WORKER = 2  # so that no worker ever holds more than a share of the turns
+PRICING_TRIES = 3
+
+# Raising the bound
+ROUGH, FINE = 5e-4, 1e-4  # errors at which a relaxation is good enough to dive from, and to cut
+WORTH_SHRINKING = 0.8
+AT_ONCE = 30_000  # columns up to which the search waits for a bound
+BLOCKS_BETWEEN_CUTS = 24  # between two rounds of cuts
+CUT_PATIENCE, TRIFLE = 8, 0.004  # it ends once so many rounds have closed less than this share of the gap
+WIDEST_GAP = 0.02  # that this share is taken of
+RELAX_SHARE, RESUME_SHARE = 0.25, 0.1  # for the rough solve that the search waits for
+AT_ONCE_SHARE = 0.15
+FINE_SHARE, LAST_DIGITS_SHARE = 0.6, 0.1  # of the bound's own time: before the cuts, and after useless ones
+LOOKS_IN_A_ROUND = 10
