@@ -17,6 +17,7 @@ from railrota.pipeline import Job, Pipeline
 from railrota.plan import files
 from railrota.plan.difference import Difference, difference
 from railrota.plan.plan import Plan
+from railrota.review import review_plan
 from railrota.scenario import Scenario
 from railrota.solve.workers import Workers
 
@@ -111,8 +112,12 @@ def read_plan(folder: AnyPath) -> Plan:
 
 
 def write_plan(scenario: Scenario, plan: Plan, folder: AnyPath, reference: Plan | None = None) -> None:
-    """Write the plan's files and its report; with a `reference`, the difference too."""
+    """Write the plan's files and its report; with a `reference`, the difference too.
+
+    A plan that breaks a rule is refused. One whose duties were changed is costed anew, and loses its bound.
+    """
     scenario = _expanded(scenario)
+    plan = review_plan(scenario, plan, reference, any_reference=True).annotated()
     changes = difference(reference, plan, scenario) if reference and plan.found else None
     output.write_plan(plan, Path(folder), scenario, companions(scenario, plan, changes), reference)
 
@@ -131,12 +136,18 @@ def export_plan(
     feed: AnyPath | None = None,
     date: dt.date | str | None = None,
     until: dt.date | str | None = None,
+    reference: Plan | None = None,
 ) -> list[str]:
-    """Write the plan in another format, and return what that could not carry. `date` is that of day 1."""
-    source = Path(feed) if feed else None
-    return present.export(
-        _expanded(scenario), plan, format, Path(path), source, date=_day(date), until=_day(until)
+    """Check the plan as `write_plan` does, and write it in another format. `date` is that of day 1.
+
+    Returns what could not be checked, and what the format could not carry.
+    """
+    scenario, source = _expanded(scenario), Path(feed) if feed else None
+    review = review_plan(scenario, plan, reference)
+    losses = present.export(
+        scenario, review.annotated(), format, Path(path), source, date=_day(date), until=_day(until)
     )
+    return [*review.unchecked, *losses]
 
 
 def _expanded(scenario: Scenario) -> Scenario:

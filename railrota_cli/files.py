@@ -7,6 +7,7 @@ from railrota.check import check
 from railrota.plan.difference import difference
 from railrota.reference import feed_of
 from railrota_cli.command_files import files_for
+from railrota_cli.reviewing import read_given, reviewed
 from railrota_cli.terminal import say
 from tasks.store.places import Place
 
@@ -45,23 +46,27 @@ def diff(args: Namespace) -> int:
 
 def report(args: Namespace) -> int:
     with files_for(args) as files:
-        reference = files.reference(args.reference) if args.reference else None
-        plan = files.plan(args.plan)
-        scenario = files.scenario(plan, reference)
-        changes = difference(reference, plan, scenario) if reference else None
-        Place(args.out).write(present.render_report(scenario, plan, changes).encode())
-    say([f"Wrote {args.out}"])
-    return 0
+        scenario, _, reference = given = read_given(files, args)
+        review = reviewed(files, args, given, any_reference=True)
+        changes = difference(reference, review.plan, scenario) if reference and review.plan.found else None
+        Place(args.out).write(present.render_report(scenario, review.plan, changes, review).encode())
+    say([f"Wrote {args.out}" + ", with the faults marked" * bool(review.faults)])
+    return 1 if review.faults else 0
 
 
 def export(args: Namespace) -> int:
     with files_for(args) as files:
-        plan = files.plan(args.plan)
-        scenario = files.scenario(plan)
+        given = read_given(files, args)
+        review = reviewed(files, args, given)
+        if review.faults:
+            say(["Nothing was exported."])
+            return 1
         feed = files.path(args.feed) if args.feed else feed_of(files.path(args.input))
         day = files.reading.date or files.reading.week
         with files.out() as out:
-            left_out = present.export(scenario, plan, args.format, out, feed, date=day, until=args.until)
+            left_out = present.export(
+                given.scenario, review.annotated(), args.format, out, feed, date=day, until=args.until
+            )
     say(left_out, "note: ")
     say([f"Wrote {args.out}"])
     return 0

@@ -1,11 +1,15 @@
 """The tables that the report and the workbook share."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from data_contracts.table import Table
 from railrota.check.results import result_tables
 from railrota.plan.plan import Plan
+from railrota.plan.roster import TripKey
 from railrota.present.timeline import Timeline
+from railrota.review import work_of
 from railrota.scenario import Scenario
 
 _TRIP_COLUMNS = [
@@ -33,6 +37,25 @@ def checked_tables(
     return (
         result_tables(scenario, plan, reference) if len(scenario.missions) + len(scenario.maintenance) else {}
     )
+
+
+class Portion(NamedTuple):
+    """A trip that runs coupled with `partner`: from its start in a `split`, to its end in a `join`."""
+
+    kind: str
+    place: str
+    partner: TripKey
+
+
+def coupled_portions(scenario: Scenario, plan: Plan) -> dict[TripKey, Portion]:
+    """The rows don't say which portion is in front, but the checker works it out."""
+    if not (plan.duties["coupled_with"] != "").any():
+        return {}
+    portions = {}
+    for pair in work_of(scenario, plan).pairs:
+        front, rear = pair.front.row.key, pair.rear.row.key
+        portions |= {front: Portion(pair.kind, "front", rear), rear: Portion(pair.kind, "rear", front)}
+    return portions
 
 
 def fleet_table(scenario: Scenario, plan: Plan) -> pd.DataFrame:

@@ -75,7 +75,11 @@ def summary_lines(plan: Plan) -> list[str]:
     """The headline as plain text, for a terminal."""
     took = f" after {plan.seconds:.1f} s" if plan.seconds else ""
     lines = [STATUS[plan.status] + took + (f": {plan.stop_reason}" if plan.stop_reason else "")]
-    lines += _figures(plan) if plan.found else [f"    {reason}" for reason in plan.reasons]
+    lines += (
+        _figures(plan)
+        if plan.found
+        else [f"    {line}" for each in plan.reasons for line in each.split("\n")]
+    )
     return [printable(line) for line in lines]
 
 

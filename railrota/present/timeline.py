@@ -27,13 +27,16 @@ class Stretch(NamedTuple):
 class Timeline:
     """`duties` come in the order in which units take them up; each one's stretches cover the horizon.
 
-    `compositions` has the unit types of each run, front first.
+    `compositions` has the unit types of each run, front first. A plan known to be `faulty` is laid out as
+    it stands; where its duties make no cycles, each is on its own, as in an exception.
     """
 
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, plan: Plan, *, faulty: bool = False) -> None:
         self.settings, self.roster = scenario.settings, Roster(plan.duties)
-        _refuse_misfit(scenario, self.roster)
-        self.cyclic = not (plan.replanning.exception if plan.replanning else self.roster.has_starts)
+        if not faulty:
+            _refuse_misfit(scenario, self.roster)
+        self.exception = plan.replanning.exception if plan.replanning else self.roster.has_starts
+        self.cyclic = not self.exception and self.roster.duties.keys() == self.roster.previous.keys()
         self.rotations = self._cycles() if self.cyclic else [[duty] for duty in self.roster.duties]
         self.duties: dict[str, list[Stretch]] = {}
         for rotation in self.rotations:
@@ -73,7 +76,7 @@ class Timeline:
         untils = [start for start, _ in timed[1:]] + [last_until]
         laid: list[list[Stretch]] = [[] for _ in rotation]
         for (start, row), until in zip(timed, untils, strict=True):
-            end = start + (duration(row) if row.is_run else 0)
+            end = start + (max(duration(row), 0) if row.is_run else 0)
             for number in range(start // period, max(start, until - 1) // period + 1):
                 shift = number * period
                 stretch = Stretch(row, start - shift, end - shift, max(until, end) - shift)
@@ -97,11 +100,11 @@ class Timeline:
         for place, names in services.items() if timed else ():
             start, row = timed[place]
             timed[place] = start, row._replace(services=tuple(dict.fromkeys([*row.services, *names])))
-        return timed
+        return sorted(timed, key=lambda each: each[0])
 
 
 def _refuse_misfit(scenario: Scenario, roster: Roster) -> None:
-    """Any plan can be drawn or exported, checked or not, but not with another scenario."""
+    """A plan that is taken on trust must at least be this scenario's."""
     rows = roster.rows
     stations = {station for row in rows for station in (row.origin, row.destination)} - {""}
     unknown: dict[str, set] = {

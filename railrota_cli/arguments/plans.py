@@ -11,7 +11,6 @@ def add_commands(add: Add) -> None:
     for command in (check, report, export):
         add_input(command)
         command.add_argument("plan", metavar="PLAN", help="a plan's folder, or a GTFS feed with blocks")
-    for command in (check, report):
         command.add_argument("--reference", metavar="PLAN", help=REFERENCE)
         add_flag(command, Revising, "reference_date", type=parse_date, metavar="YYYY-MM-DD")
     report.add_argument("--out", required=True, metavar="FILE", help="the page to write")

@@ -82,6 +82,45 @@ def valley():
     return scenario, replace(checked_plan(scenario, DUTIES), lower_bound=4000, progress=progress, seconds=3)
 
 
+def valley_exception():
+    """The scenario, an exception in which D3 opens with a wash, and its reference."""
+    scenario, reference = valley()
+    stands = {1: "A,,,,,,depot,", 2: "B,,,,,,turn,", 3: "A,,,,,,depot,wash", 4: "A,,,,,,depot,"}
+    starts = [f"R,D{n},D{n % 4 + 1},EMU,start,,,{stand[0]},,{stand}" for n, stand in stands.items()]
+    rows = sorted(starts + [row for row in DUTIES.split() if "idle" not in row], key=lambda row: row[:4])
+    return scenario, checked_plan(scenario, "\n".join(rows), reference), reference
+
+
+def wings():
+    """Two portions that leave A as one train, the later-named in front, and come back apart."""
+    scenario = make_scenario(
+        "[rules]\nmax_units = 2",
+        trains="""
+            train,number,origin,departure,destination,arrival,km
+            east,101,A,08:00,E,10:00,90
+            west,201,A,08:00,W,10:00,90
+            east-back,102,E,10:15,A,12:00,90
+            west-back,202,W,10:30,A,12:00,90
+        """,
+        portions="kind,front,rear,shared_km\nsplit,west,east,40\njoin,east-back,west-back,40",
+    )
+    duties = """
+        E,E1,E1,unit,trip,east,1,A,08:00,E,10:00,90,1,,west,turn,
+        E,E1,E1,unit,trip,east-back,1,E,10:15,A,12:00,90,1,,west-back,depot,
+        W,W1,W1,unit,trip,west,1,A,08:00,W,10:00,90,1,,east,turn,
+        W,W1,W1,unit,trip,west-back,1,W,10:30,A,12:00,90,1,,east-back,depot,
+    """
+    return scenario, checked_plan(scenario, duties)
+
+
+def edited(plan, row, **cells):
+    """The plan with some cells of one row changed, and its summary as it was."""
+    duties = plan.duties.copy()
+    for name, value in cells.items():
+        duties.at[row, name] = value
+    return replace(plan, duties=duties)
+
+
 def awkward_valley():
     """The valley with names that look like markup, formulas and terminal codes."""
 

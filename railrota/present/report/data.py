@@ -11,8 +11,10 @@ import pandas as pd
 from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
+from railrota.present.faults import Blamed
+from railrota.present.names import station_codes
 from railrota.present.pictures import type_colours
-from railrota.present.tables import composition_name
+from railrota.present.tables import composition_name, coupled_portions
 from railrota.present.text import printable
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY, Scenario
@@ -27,13 +29,14 @@ def drawing_data(
     trips: pd.DataFrame,
     since_service: pd.DataFrame | None,
     difference: Difference | None,
+    faults: list[Blamed],
 ) -> Json:
     rows = [stretch.row for stretches in timeline.duties.values() for stretch in stretches]
     return {
         "period": scenario.settings.period,
         "dayStarts": scenario.settings.day_starts,
-        "duties": _duties(plan, timeline),
-        "rows": _rows(timeline, rows, trips, difference),
+        "duties": _duties(plan, timeline, faults),
+        "rows": _rows(timeline, rows, trips, difference) | _marks(scenario, plan, rows, faults),
         "stations": _stations(scenario, rows),
         "wear": [] if since_service is None else list(_wear(plan, rows, since_service)),
         "loads": _loads(scenario, trips),
@@ -47,7 +50,8 @@ def _coded(texts: Iterable[str]) -> Json:
     return {"codes": column, "texts": [printable(text) for text in codes]}
 
 
-def _duties(plan: Plan, timeline: Timeline) -> Json:
+def _duties(plan: Plan, timeline: Timeline, faults: list[Blamed]) -> Json:
+    faulty = {duty for fault in faults for duty in fault.duties}
     heads, colours = [timeline.head(duty) for duty in timeline.duties], type_colours(plan)
     numbers = {duty: number for number, duty in enumerate(timeline.duties)}
     return {
@@ -58,6 +62,7 @@ def _duties(plan: Plan, timeline: Timeline) -> Json:
         "nextName": _coded(head.next_duty for head in heads),
         # After an exception a unit goes on in the reference, which this report doesn't show.
         "next": [numbers[head.next_duty] if timeline.cyclic else -1 for head in heads],
+        "faulty": [int(duty in faulty) for duty in timeline.duties],
         "firstRow": [0, *accumulate(map(len, timeline.duties.values()))],
     }
 
@@ -65,9 +70,8 @@ def _duties(plan: Plan, timeline: Timeline) -> Json:
 def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: Difference | None) -> Json:
     stretches = [stretch for stretches in timeline.duties.values() for stretch in stretches]
     compositions = [timeline.compositions.get(row.key, ()) for row in rows]
-    numbers, routes = (
-        dict(zip(trips["train"].tolist(), trips[name].tolist(), strict=True)) for name in ("number", "route")
-    )
+    keys = list(zip(trips["train"].tolist(), trips["day"].tolist(), strict=True))
+    numbers, routes = (dict(zip(keys, trips[name].tolist(), strict=True)) for name in ("number", "route"))
     changes = _changes(difference) if difference else {}
     return {
         "duty": [number for number, own in enumerate(timeline.duties.values()) for _ in own],
@@ -79,8 +83,8 @@ def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: 
         "units": [len(units) for units in compositions],
         "activity": _coded(row.activity for row in rows),
         "train": _coded(row.train for row in rows),
-        "number": _coded(numbers.get(row.train, "") for row in rows),
-        "route": _coded(routes.get(row.train, "") for row in rows),
+        "number": _coded(numbers.get(row.key, "") for row in rows),
+        "route": _coded(routes.get(row.key, "") for row in rows),
         "origin": _coded(row.origin for row in rows),
         "destination": _coded(row.destination for row in rows),
         "then": _coded(row.then for row in rows),
@@ -89,6 +93,19 @@ def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: 
         "composition": _coded(map(composition_name, compositions)),
         "services": _coded(" + ".join(row.services) for row in rows),
         "change": _coded("; ".join(changes.get((row.duty, *row.key), ())) for row in rows),
+    }
+
+
+def _marks(scenario: Scenario, plan: Plan, rows: list[Row], faults: list[Blamed]) -> Json:
+    """Each row's place among coupled portions, and the rules that it breaks."""
+    portions, broken = coupled_portions(scenario, plan), defaultdict(list)
+    for fault in faults:
+        for row in fault.rows:
+            broken[row.place].append(fault.fault)
+    return {
+        "portion": _coded(portions[row.key].place if row.key in portions else "" for row in rows),
+        "portionKind": _coded(portions[row.key].kind if row.key in portions else "" for row in rows),
+        "fault": _coded(". ".join(dict.fromkeys(broken.get(row.place, ()))) for row in rows),
     }
 
 
@@ -106,9 +123,11 @@ def _changes(difference: Difference) -> dict[tuple[str, str, int], list[str]]:
 
 def _stations(scenario: Scenario, rows: list[Row]) -> list[Json]:
     visited = scenario.stations[scenario.stations["station"].isin({row.destination for row in rows})]
+    codes = station_codes(scenario.stations["station"])
     return [
         {
             "name": printable(name),
+            "code": printable(codes[name]),
             "shunt": round(60 * shunt),
             "capacity": most if math.isfinite(most) else None,
         }

@@ -4,6 +4,12 @@ const LINE_HEIGHT = 40;
 const BAR_TOP = 8;
 const BAR_HEIGHT = 17;
 const BAR_MIDDLE = BAR_TOP + BAR_HEIGHT / 2;
+const TIER_HEIGHT = 9;
+const SMALL_TEXT = 0.8; // of the size of the text in a bar
+const LONGEST_NAME = 14;
+
+const STATION_CODES = new Map(DATA.stations.map(({ name, code }) => [name, code]));
+const stationCode = (name) => STATION_CODES.get(name) ?? name;
 
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `10.5px ${getComputedStyle(document.body).fontFamily}`;
@@ -28,54 +34,112 @@ function shortName(row) {
   return /\d/.test(rows.number[row]) ? rows.number[row] : rows.train[row].replace(/@[\d:]+$/, "");
 }
 
-function barLabel(row, width) {
-  if (width < 8) return "";
+// The start of a long id from a feed says less than the route.
+function briefName(row) {
   const train = shortName(row);
-  const placed = rows.units[row] > 1 ? `${train} ${rows.position[row]}/${rows.units[row]}` : train;
-  if (textWidth(placed) + 2 * textWidth("00:00   ") <= width) {
-    return `${clock(rows.start[row])}   ${placed}   ${clock(rows.end[row])}`;
+  return train.length > LONGEST_NAME && rows.route[row] ? rows.route[row] : train;
+}
+
+function placeInTrain(row) {
+  return [rows.units[row] > 1 && `${rows.position[row]}/${rows.units[row]}`, rows.portion[row]].filter(Boolean);
+}
+
+// The longest label that fits whole. On paper the place in the train is never left out.
+function barLabel(row, width, onPaper) {
+  if (width < 8) return "";
+  const placed = (name) => [name, ...placeInTrain(row)].join(" ");
+  const [train, brief] = [shortName(row), briefName(row)];
+  const timed = `${clock(rows.start[row])}   ${placed(train)}   ${clock(rows.end[row])}`;
+  const labels = [timed, placed(train), placed(brief), ...(onPaper ? [] : [train, brief])];
+  return labels.find((text) => textWidth(text) <= width) ?? "";
+}
+
+// Rows of labels beside the bars. Each label goes to the first row in which it touches no other.
+class Tiers {
+  ends = [];
+
+  constructor(most) {
+    this.most = most;
   }
-  // The start of a long id from a feed says less than the route.
-  return [placed, train].find((text) => textWidth(text) <= width) ?? fitted(rows.route[row] || train, width);
+
+  place(left, right) {
+    const free = this.ends.findIndex((end) => end + 2 <= left);
+    const tier = free < 0 ? this.ends.length : free;
+    if (tier >= this.most) return -1;
+    this.ends[tier] = right;
+    return tier;
+  }
 }
 
 // All shapes of one kind share a path, so a line has few elements however many runs it shows.
-function drawLine(duty, from, to, width, found) {
+// On paper, where `abbreviated` gathers the stations that go by their codes, the line grows to hold every label.
+function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbreviated) {
+  const onPaper = Boolean(abbreviated);
   const x = (time) => Math.round(((clamp(time, from, to) - from) / (to - from)) * width * 10) / 10;
   const box = (left, right, top, height) => `M${left} ${top}H${Math.max(right, left + 1)}v${height}H${left}z`;
-  const paths = { turn: "", depot: "", found: "", trip: "", empty: "", coupled: "", service: "", changed: "" };
+  const kinds = "standing turn depot found trip empty coupled portion service faulty chosen changed";
+  const paths = Object.fromEntries(kinds.split(" ").map((kind) => [kind, ""]));
   const labels = [];
-  const label = (kind, text, at, y) => text && labels.push(element("text", { class: kind, x: at, y }, text));
+  const label = (kind, text, at, y) => labels.push(element("text", { class: kind, x: at, y }, text));
+  const [above, below] = [0, 1].map(() => new Tiers(onPaper ? Infinity : 1));
   const shown = rowsOf(duty).filter((row) => rows.until[row] > from && rows.start[row] < to);
   const middle = (row) => (x(rows.start[row]) + x(rows.end[row])) / 2;
 
+  const drawRun = (row, left, right) => {
+    const frame = box(left - 3, right + 3, BAR_TOP - 4, BAR_HEIGHT + 8);
+    paths[rows.activity[row]] += box(left, right, BAR_TOP, BAR_HEIGHT);
+    if (rows.units[row] > 1) paths.coupled += box(left, right, BAR_TOP + BAR_HEIGHT - 2, 3.5);
+    if (rows.coupledWith[row]) {
+      const together = { split: [left, middle(row)], join: [middle(row), right] }[rows.portionKind[row]];
+      paths.portion += box(...(together ?? [left, right]), BAR_TOP - 1, 3.5);
+    }
+    if (found.has(row)) paths.found += frame;
+    if (rows.fault[row]) paths.faulty += box(left - 1, right + 1, BAR_TOP - 1, BAR_HEIGHT + 2);
+    if (row === selectedRow && !onPaper) paths.chosen += frame;
+    if (rows.change[row]) {
+      paths.changed += `M${middle(row) - 5} 1h10l-5 8z`;
+      above.ends[0] = Math.max(above.ends[0] ?? 0, middle(row) + 5);
+    }
+    const inside = barLabel(row, right - left - 1, onPaper);
+    if (inside) return label(`train ${rows.activity[row]}`, inside, middle(row), BAR_MIDDLE + 3.5);
+    if (rows.activity[row] === "empty" || (!onPaper && right - left < 4)) return;
+    const text = [briefName(row), ...(onPaper ? placeInTrain(row) : [])].join(" ");
+    const half = (SMALL_TEXT * textWidth(text)) / 2;
+    const at = clamp(middle(row), half, width - half);
+    const tier = above.place(at - half, at + half);
+    if (tier >= 0) label("train small", text, at, BAR_TOP - 1.5 - tier * TIER_HEIGHT);
+  };
+
+  // A station's name may reach to the middle of the runs on either side; a longer one gives way to its code.
+  const nameStation = (station, centre, low, high) => {
+    const name = textWidth(station) <= high - low - 4 ? station : stationCode(station);
+    const half = textWidth(name) / 2;
+    const fits = 2 * half <= high - low - 4;
+    const at = fits ? clamp(centre, low + half + 2, high - half - 2) : clamp(centre, half, width - half);
+    const tier = fits || onPaper ? below.place(at - half, at + half) : -1;
+    if (tier >= 0) label("station", name, at, LINE_HEIGHT - 4 + tier * TIER_HEIGHT);
+    if (name !== station) abbreviated?.add(station);
+  };
+
   shown.forEach((row, index) => {
     const [left, right, until] = [x(rows.start[row]), x(rows.end[row]), x(rows.until[row])];
-    const running = isRun(row) && rows.end[row] > from;
-    if (running) {
-      paths[rows.activity[row]] += box(left, right, BAR_TOP, BAR_HEIGHT);
-      if (rows.units[row] > 1) paths.coupled += box(left, right, BAR_TOP + BAR_HEIGHT - 2, 3.5);
-      if (found.has(row)) paths.found += box(left - 3, right + 3, BAR_TOP - 4, BAR_HEIGHT + 8);
-      if (rows.change[row]) paths.changed += `M${middle(row) - 5} 1h10l-5 8z`;
-      label(`train ${rows.activity[row]}`, barLabel(row, right - left - 1), middle(row), BAR_MIDDLE + 3.5);
-    }
+    if (isRun(row) && rows.end[row] > from) drawRun(row, left, right);
     if (rows.end[row] > to) return;
     const centre = (right + until) / 2;
     paths[rows.then[row] === "depot" ? "depot" : "turn"] += `M${right} ${BAR_MIDDLE}H${until}`;
+    if (standing.has(row)) paths.standing += box(right, until, BAR_MIDDLE - 4, 8);
     if (rows.services[row]) {
       paths.service += `M${centre} ${BAR_MIDDLE - 6}l6 6l-6 6l-6 -6z`;
       const fits = textWidth(rows.services[row]) <= (until - right) / 2 - 12;
       if (fits) label("serviced", rows.services[row], centre + 9, BAR_MIDDLE - 3);
     }
-    // A station's name may reach to the middle of the runs on either side.
-    const [low, high] = [middle(row), index + 1 < shown.length ? middle(shown[index + 1]) : width];
-    const name = fitted(rows.destination[row], high - low - 5);
-    const half = textWidth(name) / 2 + 2;
-    label("station", name, clamp(centre, low + half, high - half), LINE_HEIGHT - 4);
+    nameStation(rows.destination[row], centre, middle(row), index + 1 < shown.length ? middle(shown[index + 1]) : width);
   });
 
   const shapes = Object.entries(paths).map(([kind, d]) => d && element("path", { class: kind, d }));
-  return element("svg", { viewBox: `0 0 ${width} ${LINE_HEIGHT}`, "aria-hidden": true }, shapes, labels);
+  const [over, under] = [above, below].map(({ ends }) => Math.max(0, ends.length - 1) * TIER_HEIGHT);
+  const viewBox = `0 ${-over} ${width} ${over + LINE_HEIGHT + under}`;
+  return element("svg", { viewBox, "aria-hidden": true }, shapes, labels);
 }
 
 function drawGrid(ticks, from, to, width) {
@@ -106,8 +170,14 @@ function runName(row) {
 
 function compositionOf(row) {
   const place = rows.units[row] > 1 ? `, unit ${rows.position[row]} of ${rows.units[row]}` : "";
-  const partner = rows.coupledWith[row] && `, coupled with ${rows.coupledWith[row]}`;
-  return rows.composition[row] + place + partner;
+  return rows.composition[row] + place + (rows.coupledWith[row] && `, ${portionOf(row)}`);
+}
+
+function portionOf(row) {
+  if (!rows.portion[row]) return `coupled with ${rows.coupledWith[row]}`;
+  const order = rows.portion[row] === "front" ? "ahead of" : "behind";
+  const together = rows.portionKind[row] === "split" ? `from ${rows.origin[row]}` : `into ${rows.destination[row]}`;
+  return `${rows.portion[row]} portion, ${order} ${rows.coupledWith[row]} ${together}`;
 }
 
 function standOf(row) {
@@ -124,5 +194,6 @@ function describeRun(row) {
     rows.markedEnd[row] && `Marked end ${rows.markedEnd[row]}`,
     `Then ${standOf(row)}`,
     rows.change[row] && `Changed: ${rows.change[row]}`,
+    rows.fault[row],
   ];
 }

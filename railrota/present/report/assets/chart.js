@@ -18,7 +18,9 @@ function valueTicks(low, high, { least = 0, about = 5 } = {}) {
 
 // A series has a name, a style, a shape (line, steps, area, dots, crosses) and points [x, y] in order of x.
 // Without `xTicks` the x axis is numeric, and `xName` names it; `xLabel` words an x for the tooltip.
-function chart({ title, note, series, limit, to, xTicks, xName, xLabel, fromZero = true, wide = false }) {
+// `onPick` is given the x of a click.
+function chart({ title, note, series, limit, from = 0, to, xTicks, xName, xLabel, onPick, ...looks }) {
+  const { fromZero = true, wide = false } = looks;
   const [width, height] = wide ? [620, 250] : [410, 160];
   const { left, right, top, bottom } = CHART_MARGIN;
   series = series.filter(({ points }) => points.length);
@@ -28,7 +30,7 @@ function chart({ title, note, series, limit, to, xTicks, xName, xLabel, fromZero
   const ticks = xTicks?.(width - left - right) ?? valueTicks(0, largest(all.map(([x]) => x)), { about: 7 });
   to ??= ticks.at(-1).at;
   const [low, high] = [yTicks[0].at, yTicks.at(-1).at];
-  const x = (value) => +(left + (clamp(value, 0, to) / to) * (width - left - right)).toFixed(1);
+  const x = (value) => +(left + ((clamp(value, from, to) - from) / (to - from)) * (width - left - right)).toFixed(1);
   const y = (value) => +(height - bottom - ((value - low) / (high - low)) * (height - top - bottom)).toFixed(1);
 
   const outline = ({ shape, points }) => {
@@ -42,7 +44,7 @@ function chart({ title, note, series, limit, to, xTicks, xName, xLabel, fromZero
   const rule = (value) => `M${left} ${y(value)}H${width - right}`;
   const picture = element(
     "svg",
-    { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${title}. ${note}` },
+    { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${title}. ${note.textContent ?? note}` },
     element("path", { class: "rules", d: yTicks.map(({ at }) => rule(at)).join("") }),
     element("path", { class: "rules", d: ticks.map(({ at }) => `M${x(at)} ${top}V${y(low) + 4}`).join("") }),
     yTicks.map(({ at, label }) => element("text", { class: "y", x: left - 6, y: y(at) + 3.5 }, label)),
@@ -52,18 +54,25 @@ function chart({ title, note, series, limit, to, xTicks, xName, xLabel, fromZero
     limit && element("path", { class: "limit", d: rule(limit.value) }),
     limit && element("text", { class: "limit-name", x: width - right, y: y(limit.value) - 3 }, limit.name),
   );
+  const pointedAt = (event) => {
+    const box = picture.getBoundingClientRect();
+    const across = ((event.clientX - box.left) / box.width) * width;
+    return from + clamp((across - left) / (width - left - right), 0, 1) * (to - from);
+  };
+  if (onPick) {
+    picture.classList.add("picks");
+    picture.onclick = (event) => onPick(pointedAt(event));
+  }
   if (xLabel) {
     picture.onpointermove = (event) => {
-      const box = picture.getBoundingClientRect();
-      const across = ((event.clientX - box.left) / box.width) * width;
-      const at = clamp((across - left) / (width - left - right), 0, 1) * to;
+      const at = pointedAt(event);
       const readings = series.map((one) => {
         const value = valueAt(one, at);
         return value !== null && `${one.name}: ${number(value)}`;
       });
       showTip(event, [xLabel(at), ...readings]);
     };
-    picture.onpointerleave = (event) => showTip(event, null);
+    picture.onpointerleave = hideTip;
   }
   const caption = element("figcaption", {}, element("b", {}, title), element("span", { class: "quiet" }, note));
   return element("figure", { class: "chart" }, caption, picture, series.length > 1 && legend(series));
@@ -85,7 +94,7 @@ function legend(series) {
   return element("ul", { class: "legend" }, series.map(entry));
 }
 
-// Items have `words` to be found by and a `draw`; only those shown are drawn.
+// Items have `words` to be found by and a `draw`; only those shown are drawn. Returns a way to draw them anew.
 function gallery(section, items) {
   const [search, charts, more] = ["input", ".charts", ".more"].map((part) => section.querySelector(part));
   let passing = [];
@@ -98,10 +107,11 @@ function gallery(section, items) {
   };
   more.onclick = extend;
   search.oninput = () => {
-    const query = search.value.trim().toLowerCase();
-    passing = items.filter(({ words }) => words.toLowerCase().includes(query));
+    const query = folded(search.value);
+    passing = items.filter(({ words }) => folded(words).includes(query));
     charts.replaceChildren();
     extend();
   };
   search.oninput();
+  return () => charts.replaceChildren(...passing.slice(0, charts.childElementCount).map((item) => item.draw()));
 }

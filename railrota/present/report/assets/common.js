@@ -57,6 +57,12 @@ function moment(time) {
   return isWeek ? `${weekday(time)} ${clock(time)}` : clock(time);
 }
 
+// With `everyDay`, the same hours are meant on each day of the week.
+function hoursInWords(from, to, everyDay) {
+  if (!isWeek || everyDay) return `${clock(from)} to ${clock(to)}`;
+  return `${moment(from)} to ${weekday(from) === weekday(to) && to - from < DAY ? clock(to) : moment(to)}`;
+}
+
 function duration(seconds) {
   const minutes = Math.round(seconds / 60);
   if (minutes < 60) return `${minutes} min`;
@@ -73,6 +79,10 @@ function timeTicks(from, to, width, { room = 52, days = isWeek } = {}) {
     ticks.push({ at, major, label: major && days ? weekday(at) : clock(at) });
   }
   return ticks;
+}
+
+function hideTip() {
+  byId("tip").hidden = true;
 }
 
 function showTip(event, lines) {

@@ -1,17 +1,8 @@
-// The rotation diagram: filters, search, zoom and printing. Only the lines in sight are in the page.
+// The rotation diagram on the screen: what is in view, and what is selected. Only the lines in sight are in the page.
 
 const SHORTEST_VIEW = HOUR / 2;
 const SPARE_LINES = 3;
-const PAPER_WIDTH = 1000;
-
-const CHOICES = ["type", "rotation", "station", "route"];
-const SHOW = {
-  all: null,
-  coupled: (row) => rows.units[row] > 1 || rows.coupledWith[row],
-  empty: (row) => rows.activity[row] === "empty",
-  service: (row) => rows.services[row],
-  changed: (row) => rows.change[row],
-};
+const LEGIBLE_BAR = 40; // pixels
 
 const RUNS = range(0, rows.start.length).filter(isRun);
 
@@ -26,63 +17,67 @@ class Diagram {
   from = 0;
   to = period;
   byDay = false;
+  moved = false;
+  day = null; // of a week, once the view has been narrowed to one
+  pinned = null; // the rows of a link that leads to several
   selected = -1;
-  matches = [];
-  match = -1;
+  selectedRow = -1;
   drawn = new Map();
   redrawSoon = oncePerFrame(() => this.redraw());
 
+  // The first view leaves out the night, and shows one day of a week whose runs would be too thin to read.
   constructor() {
     this.scroller = byId("lines");
     this.sheet = byId("sheet");
-    this.listenToControls();
-    this.listenToPointer();
-    this.open();
-    this.filter();
-  }
-
-  // The first view leaves out the night, and shows one day of a week whose runs would be too thin to read.
-  open() {
     const meanLength = RUNS.reduce((sum, row) => sum + rows.end[row] - rows.start[row], 0) / RUNS.length;
-    const [from, to] = isWeek && meanLength > period / 80 ? [0, period] : workingHours();
-    this.look(from, to - from);
-    this.moved = false;
+    [this.from, this.to] = isWeek && meanLength > period / 80 ? [0, period] : workingHours();
+    this.filter();
   }
 
   get extent() {
     return this.byDay ? DAY : period;
   }
 
+  get span() {
+    return this.to - this.from;
+  }
+
+  get zoomed() {
+    return this.moved && this.span < this.extent;
+  }
+
+  // The stretches of the horizon that the planner has chosen to look at.
+  windows() {
+    if (!this.zoomed) return [[0, period]];
+    return range(0, period / this.extent).map((day) => [this.from + day * DAY, this.to + day * DAY]);
+  }
+
+  hours() {
+    return hoursInWords(this.from, this.to, this.byDay);
+  }
+
+  state() {
+    const { from, to, byDay, moved, day, pinned, selected, selectedRow } = this;
+    const view = { from, to, byDay, moved, day, pinned, selected, selectedRow };
+    const filters = FILTERS.map((id) => byId(id).value);
+    return { period, rows: rows.start.length, view, filters, top: this.scroller.scrollTop };
+  }
+
+  restore({ view, filters, top }) {
+    Object.assign(this, view);
+    FILTERS.forEach((id, place) => {
+      byId(id).value = filters[place];
+      if (byId(id).selectedIndex < 0) byId(id).selectedIndex = 0; // the file has been written anew
+    });
+    this.filter();
+    this.select(this.selected < duties.name.length ? this.selected : -1, this.selectedRow);
+    this.scroller.scrollTop = top;
+  }
+
   filter() {
-    const [type, rotation, station, route] = CHOICES.map((id) => byId(id).value);
-    const wanted = SHOW[byId("show").value];
-    const query = byId("search").value.trim().toLowerCase();
-    const has = (text) => text.toLowerCase().includes(query);
-    const is = (text) => text.toLowerCase() === query;
-    const calls = (row) => rows.destination[row] === station || (rows.origin[row] === station && rows.end[row] > 0);
-    this.shown = range(0, duties.name.length).filter(
-      (duty) =>
-        (!type || duties.type[duty] === type) &&
-        (!rotation || duties.rotation[duty] === rotation) &&
-        (!station || rowsOf(duty).some(calls)) &&
-        (!route || ownRunsOf(duty).some((row) => rows.route[row] === route)) &&
-        (!wanted || rowsOf(duty).some((row) => rows.start[row] >= 0 && wanted(row))),
-    );
-    this.matches = [];
-    if (query) {
-      const runs = this.shown.flatMap(ownRunsOf).filter((row) => has(rows.train[row]) || has(rows.number[row]));
-      const exact = runs.filter((row) => is(rows.train[row]) || is(rows.number[row]));
-      this.matches = (exact.length ? exact : runs).sort((a, b) => rows.start[a] - rows.start[b]);
-      const running = new Set(this.matches.map((row) => rows.duty[row]));
-      this.shown = this.shown.filter((duty) => running.has(duty) || is(duties.name[duty]));
-    }
-    this.found = new Set(this.matches);
-    this.match = -1;
+    Object.assign(this, applyFilters(this));
     this.lines = this.linesOf(this.byDay);
-    const total = count(duties.name.length, "duty", "duties");
-    byId("counted").textContent =
-      (this.shown.length < duties.name.length ? `${number(this.shown.length)} of ${total}` : total) +
-      (query ? `, ${count(this.matches.length, "match", "matches")}` : "");
+    byId("counted").textContent = this.counted;
     byId("nothing").hidden = this.shown.length > 0;
     this.sheet.style.height = `${this.lines.length * LINE_HEIGHT}px`;
     this.redraw();
@@ -94,37 +89,64 @@ class Diagram {
   }
 
   clearFilters() {
-    for (const id of ["search", ...CHOICES]) byId(id).value = "";
-    byId("show").value = "all";
+    for (const id of FILTERS) byId(id).value = id === "show" ? "all" : "";
+    this.pinned = null;
     this.filter();
   }
 
-  look(from, span) {
+  layOut(byDay, from, span) {
+    this.byDay = byDay;
+    this.look(from, span);
+    this.filter();
+  }
+
+  look(from, span, choosesDay = true) {
     span = clamp(span, SHORTEST_VIEW, this.extent);
     this.from = clamp(from, 0, this.extent - span);
     this.to = this.from + span;
     this.moved = true;
-    this.redrawSoon();
+    const day = this.day;
+    if (choosesDay || day !== null) this.day = this.dayInView();
+    if (byId("station").value || day !== this.day) this.filter();
+    else this.redrawSoon();
+  }
+
+  // The chosen day stays chosen while it fills a quarter of the view.
+  dayInView() {
+    if (!isWeek || this.byDay || this.span > DAY + 1) return null;
+    const overlap = Math.min(this.to, (this.day + 1) * DAY) - Math.max(this.from, this.day * DAY);
+    return this.day !== null && overlap > this.span / 4 ? this.day : Math.floor((this.from + this.to) / 2 / DAY);
   }
 
   zoom(factor, about = 0.5) {
-    const before = this.to - this.from;
-    const span = clamp(before / factor, SHORTEST_VIEW, this.extent);
-    this.look(this.from + (before - span) * about, span);
+    const span = clamp(this.span / factor, SHORTEST_VIEW, this.extent);
+    this.look(this.from + (this.span - span) * about, span);
+  }
+
+  // At most a day, and short enough for the run to have its label.
+  legibleSpan(row) {
+    const length = row < 0 ? DAY : rows.end[row] - rows.start[row];
+    return Math.min(DAY, Math.max(this.span, 4 * HOUR), Math.max(2 * HOUR, (length * this.width) / LEGIBLE_BAR));
+  }
+
+  centre(time, span) {
+    const day = Math.floor(clamp(time, 0, period - 1) / DAY);
+    const from = span >= DAY ? day * DAY : time - span / 3;
+    this.day = isWeek ? day : null;
+    this.look(from - (this.byDay ? day * DAY : 0), span);
   }
 
   // Selects a duty and brings `time` in it into sight, lifting filters that hide it.
   goTo(duty, time, row = -1) {
+    const offset = this.byDay ? clamp(Math.floor(time / DAY) * DAY, 0, period - DAY) : 0;
+    if (time - offset < this.from || time - offset > this.to) this.look(time - offset - this.span / 3, this.span, false);
     if (!this.shown.includes(duty)) this.clearFilters();
     this.select(duty, row);
-    const offset = this.byDay ? Math.min(period - DAY, Math.floor(time / DAY) * DAY) : 0;
     const top = this.lines.findIndex((line) => line.duty === duty && line.offset === offset) * LINE_HEIGHT;
     const { scrollTop, clientHeight } = this.scroller;
     if (top < scrollTop || top + LINE_HEIGHT > scrollTop + clientHeight) {
       this.scroller.scrollTop = top - clientHeight / 3;
     }
-    const span = this.to - this.from;
-    if (time - offset < this.from || time - offset > this.to) this.look(time - offset - span / 3, span);
   }
 
   // Following a unit leads to its first run in the next duty, or back to its last in the one before.
@@ -134,26 +156,28 @@ class Diagram {
   }
 
   select(duty, row = -1) {
-    this.selected = duty;
+    [this.selected, this.selectedRow] = [duty, row];
+    if (byId("duty").contains(document.activeElement)) this.scroller.focus({ preventScroll: true });
     showDuty(duty, row, (other, button) => {
       if (other < 0) return this.select(-1);
       this.follow(other, button === "duty-before");
       byId(button)?.focus({ preventScroll: true });
     });
-    for (const [index, line] of this.drawn) line.classList.toggle("selected", this.lines[index].duty === duty);
+    this.redraw();
   }
 
   nextMatch(step) {
     if (!this.matches.length) return;
-    this.match = modulo(Math.max(this.match + step, -1), this.matches.length);
-    const row = this.matches[this.match];
-    this.goTo(rows.duty[row], rows.start[row], row);
+    const current = this.matches.findIndex(({ duty, row }) => duty === this.selected && row === this.selectedRow);
+    const { duty, row } = this.matches[modulo(Math.max(current + step, -1), this.matches.length)];
+    this.goTo(duty, row < 0 ? this.from : rows.start[row], row);
   }
 
-  line({ duty, offset, byDay }, from, to, width) {
+  // On paper, `abbreviated` gathers the stations that go by their codes.
+  line({ duty, offset, byDay }, from, to, width, abbreviated = null) {
     const [next, last] = [duties.next[duty], !byDay || offset + DAY === period];
     const opens = offset === 0 && duties.rotation[duty] !== duties.rotation[duty - 1];
-    const marks = `colour-${duties.colour[duty]} ${opens ? "opens" : ""} ${duty === this.selected ? "selected" : ""}`;
+    const marks = { opens, selected: duty === this.selected, faulty: duties.faulty[duty] };
     const name = element(
       "button",
       { class: "name", title: `Duty ${duties.name[duty]}`, onclick: () => this.goTo(duty, offset + (from + to) / 2) },
@@ -163,12 +187,13 @@ class Diagram {
     const onward = element(
       "button",
       next < 0
-        ? { class: "next", title: "The reference duty that this unit takes up afterwards", disabled: "" }
+        ? { class: "next", title: "The duty that this unit takes up afterwards", disabled: "" }
         : { class: "next", title: "Follow this unit into its next duty", onclick: () => this.follow(next) },
       `→ ${duties.nextName[duty]}`,
     );
-    const bars = drawLine(duty, from + offset, to + offset, width, this.found);
-    return element("div", { class: `line ${marks}` }, name, bars, last && onward);
+    const bars = drawLine(duty, from + offset, to + offset, width, this, abbreviated);
+    const classes = ["line", `colour-${duties.colour[duty]}`, ...Object.keys(marks).filter((mark) => marks[mark])];
+    return element("div", { class: classes.join(" ") }, name, bars, last && onward);
   }
 
   redraw() {
@@ -177,23 +202,33 @@ class Diagram {
     const ticks = timeTicks(from, to, this.width, { days: isWeek && !this.byDay });
     byId("axis").replaceChildren(drawAxis(ticks, from, to, this.width));
     byId("corner").textContent = isWeek && !this.byDay ? `from ${weekday(from)}` : "Duty";
-    const room = this.extent - (to - from);
+    const room = this.extent - this.span;
     Object.assign(byId("pan"), { max: room, value: from, disabled: room < 1 });
-    byId("pan").style.setProperty("--in-view", `${Math.max(24, (this.width * (to - from)) / this.extent)}px`);
+    byId("pan").style.setProperty("--in-view", `${Math.max(24, (this.width * this.span) / this.extent)}px`);
+    if (isWeek) byId("by-day").checked = this.byDay;
+    for (const button of document.querySelectorAll("[data-day]")) {
+      button.setAttribute("aria-pressed", Number(button.dataset.day) === this.day);
+    }
+    for (const index of this.drawn.keys()) this.erase(index);
     this.sheet.replaceChildren(drawGrid(ticks, from, to, this.width));
-    this.drawn.clear();
     this.drawInSight();
+    hideTip();
+    dispatchEvent(new Event("diagramchange"));
+  }
+
+  // The keys would go unheard if the focus went with the line.
+  erase(index) {
+    const line = this.drawn.get(index);
+    if (line.contains(document.activeElement)) this.scroller.focus({ preventScroll: true });
+    line.remove();
+    this.drawn.delete(index);
   }
 
   drawInSight() {
     const { scrollTop, clientHeight } = this.scroller;
     const first = Math.max(0, Math.floor(scrollTop / LINE_HEIGHT) - SPARE_LINES);
     const end = Math.min(this.lines.length, Math.ceil((scrollTop + clientHeight) / LINE_HEIGHT) + SPARE_LINES);
-    for (const [index, line] of this.drawn) {
-      if (index >= first && index < end) continue;
-      line.remove();
-      this.drawn.delete(index);
-    }
+    for (const index of this.drawn.keys()) if (index < first || index >= end) this.erase(index);
     // From the bottom up, so that the page's order, which the Tab key follows, is that on the screen.
     for (const index of range(first, end).reverse()) {
       if (this.drawn.has(index)) continue;
@@ -204,21 +239,6 @@ class Diagram {
     }
   }
 
-  // Every duty that passes the filters, at the chosen zoom. A whole week gets a line a day, to fit its labels.
-  drawForPaper() {
-    const wrap = isWeek && (!this.moved || this.to - this.from > 6 * DAY);
-    const [from, to, byDay] = wrap ? [...workingHours(), true] : [this.from, this.to, this.byDay];
-    const ticks = timeTicks(from, to, PAPER_WIDTH, { days: isWeek && !byDay });
-    const axis = element("div", { class: "axis" }, element("span"), drawAxis(ticks, from, to, PAPER_WIDTH));
-    const body = element("tbody");
-    for (const line of this.linesOf(byDay)) {
-      const drawn = this.line(line, from, to, PAPER_WIDTH);
-      drawn.prepend(drawGrid(ticks, from, to, PAPER_WIDTH));
-      body.append(element("tr", {}, element("td", {}, drawn)));
-    }
-    byId("paper").replaceChildren(element("thead", {}, element("tr", {}, element("td", {}, axis))), body);
-  }
-
   across(event) {
     return (event.clientX - byId("axis").getBoundingClientRect().left) / this.width;
   }
@@ -227,96 +247,8 @@ class Diagram {
     const line = this.lines[Math.floor((event.clientY - this.sheet.getBoundingClientRect().top) / LINE_HEIGHT)];
     const across = this.across(event);
     if (!line || across < 0 || across > 1) return null;
-    const time = line.offset + this.from + across * (this.to - this.from);
+    const time = line.offset + this.from + across * this.span;
     const row = rowsOf(line.duty).find((row) => rows.start[row] <= time && time < rows.until[row]);
-    return row === undefined ? null : { row, time, running: time <= rows.end[row] };
-  }
-
-  listenToControls() {
-    for (const id of ["search", "show", ...CHOICES]) {
-      byId(id).oninput = () => {
-        this.scroller.scrollTop = 0;
-        this.filter();
-      };
-    }
-    byId("search").onkeydown = (event) => event.key === "Enter" && this.nextMatch(event.shiftKey ? -1 : 1);
-    byId("clear").onclick = () => this.clearFilters();
-    byId("zoom-in").onclick = () => this.zoom(2);
-    byId("zoom-out").onclick = () => this.zoom(0.5);
-    byId("zoom-all").onclick = () => this.look(0, this.extent);
-    byId("pan").oninput = ({ target }) => this.look(Number(target.value), this.to - this.from);
-    byId("print").onclick = () => print();
-    const layout = (byDay, from, span) => {
-      byId("by-day").checked = this.byDay = byDay;
-      this.look(from, span);
-      this.filter();
-    };
-    if (isWeek) byId("by-day").onchange = ({ target }) => layout(target.checked, 0, period);
-    for (const button of document.querySelectorAll("[data-day]")) {
-      button.onclick = () => layout(false, button.dataset.day * DAY, DAY);
-    }
-    for (const button of document.querySelectorAll("[data-train]")) {
-      button.onclick = () => {
-        this.clearFilters();
-        byId("search").value = button.dataset.train;
-        this.filter();
-        byId("diagram").scrollIntoView();
-      };
-    }
-    this.scroller.onscroll = oncePerFrame(() => this.drawInSight());
-    this.scroller.onkeydown = (event) => {
-      const span = this.to - this.from;
-      const action = {
-        "+": () => this.zoom(2),
-        "-": () => this.zoom(0.5),
-        ArrowLeft: () => this.look(this.from - span / 8, span),
-        ArrowRight: () => this.look(this.from + span / 8, span),
-        Escape: () => this.select(-1),
-      }[event.key];
-      if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      action();
-    };
-    new ResizeObserver(this.redrawSoon).observe(this.scroller);
-    addEventListener("beforeprint", () => {
-      this.drawForPaper();
-      document.querySelector("#violations details")?.setAttribute("open", "");
-    });
-    addEventListener("afterprint", () => byId("paper").replaceChildren());
-  }
-
-  listenToPointer() {
-    let grip = null;
-    const pan = (from, pixels) => {
-      const span = this.to - this.from;
-      this.look(from + (pixels / this.width) * span, span);
-    };
-    this.sheet.onpointerdown = (event) => {
-      if (event.button || event.target.closest("button")) return;
-      grip = { x: event.clientX, from: this.from, moved: false };
-      this.sheet.setPointerCapture(event.pointerId);
-    };
-    this.sheet.onpointermove = (event) => {
-      if (grip && (grip.moved ||= Math.abs(event.clientX - grip.x) > 4)) pan(grip.from, grip.x - event.clientX);
-      const hit = !grip && this.under(event);
-      showTip(event, hit && (hit.running ? describeRun(hit.row) : [rows.destination[hit.row], standOf(hit.row)]));
-    };
-    this.sheet.onpointerup = (event) => {
-      const hit = grip && !grip.moved && this.under(event);
-      if (hit) this.goTo(rows.duty[hit.row], hit.time, hit.row);
-      grip = null;
-    };
-    this.sheet.onpointercancel = () => (grip = null);
-    this.sheet.onpointerleave = (event) => showTip(event, null);
-    const wheel = (event) => {
-      const sideways = event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY);
-      if (event.ctrlKey || event.metaKey) this.zoom(Math.exp(-event.deltaY / 250), clamp(this.across(event), 0, 1));
-      else if (sideways) pan(this.from, event.deltaX || event.deltaY);
-      else return;
-      event.preventDefault();
-    };
-    this.scroller.addEventListener("wheel", wheel, { passive: false });
+    return row === undefined ? null : { row, time, running: isRun(row) && time <= rows.end[row] };
   }
 }
-
-new Diagram();

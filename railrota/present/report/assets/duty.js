@@ -12,20 +12,23 @@ function dutyTable(duty, selectedRow) {
     ["Then", standOf],
   ];
   const runs = ownRunsOf(duty);
-  if (!runs.length) return element("p", {}, "No departure in this duty.");
   if (runs.some((row) => rows.change[row])) columns.push(["Change", (row) => rows.change[row]]);
-  const line = (row) =>
-    element(
-      "tr",
-      { class: row === selectedRow ? "selected" : "" },
-      columns.map(([, cell]) => element("td", {}, cell(row))),
-    );
+  if (runs.some((row) => rows.fault[row])) columns.push(["Fault", (row) => rows.fault[row]]);
+  const line = (row, cells) =>
+    element("tr", { class: row === selectedRow ? "selected" : "" }, cells.map((cell) => element("td", {}, cell)));
+  const lines = runs.map((row) => line(row, columns.map(([, cell]) => cell(row))));
+  // The stand in which the duty begins: an exception plans it, and a cyclic duty takes it over from the one before.
+  const first = duties.firstRow[duty];
+  if (!runs.includes(first) && (!isRun(first) || rows.services[first] || !runs.length)) {
+    const opening = { Train: runs.length ? "Opening stand" : "No departure", To: rows.destination[first] };
+    lines.unshift(line(first, columns.map(([title]) => (title === "Then" ? standOf(first) : opening[title]))));
+  }
   const titles = columns.map(([title]) => element("th", {}, title));
   return element(
     "table",
     {},
     element("thead", {}, element("tr", {}, titles)),
-    element("tbody", {}, runs.map(line)),
+    element("tbody", {}, lines),
   );
 }
 

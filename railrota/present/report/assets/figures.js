@@ -1,6 +1,20 @@
 // The charts under the diagram.
 
-const horizonAxis = { to: period, xTicks: (width) => timeTicks(0, period, width, { room: 44 }), xLabel: moment };
+function timeAxis(from, to) {
+  return { from, to, xTicks: (width) => timeTicks(from, to, width, { room: 44 }), xLabel: moment };
+}
+
+const horizonAxis = timeAxis(0, period);
+
+// With a line for each day the diagram shows the same hours of all days, so the charts keep the whole week.
+const inView = () => (diagram.zoomed && !diagram.byDay ? [diagram.from, diagram.to] : [0, period]);
+
+// The steps that are in view.
+function stepsInView(points) {
+  const [from, to] = inView();
+  const inside = points.filter(([time]) => time > from && time < to);
+  return [[from, valueAt({ shape: "steps", points }, from)], ...inside];
+}
 
 // How many of the half-open spans [from, to) cover each time of the horizon.
 function coverage(spans) {
@@ -18,6 +32,7 @@ function coverage(spans) {
 const peak = (points) => points.reduce((best, point) => (point[1] > best[1] ? point : best));
 
 function stationChart({ name, standing, stabled, capacity }) {
+  [standing, stabled] = [standing, stabled].map(stepsInView);
   const [when, most] = peak(standing);
   return chart({
     title: name,
@@ -27,7 +42,8 @@ function stationChart({ name, standing, stabled, capacity }) {
       { name: "In the depot", shape: "steps", style: "second", points: peak(stabled)[1] ? stabled : [] },
     ],
     limit: capacity !== null && { name: `depot capacity ${capacity}`, value: capacity },
-    ...horizonAxis,
+    onPick: (time) => followLink({ station: name, time }),
+    ...timeAxis(...inView()),
   });
 }
 
@@ -49,17 +65,25 @@ function drawStations() {
   stations.sort((a, b) => b.most - a.most);
 
   const running = coverage(everyRow.map((row) => [rows.start[row], rows.end[row]]));
-  const [when, most] = peak(running);
-  const network = () =>
-    chart({
-      title: "On the line",
-      note: `at most ${most}, at ${moment(when)}`,
-      series: [{ name: "Running", shape: "steps", style: "first", points: running }],
-      limit: { name: count(duties.name.length, "unit"), value: duties.name.length },
-      ...horizonAxis,
-    });
   const items = stations.map((station) => ({ words: station.name, draw: () => stationChart(station) }));
-  gallery(byId("stations"), [{ words: "", draw: network }, ...items]);
+  const redraw = gallery(byId("stations"), [{ words: "", draw: () => networkChart(running) }, ...items]);
+  let drawnFor = String(inView());
+  addEventListener("diagramchange", () => {
+    if (drawnFor !== String(inView())) redraw();
+    drawnFor = String(inView());
+  });
+}
+
+function networkChart(running) {
+  const points = stepsInView(running);
+  const [when, most] = peak(points);
+  return chart({
+    title: "On the line",
+    note: `at most ${most}, at ${moment(when)}`,
+    series: [{ name: "Running", shape: "steps", style: "first", points }],
+    limit: { name: count(duties.name.length, "unit"), value: duties.name.length },
+    ...timeAxis(...inView()),
+  });
 }
 
 // A week of one unit's work: a duty of a week plan, or up to seven that follow each other in a day plan.
@@ -91,12 +115,22 @@ function wearPoints({ unit, onArrival, done }, week) {
   return [at(0), ...inside, at(to)].filter(([, value]) => value !== null);
 }
 
-function wearChart({ service, unit, limit }, names, points, most) {
-  const dutyAt = (time) => names[Math.min(names.length - 1, Math.floor(time / period))];
+function wearChart({ service, unit, limit }, week, points) {
+  const names = week.map((duty) => duties.name[duty]);
+  const placeAt = (time) => Math.min(week.length - 1, Math.floor(time / period));
+  const dutyAt = (time) => names[placeAt(time)];
+  const show = (at) => {
+    const [duty, time] = [week[placeAt(at)], at - placeAt(at) * period];
+    const row = ownRunsOf(duty).findLast((row) => rows.start[row] <= time && time <= rows.end[row]);
+    followLink(row === undefined ? { duty, time } : { row });
+  };
+  const [when, most] = peak(points);
+  const worst = `up to ${number(most)} ${unit}${most > limit ? `, ${number(most - limit)} over the limit` : ""}`;
   const dutyTicks = () => names.map((name, i) => ({ at: i * period, label: fitted(name, 48) }));
   return chart({
     title: `${names.length > 1 ? `${names[0]} to ${names.at(-1)}` : names[0]}: ${service}`,
-    note: `up to ${number(most)} ${unit}${most > limit ? `, ${number(most - limit)} over the limit` : ""}`,
+    note: element("button", { class: "link", onclick: () => show(when) }, worst),
+    onPick: show,
     series: [{ name: `${unit} since ${service}`, shape: "line", style: "first", points }],
     limit: { name: `limit ${number(limit)} ${unit}`, value: limit },
     to: names.length * period,
@@ -111,7 +145,7 @@ function drawWear() {
       const [names, points] = [week.map((duty) => duties.name[duty]), wearPoints(wear, week)];
       const most = largest(points.map(([, value]) => value));
       const words = [wear.service, ...names].join(" ");
-      return { words, used: most / wear.limit, draw: () => wearChart(wear, names, points, most) };
+      return { words, used: most / wear.limit, draw: () => wearChart(wear, week, points) };
     }),
   );
   const worn = items.filter(({ used }) => used > 0).sort((a, b) => b.used - a.used);

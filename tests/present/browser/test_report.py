@@ -1,15 +1,14 @@
 """The report in a real browser."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from railrota.plan.difference import difference
 from railrota.plan.files import no_duties
 from railrota.plan.plan import Plan
-from railrota.present import render_report
+from tests.present.browser.pages import duties, line, point_at, printed
 from tests.present.railway import (
     AWKWARD,
     DUTIES,
@@ -22,49 +21,7 @@ from tests.present.railway import (
 )
 from tests.support import make_scenario
 
-
-@pytest.fixture(scope="module")
-def browser():
-    executable = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not executable:
-        pytest.skip("there is no Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report. It must ask for no other file, and its scripts must not fail."""
-    page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
-    file, troubles = tmp_path / "report.html", []
-    page.on("pageerror", lambda error: troubles.append(error.stack))
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("request", lambda request: request.url == file.as_uri() or troubles.append(request.url))
-
-    def opened(*arguments):
-        file.write_text(render_report(*arguments), encoding="utf-8")
-        page.goto(file.as_uri())
-        return page
-
-    yield opened
-    page.close()
-    assert troubles == []
-
-
-def duties(page):
-    return page.locator("#sheet .name b")
-
-
-def line(page, duty):
-    return page.locator("#sheet .line", has=page.get_by_title(f"Duty {duty}", exact=True))
-
-
-def point_at(page, locator):
-    locator.scroll_into_view_if_needed()
-    box = locator.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+pytestmark = pytest.mark.slow
 
 
 def test_the_headline(show):
@@ -156,8 +113,8 @@ def test_the_charts(show):
     expect(page.locator("#seats")).to_contain_text("Demand exceeds the seats on 1 of 5 trips, by 50 in all")
     point_at(page, page.locator("#search-progress svg").first)
     expect(page.locator("#tip")).to_contain_text("Proved bound: 3,000")
-    page.click("#seats [data-train]")
-    expect(duties(page)).to_have_text(["D1", "D3"])
+    page.click("#seats .link")
+    expect(page.locator("#duty tr.selected td").first).to_have_text("T1")
 
 
 def test_a_feeds_trains_go_by_their_number_and_route(show):
@@ -254,8 +211,7 @@ def test_only_the_lines_in_sight_of_a_large_plan_are_drawn(show):
 def test_print_has_every_duty_that_passes_the_filter_with_a_line_a_day(show):
     page = show(*shuttles(30, 4))
     page.fill("#search", "S2")
-    page.emulate_media(media="print")
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    printed(page)
     expect(page.locator("#paper .line")).to_have_count(11 * 7)
     expect(page.locator("#paper .line").last).to_contain_text("S29-3")
     expect(page.locator("#screen")).to_be_hidden()

@@ -1,0 +1,55 @@
+"""INPUT, PLAN and `--reference`, read and checked, for the commands that take a finished plan."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import NamedTuple
+
+from railrota.plan.plan import Plan
+from railrota.reference import is_feed
+from railrota.review import Review, review_plan
+from railrota.scenario import Scenario
+from railrota_cli.command_files import CommandFiles
+from railrota_cli.terminal import say
+
+MOST_FAULTS = 20
+BLOCKS = (
+    "A feed's blocks give no unit types, double units, empty runs or services, and not what a unit does "
+    "next; the plan was checked with these filled in as simply as possible."
+)
+MEND_SUMMARY = (
+    "The duties keep the rules, but summary.json is not theirs. Delete its `objective` to have them costed "
+    "anew."
+)
+
+
+class Given(NamedTuple):
+    scenario: Scenario
+    plan: Plan
+    reference: Plan | None
+
+
+def read_given(files: CommandFiles, args: Namespace) -> Given:
+    reference = files.reference(args.reference) if args.reference else None
+    plan = files.plan(args.plan)
+    # Without its reference, an exception's own rows tell which stations its empty runs had to reach.
+    return Given(files.scenario(plan, reference or plan), plan, reference)
+
+
+def reviewed(files: CommandFiles, args: Namespace, given: Given, *, any_reference: bool = False) -> Review:
+    """Check the plan, and say its faults and what could not be checked."""
+    review = review_plan(*given, any_reference=any_reference)
+    if is_feed(files.path(args.plan)):
+        review = replace(review, unchecked=(*review.unchecked, BLOCKS))
+    say(review.unchecked, "note: ")
+    if review.faults:
+        say_faults("The plan fails the check:", review.faults)
+    if review.misstated and not review.broken:
+        say([MEND_SUMMARY])
+    return review
+
+
+def say_faults(heading: str, faults: tuple[str, ...]) -> None:
+    say([heading])
+    say(faults[:MOST_FAULTS], "- ")
+    if len(faults) > MOST_FAULTS:
+        say([f"and {len(faults) - MOST_FAULTS:,} more"], "- ")
