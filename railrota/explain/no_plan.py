@@ -5,9 +5,10 @@ from itertools import islice
 
 from railrota.explain.levers import levers
 from railrota.explain.obstacles import obstacles
-from railrota.explain.remedies import remedies
+from railrota.explain.remedies import Remedy, remedies
 from railrota.explain.trials import Trials
 from railrota.explain.words import amount, sentence
+from railrota.ingest.settings import FILE as SETTINGS_FILE
 from railrota.plan.plan import Plan, Replanning
 from railrota.replan import network_for
 from railrota.scenario import Scenario
@@ -20,19 +21,26 @@ MOST_REMEDIES = 3
 def why_no_plan(
     scenario: Scenario, seconds: float, reference: Plan | None = None, replanning: Replanning | None = None
 ) -> tuple[str, ...]:
-    """Sentences: the obstacles that counting shows, then the changes that gave a plan within `seconds`."""
+    """Sentences: the obstacles that counting shows, then the changes that gave a plan within `seconds`.
+
+    The sentence of a long remedy names its first changes; the rows that follow it have them all.
+    """
     with closing(Workers(1)) as workers:
         trials = Trials(seconds, workers, reference=reference, replanning=replanning)
         network = network_for(scenario, reference, replanning)
         found = obstacles(network)
-        lines = [line for reasons in found.values() for line in _first_few(reasons)]
+        lines = [sentence(line) for reasons in found.values() for line in _first_few(reasons)]
         if trials.left() > 0:
             likely_first = sorted(levers(network), key=lambda lever: found.keys().isdisjoint(lever.topics))
-            for changes in islice(remedies(scenario, likely_first, trials), MOST_REMEDIES):
-                lines.append(f"there is a plan if you {'; '.join(_first_few(changes))}")
-    return tuple(
-        map(sentence, lines or ["no single cause was found in the time given: try a longer time limit"])
-    )
+            for remedy in islice(remedies(scenario, likely_first, trials), MOST_REMEDIES):
+                lines += [f"There is a plan if you {'; '.join(_named(remedy))}.", *remedy.rows]
+    return tuple(lines or ["No single cause was found in the time given."])
+
+
+def _named(remedy: Remedy) -> list[str]:
+    """A setting has no row, so it is always named."""
+    settings = [change for change in remedy.changes if change.endswith(f"({SETTINGS_FILE})")]
+    return settings + _first_few([change for change in remedy.changes if change not in settings])
 
 
 def _first_few(lines: list[str]) -> list[str]:

@@ -72,9 +72,7 @@ def test_a_scenario_with_a_plan_has_no_obstacle():
     scenario = make_scenario(
         trains=trains().split("back")[0], deadheads="origin,destination,duration,km\nB,A,60,9"
     )
-    assert why_no_plan(scenario, seconds=0) == (
-        "No single cause was found in the time given: try a longer time limit.",
-    )
+    assert why_no_plan(scenario, seconds=0) == ("No single cause was found in the time given.",)
 
 
 def test_the_fleet_is_raised_no_further_than_needed():
@@ -109,6 +107,6 @@ def test_obstacles_of_two_kinds_are_removed_together():
         unit_types="unit_type,available,cost_per_day\nS,1,1",
         depots="station,unit_type,min_start\nB,S,2",
     )
-    remedy = why_no_plan(scenario, 120)[-1]
+    remedy = next(each for each in why_no_plan(scenario, 120) if each.startswith("There is a plan"))
     assert "change max_km of wash from 90 to 100" in remedy
     assert "min_start of S at B" in remedy or "available of S" in remedy
