@@ -51,7 +51,7 @@ def coupled_portions(scenario: Scenario, plan: Plan) -> dict[TripKey, Portion]:
     """The rows don't say which portion is in front, but the checker works it out."""
     if not (plan.duties["coupled_with"] != "").any():
         return {}
-    portions = {}
+    portions: dict[TripKey, Portion] = {}
     for pair in work_of(scenario, plan).pairs:
         front, rear = pair.front.row.key, pair.rear.row.key
         portions |= {front: Portion(pair.kind, "front", rear), rear: Portion(pair.kind, "rear", front)}
