@@ -26,7 +26,7 @@ from railrota.check import (
     selection,
     turns,
 )
-from railrota.check.ledger import Ledger, listed
+from railrota.check.ledger import Ledger
 from railrota.check.reference import lay_out_reference
 from railrota.check.rulebook import Rulebook
 from railrota.check.verdict import Verdict
@@ -36,6 +36,7 @@ from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
 from railrota.plan.spelling import respelt
+from railrota.plan.wording import listed
 from railrota.scenario import Scenario
 
 Rule = Callable[[Work, Ledger], None]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from railrota.check.ledger import figure, listed
 from railrota.check.verdict import Verdict
 from railrota.plan.plan import OPTIMAL_GAP, Plan
+from railrota.plan.wording import figure, listed
 
 
 def rounding(amount: float) -> float:

@@ -1,8 +1,9 @@
 """Rule 1: the units of each trip, and what the trip costs."""
 
-from railrota.check.ledger import SLACK, Ledger, figure, listed
+from railrota.check.ledger import SLACK, Ledger
 from railrota.check.rulebook import Composition, Rulebook, Trip
 from railrota.check.work import Run, Work
+from railrota.plan.wording import figure, listed
 
 RULE = "Rule 1 (compositions)"
 RESTAURANT = "restaurant"

@@ -1,28 +1,22 @@
 """Follow each unit from run to run, round its rotation."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 
-from railrota.check.ledger import Ledger, listed
+from railrota.check.ledger import Ledger
 from railrota.check.rows import ROWS
 from railrota.check.work import Course, UnitRun, UnitStand, Work
+from railrota.plan.form import succession_faults
 from railrota.plan.roster import Roster, Row, cycles
+from railrota.plan.wording import listed
 
 FLEET = "Rule 8 (fleet)"
 
 
 def check_succession(roster: Roster, ledger: Ledger) -> None:
-    """Every duty is taken up by exactly one unit."""
-    takers = Counter(roster.next.values())
-    for duty, after in roster.next.items():
-        if after not in roster.duties:
-            problem = f"the next_duty {after}, which is not in the plan" if after else "no next_duty"
-            ledger.fault(FLEET, f"duty {duty} has {problem}")
-        if takers[duty] != 1:
-            units = f"{takers[duty]} units take" if takers[duty] else "no unit takes"
-            ledger.fault(FLEET, f"{units} up duty {duty} in the next horizon; it needs exactly one")
+    for fault in succession_faults(roster):
+        ledger.fault(FLEET, fault)
 
 
 def stand_between(

@@ -3,10 +3,11 @@
 from collections import Counter, defaultdict
 from math import floor, inf, isfinite
 
-from railrota.check.ledger import Ledger, figure, listed
+from railrota.check.ledger import Ledger
 from railrota.check.rulebook import Rulebook
 from railrota.check.turns import DEPOT
 from railrota.check.work import UnitStand, Work
+from railrota.plan.wording import figure, listed
 from railrota.scenario import DAY
 from railrota.tables.cells import format_time
 

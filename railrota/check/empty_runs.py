@@ -1,9 +1,10 @@
 """Rule 5: empty runs. How they meet other trains is checked with the turns."""
 
 from railrota.check.compositions import check_coupled
-from railrota.check.ledger import Ledger, minutes
+from railrota.check.ledger import Ledger
 from railrota.check.rows import EMPTY_RUNS
 from railrota.check.work import Work
+from railrota.plan.wording import minutes
 
 
 def check_empty_runs(work: Work, ledger: Ledger) -> None:

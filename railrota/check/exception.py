@@ -9,9 +9,10 @@ from itertools import pairwise
 from math import inf
 
 from railrota.check.cycles import continue_stand, stand_between
-from railrota.check.ledger import Ledger, listed
+from railrota.check.ledger import Ledger
 from railrota.check.portions import RULE as PORTIONS
 from railrota.check.work import Course, Pair, Run, UnitRun, UnitStand, Work
+from railrota.plan.wording import listed
 
 RULE = "Exception"
 

@@ -3,8 +3,9 @@
 from collections import Counter
 
 from railrota.check.cycles import FLEET
-from railrota.check.ledger import Ledger, figure, listed
+from railrota.check.ledger import Ledger
 from railrota.check.work import Work
+from railrota.plan.wording import figure, listed
 
 HOME = "Rule 11 (home)"
 

@@ -1,6 +1,5 @@
 """Where the rules enter what they find: faults, costs, and rules broken at a price."""
 
-from collections.abc import Iterable
 from math import isfinite
 
 # Sums of fractions that meet a limit exactly must not fail on their last bit.
@@ -55,16 +54,3 @@ class Ledger:
     @property
     def total(self) -> float:
         return round(sum(self.costs.values()), 6)
-
-
-def figure(number: float) -> str:
-    return f"{number:,.2f}".rstrip("0").removesuffix(".")
-
-
-def minutes(seconds: float) -> str:
-    return f"{figure(seconds / 60)} min"
-
-
-def listed(things: Iterable[object]) -> str:
-    names = list(dict.fromkeys(map(str, things)))
-    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from math import inf, isfinite
 from typing import Any
 
-from railrota.check.ledger import SLACK, Ledger, figure, listed, minutes
+from railrota.check.ledger import SLACK, Ledger
 from railrota.check.work import Course, UnitRun, UnitStand, Work
+from railrota.plan.wording import figure, listed, minutes
 from railrota.scenario import DAY
 
 RULE = "Rule 10 (maintenance)"

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from railrota.check.compositions import check_coupled
-from railrota.check.ledger import SLACK, Ledger, figure
+from railrota.check.ledger import SLACK, Ledger
 from railrota.check.rulebook import Rulebook
 from railrota.check.turns import check_arrival, check_departure
 from railrota.check.work import Pair, Run, Work
+from railrota.plan.wording import figure
 
 RULE = "Rule 6 (portions)"
 

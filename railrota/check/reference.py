@@ -6,9 +6,10 @@ from railrota.check.cycles import check_succession, close_rotations
 from railrota.check.ledger import Ledger
 from railrota.check.orientation import leaves_otherwise
 from railrota.check.portions import allowed_ways, couple_portions, meet, settle_portions
-from railrota.check.rows import ROWS, UnknownRun, lay_out, name_of
+from railrota.check.rows import ROWS, UnknownRun, lay_out
 from railrota.check.rulebook import Deadhead, Rulebook, Trip
 from railrota.check.work import Pair, Run, Work
+from railrota.plan.form import name_of
 from railrota.plan.roster import Roster, Row, TripKey
 
 
@@ -50,7 +51,7 @@ class _AsWritten:
         return [(*stations, run.train, run.day), (*stations, run.train), stations]
 
     def run(self, book: Rulebook, row: Row) -> Run:
-        name = name_of(book, row)
+        name = name_of(row, book.week)
         if row.departure is None or row.arrival is None:
             raise UnknownRun(ROWS, f"{name} in duty {row.duty} has no departure or no arrival")
         like: Trip | Deadhead | None

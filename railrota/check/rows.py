@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from itertools import pairwise
 
-from railrota.check.ledger import Ledger, figure, listed
+from railrota.check.ledger import Ledger
 from railrota.check.rulebook import Rulebook
 from railrota.check.work import Run, UnitRun, Work
+from railrota.plan.form import duty_faults, name_of, run_key
 from railrota.plan.roster import Roster, Row
+from railrota.plan.wording import figure
 from railrota.tables.cells import format_time
 
 ROWS = "duties.csv"
@@ -21,14 +23,9 @@ class UnknownRun(Exception):
     """A row describes no run that the scenario allows. Its arguments are the rule and the message."""
 
 
-def name_of(book: Rulebook, row: Row) -> str:
-    name = f"empty run {row.train}".strip() if row.activity == "empty" else row.train
-    return f"{name} on day {row.day}" if book.week or row.day != 1 else name
-
-
 def allowed_run(book: Rulebook, row: Row) -> Run:
     """The run that a row names, with the scenario's facts about it."""
-    name = name_of(book, row)
+    name = name_of(row, book.week)
     if row.activity == "trip":
         trip = book.trips.get(row.key)
         if trip is None:
@@ -56,15 +53,13 @@ def lay_out(book: Rulebook, roster: Roster, ledger: Ledger, make: RunMaker = all
     work = Work(book, roster)
     empty_runs: dict[tuple, Run] = {}
     for duty, rows in roster.duties.items():
-        _check_duty(book, duty, rows, ledger)
+        for fault in duty_faults(duty, rows, book.unit_types, book.week):
+            ledger.fault(ROWS, fault)
         legs = work.duties[duty] = []
         for row in rows:
             if not row.is_run or row.unit_type not in book.unit_types:
                 continue
-            # Some programs give one name to several empty runs.
-            key = (
-                row.key if row.activity == "trip" else (*row.key, row.origin, row.departure, row.destination)
-            )
+            key = run_key(row)
             runs: dict = work.trips if row.activity == "trip" else empty_runs
             if key not in runs:
                 try:
@@ -84,28 +79,6 @@ def lay_out(book: Rulebook, roster: Roster, ledger: Ledger, make: RunMaker = all
         if len(run.legs) > 1:
             run.legs.sort(key=lambda leg: leg.row.position or 0)
     return work
-
-
-def _check_duty(book: Rulebook, duty: str, rows: list[Row], ledger: Ledger) -> None:
-    if not duty:
-        ledger.fault(ROWS, "a row has no duty")
-    for column in ("unit_type", "next_duty", "rotation"):
-        if len(values := {getattr(row, column) for row in rows}) > 1:
-            ledger.fault(ROWS, f"duty {duty} has more than one {column}: {listed(sorted(values))}")
-    for unit_type in sorted({row.unit_type for row in rows}.difference(book.unit_types)):
-        ledger.fault(ROWS, f"duty {duty} has the unit type {unit_type!r}, which is not in the scenario")
-    opened = rows[0].activity == "start"
-    for place, row in enumerate(rows):
-        if row.activity == "idle":
-            if len(rows) > 1 + opened:
-                ledger.fault(ROWS, f"duty {duty} has an `idle` row among others")
-        elif row.activity == "start" and place:
-            ledger.fault(ROWS, f"duty {duty} has a `start` row that is not its first")
-        elif not row.is_run and row.activity != "start":
-            ledger.fault(ROWS, f"duty {duty} has the unknown activity {row.activity!r}")
-        elif row.then not in ("turn", "depot"):
-            after = name_of(book, row) if row.is_run else "its start"
-            ledger.fault(ROWS, f"`then` must be turn or depot in duty {duty} after {after}")
 
 
 def check_rows(work: Work, ledger: Ledger) -> None:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from math import isnan
 from typing import Any, NamedTuple
 
-from railrota.check.ledger import SLACK, Ledger, figure
+from railrota.check.ledger import SLACK, Ledger
 from railrota.check.rulebook import Trip
 from railrota.check.work import Work
+from railrota.plan.wording import figure
 from railrota.tables.cells import format_time
 
 TIMETABLE = "Timetable"

@@ -2,10 +2,11 @@
 
 from itertools import groupby
 
-from railrota.check.ledger import SLACK, Ledger, listed, minutes
+from railrota.check.ledger import SLACK, Ledger
 from railrota.check.rows import EMPTY_RUNS
 from railrota.check.rulebook import Rulebook, Station
 from railrota.check.work import Run, UnitStand, Work
+from railrota.plan.wording import listed, minutes
 
 TURN = "Rule 2 (direct turn)"
 PLATFORM = "Rule 3 (split or join)"

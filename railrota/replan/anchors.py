@@ -1,161 +1,126 @@
-"""The runs between which an exception hangs: each unit's last settled one, and each duty's first after.
+"""The ends of a horizon that does not repeat, as trips of the network of which one end counts.
 
-They are read from the checker's layout of the reference, so that both mean the same two ends.
+An anchor says where, when and in what state some units start, or are wanted afterwards. It says nothing of
+where that knowledge comes from: `reference_ends` reads it from a reference plan.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any, NamedTuple
 
-import numpy as np
+import pandas as pd
 
+from data_contracts.timetable import TRAINS
 from railrota.arrays import FOREVER, Floats, Ints
-from railrota.check.maintenance import is_done
-from railrota.check.work import Course, Run, UnitRun, UnitStand, Work
-from railrota.network.network import Handling, Network, Role
+from railrota.network.circulation import Slot
+from railrota.network.network import Handling, Horizon, Network, Role
 from railrota.plan.roster import Row
+from railrota.tables.parsing import to_frame
 
 FAR = 100  # horizons to the made-up runs of a spare unit: beyond any turn cost's last band
+MADE_UP_RUN = 60  # seconds
+
+Periods = Mapping[str, list[tuple[int, int]]]  # by duty
 
 
 class End(NamedTuple):
     """One unit at an anchor."""
 
-    duty: str  # of the reference
+    duty: str
     row: Row  # with its type and marked end
-    away: list[UnitRun]  # its runs from the anchor on, away from what is being planned; none for a spare unit
-    stand: UnitStand  # the open one
-
-    @property
-    def trip(self) -> Run | None:
-        """The nearest trip, which is the anchor itself unless that is an empty run."""
-        return next((leg.run for leg in self.away if not leg.run.empty), None)
+    wear: tuple[Floats, Ints]  # km and seconds, by service: as `Horizon.used` or `Horizon.needed`
 
 
 @dataclass(frozen=True, eq=False)
 class Anchor:
+    """The defaults are those of a unit that stands in a depot."""
+
     role: Role
-    run: Run | None  # None for a spare unit
-    ends: list[End]  # front first; only those units of the run whose stand is open
+    station: str
+    departure: int
+    arrival: int
+    ends: list[End]  # front first
+    train: str = ""  # the nearest trip of all its units, for `turns.csv`
+    day: int = 1
+    reverses: bool = False
+    departure_side: str = "B"
+    arrival_side: str = "A"
+    handling: Handling = Handling.DEPOT
 
     @property
     def starts(self) -> bool:
         return self.role == Role.START
 
-    @property
-    def head(self) -> Run | None:
-        """The run that stands for the whole train at the end that counts."""
-        return self.run and self.run.head("join" if self.starts else "split")
+
+def made_up_run(role: Role, period: int) -> tuple[int, int]:
+    """The departure and arrival of the anchor of a spare unit."""
+    departure = (-FAR if role == Role.START else FAR) * period
+    return departure, departure + MADE_UP_RUN
 
 
-def open_stands(work: Work) -> Iterator[tuple[Course, int, UnitStand]]:
-    """For each unit: the stand after its opening, and how many of its course's runs lie before that."""
-    for course in work.courses:
-        settled = sum(leg.run.horizon <= 0 for leg in course.legs)
-        if course.legs:
-            stand = course.legs[settled - 1].after
-        else:
-            stand = next(stand for stand in work.stands if stand.duty == course.duties[0])
-        assert stand
-        yield course, settled, stand
+def anchor_table(anchors: Sequence[Anchor], opens: int, outages: Periods) -> pd.DataFrame:
+    """Rows for the table of trips. An anchor has no km: those are in its units' `wear`."""
 
-
-def find_anchors(work: Work) -> list[Anchor]:
-    """`work` has the openings alone, each handing over as the reference does."""
-    found: dict[tuple[Role, Run | str], list[End]] = defaultdict(list)
-    for course, settled, stand in open_stands(work):
-        duty = course.duties[0]
-        for role, own, legs in (
-            (Role.START, duty, course.legs[:settled][::-1]),
-            (Role.FINISH, work.roster.next[duty], course.legs[settled:]),
-        ):
-            row = legs[0].row if legs else work.roster.duties[own][0]
-            found[role, legs[0].run if legs else own].append(End(own, row, legs, stand))
-    return [
-        Anchor(
-            role, run if isinstance(run, Run) else None, sorted(ends, key=lambda end: end.row.position or 0)
-        )
-        for (role, run), ends in sorted(found.items(), key=lambda item: item[0][0])
-    ]
-
-
-def anchor_row(anchor: Anchor, work: Work, opened: set[UnitStand]) -> dict[str, Any]:
-    """For the table of trips. An anchor has no km: those are in `since_service`."""
-    run, head, period = anchor.run, anchor.head, work.book.period
-    names = {(trip.trip or trip.row).train if (trip := end.trip) else "" for end in anchor.ends}
-    row = {
-        "train": names.pop() if len(names) == 1 else "",
-        "role": int(anchor.role),
-        "km": 0.0,
-        "departure": 0,
-    }
-    if not (run and head):
-        station, leaves = anchor.ends[0].stand.station, (-FAR if anchor.starts else FAR) * period
-        row |= {"origin": station, "destination": station, "leaves": leaves, "arrival": 60, "day": 1}
-        return row | {
-            "reversals": 0,
-            "arrival_side": "A",
-            "departure_side": "B",
-            "handling": int(Handling.DEPOT),
+    def row(anchor: Anchor) -> dict[str, Any]:
+        out = [outages.get(end.duty, []) if anchor.starts else [] for end in anchor.ends]
+        return {
+            "train": anchor.train,
+            "day": anchor.day,
+            "origin": anchor.station,
+            "destination": anchor.station,
+            "leaves": anchor.departure,
+            "departure": 0,
+            "arrival": anchor.arrival - anchor.departure,
+            "reversals": int(anchor.reverses),
+            "departure_side": anchor.departure_side,
+            "arrival_side": anchor.arrival_side,
+            "role": int(anchor.role),
+            "handling": int(anchor.handling),
+            "ready": min(_ready(max(anchor.arrival, opens), periods) for periods in out),
         }
-    station = run.destination if anchor.starts else run.origin
-    return row | {
-        "origin": station,
-        "destination": station,
-        "leaves": run.start,
-        "arrival": run.end - run.start,
-        "day": run.row.day,
-        "reversals": int(run.reverses),
-        "arrival_side": head.arrival_side,
-        "departure_side": head.departure_side,
-        "handling": int(_handling(anchor, run, work.book.station(station).coupling, opened)),
-    }
+
+    table = pd.DataFrame(map(row, anchors))
+    defaults = to_frame(TRAINS, table)
+    return defaults.join(table[table.columns.difference(defaults.columns)]).assign(candidate=False)
 
 
-def _handling(anchor: Anchor, run: Run, coupling: bool, opened: set[UnitStand]) -> Handling:
-    """Where the train's other units are spoken for, the anchor's are a part, and can't be cut again."""
-    stands = [leg.after for leg in run.arriving()] if anchor.starts else [leg.before for leg in run.leaving()]
-
-    def lot(stand: UnitStand | None) -> object:
-        if stand is None or stand in opened:
-            return "open"
-        other = stand.departure if anchor.starts else stand.arrival
-        return (
-            "depot" if stand.in_depot or not other else other.run.head("split" if anchor.starts else "join")
-        )
-
-    parts = len(list(groupby(stands, lot)))
-    if parts == 1:
-        return Handling.WHOLE if run.empty else Handling.ANY
-    return Handling.WHOLE if parts == 2 and coupling and not run.empty else Handling.DEPOT
-
-
-def since_service(network: Network, anchor: Anchor, end: End) -> tuple[Floats, Ints]:
-    """For each service, the km and seconds from the open stand to the nearest one beyond the anchor.
-
-    Where the reference never does a service, the count goes only as far as the horizon does.
-    """
-    km, seconds = np.zeros(len(network.services)), np.zeros(len(network.services), np.int64)
-    far = FAR * network.period
-    for number, name in enumerate(network.services.names):
-        beyond = (leg.before if anchor.starts else leg.after for leg in end.away)
-        done = next((place for place, stand in enumerate(beyond, 1) if is_done(stand, name)), 0)
-        runs = [leg.run for leg in end.away[:done]] or [leg.run for leg in end.away if not leg.run.horizon]
-        km[number] = sum(run.km for run in runs)
-        if anchor.starts:
-            seconds[number] = (anchor.run.end if anchor.run else 60 - far) - (runs[-1].start if runs else 0)
-        else:
-            ends = runs[-1].end if runs else network.period
-            seconds[number] = ends - (anchor.run.start if anchor.run else far)
-    return km, seconds
-
-
-def ready(arrival: int, opens: int, outages: list[tuple[int, int]]) -> int:
-    """When a unit can leave again, as far as outages that are under way at its opening say."""
+def _ready(free: int, outages: list[tuple[int, int]]) -> int:
+    """When a unit can leave again, as far as outages say that are under way when it would be free."""
     moment = -FOREVER
     for start, end in sorted(outages):
-        if start <= max(moment, arrival, opens):
+        if start <= max(moment, free):
             moment = max(moment, end)
     return moment
+
+
+def horizon_between(
+    network: Network,
+    anchors: Sequence[Anchor],
+    opens: int,
+    openings: Mapping[str, list[Row]],
+    outages: Periods,
+) -> Horizon:
+    """The anchors are the network's last trips."""
+    fleet, stations = network.fleet, network.stations
+    ends: dict[Slot, End] = {}
+    starts: dict[str, Slot] = {}
+    for trip, anchor in enumerate(anchors, len(network.trips) - len(anchors)):
+        for position, end in enumerate(anchor.ends):
+            ends[trip, position] = end
+            if anchor.starts:
+                starts[end.duty] = trip, position
+    homes = {name for name, home in zip(stations.names, stations.home, strict=True) if home}
+    been_home = {duty for duty, rows in openings.items() if any(row.origin in homes for row in rows[1:])}
+    return Horizon(
+        opens,
+        used={slot: end.wear for slot, end in ends.items() if slot == starts[end.duty]},
+        needed={slot: end.wear for slot, end in ends.items() if slot != starts[end.duty]},
+        duties={slot: end.duty for slot, end in ends.items()},
+        openings={starts[duty]: rows for duty, rows in openings.items()},
+        kinds={
+            slot: fleet.kind(fleet.names.index(end.row.unit_type), end.row.marked_end == "trailing")
+            for slot, end in ends.items()
+        },
+        outages={starts[duty]: outages[duty] for duty in sorted(outages)},
+        excused=frozenset(starts[duty] for duty in been_home | outages.keys()),
+    )

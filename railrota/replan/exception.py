@@ -1,29 +1,25 @@
 """The network of an exception horizon: the trips that have yet to leave, between the reference's anchors."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from data_contracts.network import STATIONS
-from data_contracts.timetable import TRAINS
 from railrota.arrays import Floats, Ints
-from railrota.check import Checker
-from railrota.check.ledger import Ledger
-from railrota.check.work import Work
-from railrota.errors import Fault, InputError
+from railrota.errors import InputError
 from railrota.network.build import build_network, trip_table
-from railrota.network.circulation import Slot
-from railrota.network.network import Horizon, Missions, Network, Portions
-from railrota.plan import rows
+from railrota.network.network import Missions, Network, Portions
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
-from railrota.plan.roster import Roster, Row, TripKey
-from railrota.replan.anchors import Anchor, anchor_row, find_anchors, ready, since_service
+from railrota.plan.roster import Roster, TripKey
+from railrota.replan.anchors import Anchor, Periods, anchor_table, horizon_between
+from railrota.replan.breaches import breaches
+from railrota.replan.frozen import FrozenPast
 from railrota.replan.openings import openings
-from railrota.replan.settled import booked_services, settle
+from railrota.replan.reference_ends import AnchoredRun, find_anchors
+from railrota.replan.repeating import RepeatingPlan
+from railrota.replan.settled import booked_services, settled_cost
 from railrota.replan.templates import Precedent, other_types, precedent, services_after, with_templates
 from railrota.scenario import Scenario
 from railrota.tables.findings import quoted, some, suggestion
@@ -42,118 +38,76 @@ class _Exception:
         self.priced = (
             recognised if replanning.connection_templates else recognise(scenario, reference, templates=False)
         )
-        self.openings = openings(scenario, self.reference, recognised, self.opens)
-        self.work = _lay_out(scenario, reference, self.openings)
-        self.anchors = find_anchors(self.work)
-        self.opened = {end.stand for anchor in self.anchors for end in anchor.ends}
-        self.scenario = _with_stations(scenario, self.anchors)
-        self.table = trip_table(self.scenario)
+        opened = openings(scenario, self.reference, recognised, self.opens)
+        self.scenario, self.table = scenario, trip_table(scenario)
         self.keys: list[TripKey] = list(zip(self.table["train"], self.table["day"], strict=True))
-        self.whole = build_network(self.scenario, self.table)  # numbered as the table, with the past in it
+        self.whole = build_network(scenario, self.table)  # numbered as the table, with the past in it
+        self.past = FrozenPast(self.whole, RepeatingPlan(self.whole, self.reference, recognised), opened)
+        self.anchored = find_anchors(self.past)
         self.ahead = self.whole.trips.departure >= self.opens
-        self.frozen = np.array([key in self.work.trips for key in self.keys], bool)
+        self.frozen = np.isin(np.arange(len(self.keys)), list(self.past.trips.values()))
         self.first_anchor = int(self.ahead.sum())
         self.number = np.where(self.ahead, np.cumsum(self.ahead) - 1, -1)
 
     def network(self) -> Network:
-        network = build_network(self.scenario, pd.concat([self.table[self.ahead], self.anchor_table()]))
+        anchors, past = [each.anchor for each in self.anchored], self.past
+        table = pd.concat([self.table[self.ahead], anchor_table(anchors, self.opens, self.outages)])
+        network = build_network(_with_stations(self.scenario, anchors), table)
         trip_cost = network.trip_cost.copy()
-        trip_cost[self.first_anchor :] = [self.anchor_cost(network, anchor) for anchor in self.anchors]
-        settled, faults = settle(network, self.work, self.anchors, self.priced)
-        if faults:
+        trip_cost[self.first_anchor :] = [self.anchor_cost(network, each) for each in self.anchored]
+        if faults := breaches(network, past):
             trip_cost[self.first_anchor :] = np.inf
         portions, coupled = self.portions()
         trip_cost[self.excluded(portions)] = np.inf
+        horizon = horizon_between(network, anchors, self.opens, past.openings, self.outages)
         network = replace(
             network,
             trip_cost=trip_cost,
             missions=self.missions(),
             portions=portions,
-            horizon=replace(self.horizon(network), coupled=coupled, faults=faults),
-            constant=settled + self.cancelled(),
+            horizon=replace(horizon, coupled=coupled, faults=faults, booked=booked_services(network, past)),
+            constant=self.cancelled()
+            + (0 if faults else settled_cost(network, past, self.anchored, self.priced)),
         )
         precedents = [
             precedent(self.reference, self.priced.get(self.keys[n])) for n in np.flatnonzero(self.ahead)
         ]
-        precedents += map(self.anchor_precedent, self.anchors)
+        precedents += map(self.anchor_precedent, self.anchored)
         return with_templates(network, self.reference, precedents, rotations=False)
 
-    def anchor_table(self) -> pd.DataFrame:
-        table = pd.DataFrame([anchor_row(anchor, self.work, self.opened) for anchor in self.anchors])
-        table["ready"] = [
-            min(ready(arrives, self.opens, self.outages[end.duty] * anchor.starts) for end in anchor.ends)
-            for anchor, arrives in zip(self.anchors, table["leaves"] + table["arrival"], strict=True)
-        ]
-        defaults = to_frame(TRAINS, table)
-        return defaults.join(table[table.columns.difference(defaults.columns)]).assign(candidate=False)
-
-    def anchor_cost(self, network: Network, anchor: Anchor) -> Floats:
+    def anchor_cost(self, network: Network, anchored: AnchoredRun) -> Floats:
+        anchor, legs, _ = anchored
         others = other_types(network, [end.row for end in anchor.ends])
         if others.min() > 0:
             units = " + ".join(end.row.unit_type for end in anchor.ends)
-            raise InputError(f"the reference runs {anchor.run} as {units}, which this scenario can't couple")
+            raise InputError(f"the reference runs {legs[0]} as {units}, which this scenario can't couple")
         handover = np.inf if anchor.starts else self.scenario.settings.soft.handover
         return np.multiply(others, handover, out=others, where=(others > 0) & np.isfinite(others))
 
-    def anchor_precedent(self, anchor: Anchor) -> Precedent:
-        trips = [trip for end in anchor.ends if (trip := end.trip)]
-        keys = (trip.row.key if trip.horizon else self.priced.get(trip.row.key) for trip in trips)
+    def anchor_precedent(self, anchored: AnchoredRun) -> Precedent:
+        anchor, legs, trips = anchored
+        keys = (trip.row.key if trip.shift else self.priced.get(trip.row.key) for trip in trips)
         known = tuple(dict.fromkeys(key for key in keys if key))
-        if not (known and anchor.starts and anchor.run and not anchor.run.empty):
+        if not (known and anchor.starts and not legs[0].run.empty):
             return Precedent(known)
-        usual = [self.reference.trips[known[0]][(end.row.position or 1) - 1] for end in anchor.ends]
+        usual = [self.reference.trips[known[0]][leg.position] for leg in legs]
         return Precedent(known, services_after(self.reference, usual))
-
-    def horizon(self, network: Network) -> Horizon:
-        fleet, homes = network.fleet, set(np.array(network.stations.names)[network.stations.home])
-        starts: dict[Slot, str] = {}
-        horizon = Horizon(self.opens, used={}, needed={}, duties={}, openings={}, kinds={})
-        for trip, anchor in enumerate(self.anchors, self.first_anchor):
-            for position, end in enumerate(anchor.ends):
-                slot, trailing = (trip, position), end.row.marked_end == "trailing"
-                horizon.duties[slot] = end.duty
-                horizon.kinds[slot] = fleet.kind(fleet.names.index(end.row.unit_type), trailing)
-                (horizon.used if anchor.starts else horizon.needed)[slot] = since_service(
-                    network, anchor, end
-                )
-                if anchor.starts:
-                    starts[slot] = end.duty
-        slots = {duty: slot for slot, duty in starts.items()}
-        been_home = {
-            d for d, opening in self.openings.items() if any(row.origin in homes for row in opening[1:])
-        }
-        out = {duty for duty, periods in self.outages.items() if periods}
-        return replace(
-            horizon,
-            openings={slots[duty]: opening for duty, opening in self.openings.items()},
-            outages={slots[duty]: self.outages[duty] for duty in sorted(out)},
-            excused=frozenset(slots[duty] for duty in been_home | out),
-            booked=booked_services(network, self.work, self.opened),
-        )
 
     def portions(self) -> tuple[Portions, tuple[int, ...]]:
         """The timetable's, with its anchor for a frozen trip; then the anchors' own, which must be kept."""
         whole, arrival = self.whole.portions, self.whole.trips.arrival
-        anchored = {(a.role, a.run): (trip, a) for trip, a in enumerate(self.anchors, self.first_anchor)}
-        number, place = self.number.copy(), {key: trip for trip, key in enumerate(self.keys)}
-        kept = []
-        for (role, run), (trip, anchor) in anchored.items():
-            if (
-                run
-                and not run.horizon
-                and not run.empty
-                and not run.pair
-                and len(anchor.ends) == len(run.legs)
-            ):
-                number[place[run.row.key]] = trip
-            if (
-                run
-                and run.pair
-                and run.pair.rear is run
-                and anchor.head is not run
-                and (role, anchor.head) in anchored
-            ):
-                front, ahead = anchored[role, anchor.head]
+        anchored = {
+            legs[0].front: (trip, anchor)
+            for trip, (anchor, legs, _) in enumerate(self.anchored, self.first_anchor)
+            if legs
+        }
+        number, kept = self.number.copy(), []
+        for leg, (trip, anchor) in anchored.items():
+            run, head = leg.run, leg.head(anchor.starts)
+            if run in self.past.trips and not run.portions and len(anchor.ends) == len(run.rows):
+                number[self.past.trips[run]] = trip
+            if head != leg and head in anchored:
+                front, ahead = anchored[head]
                 triple = len(ahead.ends) + len(anchor.ends) >= 3
                 kept.append((front, trip, not anchor.starts, -self.scenario.settings.costs.triple * triple))
         free = (number[whole.front] >= 0) & (number[whole.rear] >= 0)
@@ -175,10 +129,11 @@ class _Exception:
 
     def missions(self) -> Missions:
         """What is left of each mission once the frozen trips are counted."""
-        missions, book = self.whole.missions, self.work.book
+        missions, fleet = self.whole.missions, self.whole.fleet
         mission, trip = missions.members.T
         ran = self.frozen[trip]
-        seats = [book.composition(self.work.trips[self.keys[each]].types).seats for each in trip[ran]]
+        units = {trip: run.rows for run, trip in self.past.trips.items()}
+        seats = [sum(fleet.seats[fleet.names.index(row.unit_type)] for row in units[n]) for n in trip[ran]]
         trains = np.bincount(mission[ran], minlength=len(missions))
         return replace(
             missions,
@@ -201,37 +156,19 @@ class _Exception:
         return float(trips.cancel_cost[missed].sum())
 
 
-def _outages(reference: Roster, replanning: Replanning) -> Mapping[str, list[tuple[int, int]]]:
-    periods = defaultdict(list)
+def _outages(reference: Roster, replanning: Replanning) -> Periods:
+    periods: dict[str, list[tuple[int, int]]] = {}
     for outage in replanning.outages:
         if outage.duty not in reference.duties:
             hint = suggestion(outage.duty, reference.duties)
             raise InputError(f"the reference has no duty {quoted(outage.duty)} to take out of service{hint}")
-        periods[outage.duty].append((outage.start, outage.end))
+        periods.setdefault(outage.duty, []).append((outage.start, outage.end))
     return periods
-
-
-def _lay_out(scenario: Scenario, reference: Plan, opened: Mapping[str, list[Row]]) -> Work:
-    """The openings alone, as a plan in which every unit then stands until its next reference duty."""
-    duties = rows.to_frame(row for opening in opened.values() for row in opening)
-    ledger = Ledger()
-    plan = Plan(duties, replanning=Replanning(exception=True))
-    work, _, followed = Checker(scenario, reference).lay_out(plan, ledger)
-    if not (followed and work.reference):
-        raise InputError(Fault(f"an exception can't start from this reference: {f}") for f in ledger.faults)
-    for pair in work.reference.pairs:
-        if pair.kind == "join" and pair.front.end != pair.rear.end:
-            raise InputError(
-                f"the reference joins {pair.front} and {pair.rear}, which leave in different horizons: "
-                "move day_starts to a time when no portion is waiting for its partner"
-            )
-    return work
 
 
 def _with_stations(scenario: Scenario, anchors: list[Anchor]) -> Scenario:
     """The reference may leave a unit at a station that the timetable no longer has."""
-    stations = Counter(end.stand.station for anchor in anchors if anchor.starts for end in anchor.ends)
-    stations.update(anchor.run.origin for anchor in anchors if anchor.run and not anchor.starts)
+    stations = dict.fromkeys(anchor.station for anchor in anchors)
     known = set(scenario.stations["station"])
     if not (lost := [name for name in stations if name not in known]):
         return scenario

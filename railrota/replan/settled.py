@@ -1,108 +1,123 @@
-"""The costs and workshop slots of an exception that no decision changes."""
+"""The costs and workshop visits of an exception that no decision changes."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from math import isfinite
 
-from railrota.check import (
-    compositions,
-    connections,
-    empty_runs,
-    fleet,
-    maintenance,
-    orientation,
-    portions,
-    turns,
-)
-from railrota.check.ledger import Ledger
-from railrota.check.work import Run, UnitStand, Work
+import numpy as np
+
 from railrota.network.network import Network
 from railrota.plan.roster import TripKey
 from railrota.replan import templates
-from railrota.replan.anchors import Anchor
+from railrota.replan.fixed_runs import FixedRun, FixedStand, group_cost, handling_cost, parts, trains_at
+from railrota.replan.frozen import FrozenPast
+from railrota.replan.reference_ends import AnchoredRun
 from railrota.scenario import DAY
 
-PRICED_RULES = (
-    fleet.check_fleet,
-    compositions.check_compositions,
-    empty_runs.check_empty_runs,
-    portions.check_portions,
-    orientation.check_orientation,
-    connections.charge_turn_costs,
-    maintenance.check_services,
-)
 
+def settled_cost(
+    network: Network, past: FrozenPast, anchors: list[AnchoredRun], recognised: Mapping[TripKey, TripKey]
+) -> float:
+    """Of the units, and of the frozen runs and stands, if these keep the rules.
 
-def settle(
-    network: Network, work: Work, anchors: list[Anchor], recognised: Mapping[TripKey, TripKey]
-) -> tuple[float, tuple[str, ...]]:
-    """The cost of the units and of the frozen runs and stands, and the rules that they break.
-
-    Irregularity is left out, so that it can't raise a bound.
+    Irregularity is left out: it depends on what the rest of the week does.
     """
-    opened = {end.stand for anchor in anchors for end in anchor.ends}
-    ledger, closed = Ledger(), replace(work, stands=[stand for stand in work.stands if stand not in opened])
-    for rule in PRICED_RULES:
-        rule(closed, ledger)
-    changed = _changed_connections(work, recognised) * work.book.settings.replan.connection
-    cost = ledger.total + changed + _handling(network, work, anchors) + _km_over(work, opened)
-    return cost, tuple(ledger.faults)
-
-
-def _handling(network: Network, work: Work, anchors: list[Anchor]) -> float:
-    """What all splits, joins and shunts cost if the open stands are in the depot, less the model's share."""
-    costs, ledger = work.book.costs, Ledger()
-    groups: Counter[tuple[bool, Run | Anchor]] = Counter()
-    for anchor in anchors:
-        groups[anchor.starts, anchor.head or anchor] += len(anchor.ends)
-        for end in anchor.ends:
-            end.stand.in_depot = True
-    turns.check_turns(work, ledger)
-    modelled = sum(
-        costs.shunt + (costs.decoupling if starts else costs.coupling) * (units - 1)
-        for (starts, _), units in groups.items()
+    fleet, settings = network.fleet, network.scenario.settings
+    return float(
+        sum(fleet.unit_cost[fleet.names.index(rows[0].unit_type)] for rows in past.openings.values())
+        + _runs(past)
+        + sum(_stand(network, stand) for stands in past.closed.values() for stand in stands)
+        + _handling(network, past, anchors)
+        + settings.replan.connection * _changed_connections(past, recognised)
+        + (
+            settings.soft.maintenance_km * sum(_km_over(past))
+            if isfinite(settings.soft.maintenance_km)
+            else 0
+        )
     )
+
+
+def composition_of(network: Network, *runs: FixedRun) -> int | None:
+    """Of the units of these runs, as they leave. None if the fleet can't form it."""
+    fleet = network.fleet
+    rows = (row for run in runs for row in run.rows)
+    kinds = (fleet.kind(fleet.names.index(row.unit_type), row.marked_end == "trailing") for row in rows)
+    return network.compositions.index.get(tuple(kinds))
+
+
+def _runs(past: FrozenPast) -> float:
+    network = past.network
+    costs, deadheads = network.scenario.settings.costs, network.deadheads
+    cost = sum(network.trip_cost[trip, composition_of(network, run)] for run, trip in past.trips.items())
+    deadhead = np.array(list(past.empty_runs.values()), np.int64)
+    composition = np.array([composition_of(network, run) for run in past.empty_runs], np.int64)
+    cost += deadheads.km[deadhead] @ (costs.empty_km + network.compositions.cost_per_km[composition])
+    cost += network.wrong_way_cost(deadheads.origin[deadhead], composition).sum()
+    for pair, (front, rear) in past.portions.items():
+        cost += network.portions.cost[pair] + costs.triple * (len(front.rows) + len(rear.rows) >= 3)
+    return float(cost)
+
+
+def _stand(network: Network, stand: FixedStand) -> float:
+    stations, services = network.stations, network.services
+    turn = stations.turn_cost(np.array(stations.names.index(stand.station)), np.array(stand.gap))
+    return float(turn) * (stand.gap >= 0) + sum(
+        services.cost[services.names.index(n)] for n in stand.services
+    )
+
+
+def _handling(network: Network, past: FrozenPast, anchors: list[AnchoredRun]) -> float:
+    """What all splits, joins and shunts cost if the open stands are in the depot, less the model's share."""
+    costs, stations = network.scenario.settings.costs, network.stations
+    stands = [*past.open.values(), *(stand for stands in past.closed.values() for stand in stands)]
+    cost = sum(
+        handling_cost(costs, parts(past.beside, train, arriving), arriving)
+        for train, arriving in trains_at(stands)
+    )
+    groups: Counter[tuple[object, bool]] = Counter()
+    for anchor, legs, _ in anchors:
+        groups[legs[0].head(anchor.starts) if legs else anchor, anchor.starts] += len(anchor.ends)
+    modelled = sum(group_cost(costs, units, starts) for (_, starts), units in groups.items())
     # A spare unit's endless stand has no turn cost, but the model takes it for a long one.
-    spare = [
-        network.stations.names.index(anchor.ends[0].stand.station) for anchor in anchors if not anchor.run
-    ]
-    return ledger.total - modelled - float(network.stations.gap_prices[spare, -1].sum())
+    spare = [stations.names.index(anchor.station) for anchor, legs, _ in anchors if not legs]
+    return cost - modelled - float(stations.gap_prices[spare, -1].sum())
 
 
-def _changed_connections(work: Work, recognised: Mapping[TripKey, TripKey]) -> int:
+def _changed_connections(past: FrozenPast, recognised: Mapping[TripKey, TripKey]) -> int:
     """Between frozen trips, where the timetable has lost those in between."""
-    assert work.reference
-    usual, changed = templates.connections(work.reference.roster), 0
-    for course in work.courses:
-        runs = [leg.run for leg in course.legs if leg.run.horizon <= 0 and not leg.run.empty]
-        keys = [run.row.key if run.horizon else recognised.get(run.row.key) for run in runs]
+    reference = past.reference.roster
+    usual, changed = templates.connections(reference), 0
+    for duty, legs in past.legs.items():
+        last = next((row.key for row in reference.backward(duty) if row.activity == "trip"), None)
+        keys = [last, *(recognised.get(leg.row.key) for leg in legs if not leg.run.empty)]
         changed += sum(all(pair) and pair not in usual for pair in pairwise(keys))
     return changed
 
 
-def _km_over(work: Work, opened: set[UnitStand]) -> float:
-    price, over = work.book.settings.soft.maintenance_km, 0.0
-    for course in work.courses if isfinite(price) else ():
-        for service in work.book.services_of(course.unit_type):
-            for legs in maintenance.stretches(course, service.service):
-                if opened.isdisjoint(stand for leg in legs for stand in (leg.before, leg.after)):
-                    over += price * max(sum(leg.run.km for leg in legs) - service.max_km, 0)
-    return over
+def _km_over(past: FrozenPast) -> Iterator[float]:
+    """For each interval that ends with a service in a closed stand."""
+    services = past.network.services
+    for stand in (stand for stands in past.closed.values() for stand in stands):
+        for name in stand.services:
+            km = 0.0
+            for leg, before in past.away(stand.arrival, onward=False):
+                km += leg.run.km
+                if name in before.services:
+                    break
+            yield max(km - services.max_km[services.names.index(name)], 0)
 
 
-def booked_services(network: Network, work: Work, opened: set[UnitStand]) -> dict[tuple[int, int, int], int]:
+def booked_services(network: Network, past: FrozenPast) -> dict[tuple[int, int, int], int]:
     """By service, station and day: those of frozen stands, and the reference's on either side."""
-    assert work.reference
-    period = work.book.period
-    stands = [(stand, stand.begin) for stand in work.stands if stand not in opened]
-    for stand in work.reference.stands:
+    period = network.period
+    stands = [(stand, stand.begin) for stands in past.closed.values() for stand in stands]
+    for stand in past.reference.stands:
         if stand.end < period:
             stands += [(stand, stand.begin - period), (stand, stand.begin + period)]
     services, stations = network.services.names, network.stations.names
     return Counter(
-        (services.index(name), stations.index(stand.station), int(begins // DAY))
+        (services.index(name), stations.index(stand.station), begins // DAY)
         for stand, begins in stands
         for name in stand.services
         if name in services and stand.station in stations
