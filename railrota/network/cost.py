@@ -4,14 +4,16 @@ The search compares this with the checker's cost of each plan. It says nothing o
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from railrota.network.circulation import Circulation, Slot, rotations_of
-from railrota.network.network import Network, Role
+from railrota.network.fixed_ends import FixedEnds, SeriesTrip
+from railrota.network.network import Network, Trips
 from railrota.network.rules import group_cost, joint_cost, running_cost
 from railrota.network.support import Rule
 
@@ -21,6 +23,8 @@ def cost_of(network: Network, circulation: Circulation) -> float:
 
 
 def costs_of(network: Network, circulation: Circulation) -> dict[str, float]:
+    if network.horizon:
+        circulation = replace(circulation, coupled=tuple({*circulation.coupled, *network.horizon.coupled}))
     stands = list(_stands(network, circulation))
     items = {
         "constant": network.constant,
@@ -28,6 +32,7 @@ def costs_of(network: Network, circulation: Circulation) -> dict[str, float]:
         "units": _units(network, circulation),
         "stands": _stand_prices(network, circulation, stands),
         "handling": _handling(network, stands, True) + _handling(network, stands, False),
+        "anchors": _at_anchors(network, circulation, stands),
         "empty runs": _empty_runs(network, circulation),
         "services": _services(network, circulation),
         "irregularity": _irregularity(network, circulation),
@@ -113,12 +118,50 @@ def _handling(network: Network, stands: list[_Stand], arriving: bool) -> float:
     for stand in stands:
         own, other = (stand.arrival, stand.departure) if arriving else (stand.departure, stand.arrival)
         trains[own.train].append((own.place, None if stand.depot else (other.train, stand.length)))
+    return _parts_cost(network, ([way for _, way in sorted(units)] for units in trains.values()), arriving)
+
+
+def _parts_cost(network: Network, trains: Iterable[list[Hashable]], arriving: bool) -> float:
+    """Each train is its units' ways from the front, None for the depot."""
     cuts, groups = 0, list[int]()
-    for units in trains.values():
-        parts = [(way, len(list(part))) for way, part in groupby(way for _, way in sorted(units))]
+    for ways in trains:
+        parts = [(way, len(list(part))) for way, part in groupby(ways)]
         cuts += len(parts) - 1
         groups += [size for way, size in parts if way is None]
     return cuts * joint_cost(network, arriving) + group_cost(network, np.array(groups), arriving).sum()
+
+
+def _at_anchors(network: Network, circulation: Circulation, stands: list[_Stand]) -> float:
+    """What the constant and the prices of links leave out: see `FixedEnds`."""
+    if not network.horizon:
+        return 0.0
+    fixed, links, cost = network.horizon.fixed, circulation.links, 0.0
+    ways: dict[Hashable, Hashable] = {}
+    for stand in reversed(stands):
+        ways[stand.slot, True] = None if stand.depot else (stand.departure.train, stand.length)
+    for stand in stands:
+        ways[links[stand.slot].to, False] = None if stand.depot else (stand.arrival.train, stand.length)
+    for arriving, units in fixed.shared:
+        slots = [unit for unit in units if isinstance(unit, tuple)]
+        # The constant has the whole train with its slots in the depot, in place of the slots alone.
+        for sign, train in (1, units), (-1, slots):
+            as_planned = [ways.get((unit, arriving), unit) for unit in train]
+            in_depot: list[Hashable] = [None if unit in slots else unit for unit in train]
+            cost += sign * (
+                _parts_cost(network, [as_planned], arriving) - _parts_cost(network, [in_depot], arriving)
+            )
+    for slot, link in links.items():
+        if not link.legs and {slot[0], link.to[0]} <= fixed.spares:  # the constant takes one off for each end
+            cost += network.stations.gap_prices[network.trips.origin[slot[0]], -1]
+        if network.templates and (slot in fixed.usual or link.to in fixed.usual):
+            onward, back = fixed.usual.get(slot, {link.to}), fixed.usual.get(link.to, {slot})
+            known = network.templates.recognised[[slot[0], link.to[0]]].all()
+            changed = (
+                known and onward is not None and back is not None and not (link.to in onward and slot in back)
+            )
+            cost += network.scenario.settings.replan.connection * changed
+            cost -= network.link_price(np.array([slot[0]]), np.array([link.to[0]]))[0]
+    return cost
 
 
 def _empty_runs(network: Network, circulation: Circulation) -> float:
@@ -156,26 +199,48 @@ def _services(network: Network, circulation: Circulation) -> float:
 def _irregularity(network: Network, circulation: Circulation) -> float:
     if Rule.REGULARITY not in network.rules:
         return 0.0
-    trips, period, types = network.trips, network.period, network.fleet.kind_type
-    timetabled = np.flatnonzero(trips.role == Role.TRIP).tolist()
-    days, departures = defaultdict(list), set()
-    for trip in timetabled:
-        days[trips.series[trip]].append(trip)
-        departures.add((trips.series[trip], trips.departure[trip]))
+    fixed = network.horizon.fixed if network.horizon else _all_ahead(network)
+    timetable, period = fixed.timetable, network.period
+    types = {trip: frozen.types for trip, frozen in fixed.frozen.items()}
+    onward = {trip: frozen.onward for trip, frozen in fixed.frozen.items()}
+    for own, (trip, lead) in fixed.stands_for.items():
+        if link := circulation.links.get((own, 0)):
+            types.setdefault(trip, tuple(network.fleet.kind_type[list(circulation.units[own])]))
+            if (following := fixed.stands_for.get(link.to[0])) and _stays_whole(circulation, own):
+                onward[trip] = following[0], lead + link.gap + following[1]
     made = {
-        trip: (trips.series[trip], trips.series[link.to[0]], link.gap, *types[list(circulation.units[trip])])
-        for (trip, position), link in circulation.links.items()
-        if not position and trips.role[trip] == Role.TRIP and _stays_whole(circulation, trip)
+        trip: (timetable[trip].series, timetable[way[0]].series, way[1], *types[trip])
+        for trip, way in onward.items()
+        if way
     }
+    days, departures = defaultdict(list), {(each.series, each.departure) for each in timetable}
+    for trip, each in enumerate(timetable):
+        days[each.series].append(trip)
 
     def is_regular(connection: tuple[int, ...]) -> bool:
         series, following, gap, *_ = connection
-        offered = [t for t in days[series] if (following, (trips.arrival[t] + gap) % period) in departures]
-        return len(set(trips.day[offered])) >= 2 and all(made.get(trip) == connection for trip in offered)
+        offered = [
+            t for t in days[series] if (following, (timetable[t].arrival + gap) % period) in departures
+        ]
+        return len({timetable[t].day for t in offered}) >= 2 and all(
+            made.get(t) == connection for t in offered
+        )
 
     regular = sum(count for connection, count in Counter(made.values()).items() if is_regular(connection))
-    running = sum(trip in circulation.units for trip in timetabled)
-    return network.scenario.settings.costs.irregular * (running - regular)
+    return network.scenario.settings.costs.irregular * (len(types) - regular)
+
+
+def _all_ahead(network: Network) -> FixedEnds:
+    trips = network.trips
+    return FixedEnds(timetable_of(trips), stands_for={trip: (trip, 0) for trip in range(len(trips))})
+
+
+def timetable_of(trips: Trips) -> list[SeriesTrip]:
+    return list(
+        map(
+            SeriesTrip, *(each.tolist() for each in (trips.series, trips.day, trips.departure, trips.arrival))
+        )
+    )
 
 
 def _stays_whole(circulation: Circulation, trip: int) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from railrota.arrays import FOREVER, Bools, Floats, Ints
 from railrota.network.compositions import Compositions, Fleet
+from railrota.network.fixed_ends import FixedEnds
 from railrota.network.support import UNIT_RULES, Rule, RuleSet
 from railrota.plan.roster import Row
 from railrota.scenario import Scenario
@@ -192,6 +193,7 @@ class Horizon:
     excused: frozenset[tuple[int, int]] = frozenset()  # START slots that need no further departure from home
     faults: tuple[str, ...] = ()  # rules that the fleet or the frozen runs break: then no anchor can run
     booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
+    fixed: FixedEnds = field(default_factory=FixedEnds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from railrota.arrays import Ints, seconds
+from railrota.arrays import Ints
 from railrota.errors import Fault, InputError
+from railrota.network.build import build_network
+from railrota.network.network import Network
+from railrota.network.rules import deadhead_between, longest_stand, turn_time
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
 from railrota.plan.rows import Timed, cut, duration, empty_names, leaves, new_row, on_the_clock, to_frame
@@ -32,8 +35,9 @@ class _Block:
 def plan_from_blocks(scenario: Scenario, blocks: Mapping[tuple[str, int], str]) -> Plan:
     """The plan is not checked: an operator need not keep our rules. Trips without a block are left out."""
     chained = _blocks(scenario, blocks)
-    following, gaps = _hand_on(scenario, chained)
-    settings, between = scenario.settings, _Between(scenario)
+    network = build_network(scenario)
+    following, gaps = _hand_on(network, chained)
+    settings, between = scenario.settings, _Between(network)
     rows: list[Row] = []
     units: Counter[str] = Counter()
     seen: set[int] = set()
@@ -96,10 +100,10 @@ def _blocks(scenario: Scenario, blocks: Mapping[tuple[str, int], str]) -> list[_
     ]
 
 
-def _hand_on(scenario: Scenario, blocks: list[_Block]) -> tuple[Ints, Ints]:
+def _hand_on(network: Network, blocks: list[_Block]) -> tuple[Ints, Ints]:
     """Each block's next block, and the seconds between the two."""
-    settings, deadheads = scenario.settings, scenario.deadheads
-    stations = {name: number for number, name in enumerate(scenario.stations["station"])}
+    settings, deadheads = network.scenario.settings, network.deadheads
+    stations = {name: number for number, name in enumerate(network.stations.names)}
     ends = np.array([stations[block.trips[-1].destination] for block in blocks])[:, None]
     starts = np.array([stations[block.trips[0].origin] for block in blocks])
     day = np.array([block.day for block in blocks])
@@ -108,12 +112,12 @@ def _hand_on(scenario: Scenario, blocks: list[_Block]) -> tuple[Ints, Ints]:
     fleet = np.array([fleets.index(block.unit_types) for block in blocks])
     foreign = np.array([[not one & other for other in fleets] for one in fleets])
 
-    min_turn = seconds(scenario.stations["min_turn"])
-    origin, destination = (deadheads[end].map(stations).to_numpy(int) for end in ("origin", "destination"))
+    min_turn = turn_time(network, np.arange(len(stations)))
+    origin, destination = deadheads.origin, deadheads.destination
     needed = np.tile(min_turn[:, None], len(stations))
-    needed[origin, destination] += seconds(deadheads["duration"]) + min_turn[destination]
+    needed[origin, destination] += deadheads.duration + min_turn[destination]
     distance = np.full(needed.shape, 100.0)  # in horizons of waiting; a jump is the last resort
-    distance[origin, destination] = 2 + deadheads["km"].to_numpy(float) / 1000
+    distance[origin, destination] = 2 + deadheads.km / 1000
     np.fill_diagonal(distance, 0)
     np.fill_diagonal(needed, min_turn)
 
@@ -130,21 +134,22 @@ def _hand_on(scenario: Scenario, blocks: list[_Block]) -> tuple[Ints, Ints]:
 class _Between:
     """What a unit does between two trips: the stand, and an empty run where the scenario has one."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.settings = scenario.settings
-        self.stations = {row["station"]: row for row in scenario.stations.to_dict("records")}
-        self.deadheads = {(r["origin"], r["destination"]): r for r in scenario.deadheads.to_dict("records")}
-        self.names = empty_names(set(scenario.trains["train"]))
+    def __init__(self, network: Network) -> None:
+        self.network, self.settings = network, network.scenario.settings
+        self.stations = {name: number for number, name in enumerate(network.stations.names)}
+        self.between = deadhead_between(network)
+        self.names = empty_names(set(network.trips.name))
 
     def fill(self, trips: list[Timed], closes: int) -> Iterator[Timed]:
+        network, deadheads = self.network, self.network.deadheads
         for (clock, run), (onward, trip) in zip(trips, [*trips[1:], (closes, trips[0][1])], strict=True):
             place = run.destination
-            sets_off = clock + duration(run) + round(self.stations[place]["min_turn"] * 60)
-            deadhead = self.deadheads.get((place, trip.origin))
-            if deadhead and place != trip.origin and sets_off < onward:
+            sets_off = clock + duration(run) + int(turn_time(network, self.stations[place]))
+            deadhead = self.between[self.stations[place], self.stations[trip.origin]]
+            if deadhead >= 0 and place != trip.origin and sets_off < onward:
                 yield clock, run
                 day, departure = on_the_clock(sets_off, self.settings)
-                arrival = departure + round(deadhead["duration"] * 60)
+                arrival = departure + int(deadheads.duration[deadhead])
                 clock, run = (
                     sets_off,
                     new_row(
@@ -155,9 +160,11 @@ class _Between:
                         departure=departure,
                         destination=trip.origin,
                         arrival=arrival,
-                        km=deadhead["km"],
+                        km=float(deadheads.km[deadhead]),
                         position=1,
                     ),
                 )
-            overstays = onward - clock - duration(run) > self.stations[run.destination]["max_stay"] * 60
+            overstays = onward - clock - duration(run) > longest_stand(
+                network, self.stations[run.destination]
+            )
             yield clock, run._replace(then="depot" if overstays else "turn")

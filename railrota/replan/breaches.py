@@ -9,9 +9,9 @@ import numpy as np
 
 from railrota.network.network import Network
 from railrota.plan.wording import figure, listed, minutes
-from railrota.replan.fixed_runs import FixedRun
+from railrota.replan.fixed_runs import FixedRun, composition_of
 from railrota.replan.frozen import FrozenPast
-from railrota.replan.settled import booked_services, composition_of
+from railrota.replan.settled import booked_services
 from railrota.scenario import DAY
 
 
@@ -40,8 +40,9 @@ def _fleet(past: FrozenPast) -> Iterator[str]:
 
 
 def _coupling(network: Network, *runs: FixedRun) -> Iterator[str]:
-    name, types = " with ".join(run.name for run in runs), [row.unit_type for run in runs for row in run.rows]
-    composition, most = composition_of(network, *runs), network.scenario.settings.rules.max_units
+    name, rows = " with ".join(run.name for run in runs), [row for run in runs for row in run.rows]
+    types, most = [row.unit_type for row in rows], network.scenario.settings.rules.max_units
+    composition = composition_of(network, rows)
     if len(types) > most:
         yield f"{name} has {len(types)} units, but max_units is {most}"
     elif composition is None:
@@ -56,7 +57,7 @@ def _trips(past: FrozenPast) -> Iterator[str]:
         if faults := list(_coupling(network, run)):
             yield from faults
             continue
-        composition = np.array(composition_of(network, run))
+        composition = np.array(composition_of(network, run.rows))
         right_way = isfinite(network.wrong_way_cost(network.trips.origin[trip], composition))
         if right_way and not isfinite(network.trip_cost[trip, composition]):
             needs = network.scenario.trips().iloc[trip]
@@ -98,11 +99,12 @@ def _portions(past: FrozenPast) -> Iterator[str]:
     network = past.network
     for front, rear in past.portions.values():
         yield from _coupling(network, front, rear)
-        if (composition := composition_of(network, front, rear)) is not None:
+        if (composition := composition_of(network, front.rows + rear.rows)) is not None:
             length = network.compositions.length[composition]
             limit = network.trips.max_length[[past.trips[front], past.trips[rear]]].min()
             if length > limit + 1e-6:
-                yield f"{front.name} with {rear.name} is {figure(length)} m long, but may be {figure(limit)} m"
+                too_long = f"is {figure(length)} m long, but may be {figure(limit)} m"
+                yield f"{front.name} with {rear.name} {too_long}"
 
 
 def _orientation(past: FrozenPast) -> Iterator[str]:

@@ -15,6 +15,7 @@ from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
 from railrota.replan.anchors import Anchor, Periods, anchor_table, horizon_between
 from railrota.replan.breaches import breaches
+from railrota.replan.exact_prices import fixed_ends
 from railrota.replan.frozen import FrozenPast
 from railrota.replan.openings import openings
 from railrota.replan.reference_ends import AnchoredRun, find_anchors
@@ -38,10 +39,10 @@ class _Exception:
         self.priced = (
             recognised if replanning.connection_templates else recognise(scenario, reference, templates=False)
         )
-        opened = openings(scenario, self.reference, recognised, self.opens)
         self.scenario, self.table = scenario, trip_table(scenario)
         self.keys: list[TripKey] = list(zip(self.table["train"], self.table["day"], strict=True))
         self.whole = build_network(scenario, self.table)  # numbered as the table, with the past in it
+        opened = openings(self.whole, self.reference, recognised, self.opens)
         self.past = FrozenPast(self.whole, RepeatingPlan(self.whole, self.reference, recognised), opened)
         self.anchored = find_anchors(self.past)
         self.ahead = self.whole.trips.departure >= self.opens
@@ -60,12 +61,15 @@ class _Exception:
         portions, coupled = self.portions()
         trip_cost[self.excluded(portions)] = np.inf
         horizon = horizon_between(network, anchors, self.opens, past.openings, self.outages)
+        fixed = fixed_ends(past, np.flatnonzero(self.ahead).tolist(), self.anchored, self.priced)
         network = replace(
             network,
             trip_cost=trip_cost,
             missions=self.missions(),
             portions=portions,
-            horizon=replace(horizon, coupled=coupled, faults=faults, booked=booked_services(network, past)),
+            horizon=replace(
+                horizon, coupled=coupled, faults=faults, booked=booked_services(network, past), fixed=fixed
+            ),
             constant=self.cancelled()
             + (0 if faults else settled_cost(network, past, self.anchored, self.priced)),
         )
@@ -85,9 +89,8 @@ class _Exception:
         return np.multiply(others, handover, out=others, where=(others > 0) & np.isfinite(others))
 
     def anchor_precedent(self, anchored: AnchoredRun) -> Precedent:
-        anchor, legs, trips = anchored
-        keys = (trip.row.key if trip.shift else self.priced.get(trip.row.key) for trip in trips)
-        known = tuple(dict.fromkeys(key for key in keys if key))
+        anchor, legs, _ = anchored
+        known = tuple(dict.fromkeys(key for key in anchored.reference_trips(self.priced) if key))
         if not (known and anchor.starts and not legs[0].run.empty):
             return Precedent(known)
         usual = [self.reference.trips[known[0]][leg.position] for leg in legs]

@@ -6,9 +6,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from railrota.arrays import FOREVER
+from railrota.network.network import Network
+from railrota.network.rules import group_cost, joint_cost
 from railrota.plan.form import run_key
-from railrota.plan.roster import Row
-from railrota.scenario import Costs
+from railrota.plan.roster import Row, TripKey
 
 
 @dataclass(eq=False)
@@ -16,7 +17,7 @@ class FixedRun:
     """A trip or an empty run of the reference, or one that has left."""
 
     name: str  # in messages
-    train: str  # as this timetable calls it
+    trip: TripKey | None  # in this timetable, if it has it
     rows: list[Row]  # of its units, front first
     start: int
     end: int
@@ -30,6 +31,10 @@ class FixedRun:
     @property
     def row(self) -> Row:
         return self.rows[0]
+
+    @property
+    def train(self) -> str:
+        return self.trip[0] if self.trip else self.row.train
 
     @property
     def empty(self) -> bool:
@@ -169,13 +174,16 @@ def trains_at(stands: Iterable[FixedStand]) -> Iterator[tuple[FixedLeg, bool]]:
     return iter(dict.fromkeys((leg.head(arriving), arriving) for leg, arriving in ends if leg))
 
 
-def group_cost(costs: Costs, units: int, arriving: bool) -> float:
-    """For a group that goes into a depot, or comes out."""
-    return costs.shunt + (costs.decoupling if arriving else costs.coupling) * (units - 1)
-
-
-def handling_cost(costs: Costs, groups: list[list[FixedStand]], arriving: bool) -> float:
+def handling_cost(network: Network, groups: list[list[FixedStand]], arriving: bool) -> float:
     """For the `parts` of one train: its split or join, and its depot moves."""
-    cut = (costs.decoupling if arriving else costs.coupling) * (len(groups) > 1)
-    shunted = (len(part) for part in groups if not part[0].turns_with(arriving))
-    return cut + sum(group_cost(costs, units, arriving) for units in shunted)
+    shunted = (
+        group_cost(network, len(part), arriving) for part in groups if not part[0].turns_with(arriving)
+    )
+    return joint_cost(network, arriving) * (len(groups) > 1) + float(sum(shunted))
+
+
+def composition_of(network: Network, rows: Iterable[Row]) -> int | None:
+    """Of these units, front first. None if the fleet can't form it."""
+    fleet = network.fleet
+    kinds = (fleet.kind(fleet.names.index(row.unit_type), row.marked_end == "trailing") for row in rows)
+    return network.compositions.index.get(tuple(kinds))

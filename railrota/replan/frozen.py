@@ -22,7 +22,9 @@ class FrozenPast:
         """The network is that of the whole timetable."""
         self.network, self.reference, self.openings = network, reference, openings
         trips, deadheads, names = network.trips, network.deadheads, network.stations.names
-        self._trips = {key: trip for trip, key in enumerate(zip(trips.name, trips.day.tolist(), strict=True))}
+        self.numbers = {
+            key: trip for trip, key in enumerate(zip(trips.name, trips.day.tolist(), strict=True))
+        }
         ways = zip(deadheads.origin.tolist(), deadheads.destination.tolist(), strict=True)
         self._deadheads = {(names[one], names[other]): number for number, (one, other) in enumerate(ways)}
         if faults := list(self._unknown_runs()):
@@ -62,15 +64,17 @@ class FrozenPast:
                 way = f"from {row.origin} to {row.destination}"
                 yield f"Rule 5 (empty runs): {name} {way} is not in deadheads.csv"
             elif not 1 <= row.day <= settings.days:
-                yield f"duties.csv: {name} in duty {row.duty} needs a day of the horizon and both of its times"
+                needs = "needs a day of the horizon and both of its times"
+                yield f"duties.csv: {name} in duty {row.duty} {needs}"
 
     def _run(self, rows: list[Row]) -> FixedRun:
         row, settings = rows[0], self.network.scenario.settings
         empty, start = row.activity == "empty", leaves(row, settings)
         facts = self.network.deadheads if empty else self.network.trips
-        number = self._deadheads[row.origin, row.destination] if empty else self._trips[row.key]
+        number = self._deadheads[row.origin, row.destination] if empty else self.numbers[row.key]
         run = FixedRun(
-            *(name_of(row, settings.days > 1), row.train, rows, start, start + duration(row)),
+            *(name_of(row, settings.days > 1), None if empty else row.key, rows),
+            *(start, start + duration(row)),
             km=float(facts.km[number]),
             reverses=bool(facts.reverses[number]),
             departure_side="AB"[facts.departure_side[number]],

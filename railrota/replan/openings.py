@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from railrota.errors import InputError
+from railrota.network.network import Network
+from railrota.network.rules import turn_time
 from railrota.plan.roster import Roster, Row, TripKey
 from railrota.plan.rows import duration, in_duty, leaves, standing
 from railrota.replan.templates import services_after
@@ -33,10 +35,10 @@ def in_new_timetable(
 
 
 def openings(
-    scenario: Scenario, reference: Roster, recognised: Mapping[TripKey, TripKey], until: int
+    network: Network, reference: Roster, recognised: Mapping[TripKey, TripKey], until: int
 ) -> dict[str, list[Row]]:
     """The last row of each has the stand that the reference planned there, which is open again."""
-    settings = scenario.settings
+    scenario, settings = network.scenario, network.scenario.settings
     frozen = {
         old: new
         for old, new in in_new_timetable(scenario, reference, recognised).items()
@@ -49,7 +51,7 @@ def openings(
         # A portion whose partner has yet to leave may still meet it, or not.
         runs = [run if (run.coupled_with, run.day) in left else run._replace(coupled_with="") for run in runs]
         opened[duty] = [_start(scenario, reference, duty), *runs]
-    if faults := [fault for rows in opened.values() for fault in _breaks(scenario, rows)]:
+    if faults := [fault for rows in opened.values() for fault in _breaks(network, rows)]:
         raise InputError("\n".join(faults))
     return opened
 
@@ -64,17 +66,17 @@ def _start(scenario: Scenario, reference: Roster, duty: str) -> Row:
     return in_duty(row, first.rotation, duty, first.next_duty, first.unit_type)
 
 
-def _breaks(scenario: Scenario, rows: list[Row]) -> Iterator[str]:
-    settings, stations = scenario.settings, scenario.stations
-    min_turn = dict(zip(stations["station"], 60 * stations["min_turn"], strict=True))
+def _breaks(network: Network, rows: list[Row]) -> Iterator[str]:
+    settings, names = network.scenario.settings, network.stations.names
+
+    def has_turned(arrival: Row, run: Row) -> bool:
+        gap = leaves(run, settings) - leaves(arrival, settings) - duration(arrival)
+        return bool(gap >= (turn_time(network, names.index(run.origin)) if run.origin in names else 0))
+
     for one, run in pairwise(rows):
         if one.destination != run.origin:
             problem = f"is at {one.destination}"
-        elif (
-            one.is_run
-            and leaves(run, settings) - leaves(one, settings) - duration(one)
-            < min_turn.get(run.origin, 0) - 1e-6
-        ):
+        elif one.is_run and not has_turned(one, run):
             problem = f"has not turned from {one.train} by then"
         else:
             continue

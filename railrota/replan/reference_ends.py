@@ -1,7 +1,7 @@
 """The anchors of an exception: each unit's last fixed run, and each duty's first run after the horizon."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from railrota.arrays import Floats, Ints
 from railrota.network.network import Handling, Role
+from railrota.network.rules import NEVER, StandKind, longest_stand
+from railrota.plan.roster import TripKey
 from railrota.replan.anchors import Anchor, End, made_up_run
 from railrota.replan.fixed_runs import FixedLeg
 from railrota.replan.frozen import FrozenPast
@@ -19,7 +21,11 @@ class AnchoredRun(NamedTuple):
 
     anchor: Anchor
     legs: list[FixedLeg]  # those whose stand is open, front first; none for a spare unit
-    trips: list[FixedLeg]  # the nearest trip of each of these units that has one
+    trips: list[FixedLeg | None]  # the nearest trip of each of these units
+
+    def reference_trips(self, recognised: Mapping[TripKey, TripKey]) -> list[TripKey | None]:
+        """The nearest trips as the reference knows them."""
+        return [leg and (leg.row.key if leg.shift else recognised.get(leg.row.key)) for leg in self.trips]
 
 
 def find_anchors(past: FrozenPast) -> list[AnchoredRun]:
@@ -62,7 +68,7 @@ def _anchored(past: FrozenPast, role: Role, front: FixedLeg, duties: dict[FixedL
         arrival_side=head.arrival_side,
         handling=_handling(past, front, station, starts),
     )
-    return AnchoredRun(anchor, legs, [trip for trip in trips if trip])
+    return AnchoredRun(anchor, legs, trips)
 
 
 def _handling(past: FrozenPast, front: FixedLeg, station: str, arriving: bool) -> Handling:
@@ -72,10 +78,12 @@ def _handling(past: FrozenPast, front: FixedLeg, station: str, arriving: bool) -
         stand = past.beside(leg, arriving)
         return "open" if past.is_open(stand) else stand.turns_with(arriving)
 
-    groups, stations = len(list(groupby(front.train(arriving), group))), past.network.stations
+    groups, names = len(list(groupby(front.train(arriving), group))), past.network.stations.names
     if groups == 1:
         return Handling.WHOLE if front.run.empty else Handling.ANY
-    coupling = station not in stations.names or stations.coupling[stations.names.index(station)]
+    coupling = (
+        station not in names or longest_stand(past.network, names.index(station), StandKind.PART) != NEVER
+    )
     return Handling.WHOLE if groups == 2 and coupling and not front.run.empty else Handling.DEPOT
 
 

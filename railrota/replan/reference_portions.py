@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from railrota.errors import InputError
 from railrota.network.network import Network
+from railrota.network.rules import StandKind, joint_cost, longest_stand, shortest_stand, turn_time
 from railrota.replan.fixed_runs import (
     FixedLeg,
     FixedRun,
     FixedStand,
     StandBeside,
+    composition_of,
     couple,
     handling_cost,
     parts,
@@ -27,17 +29,17 @@ class _Way(NamedTuple):
 
 def couple_portions(network: Network, legs: list[FixedLeg], beside: StandBeside) -> None:
     """Of several ways, take the one that the turns show, or the cheaper."""
-    costs = network.scenario.settings.costs
+    train_km = network.scenario.settings.costs.train_km
 
     def merit(way: _Way) -> tuple[int, float]:
         couple(way.front, way.rear, way.joins)
         units = (FixedLeg(run, position) for run in way[:2] for position in range(len(run.rows)))
         misfits = 0
-        cost = (costs.coupling if way.joins else costs.decoupling) - way.shared_km * costs.train_km
+        cost = joint_cost(network, not way.joins) - way.shared_km * train_km
         for train, arriving in trains_at(beside(unit, after) for unit in units for after in (False, True)):
             groups = parts(beside, train, arriving)
             misfits += sum(_misfits(network, train, groups, arriving))
-            cost += handling_cost(costs, groups, arriving)
+            cost += handling_cost(network, groups, arriving)
         return misfits, round(cost, 6)
 
     pairs = list(_pairs(network, legs))
@@ -89,15 +91,27 @@ def _misfits(
     network: Network, train: FixedLeg, groups: list[list[FixedStand]], arriving: bool
 ) -> Iterator[bool]:
     """The signs that the reference can't have handled a train in these groups."""
-    stations, cut, station = network.stations, len(groups) > 1, groups[0][0].station
+    cut = len(groups) > 1
     yield len(groups) > 2
     yield cut and train.run.empty
-    yield cut and station in stations.names and not stations.coupling[stations.names.index(station)]
     for part in groups if arriving else ():
-        if onto := part[0].turns_with(True):
+        onto, kind = part[0].turns_with(True), StandKind.DEPOT
+        if onto:
             leaving = onto.train(False)
             order = [stand.departure for stand in (part[::-1] if part[0].reverses else part)]
             joined = len(part) != len(leaving)
+            kind = StandKind.PART if cut or joined else StandKind.TURN
             yield cut and joined
             yield (cut and onto.run.empty) or (joined and train.run.empty)
             yield len(part) > 1 and order not in (leaving[: len(order)], leaving[-len(order) :])
+        yield not _has_time(network, train, part[0], kind)
+
+
+def _has_time(network: Network, train: FixedLeg, stand: FixedStand, kind: StandKind) -> bool:
+    if stand.station not in network.stations.names:
+        return True
+    station = network.stations.names.index(stand.station)
+    turn = turn_time(network, station, composition_of(network, (leg.row for leg in train.train(True))))
+    return bool(
+        shortest_stand(network, station, turn, kind) <= stand.gap <= longest_stand(network, station, kind)
+    )

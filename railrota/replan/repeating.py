@@ -75,9 +75,8 @@ class RepeatingPlan:
             self._beside[stand.arrival, True] = stand
             self._beside[stand.departure.moved(back), False] = stand.moved(back)
         self.stands += stands
-        self.services |= dict.fromkeys(
-            rotation, frozenset(name for stand in stands for name in stand.services)
-        )
+        done = frozenset(name for stand in stands for name in stand.services)
+        self.services |= dict.fromkeys(rotation, done)
 
     def _follow_marked_ends(self, scenario: Scenario) -> None:
         """Where the borrowed reversals and sides contradict the reference's marked ends, those are right."""
@@ -127,7 +126,7 @@ class _Borrowed:
 
     def __init__(self, scenario: Scenario, recognised: Mapping[TripKey, TripKey]) -> None:
         self.settings = scenario.settings
-        self.names = {old: train for (train, _), old in recognised.items()}
+        self.successors = {old: new for new, old in recognised.items()}
         self.trips: dict[tuple, Any] = {}
         for trip in scenario.trips()[["origin", "destination", "train", "day", *_PLAIN]].to_dict("records"):
             key = trip["origin"], trip["destination"], trip["train"], trip["day"]
@@ -139,13 +138,13 @@ class _Borrowed:
         row = rows[0]
         key = row.origin, row.destination, *row.key
         if row.activity == "trip":
-            train = self.names.get(row.key, row.train)
+            trip = self.successors.get(row.key)
             like = self.trips.get(key) or self.trips.get(key[:3]) or self.trips.get(key[:2], _PLAIN)
         else:
-            train, like = row.train, self.deadheads.get(key[:2], _PLAIN)
+            trip, like = None, self.deadheads.get(key[:2], _PLAIN)
         start = leaves(row, self.settings)
         return FixedRun(
-            *(name_of(row, self.settings.days > 1), train, rows, start, start + duration(row)),
+            *(name_of(row, self.settings.days > 1), trip, rows, start, start + duration(row)),
             km=like["km"] if row.km is None else row.km,
             reverses=like["reversals"] % 2 == 1,
             departure_side=like["departure_side"],

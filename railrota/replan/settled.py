@@ -8,9 +8,10 @@ from math import isfinite
 import numpy as np
 
 from railrota.network.network import Network
+from railrota.network.rules import group_cost, running_cost
 from railrota.plan.roster import TripKey
 from railrota.replan import templates
-from railrota.replan.fixed_runs import FixedRun, FixedStand, group_cost, handling_cost, parts, trains_at
+from railrota.replan.fixed_runs import FixedStand, composition_of, handling_cost, parts, trains_at
 from railrota.replan.frozen import FrozenPast
 from railrota.replan.reference_ends import AnchoredRun
 from railrota.scenario import DAY
@@ -38,21 +39,13 @@ def settled_cost(
     )
 
 
-def composition_of(network: Network, *runs: FixedRun) -> int | None:
-    """Of the units of these runs, as they leave. None if the fleet can't form it."""
-    fleet = network.fleet
-    rows = (row for run in runs for row in run.rows)
-    kinds = (fleet.kind(fleet.names.index(row.unit_type), row.marked_end == "trailing") for row in rows)
-    return network.compositions.index.get(tuple(kinds))
-
-
 def _runs(past: FrozenPast) -> float:
     network = past.network
     costs, deadheads = network.scenario.settings.costs, network.deadheads
-    cost = sum(network.trip_cost[trip, composition_of(network, run)] for run, trip in past.trips.items())
+    cost = sum(network.trip_cost[trip, composition_of(network, run.rows)] for run, trip in past.trips.items())
     deadhead = np.array(list(past.empty_runs.values()), np.int64)
-    composition = np.array([composition_of(network, run) for run in past.empty_runs], np.int64)
-    cost += deadheads.km[deadhead] @ (costs.empty_km + network.compositions.cost_per_km[composition])
+    composition = np.array([composition_of(network, run.rows) for run in past.empty_runs], np.int64)
+    cost += running_cost(network, deadhead, composition).sum()
     cost += network.wrong_way_cost(deadheads.origin[deadhead], composition).sum()
     for pair, (front, rear) in past.portions.items():
         cost += network.portions.cost[pair] + costs.triple * (len(front.rows) + len(rear.rows) >= 3)
@@ -69,16 +62,16 @@ def _stand(network: Network, stand: FixedStand) -> float:
 
 def _handling(network: Network, past: FrozenPast, anchors: list[AnchoredRun]) -> float:
     """What all splits, joins and shunts cost if the open stands are in the depot, less the model's share."""
-    costs, stations = network.scenario.settings.costs, network.stations
+    stations = network.stations
     stands = [*past.open.values(), *(stand for stands in past.closed.values() for stand in stands)]
     cost = sum(
-        handling_cost(costs, parts(past.beside, train, arriving), arriving)
+        handling_cost(network, parts(past.beside, train, arriving), arriving)
         for train, arriving in trains_at(stands)
     )
     groups: Counter[tuple[object, bool]] = Counter()
     for anchor, legs, _ in anchors:
         groups[legs[0].head(anchor.starts) if legs else anchor, anchor.starts] += len(anchor.ends)
-    modelled = sum(group_cost(costs, units, starts) for (_, starts), units in groups.items())
+    modelled = sum(float(group_cost(network, units, starts)) for (_, starts), units in groups.items())
     # A spare unit's endless stand has no turn cost, but the model takes it for a long one.
     spare = [stations.names.index(anchor.station) for anchor, legs, _ in anchors if not legs]
     return cost - modelled - float(stations.gap_prices[spare, -1].sum())
