@@ -104,6 +104,8 @@ def stand_after(arrival: FixedLeg, departure: FixedLeg | None) -> FixedStand:
 def _unsound(scenario: Scenario, roster: Roster) -> Iterator[str]:
     settings, unit_types = scenario.settings, set(scenario.unit_types["unit_type"])
     week = settings.days > 1
+    if not roster.rows:
+        yield "duties.csv: it has no units"
     if roster.has_starts:
         yield "duties.csv: it is an exception itself; give the cyclic plan in force"
     yield from (f"Rule 8 (fleet): {fault}" for fault in succession_faults(roster))

@@ -44,9 +44,9 @@ def with_trains(scenario, **columns):
     return replace(scenario, trains=scenario.trains.assign(**columns))
 
 
-def random_railway(seed):
+def random_railway(seed, toml="", days="1234567", **tables):
     """Round trips at any hour with double units, two types, empty runs, and a price on everything."""
-    rng, trains = random.Random(seed), [f"{HEADER},min_seats,reversals,departure_side,cancel_cost"]
+    rng, trains = random.Random(seed), [f"{HEADER},min_seats,reversals,departure_side,cancel_cost,days"]
 
     def clock(minutes):
         return f"{minutes // 60}:{minutes % 60:02}"
@@ -55,7 +55,7 @@ def random_railway(seed):
         stations, leaves = rng.sample("ABC", 2), rng.randrange(180, 1500, 10)
         for way in "or"[: rng.choice([1, 2, 2])]:
             arrives = leaves + rng.randrange(30, 200, 10)
-            wishes = f"{rng.choice([0, 0, 150, 250])},{rng.randint(0, 1)},{rng.choice('AB')},9000"
+            wishes = f"{rng.choice([0, 0, 150, 250])},{rng.randint(0, 1)},{rng.choice('AB')},9000,{days}"
             trains.append(
                 f"{way}{number},{stations[0]},{clock(leaves)},{stations[1]},{clock(arrives)},50,{wishes}"
             )
@@ -64,11 +64,13 @@ def random_railway(seed):
         f"{name},{rng.choice(['yes', 'yes', 'no'])},{rng.choice(['', '', '', 'leading'])}" for name in "ABC"
     ]
     return make_scenario(
-        "[rules]\nmax_units = 2\n[costs]\nempty_km = 3\ncoupling = 11\ndecoupling = 7\nshunt = 23\n"
-        "[soft]\norientation = 40\nhandover = 300",
+        "rules.max_units = 2\n"
+        "costs = {empty_km = 3, coupling = 11, decoupling = 7, shunt = 23, irregular = 61}\n"
+        f"soft = {{orientation = 40, handover = 300, maintenance_km = 2}}\n{toml}",
         trains="\n".join(trains),
         stations="\n".join(["station,depot,orientation", *stations]),
         unit_types="unit_type,family,seats,cost_per_day,cost_per_km\nS,F,100,900,1\nL,F,160,1300,2",
         deadheads="origin,destination,duration,km\n"
         + "\n".join(f"{a},{b},60,40" for a in "ABC" for b in "ABC" if a != b),
+        **tables,
     )
