@@ -15,7 +15,8 @@ from railrota.plan.roster import Roster
 from railrota.plan.rows import in_duty, to_frame
 from railrota.replan import network_for, reference_circulation
 from railrota.scenario import DAY
-from railrota.solve.search import Options, solve
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
 from tests.check.plans import make_plan
 from tests.replan.railway import HEADER, random_railway
 from tests.support import make_scenario
