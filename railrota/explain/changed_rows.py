@@ -7,10 +7,10 @@ import pandas as pd
 
 from data_contracts.scenario import TABLES
 from data_contracts.table import Table
-from railrota.ingest.writing import table_csv
 from railrota.scenario import Scenario
 from railrota.tables.cells import format_cell
 from railrota.tables.findings import counted
+from railrota.tables.output import table_csv
 
 
 def changed_rows(before: Scenario, after: Scenario) -> Iterator[str]:

@@ -1,57 +1,71 @@
-"""Reads a scenario folder."""
+"""Reads a scenario folder, or a timetable that is one CSV file."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from data_contracts import limits
 from data_contracts.scenario import INPUT_TABLES
-from railrota.errors import InputError
+from data_contracts.timetable import TRAINS
 from railrota.ingest import settings
+from railrota.ingest.pages import add_pages, gathering, lacks_timetable, match_names, report_unread, row_limit
 from railrota.ingest.raw import RawScenario
 from railrota.tables.cells import tidy_name
-from railrota.tables.findings import Findings, nearest
-from railrota.tables.sheet import canonical, parse_sheet
+from railrota.tables.headings import canonical
+from railrota.tables.page import Page
+from railrota.tables.sheet import csv_page
 from railrota.tables.text import decode, encodings_of, read_bytes
 
 FILES = {table.file: name for name, table in INPUT_TABLES.items()} | {settings.FILE: "settings"}
-_TABLE_LIKE = (".csv", ".tsv", ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
+CSV_SUFFIXES = (".csv", ".tsv")
+_TABLE_LIKE = (*CSV_SUFFIXES, ".toml", ".txt", ".xlsx", ".xls", ".ods", "")
+_ANY_HEADING = frozenset(("station", *TRAINS.names))
 
 
-def read_folder(folder: Path) -> RawScenario:
+def read_folder(folder: Path, *, fed: bool = False) -> RawScenario:
+    """A folder that is `fed` gets its timetable from elsewhere."""
     draft = RawScenario({"name": tidy_name(folder.resolve().name)})
     files = [path.name for path in visible_files(folder) if path.suffix.lower() in _TABLE_LIKE]
-    found = {FILES[known]: file for known, file in match_names(files, FILES, "file", draft.findings).items()}
-    contents = {}
-    for table, file in found.items():
-        with _gathering(draft, table):
-            contents[table] = read_bytes(folder / file)
-    encodings, sheets = encodings_of(contents), {}
-    for table, data in contents.items():
-        file, encoding = found[table], encodings[table]
-        with _gathering(draft, table):
-            if table in INPUT_TABLES:
-                sheets[table] = parse_sheet(data, file, INPUT_TABLES[table].names, encoding, row_limit(table))
-            else:
-                entries = settings.toml_entries(decode(data, file, encoding), file)
-                draft.settings |= settings.parse_settings(entries, file, draft.findings)
-    draft.add_sheets(sheets)
+    found = {
+        FILES[known]: file for known, file in match_names(files, [*FILES], "file", draft.findings).items()
+    }
+    others = [file for file in files if canonical(file) not in FILES and not file.startswith("#")]
+    named = _pages(folder, found, draft)
+    own = [file for file in others if file.lower().endswith(CSV_SUFFIXES)] * (
+        not fed and lacks_timetable(draft, named)
+    )
+    unread = add_pages(
+        draft, named, _pages(folder, {file: file for file in own}, draft), folder.resolve().name
+    )
+    unread += [file for file in others if file not in own]
+    present = {*found, *draft.sheets, *["scenario"] * ("settings" in found)}
+    report_unread(unread, [*FILES], present, "file", draft.findings)
     return draft
 
 
-@contextmanager
-def _gathering(draft: RawScenario, table: str) -> Iterator[None]:
-    """One unreadable file must not hide the faults of the others."""
-    try:
-        yield
-    except InputError as error:
-        draft.findings.faults += error.faults
-        draft.unreadable.add(table)
+def read_lone_table(path: Path) -> RawScenario:
+    """The files beside it are not read: it may lie among anything."""
+    draft = RawScenario({"name": tidy_name(path.stem)})
+    add_pages(draft, {}, _pages(path.parent, {path.name: path.name}, draft), path.name)
+    return draft
 
 
-def row_limit(table: str) -> limits.Limit:
-    """Each row of a timetable is at least one trip, so too many can be refused before they are parsed."""
-    return limits.TRIPS if table in ("trains", "patterns") else limits.ROWS
+def _pages(folder: Path, files: dict[str, str], draft: RawScenario) -> dict[str, Page]:
+    """The tables among these files, under their keys. The settings go into the draft."""
+    contents, pages = {}, {}
+    for key, file in files.items():
+        with gathering(draft, key):
+            contents[key] = read_bytes(folder / file)
+    encodings = encodings_of(contents)
+    for key, data in contents.items():
+        file, encoding = files[key], encodings[key]
+        with gathering(draft, key):
+            if key == "settings":
+                entries = settings.toml_entries(decode(data, file, encoding), file)
+                draft.settings |= settings.parse_settings(entries, file, draft.findings)
+            elif key in INPUT_TABLES:
+                pages[key] = csv_page(data, file, INPUT_TABLES[key].names, encoding, row_limit(key))
+            else:
+                pages[key] = csv_page(data, file, _ANY_HEADING, encoding, limits.TIMETABLE_ROWS)
+    return pages
 
 
 def visible_files(folder: Path) -> list[Path]:
@@ -59,26 +73,3 @@ def visible_files(folder: Path) -> list[Path]:
     return sorted(
         path for path in folder.iterdir() if not path.is_dir() and not path.name.startswith((".", "~"))
     )
-
-
-def match_names(given: list[str], known: Iterable[str], noun: str, findings: Findings) -> dict[str, str]:
-    """The file or sheet that goes by each known name. One that is nearly a missing name is a fault."""
-    known = list(known)
-    found: dict[str, str] = {}
-    for name in given:
-        if canonical(name) in found:
-            findings.fault(f"is the same {noun} as {found[canonical(name)]}; keep one", name)
-        elif canonical(name) in known:
-            found[canonical(name)] = name
-    stems = {each.partition(".")[0]: each for each in known}
-    for name in given:
-        if canonical(name) in known or name.startswith("#"):
-            continue
-        stem = canonical(name).partition(".")[0]
-        meant = stems.get(nearest(stem, stems, 0.8))
-        if meant and meant not in found:
-            findings.fault(f"is not a known {noun}; did you mean {meant!r}?", name)
-        elif noun == "sheet" or name.lower().endswith((".csv", ".toml")):
-            near = stems[nearest(stem, stems)]
-            findings.note(f"is not a known {noun} and is not read (the nearest known is {near!r})", name)
-    return found

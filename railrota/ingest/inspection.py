@@ -1,7 +1,7 @@
 """Everything that is wrong, doubtful or worth knowing about an input, as one table."""
 
 import re
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +33,16 @@ def inspect_timetable(path: str | Path, **options: Any) -> pd.DataFrame:
     notes = (note for note in dict.fromkeys(inspection.notes) if note not in inspection.summaries)
     found = [
         *(_row(FAULT, fault, "nothing is planned") for fault in faults),
-        *dict.fromkeys(inspection.suspects),
+        *(_located(suspect, inspection) for suspect in dict.fromkeys(inspection.suspects)),
         *(_row(NOTE, _placed(note)) for note in notes),
     ]
     columns = [each.name for each in fields(Suspect)]
     return pd.DataFrame(map(astuple, found), columns=columns).astype({"row": "Int64"})
+
+
+def _located(suspect: Suspect, inspection: Inspection) -> Suspect:
+    file, row, _ = inspection.locate(suspect.file, suspect.row)
+    return replace(suspect, file=file, row=row)
 
 
 def _row(kind: str, fault: Fault, done: str = "") -> Suspect:

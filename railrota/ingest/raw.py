@@ -10,8 +10,9 @@ import pandas as pd
 from data_contracts import fleet
 from data_contracts.scenario import INPUT_TABLES, TABLES
 from railrota.ingest.settings import section, to_settings
+from railrota.ingest.suspects import Inspection
 from railrota.scenario import Scenario
-from railrota.tables.findings import Findings
+from railrota.tables.durations import in_whole_seconds
 from railrota.tables.parsing import parse_table, records, to_frame
 from railrota.tables.sheet import Sheet, with_accents_alike
 
@@ -22,13 +23,15 @@ RUNS = ("trains", "patterns", "deadheads")
 @dataclass
 class RawScenario:
     """`settings` are those given, by dotted name. Frames are indexed by their row in `sheets`, and rows
-    that come from no sheet by negative numbers."""
+    that come from no sheet by negative numbers. `calls` has every stop of the trains, by their `row`, where
+    a planner's own timetable gives them."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     sheets: dict[str, Sheet] = field(default_factory=dict)
-    findings: Findings = field(default_factory=Findings)
+    findings: Inspection = field(default_factory=Inspection)
     unreadable: set[str] = field(default_factory=set)
+    calls: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self.frames:
@@ -51,9 +54,6 @@ class RawScenario:
             and sheet.rows
         ):
             self.unreadable.add(table)
-        if sheet.code_page:
-            advice = "if names look wrong, save it as CSV UTF-8"
-            self.findings.note(f"is not UTF-8 and was read as {sheet.code_page}; {advice}", sheet.file)
 
     def add_rows(self, table: str, values: pd.DataFrame | dict[str, Any]) -> pd.Index:
         """Put rows that come from no sheet before the others, and return their index."""
@@ -113,7 +113,7 @@ class RawScenario:
     def to_scenario(self) -> Scenario:
         """Fill in the defaults that depend on other cells or tables."""
         self.add_stations(self.terminals())
-        frames = {name: self[name].reset_index(drop=True) for name in TABLES}
+        frames = {name: in_whole_seconds(self[name].reset_index(drop=True), TABLES[name]) for name in TABLES}
         _fill(frames["trains"], "series", "train")
         _fill(frames["unit_types"], "family", "unit_type")
         everywhere = tuple(frames["stations"]["station"])

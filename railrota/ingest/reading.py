@@ -10,8 +10,9 @@ from data_contracts import fleet
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
-from railrota.ingest.folder import read_folder, visible_files
+from railrota.ingest.folder import read_folder, read_lone_table, visible_files
 from railrota.ingest.gtfs.reader import read_gtfs, read_gtfs_trips
+from railrota.ingest.layouts.network import add_empty_runs
 from railrota.ingest.merging import merge_timetable
 from railrota.ingest.netzgrafik.reader import read_netzgrafik
 from railrota.ingest.own_trains import inspect_own_trains
@@ -57,9 +58,9 @@ def read_scenario(
     )
     interpretation = recorded or Interpretation()
     interpretation = replace(interpretation, duplicates=duplicates and interpretation.duplicates)
-    draft, named = _read_own(Path(path))
+    draft, named = _read_own(Path(path), fed=bool(timetable))
     inspection = inspection or Inspection()
-    inspection.faults, inspection.notes = draft.findings.faults, draft.findings.notes
+    vars(inspection).update(vars(draft.findings))
     draft.findings = inspection
     timetable = timetable or named
     if not deadheads:
@@ -70,6 +71,7 @@ def read_scenario(
     else:
         _refuse_options(draft, given)
         apply_route_rules(draft, {})
+        add_empty_runs(draft, terminals)
     if draft["unit_types"].empty and draft.whole("unit_types"):
         draft.add_default_fleet([fleet.DEFAULT_TYPE])
     validate(draft)
@@ -114,7 +116,7 @@ def input_files(path: str | Path) -> list[Path]:
     )
 
 
-def _read_own(path: Path) -> tuple[RawScenario, Path | None]:
+def _read_own(path: Path, *, fed: bool = False) -> tuple[RawScenario, Path | None]:
     """The input's own tables and settings, and the feed or export that is its timetable, if any."""
     kind, path = identify(path)
     if kind in ("gtfs", "netzgrafik"):
@@ -122,9 +124,11 @@ def _read_own(path: Path) -> tuple[RawScenario, Path | None]:
     if kind == "workbook":
         from railrota.ingest.workbook import read_workbook  # openpyxl is slow to import.
 
-        draft, folder = read_workbook(path), path.parent
+        draft, folder = read_workbook(path, fed=fed), path.parent
+    elif kind == "table":
+        draft, folder = read_lone_table(path), path.parent
     else:
-        draft, folder = read_folder(path), path
+        draft, folder = read_folder(path, fed=fed), path
     if "origin.feed" in draft.settings:
         draft.settings["origin.feed"] = str((folder / draft.settings["origin.feed"]).absolute())
     named = draft.settings.get("timetable.file")

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -12,7 +12,7 @@ from data_contracts.settings import DAY, FORMAT, SECTIONS, VERSION, Origin, Sett
 from railrota.errors import Fault, InputError
 from railrota.tables.cells import CellError, format_cell, format_list, parse_cell
 from railrota.tables.findings import Findings, nearest, quoted
-from railrota.tables.sheet import canonical
+from railrota.tables.headings import canonical
 from railrota.tables.values import text_of
 
 FILE = "scenario.toml"
@@ -53,7 +53,7 @@ def entries_of(settings: Settings, file: str) -> list[Entry]:
     return entries
 
 
-def parse_settings(entries: list[Entry], file: str, findings: Findings) -> dict[str, Any]:
+def parse_settings(entries: Sequence[Entry], file: str, findings: Findings) -> dict[str, Any]:
     """The settings that are given, by dotted name."""
     for name, text, row in entries:
         if name == "format" and text not in ("", str(FORMAT)):
@@ -122,6 +122,8 @@ def _parse(name: str, text: str) -> Any:
         raise CellError("must be before 24:00")
     if name == "rules.max_units" and value > limits.UNITS.most:
         raise CellError(limits.UNITS.refusal("lower it"))
+    if name == "timetable.min_turn":
+        return round(value * 60) / 60
     return value
 
 

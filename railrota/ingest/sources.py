@@ -5,16 +5,17 @@ from typing import Literal
 
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
-from railrota.ingest.folder import visible_files
+from railrota.ingest.folder import CSV_SUFFIXES, visible_files
 from railrota.tables.findings import suggestion
-from railrota.tables.sheet import canonical
+from railrota.tables.headings import canonical
 
-Kind = Literal["folder", "workbook", "gtfs", "netzgrafik"]
+Kind = Literal["folder", "workbook", "table", "gtfs", "netzgrafik"]
 
 _SCENARIO_FILES = {settings.FILE, "trains.csv", "patterns.csv"}
 _FEED_FILES = {"stop_times.txt", "trips.txt", "routes.txt", "stops.txt"}
 _EXPECTED = (
-    "give a scenario folder or .xlsx workbook, a GTFS feed (zip or folder) or a Netzgrafik .json export"
+    "give a scenario folder, an .xlsx workbook, a .csv timetable, a GTFS feed (zip or folder) or a "
+    "Netzgrafik .json export"
 )
 
 
@@ -40,6 +41,8 @@ def identify(path: Path) -> tuple[Kind, Path]:
         return "workbook", path
     if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise InputError(Fault("is a kind of workbook that can't be read; save it as .xlsx", path.name))
+    if suffix in CSV_SUFFIXES:
+        return "table", path
     if suffix == ".zip" or head.startswith(b"PK"):
         return "gtfs", path
     if suffix == ".json" or head.lstrip().startswith(b"{"):

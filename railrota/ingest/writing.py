@@ -1,21 +1,19 @@
 """Writes a scenario as a folder or a workbook that reads back the same."""
 
-import csv
-import io
 from pathlib import Path
 
 import pandas as pd
 
 from data_contracts.scenario import INPUT_TABLES, TABLES
-from data_contracts.table import Table
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
 from railrota.ingest.folder import FILES, visible_files
 from railrota.scenario import Scenario
 from railrota.tables.cells import format_cell, tidy_name
 from railrota.tables.findings import some
+from railrota.tables.headings import canonical
+from railrota.tables.output import csv_bytes, grid_of
 from railrota.tables.parsing import to_frame
-from railrota.tables.sheet import canonical
 
 # Written even without rows, as the tables that planners add first.
 _TEMPLATES = ("maintenance", "routes")
@@ -32,12 +30,12 @@ def write_scenario(scenario: Scenario, out: str | Path, *, overwrite: bool = Fal
     grids = {name: grid for name, grid in grids.items() if len(grid) > 1 or name in _TEMPLATES}
     try:
         if out.suffix.lower() == ".xlsx":
-            from railrota.ingest.workbook import workbook_bytes  # openpyxl is slow to import.
+            from railrota.ingest.workbook_writing import workbook_bytes  # openpyxl is slow to import.
 
             _write(out.parent, {out.name: workbook_bytes(grids, cells)}, [out] * out.exists(), overwrite)
         else:
             remarks = "".join(f"# {tidy_name(note, 2000)}\n" for note in scenario.notes)
-            files = {INPUT_TABLES[name].file: _csv(grid) for name, grid in grids.items()}
+            files = {INPUT_TABLES[name].file: csv_bytes(grid) for name, grid in grids.items()}
             files[settings.FILE] = (remarks + settings.to_toml(cells)).encode()
             present = (
                 [path for path in visible_files(out) if canonical(path.name) in FILES] if out.is_dir() else []
@@ -45,10 +43,6 @@ def write_scenario(scenario: Scenario, out: str | Path, *, overwrite: bool = Fal
             _write(out, files, present, overwrite)
     except OSError as error:
         raise InputError(Fault(f"can't be written: {error.strerror}", str(out))) from None
-
-
-def table_csv(frame: pd.DataFrame, table: Table) -> bytes:
-    return _csv(_grid(frame, table, table.names))
 
 
 def _write(folder: Path, files: dict[str, bytes], present: list[Path], overwrite: bool) -> None:
@@ -99,19 +93,4 @@ def _scenario_grid(scenario: Scenario, name: str) -> list[list[str]]:
         or {format_cell(value, column) for value in frame[column.name].unique()}
         - {format_cell(column.default, column)}
     ]
-    return _grid(frame, table, kept)
-
-
-def _grid(frame: pd.DataFrame, table: Table, names: list[str]) -> list[list[str]]:
-    columns = []
-    for name in names:
-        codes, values = pd.factorize(frame[name])
-        texts = [*(format_cell(value, table[name]) for value in values.tolist()), ""]
-        columns.append([texts[code] for code in codes.tolist()])
-    return [names, *map(list, zip(*columns, strict=True))]
-
-
-def _csv(grid: list[list[str]]) -> bytes:
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows(grid)
-    return stream.getvalue().encode()
+    return grid_of(frame, table, kept)

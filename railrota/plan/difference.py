@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 
 from data_contracts import difference as tables
-from railrota.ingest.writing import table_csv
 from railrota.plan.changes import KINDS, Change, find_changes
 from railrota.plan.folder import replace_files
 from railrota.plan.frames import frame_of
@@ -19,6 +18,7 @@ from railrota.plan.roster import Roster, TripKey
 from railrota.plan.spelling import respelt
 from railrota.scenario import Scenario
 from railrota.tables.cells import format_time
+from railrota.tables.output import table_csv
 
 
 @dataclass(frozen=True, eq=False)

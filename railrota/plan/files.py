@@ -8,16 +8,18 @@ from typing import Any
 import pandas as pd
 
 from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
+from data_contracts.settings import DAY
 from data_contracts.table import Table
 from railrota.errors import Fault, InputError
-from railrota.ingest.frames import from_parquet_safe, to_parquet_safe
-from railrota.ingest.writing import table_csv
 from railrota.plan.folder import replace_files
 from railrota.plan.plan import Plan
 from railrota.plan.summary import plan_of, require_known_format, summary_of
+from railrota.tables.clocks import LONGEST_NIGHT, on_next_day
 from railrota.tables.findings import Findings
+from railrota.tables.headings import canonical
+from railrota.tables.output import from_parquet_safe, table_csv, to_parquet_safe
 from railrota.tables.parsing import parse_table, to_frame
-from railrota.tables.sheet import read_sheet
+from railrota.tables.sheet import read_sheet, with_accents_alike
 from railrota.tables.text import read_json
 
 _WHOLE = [column.name for column in DUTIES.columns if column.kind in ("whole", "time")]
@@ -43,8 +45,8 @@ def read_plan(folder: str | Path) -> Plan:
         raise InputError(Fault(f"has no {SUMMARY}; {advice}", str(folder)))
     summary = read_json(folder / SUMMARY)
     require_known_format(summary)
-    if (folder / DUTIES.file).exists():
-        duties = _typed(_read_table(folder, DUTIES))
+    if _file_in(folder, DUTIES).exists():
+        duties = _typed(_past_midnight(_read_table(folder, DUTIES)))
     elif summary.get("status") in ("infeasible", "no_plan"):
         duties = no_duties()
     else:
@@ -52,12 +54,25 @@ def read_plan(folder: str | Path) -> Plan:
     return plan_of(summary, duties, _read_progress(folder))
 
 
+def _file_in(folder: Path, table: Table) -> Path:
+    """The table's file, in any letter case."""
+    exact = folder / table.file
+    alike = (path for path in sorted(folder.iterdir()) if canonical(path.name) == table.file)
+    return exact if exact.exists() else next(alike, exact)
+
+
+def _past_midnight(duties: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet shows 24:32 as 00:32, and saves it so."""
+    late = on_next_day(duties["departure"], duties["arrival"], LONGEST_NIGHT)
+    return duties.assign(arrival=duties["arrival"] + DAY * late)
+
+
 def _read_table(folder: Path, table: Table) -> pd.DataFrame:
-    sheet = read_sheet(folder / table.file, table.names)
+    sheet = read_sheet(_file_in(folder, table), table)
     if not sheet.header:
         raise InputError(Fault("is empty; it needs at least its header", table.file))
     findings = Findings()
-    frame = parse_table(sheet, table, findings)
+    frame = parse_table(with_accents_alike({"": sheet})[""], table, findings)
     findings.raise_faults()
     return frame.reset_index(drop=True)
 

@@ -7,14 +7,17 @@ from typing import Any
 
 from data_contracts import limits
 from data_contracts.table import Column
+from railrota.tables.days import DayReader, DaysError
 from railrota.tables.findings import quoted, suggestion
 
 _FLAGS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"), True),
-    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux"), False),
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "waar"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux", "nee", "onwaar"), False),
 }
 _NO_LIMIT = ("inf", "no limit", "unlimited")
-_CLOCK = re.compile(r"(\d{1,4})[:.,h](\d\d)(?:[:.](\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?)?", re.ASCII | re.I)
+_CLOCK = re.compile(
+    r"(\d{1,4})[:.,hu](\d\d)(?:[:.](\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?|uhr|uur|h)?", re.ASCII | re.I
+)
 # Spreadsheets show a time past 24:00 as a moment in the first days of 1900.
 _PAST_MIDNIGHT = re.compile(r"(?:1900-01-(\d\d)|(\d\d?)[./]0?1[./]1900|0?1/(\d\d?)/1900)[ T](.+)", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII | re.I)
@@ -48,7 +51,8 @@ def parse_cell(text: str, column: Column, decimal: str = ".") -> Any:
             return parse_time(text)
         case "days":
             return _days(text)
-    return _in_range(parse_number(text, decimal), column)
+    number = _minutes(text, column, decimal) if column.unit == "minutes" else parse_number(text, decimal)
+    return _in_range(number, column)
 
 
 def format_cell(value: Any, column: Column) -> str:
@@ -96,7 +100,7 @@ def parse_time(text: str) -> int:
     days, clock = 0, text
     if dated := _PAST_MIDNIGHT.fullmatch(text):
         days, clock = int(dated[1] or dated[2] or dated[3]), dated[4]
-    match = _CLOCK.fullmatch(clock)
+    match = _CLOCK.fullmatch(re.sub(r"^([0-4]\d)([0-5]\d)$", r"\1:\2", clock))
     if not match:
         if _PLAIN.fullmatch(text):
             raise CellError(f"{quoted(text)} is a number, which could mean several times; write it as HH:MM")
@@ -145,8 +149,10 @@ def decimal_mark(numbers: Iterable[str], delimiter: str) -> str:
         elif len(text) < 100 and _PLAIN.fullmatch(text):
             shown.update(mark for mark in ".," if mark in text)
     shown.discard("")
-    if delimiter == "," and "," not in shown | doubtful:
+    if delimiter in (",", "") and "," not in shown | doubtful:
         return "."
+    if not delimiter and "." in doubtful and "," in shown:
+        return ""  # A worksheet's own numbers come with a point, whatever is typed as text beside them.
     return shown.pop() if len(shown) == 1 else ""
 
 
@@ -180,12 +186,18 @@ def _flag(text: str) -> bool:
 
 
 def _days(text: str) -> str:
-    digits = re.sub(r"[.,]0$|[\s,;|]", "", text)
-    digits = re.sub(
-        r"([1-7])-([1-7])", lambda ends: "1234567"[int(ends[1]) - 1 : int(ends[2])] or "?", digits
-    )
-    if not re.fullmatch("[1-7]+", digits) or len(set(digits)) < len(digits):
+    try:
+        return DayReader().read(text)
+    except DaysError as error:
+        raise CellError(f"{quoted(text)} {error}") from None
+
+
+def _minutes(text: str, column: Column, decimal: str) -> float:
+    """A spreadsheet keeps a duration as a time."""
+    if not (clock := re.fullmatch(r"(\d+):[0-5]\d(:[0-5]\d)?", text, re.ASCII)):
+        return parse_number(re.sub(r"(?i)(?<=[\d ])min(?:s|utes?|uten)?\.?$", "", text).strip(), decimal)
+    if clock[1].strip("0") and not clock[2] and column.name != "duration":
         raise CellError(
-            f"{quoted(text)} is not a set of days; write each once, 1 (Monday) to 7, such as 12345"
+            f"{quoted(text)} is ambiguous: hours and minutes, or minutes and seconds; give minutes"
         )
-    return "".join(sorted(digits))
+    return parse_time(text) / 60

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from railrota.errors import Fault, InputError
 
@@ -15,13 +15,26 @@ FAULTS_PER_COLUMN = 25
 _MOST_COMPARED = 1000
 
 
+class Location(NamedTuple):
+    file: str
+    row: int | None = None
+    column: str = ""
+
+
 @dataclass
 class Findings:
+    """`locations` has, for a table gathered from a planner's own sheets, where each row is written."""
+
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    locations: dict[str, dict[int, Location]] = field(default_factory=dict)
+
+    def locate(self, file: str, row: int | None, column: str = "") -> Location:
+        written = self.locations.get(file, {}).get(row or 0, Location(file, row))
+        return written._replace(column=written.column or column)
 
     def fault(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
-        self.faults.append(Fault(message, file, row, column))
+        self.faults.append(Fault(message, *self.locate(file, row, column)))
 
     def faults_in(self, file: str, column: str, rows: Iterable[tuple[Any, str]]) -> None:
         """A fault for each (row, message). `rows` is consumed no further than it is reported."""
@@ -30,7 +43,7 @@ class Findings:
             self.fault(message + more, file, int(row) if row > 0 else None, column)
 
     def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
-        self.notes.append(str(Fault(message, file, row, column)))
+        self.notes.append(str(Fault(message, *self.locate(file, row, column))))
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -1,6 +1,5 @@
 """From a sheet of text to a typed frame, as its table is declared."""
 
-import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
@@ -9,10 +8,13 @@ import pandas as pd
 
 from data_contracts.table import Column, Table
 from railrota.tables.cells import CellError, decimal_mark, parse_cell
+from railrota.tables.clocks import numeric_times
+from railrota.tables.days import DayReader, DaysError
 from railrota.tables.findings import Findings, nearest, quoted
-from railrota.tables.sheet import Sheet, canonical
+from railrota.tables.headings import canonical
+from railrota.tables.sheet import Sheet
 
-_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
+TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt", "totaal")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
@@ -28,10 +30,14 @@ def parse_table(sheet: Sheet, table: Table, findings: Findings) -> pd.DataFrame:
     decimal = decimal_mark(set().union(*numeric), sheet.delimiter)
     faulty = _stray_cells(sheet, findings)
     _refuse_totals(sheet, table, findings)
-    faulty |= _fractions_of_a_day(sheet, table, findings)
+    times = _numeric_times(
+        sheet, set().union(*(cells[name] for name in cells if table[name].kind == "time")), findings
+    )
     values = {}
     for name, texts in cells.items():
-        meaning = {text: _parsed(text, table[name], decimal) for text in set(texts)}
+        column, distinct = table[name], set(texts)
+        settled = times if column.kind == "time" else _days(distinct) if column.kind == "days" else {}
+        meaning = {text: _parsed(settled.get(text, text), column, decimal) for text in distinct}
         values[name] = [meaning[text] for text in texts]
         if any(isinstance(value, CellError) for value in meaning.values()):
             errors = {
@@ -71,9 +77,9 @@ def _empty(table: Table) -> pd.DataFrame:
     return to_frame(table, {})
 
 
-def _parsed(text: str, column: Column, decimal: str) -> Any:
+def _parsed(text: str | CellError, column: Column, decimal: str) -> Any:
     try:
-        return parse_cell(text, column, decimal)
+        return text if isinstance(text, CellError) else parse_cell(text, column, decimal)
     except CellError as error:
         return error
 
@@ -115,7 +121,7 @@ def _refuse_totals(sheet: Sheet, table: Table, findings: Findings) -> None:
     """A row of totals could pass for one more unit type or pool."""
     first = table.names[0]
     names = sheet.column(first)
-    if len(names) > 2 and canonical(names[-1].rstrip(":")) in _TOTALS:
+    if len(names) > 2 and canonical(names[-1].rstrip(":")) in TOTALS:
         findings.fault(
             "this seems to be a row of totals; delete it, or move it up", sheet.file, max(sheet.rows), first
         )
@@ -131,26 +137,31 @@ def _stray_cells(sheet: Sheet, findings: Findings) -> set[int]:
             extra = [cells[place] for place in unnamed if place < len(cells)] + cells[width:]
             if any(extra):
                 stray[row] = (
-                    f"{quoted(next(filter(None, extra)))} stands under no heading; name its column, or put "
-                    f"quotes around a name or decimal number that contains {sheet.delimiter!r}"
+                    f"{quoted(next(filter(None, extra)))} stands under no heading; name its column"
+                    + f", or put quotes around a name or decimal number that contains {sheet.delimiter!r}"
+                    * bool(sheet.delimiter)
                 )
     findings.faults_in(sheet.file, "", stray.items())
     return set(stray)
 
 
-def _fractions_of_a_day(sheet: Sheet, table: Table, findings: Findings) -> set[int]:
-    """A spreadsheet stores 06:00 as 0.25. That is read as 00:25 only beside times such as 7.05."""
-    columns = {column.name: sheet.column(column.name) for column in table.columns if column.kind == "time"}
-    dotted = {text for texts in columns.values() for text in set(texts) if re.fullmatch(r"\d+[.,]\d\d", text)}
-    if not dotted or any(text[:2] not in ("0.", "0,", "1.", "1,") for text in dotted):
-        return set()
-    faulty: set[int] = set()
-    for name, texts in columns.items():
-        doubtful = {
-            row: f"{quoted(text)} is ambiguous: hours and minutes, or a fraction of a day; write it as HH:MM"
-            for row, text in zip(sheet.rows, texts, strict=True)
-            if text in dotted
-        }
-        findings.faults_in(sheet.file, name, doubtful.items())
-        faulty.update(doubtful)
-    return faulty
+def _numeric_times(sheet: Sheet, texts: set[str], findings: Findings) -> dict[str, str | CellError]:
+    spelt, doubtful = numeric_times(texts)
+    if short := sorted(
+        text for text in spelt if len(text) < 4 and text.isdecimal() and len(spelt[text]) == 5
+    ):
+        findings.note(f"numbers are read as times, such as {short[-1]} as {spelt[short[-1]]}", sheet.file)
+    return spelt | {
+        text: CellError(f"{quoted(text)} is ambiguous: {cause}; write it as HH:MM")
+        for text, cause in doubtful.items()
+    }
+
+
+def _days(texts: set[str]) -> dict[str, str | CellError]:
+    reader, days = DayReader(texts), dict[str, str | CellError]()
+    for text in texts - {""}:
+        try:
+            days[text] = reader.read(text)
+        except DaysError as error:
+            days[text] = CellError(f"{quoted(text)} {error}")
+    return days

@@ -1,22 +1,19 @@
-"""A grid of text, from a CSV file however a spreadsheet saved it."""
+"""A table of text under its header, from a file or worksheet however a spreadsheet saved it."""
 
-import csv
-import io
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from unicodedata import normalize
 
 from data_contracts import limits
-from railrota.errors import Fault, InputError
-from railrota.tables.text import decode, encoding_of, is_guess, read_bytes
+from data_contracts.table import Table
+from railrota.tables.headings import canonical, meaning, translated
+from railrota.tables.page import HEADER_WITHIN, Page, Rows, filled_rows, likeliest_delimiter, parse_page
+from railrota.tables.text import read_bytes
 
-# A title and a few remarks may stand above the header.
-_HEADER_WITHIN = 30
 _WORD = re.compile(r"[^\s|@]+")
-_DELIMITERS = ",;\t|"
 
 
 @dataclass(frozen=True)
@@ -29,10 +26,9 @@ class Sheet:
     file: str
     header: list[str]
     header_row: int
-    rows: dict[int, list[str]]
-    above: dict[int, list[str]]
+    rows: Rows
+    above: Rows
     delimiter: str = ","
-    code_page: str = ""
 
     def column(self, name: str) -> list[str]:
         if name not in self.header:
@@ -41,30 +37,79 @@ class Sheet:
         return [row[place] if place < len(row) else "" for row in self.rows.values()]
 
 
-def canonical(name: str) -> str:
-    """`Min Turn ` and `min-turn` are `min_turn`."""
-    return re.sub(r"[\s_-]+", "_", name.strip().strip("\ufeff\u200b").casefold())
+def read_sheet(path: Path, table: Table) -> Sheet:
+    """A table that stands alone, such as a plan's: the usual words for its columns count too."""
+    return translated_sheet(csv_page(read_bytes(path), path.name, table.names), table.names)
 
 
-def read_sheet(path: Path, known: Collection[str]) -> Sheet:
-    """Read a CSV file whose header has some of the `known` column names."""
-    return parse_sheet(read_bytes(path), path.name, known)
-
-
-def parse_sheet(
+def csv_page(
     data: bytes, file: str, known: Collection[str], encoding: str = "", limit: limits.Limit = limits.ROWS
-) -> Sheet:
-    encoding = encoding or encoding_of(data)
-    text = decode(data, file, encoding)
-    if max(text.count("\n"), text.count("\r")) > limits.ROWS.most + _HEADER_WITHIN:
-        raise InputError(Fault(limits.ROWS.refusal("plan a part of the network"), file))
-    if hint := re.match(r'"?sep=([,;\t|])"?[\r\n]', text):
-        delimiter, text = hint[1], text[hint.end() - 1 :]
-    else:
-        delimiter = find_delimiter(text, known)
-    return to_sheet(
-        _rows(text, delimiter, file), file, known, delimiter, encoding * is_guess(encoding), limit
+) -> Page:
+    """A CSV file whose header has some of the `known` column names."""
+    return parse_page(
+        data, file, lambda row: len({meaning(cell, known) for cell in row} - {""}), encoding, limit
     )
+
+
+def table_sheet(page: Page, table: Table) -> Sheet:
+    """Beside a complete header in our own words, a column under another word is the planner's own."""
+    sheet = literal_sheet(page, table.names)
+    required = {column.name for column in table.columns if column.required}
+    return sheet if required <= set(sheet.header) else translated_sheet(page, table.names)
+
+
+def literal_sheet(page: Page, known: Collection[str]) -> Sheet:
+    headers = {
+        number: [canonical(cell) for cell in page.rows[number]] for number in islice(page.rows, HEADER_WITHIN)
+    }
+    return _under_best(page, headers, known)
+
+
+def translated_sheet(page: Page, known: Collection[str]) -> Sheet:
+    return _under_best(
+        page, {row: header_at(page, row, known) for row in islice(page.rows, HEADER_WITHIN)}, known
+    )
+
+
+def header_at(page: Page, row: int, known: Collection[str]) -> list[str]:
+    """A row as a header, or as its second line: `Departure` may stand over `Station` and `Time`."""
+    cells = page.rows[row]
+    alone, joined, over = translated(cells, known), [], ""
+    if any(cell[:1].isdigit() for cell in cells):
+        return alone
+    for upper, lower in zip_longest(page.rows.get(row - 1, ()), cells, fillvalue=""):
+        over = upper or over
+        both = f"{over} {lower}"
+        joined.append(both if lower and meaning(both, known) else lower or upper)
+    together = translated(joined, known)
+    second_line = any(lower and name in known for lower, name in zip(cells, together, strict=False))
+    return together if second_line and _count(together, known) > _count(alone, known) else alone
+
+
+def _count(header: list[str], known: Collection[str]) -> int:
+    return len({name for name in header if name in known})
+
+
+def _under_best(page: Page, headers: Rows, known: Collection[str]) -> Sheet:
+    if not headers:
+        return Sheet(page.file, [], 1, {}, {})
+    header_row = max(headers, key=lambda number: _count(headers[number], known))
+    header = headers[header_row]
+    above = {number: list(dict.fromkeys(page.rows[number])) for number in headers if number < header_row}
+    rows = {number: row for number, row in page.rows.items() if number > header_row}
+    if page.spread:
+        header = without_wide_cells(page, header_row, header, rows)
+    return Sheet(page.file, header, header_row, rows, above, page.delimiter)
+
+
+def without_wide_cells(page: Page, header_row: int, header: list[str], rows: Collection[int]) -> list[str]:
+    """Cells that are merged only to be wider are one column."""
+
+    def repeats(place: int) -> bool:
+        merged = (header_row, place) in page.spread and header[place] == header[place - 1]
+        return merged and all((row, place) in page.spread or not page.text(row, place) for row in rows)
+
+    return ["#" if repeats(place) else name for place, name in enumerate(header)]
 
 
 def with_accents_alike(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
@@ -89,59 +134,8 @@ def with_accents_alike(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
 
 
 def find_delimiter(text: str, known: Collection[str]) -> str:
-    lines = list(islice(filter(str.strip, text[:50_000].splitlines()), _HEADER_WITHIN))
-
-    def evidence(delimiter: str) -> tuple[int, int]:
-        cells = ([cell.strip().strip('"') for cell in line.split(delimiter)] for line in lines)
-        return max(((_known_in(row, known), len(row)) for row in cells), default=(0, 0))
-
-    return max(_DELIMITERS, key=evidence)
+    return likeliest_delimiter(text, lambda row: _count([canonical(cell) for cell in row], known))
 
 
-def to_sheet(
-    grid: Iterable[list[str]],
-    file: str,
-    known: Collection[str],
-    delimiter: str = ",",
-    code_page: str = "",
-    limit: limits.Limit = limits.ROWS,
-) -> Sheet:
-    rows = {}
-    for number, row in enumerate(grid, 1):
-        cells = [cell.strip() for cell in row[: limits.COLUMNS.most]]
-        if any(row[limits.COLUMNS.most :]):
-            raise InputError(Fault(limits.COLUMNS.refusal("remove the columns not needed"), file, number))
-        if any(cells):
-            rows[number] = cells
-            if len(rows) > limit.most + _HEADER_WITHIN:
-                raise InputError(Fault(limit.refusal("plan a part of the network"), file))
-    if not rows:
-        return Sheet(file, [], 1, {}, {})
-    header_row = max(islice(rows, _HEADER_WITHIN), key=lambda number: _known_in(rows[number], known))
-    above = {number: rows.pop(number) for number in list(islice(rows, _HEADER_WITHIN)) if number < header_row}
-    header = [canonical(name) for name in rows.pop(header_row)]
-    return Sheet(file, header, header_row, rows, above, delimiter, code_page)
-
-
-def _known_in(row: list[str], known: Collection[str]) -> int:
-    return len({name for cell in row if (name := canonical(cell)) in known})
-
-
-def _rows(text: str, delimiter: str, file: str) -> Iterable[list[str]]:
-    # An unclosed quote swallows the rest of the file, and with it this last line.
-    last = "\0"
-    reader = csv.reader(
-        io.StringIO(f"{text}\n{last}", newline=""), delimiter=delimiter, skipinitialspace=True
-    )
-    number = 0
-    try:
-        for row in reader:
-            if row == [last]:
-                return
-            if row and row[-1].endswith(last):
-                break
-            number += 1
-            yield row
-    except csv.Error:
-        pass
-    raise InputError(Fault('a quote (") is not closed, or a cell is far too long', file, number + 1))
+def to_sheet(grid: Iterable[list[str]], file: str, known: Collection[str], delimiter: str = ",") -> Sheet:
+    return literal_sheet(Page(file, "", filled_rows(grid, file, limits.ROWS), delimiter), known)

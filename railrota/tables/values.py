@@ -11,7 +11,8 @@ import pandas as pd
 
 from data_contracts.table import Column, Table
 from railrota.tables.cells import format_list, format_time
-from railrota.tables.sheet import Sheet, canonical
+from railrota.tables.headings import canonical
+from railrota.tables.sheet import Sheet
 
 _REMARK = Column("", "text", "A column that the table does not declare.", "")
 _SECONDS_IN = {"minutes": 60, "hours": 3600}

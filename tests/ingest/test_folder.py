@@ -172,10 +172,42 @@ def test_a_sound_cell_is_checked_though_its_row_has_another_fault(tmp_path):
             "'BORG' and 'Borg' are planned as different stations",
         ),
         ({"maintenance": "service\nwash"}, "never due"),
+        (
+            {"unit_types": "unit_type,seats"},
+            "unit_types.csv: has no rows, so the default 'unit' runs every train",
+        ),
+        (
+            {"trains": TRAINS.replace("09:00,50", "09:00,"), "maintenance": "service,max_km\nwash,500"},
+            "max_km of a service: 'T1' from Alby to Borg has no km. ",
+        ),
     ],
 )
 def test_what_is_valid_but_odd_is_noted(tables, words):
     assert words in notes(make_scenario(**{"trains": TRAINS} | tables))
+
+
+@pytest.mark.parametrize(
+    ("second", "words"),
+    [
+        ("Borg,09:10,Alby,10:00,1", None),
+        (
+            "Borg,09:05,Alby,10:00,1",
+            "made a day later, or when that train next runs: 'T1' to 'T2' has 5 min at Borg, but needs 10",
+        ),
+        ("Borg,09:05,Alby,10:00,2", None),
+        ("Borg,08:50,Alby,10:00,1", "arrives at 09:00, after the departure at 08:50"),
+        ("Borg,05:00,Alby,06:00,1234567", None),
+        ("Cove,09:45,Alby,10:00,1", "has 45 min at Borg, but needs 50"),
+    ],
+)
+def test_a_forced_turn_that_is_too_short_is_noted(second, words):
+    scenario = make_scenario(
+        'horizon = "week"',
+        trains=f"train,origin,departure,destination,arrival,days\nT1,Alby,08:00,Borg,09:00,1\nT2,{second}",
+        turns="train,next_train,rule\nT1,T2,force",
+        deadheads="origin,destination,duration\nBorg,Cove,30",
+    )
+    assert words in notes(scenario) if words else not scenario.notes
 
 
 def test_options_on_a_folder(tmp_path):

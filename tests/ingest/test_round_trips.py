@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from data_contracts.timetable import TRAINS
 from railrota.errors import InputError
 from railrota.ingest import read_scenario, scenario_from_frames, scenario_to_frames, write_scenario
-from railrota.ingest.writing import table_csv
 from railrota.netgraph import expand
 from railrota.tables.findings import Findings
+from railrota.tables.output import table_csv
 from railrota.tables.parsing import parse_table, to_frame
-from railrota.tables.sheet import parse_sheet
+from railrota.tables.sheet import csv_page, table_sheet
 from tests.ingest.samples import assert_same, refusal, rows
 from tests.support import EXAMPLES, make_scenario
 
@@ -96,7 +96,11 @@ def test_any_cell_survives_csv(name, features, km, seconds):
     frame = to_frame(
         TRAINS, {key: [value] for key, value in (cells | {"departure": seconds, "arrival": 0}).items()}
     )
-    again = parse_table(parse_sheet(table_csv(frame, TRAINS), "trains.csv", TRAINS.names), TRAINS, Findings())
+    again = parse_table(
+        table_sheet(csv_page(table_csv(frame, TRAINS), "trains.csv", TRAINS.names), TRAINS),
+        TRAINS,
+        Findings(),
+    )
     pd.testing.assert_frame_equal(again.reset_index(drop=True), frame, check_exact=True)
 
 

@@ -4,6 +4,7 @@ from railrota.ingest.raw import RawScenario
 from railrota.ingest.validation.fleet import check_fleet
 from railrota.ingest.validation.references import check_keys, check_references
 from railrota.ingest.validation.timetable import check_missions, check_pairs, check_timetable
+from railrota.ingest.validation.turns import check_forced_turns
 
 
 def validate(draft: RawScenario) -> None:
@@ -14,3 +15,4 @@ def validate(draft: RawScenario) -> None:
     check_missions(draft)
     check_pairs(draft, trains)
     check_fleet(draft)
+    check_forced_turns(draft, trains)

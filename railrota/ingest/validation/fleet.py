@@ -5,6 +5,7 @@ from math import inf
 
 from data_contracts import limits
 from railrota.ingest.raw import RawScenario
+from railrota.ingest.suspects import Suspect
 from railrota.ingest.validation.references import note_spellings
 from railrota.ingest.validation.timetable import check_order
 from railrota.tables.findings import quoted, some, suggestion
@@ -15,6 +16,11 @@ def check_fleet(draft: RawScenario) -> None:
     check_order(draft, "depots", "min_start", "max_start")
     check_order(draft, "turn_costs", "from_minutes", "to_minutes")
     types = draft["unit_types"]
+    if "unit_types" in draft.sheets and not draft.sheets["unit_types"].rows:
+        default = f"the default {some([quoted(name) for name in types['unit_type']])}"
+        draft.findings.note(
+            f"has no rows, so {default} runs every train, in any number", draft.file("unit_types")
+        )
     families = Counter(types["family"].where(types["family"] != "", types["unit_type"]))
     note_spellings(draft, set(families), "families")
     most = draft.settings.get("rules.max_units", 1)
@@ -48,7 +54,31 @@ def _note_unmet_needs(draft: RawScenario) -> None:
         draft.findings.note(
             f"Trains require {some([quoted(name) for name in missing])}, which no unit type has{hint}"
         )
-    if (draft["maintenance"]["max_km"] < inf).any() and not (
-        draft["trains"]["km"].any() or draft["patterns"]["km"].any()
-    ):
+    if (draft["maintenance"]["max_km"] < inf).any():
+        _note_missing_km(draft)
+
+
+def _note_missing_km(draft: RawScenario) -> None:
+    if not (draft["trains"]["km"].any() or draft["patterns"]["km"].any()):
         draft.findings.note("A service has max_km, but no train has km.")
+        return
+    suspects = []
+    for table, name in (("trains", "train"), ("patterns", "pattern"), ("deadheads", "")):
+        runs = draft[table]
+        if (runs["km"] == 0).any():
+            for run in records(runs[(runs["km"] == 0) & (runs.index > 0) & ~draft.given(table, "km")]):
+                train = getattr(run, name, "")
+                who = quoted(train) if train else "the empty run"
+                what = f"{who} from {run.origin} to {run.destination} has no km"
+                suspects.append(
+                    Suspect(
+                        kind="distance",
+                        file=draft.file(table),
+                        row=run.Index,
+                        train=train,
+                        trip=train,
+                        what=what,
+                        done="counted as 0 km",
+                    )
+                )
+    draft.findings.report("Not counted towards the max_km of a service", suspects, "Give the km.")

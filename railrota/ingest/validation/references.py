@@ -11,7 +11,7 @@ from data_contracts.table import Column
 from railrota.ingest.raw import RUNS, RawScenario
 from railrota.tables.cells import split_list
 from railrota.tables.findings import nearest, quoted, some, suggestion
-from railrota.tables.sheet import canonical
+from railrota.tables.headings import canonical
 
 _MOST_HINTS = 20
 

@@ -7,12 +7,10 @@ from data_contracts.settings import DAY
 from railrota.ingest.raw import RawScenario
 from railrota.netgraph.expansion import departures_per_day, pattern_trains
 from railrota.tables.cells import format_time
+from railrota.tables.clocks import LONGEST_NIGHT, on_next_day
 from railrota.tables.findings import counted, quoted
 from railrota.tables.parsing import records
 
-# An arrival that seems to come before its departure is on the next day, up to the length of a night
-# train's run. Beyond that it is as likely a slip.
-LONGEST_NIGHT = 18 * 3600
 _SHARED_END = {"split": ("origin", "departure"), "join": ("destination", "arrival")}
 
 
@@ -31,7 +29,9 @@ def check_timetable(draft: RawScenario) -> pd.DataFrame:
     draft.refuse("patterns", "duration", patterns["duration"] * 60 < 1, lambda _: "must be more than 0")
     if trains.empty and patterns.empty and not draft.findings.faults:
         draft.findings.fault(
-            "there is no timetable: add rows to trains.csv or patterns.csv, or name a feed under [timetable]"
+            "there is no timetable: no sheet or file has the headings train, from, departure, to and "
+            "arrival, or train, station and a time, or stations down and trains across. Add one, add rows "
+            "to patterns.csv, or name a feed under [timetable]"
         )
 
     if (backward := patterns["last"] < patterns["first"]).any():
@@ -112,7 +112,7 @@ def _past_midnight(draft: RawScenario, table: str, start: str, end: str, longest
     before = rows[end] < rows[start]
     if not before.any():
         return
-    next_day = before & (rows[end] < DAY) & (rows[end] + DAY - rows[start]).between(1, longest)
+    next_day = on_next_day(rows[start], rows[end], longest)
     draft.refuse(
         table,
         end,
@@ -128,6 +128,11 @@ def _past_midnight(draft: RawScenario, table: str, start: str, end: str, longest
         draft.findings.note(message, draft.file(table), None, end)
 
 
+def _told(draft: RawScenario, table: str, row: int) -> str:
+    file, number, column = draft.findings.locate(draft.file(table), row)
+    return f"row {number}{f', column {column}' * bool(column)} of {file}"
+
+
 def _check_days(draft: RawScenario, trains: pd.DataFrame) -> None:
     """No train runs twice on one day."""
     if not draft.legible("settings"):
@@ -140,12 +145,14 @@ def _check_days(draft: RawScenario, trains: pd.DataFrame) -> None:
         for day in row.days if draft.week else "1":
             table, first = taken.setdefault((row.train, day), (row.table, row.Index))
             if (table, first) != (row.table, row.Index):
-                where = f"row {first} of {draft.file(table)}" if first > 0 else "the imported timetable"
+                where = _told(draft, table, first) if first > 0 else "the imported timetable"
                 advice = (
                     "give the rows different days"
                     if draft.week
                     else 'rename one, or set horizon = "week" and give them days'
                 )
+                if draft.findings.locate(draft.file(table), first).file != draft.file(table):
+                    advice += ", or put # before the name of a sheet or file that is not to be read"
                 on_day = f" on day {day}" * draft.week
                 faults[row.table].setdefault(
                     row.Index, f"{quoted(row.train)} already runs{on_day} in {where}; {advice}"
