@@ -15,7 +15,7 @@ LAST_LINES, LONGEST_LINE = 3, 300  # of its output, that go with the cause of it
 class Child:
     """`function` is a module's, and `args` are literals. `pipes` is for its standard input and output."""
 
-    def __init__(self, function: Callable[..., object], *args: int, pipes: int = subprocess.PIPE) -> None:
+    def __init__(self, function: Callable[..., object], *args: object, pipes: int = subprocess.PIPE) -> None:
         root, name = str(Path(__file__).resolve().parents[2]), function.__name__
         code = (
             f"import sys; sys.path.append({root!r}); from {function.__module__} import {name}; {name}{args}"

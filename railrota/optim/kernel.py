@@ -3,11 +3,13 @@
 A run that ends sooner leaves that process to finish: the next run then finds the kernel in the cache.
 """
 
+import gc
 import logging
 import subprocess
 import threading
 import time
 from collections.abc import Callable
+from pkgutil import resolve_name
 
 from railrota.optim import cache
 from railrota.optim.children import Child
@@ -78,8 +80,9 @@ class Kernel:
                 self.name,
             )
             return False
+        sample = f"{self._sample.__module__}:{self._sample.__name__}"
         try:
-            self._child = Child(self._sample, pipes=subprocess.DEVNULL)
+            self._child = Child(_compile, sample, pipes=subprocess.DEVNULL)
         except OSError as error:
             log.warning("No process could be started to compile the %s: %s", self.name, error)
         return self._child is not None
@@ -91,3 +94,8 @@ class Kernel:
             log.warning("The process that compiled the %s %s", self.name, fate)
         self._thread = threading.Thread(target=self._sample, name="railrota-compile", daemon=True)
         self._thread.start()
+
+
+def _compile(sample: str) -> None:
+    gc.set_threshold(100_000)  # collecting would take a tenth of the time
+    resolve_name(sample)()

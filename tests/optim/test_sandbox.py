@@ -12,6 +12,7 @@ from railrota import make_plan, read_scenario, remote
 from railrota.job import Solving
 from railrota.optim import sandbox
 from railrota.optim.mip import solve_program
+from railrota.optim.parity import CUTS
 from railrota.optim.program import Effort, Outcome
 from railrota.pipeline import Job, Pipeline
 from railrota.solve.workers import Workers
@@ -117,6 +118,14 @@ def test_two_runs_on_one_remote_worker_leave_each_other_alone(tmp_path):
         assert isinstance(a.exception(PATIENCE), sandbox.SolverStopped)
         (tmp_path / "go").touch()
         assert b.result(PATIENCE) == "solved"
+
+
+@pytest.mark.slow
+def test_a_solver_goes_without_cuts_that_are_not_compiled(installed, monkeypatch):
+    assert CUTS.wait()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(installed))
+    solution = solve_program(SEATS, Effort(60, "highs", cutting=True), start=np.array([5.0, 0, 0]))
+    assert solution.objective == 27 and list((installed / "railrota").iterdir()) == []
 
 
 def highs_that(folder, fails):
