@@ -1,0 +1,42 @@
+"""The trip or duty that a planner means by a name."""
+
+from collections.abc import Collection
+
+from railrota.errors import InputError
+from railrota.plan.roster import TripKey
+from railrota.scenario import Scenario
+from railrota.tables.findings import quoted, some, suggestion
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def day_number(day: int | str) -> int:
+    """1 to 7, from that or from the beginning of a weekday's name."""
+    text = str(day).strip().lower()
+    for number, name in enumerate(_WEEKDAYS, 1):
+        if text == str(number) or (len(text) > 1 and name.startswith(text)):
+            return number
+    raise InputError(f"{quoted(day)} is not a day: write 1 to 7, or Mon to Sun")
+
+
+def find_trip(scenario: Scenario, run: Collection[TripKey], train: str, day: int | str | None) -> TripKey:
+    """Among the trips that are `run`, by train or else by public number. A day horizon needs no `day`."""
+    trains, train = scenario.trains, str(train)
+    names = {train} if (trains["train"] == train).any() else set(trains["train"][trains["number"] == train])
+    if not names or not train:
+        raise InputError(f"the timetable has no train {quoted(train)}{suggestion(train, trains['train'])}")
+    on = None if day is None or scenario.settings.days == 1 else day_number(day)
+    found = sorted(key for key in run if key[0] in names and on in (None, key[1]))
+    if not found:
+        raise InputError(f"the plan does not run {train}" + f" on day {on}" * bool(on))
+    if len(days := sorted({str(key[1]) for key in found})) > 1:
+        raise InputError(f"{train} runs on the days {', '.join(days)}: give one with --day")
+    if len(found) > 1:
+        raise InputError(f"{train} is the number of {some([key[0] for key in found])}: name one of these")
+    return found[0]
+
+
+def known(name: str, names: Collection[str], noun: str) -> str:
+    if (name := str(name)) not in names:
+        raise InputError(f"the plan has no {noun} {quoted(name)}{suggestion(name, names)}")
+    return name
