@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from railrota import present
 from railrota.check import check
+from railrota.errors import InputError
 from railrota.plan.difference import difference
 from railrota.reference import feed_of
 from railrota_cli.command_files import files_for
@@ -68,5 +69,20 @@ def export(args: Namespace) -> int:
                 given.scenario, review.annotated(), args.format, out, feed, date=day, until=args.until
             )
     say(left_out, "note: ")
+    say([f"Wrote {args.out}"])
+    return 0
+
+
+def handover(args: Namespace) -> int:
+    with files_for(args) as files:
+        given = read_given(files, args)
+        review = reviewed(files, args, given)
+    if review.faults:
+        say(["No papers were written."])
+        return 1
+    if not review.plan.found:
+        raise InputError("there is no plan to hand over")
+    page = present.render_papers(given.scenario, review.plan, args.station or (), review.unchecked)
+    Place(args.out).write(page.encode())
     say([f"Wrote {args.out}"])
     return 0

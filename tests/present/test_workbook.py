@@ -18,7 +18,7 @@ def records(sheet):
 
 def test_the_sheets_have_numbers_and_times_that_excel_can_add(tmp_path):
     book = exported(tmp_path, *valley())
-    assert book.sheetnames == ["Summary", "Fleet", "Duties", "Runs", "Trips", "Since service"]
+    assert book.sheetnames[:6] == ["Summary", "Fleet", "Duties", "Runs", "Trips", "Since service"]
     assert dict(book["Summary"].values)["cost"] == 4105
     assert (
         records(book["Fleet"])[0].items()

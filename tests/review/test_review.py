@@ -50,6 +50,8 @@ def test_the_commands_refuse_what_check_refuses(command, optimal, tmp_path, edit
     assert "This plan fails the check" in page and "Optimal" not in page and "no bound proved" in page
     for format in ("xlsx", "railml", "gtfs", "tods"):
         assert said in command(f"export in plan --format {format} --out export", status=1)
+    assert said in command("handover in plan --out export", status=1)
+    assert said in command("simulate in plan --out export", status=1)
     assert not (tmp_path / "export").exists()
 
 
@@ -90,7 +92,11 @@ def test_an_exception_without_its_reference_is_checked_as_far_as_it_can_be(comma
     wrong_end = replace(plan, duties=plan.duties.replace({"next_duty": {"D2": "D3", "D3": "D2"}}))
     wrong_turn = edited(plan, 7, services=("wash",))
     stored(scenario, plan=plan, reference=reference, wrong_end=wrong_end, wrong_turn=wrong_turn)
-    for doing in ("report {} --out page.html", "export {} --format xlsx --out plan.xlsx"):
+    for doing in (
+        "report {} --out page.html",
+        "handover {} --out papers.html",
+        "export {} --format xlsx --out plan.xlsx",
+    ):
         assert "were not checked" in command(doing.format("in plan"))
         assert "were not checked" not in command(doing.format("in plan --reference reference"))
         assert "done only at A" in command(doing.format("in wrong_turn"), status=1)

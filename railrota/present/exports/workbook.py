@@ -11,17 +11,20 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
 from railrota.plan.plan import Plan
 from railrota.plan.rows import duration
+from railrota.present.handover import paper_tables
+from railrota.present.names import public_numbers
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.text import cost_items, printable
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY, Scenario
 from railrota.tables.cells import format_list
 
-TIMES = ("departure", "arrival", "first_departure", "last_arrival")
+TIMES = ("departure", "arrival", "first_departure", "last_arrival", "time", "leaves", "ready", "due")
 WIDEST_COLUMN = 60
 ROWS_MEASURED = 200
 # Excel would read `_x0041_` as the letter A.
@@ -35,11 +38,12 @@ def write_workbook(scenario: Scenario, plan: Plan, out: Path) -> list[str]:
         "Summary": _summary(scenario, plan),
         "Fleet": fleet_table(scenario, plan),
         "Duties": _duties(timeline),
-        "Runs": plan.duties,
+        "Runs": _runs(scenario, plan, timeline),
         "Trips": trip_table(scenario, timeline),
         "Missions": results.get(MISSION_RESULTS),
         "Since service": results.get(SINCE_SERVICE),
     }
+    sheets |= {title: frame for title, frame in paper_tables(scenario, plan, timeline).items() if len(frame)}
     book = Workbook(write_only=True)
     with out.open("wb") as stream:
         for title, frame in sheets.items():
@@ -66,6 +70,14 @@ def _summary(scenario: Scenario, plan: Plan) -> pd.DataFrame:
         *(("note", note) for note in plan.notes),
     ]
     return pd.DataFrame(rows, columns=["item", "value"], dtype=object)
+
+
+def _runs(scenario: Scenario, plan: Plan, timeline: Timeline) -> pd.DataFrame:
+    """The rows of `duties.csv`, with each trip's public number beside its train."""
+    numbers, runs = public_numbers(scenario), plan.duties.drop(columns="number", errors="ignore")
+    public = [numbers.get(row.key, "") if row.activity == "trip" else "" for row in timeline.roster.rows]
+    runs.insert(list(runs.columns).index("train") + 1, "number", public)
+    return runs
 
 
 def _duties(timeline: Timeline) -> pd.DataFrame:
@@ -97,6 +109,8 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
         width = max(len(name) + 4, *(len(text) + 2 for text in texts))
         sheet.column_dimensions[get_column_letter(number)].width = min(width, WIDEST_COLUMN)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"
     sheet.append([_styled(sheet, name, font=Font(bold=True)) for name in frame.columns])
     times = [name in TIMES for name in frame.columns]

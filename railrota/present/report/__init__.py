@@ -2,19 +2,19 @@
 
 import base64
 import hashlib
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
+from railrota.delays import KnockOn
 from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
 from railrota.present import text
 from railrota.present.faults import blame
+from railrota.present.knock_on import knock_on_headline
+from railrota.present.pages import asset, templates
 from railrota.present.pictures import TYPE_COLOURS, type_colours
 from railrota.present.remedies import obstacles_and_remedies
 from railrota.present.report.data import drawing_data
@@ -23,7 +23,6 @@ from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.timeline import Timeline
 from railrota.review import Review
 from railrota.scenario import Scenario
-from railrota.tables.findings import counted
 
 SCRIPTS = (
     *("common.js", "bars.js", "duty.js", "search.js", "filters.js", "paper.js", "diagram.js", "controls.js"),
@@ -33,7 +32,11 @@ MOST_LISTED = 500
 
 
 def render_report(
-    scenario: Scenario, plan: Plan, difference: Difference | None = None, review: Review | None = None
+    scenario: Scenario,
+    plan: Plan,
+    difference: Difference | None = None,
+    review: Review | None = None,
+    knock_on: KnockOn | None = None,
 ) -> str:
     """The page for a plan, or for the reasons why there is none. `difference` is from its reference.
 
@@ -41,12 +44,14 @@ def render_report(
     """
     review = review or Review(plan)
     obstacles, remedies = obstacles_and_remedies(plan.reasons)
-    script = "\n".join(['"use strict";', *map(_asset, SCRIPTS)])
-    page = _templates().get_template("report.html")
+    script = "\n".join(['"use strict";', *(asset(__name__, name) for name in SCRIPTS)])
+    page = templates(__name__).get_template("report.html")
     return page.render(
         scenario=scenario,
         plan=plan,
         review=review,
+        knock_on=knock_on,
+        knock_on_headline=knock_on and knock_on_headline(knock_on),
         outcome=_outcome(review),
         obstacles=obstacles,
         remedies=remedies,
@@ -55,7 +60,7 @@ def render_report(
         weekdays=text.WEEKDAYS,
         colours=TYPE_COLOURS,
         most_listed=MOST_LISTED,
-        style=Markup(_asset("report.css")),
+        style=Markup(asset(__name__, "report.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **(_contents(scenario, plan, difference, review) if plan.found else {}),
@@ -103,28 +108,3 @@ def _missions(results: pd.DataFrame | None) -> pd.DataFrame:
     off = (results["trains"] - results["target_trains"]).astype("int64")
     missions = results.assign(scale=scale, off=off, distance=off.abs())
     return missions.sort_values(["cost", "distance"], ascending=False, kind="stable")
-
-
-@cache
-def _asset(name: str) -> str:
-    return (files(__name__) / "assets" / name).read_text(encoding="utf-8")
-
-
-@cache
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader(__name__, "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: text.printable(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.filters |= {
-        "figure": text.figure,
-        "percent": text.percent,
-        "counted": counted,
-        "time_of_day": text.time_of_day,
-    }
-    return templates

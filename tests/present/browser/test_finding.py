@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
+from railrota.delays import simulate_delays
 from railrota.plan.difference import difference
 from tests.present.browser.pages import duties, line, point_at
 from tests.present.railway import checked_plan, shuttles, valley, valley_exception, wings
@@ -178,3 +179,13 @@ def test_a_mission_leads_to_its_trains(show):
     expect(page.locator("#sheet path.found").first).to_be_in_viewport()
     page.click("#clear")
     expect(duties(page)).to_have_count(3)
+
+
+def test_the_fragile_turns_and_the_trains_reached_lead_to_their_runs(show):
+    scenario, plan = valley()
+    page = show(scenario, plan, None, None, simulate_delays(scenario, plan, {"T1": 200}))
+    expect(page.locator("#delays")).to_contain_text("180 knock-on minutes, on 2 trips.")
+    expect(page.locator("#trains-reached tbody tr")).to_contain_text(["150", "30"])
+    page.click("#fragile-turns tbody tr:nth-child(2) >> text=T1")
+    expect(page.locator("#duty h3")).to_have_text("Duty D3")
+    expect(selected(page).locator("td").first).to_have_text("T1")

@@ -1,0 +1,3 @@
+from tests.present.commands import command
+
+__all__ = ["command"]
