@@ -15,7 +15,11 @@ from railrota.solve.options import Options
 from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 from tests.brute_force import brute_force
+from tests.exact.switch import without_exact_model  # noqa: F401
 from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
+
+# tests/exact compares the exact model, which would otherwise solve all of these.
+pytestmark = pytest.mark.usefixtures("without_exact_model")
 
 
 def seeds(usual):

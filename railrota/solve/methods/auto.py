@@ -15,6 +15,9 @@ from railrota.solve.tuning import methods as tuning
 
 
 def relax(search: Search) -> None:
+    small.solve_first(search)
+    if not search.budget.running():
+        return
     if search.network.follows_units:
         ROTATIONS.start()
     if _selects_trains(search):

@@ -1,0 +1,153 @@
+"""Plain branch and bound on HiGHS's simplex method, in an order of columns that the caller gives.
+
+Where the relaxation is tight once a few sums are whole, it ends before a solver's first round of cuts does.
+"""
+
+import heapq
+import time
+from itertools import count
+from math import inf
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from railrota.arrays import Floats, Ints
+from railrota.optim.highs import Status, as_model
+from railrota.optim.program import Effort, Outcome, Program, Solution
+
+WHOLE = 1e-6
+FLOORS_KEPT = 300  # nodes that have floors of their own; later ones share those of an ancestor
+Limits = tuple[tuple[int, float, float], ...]  # columns with their lower and upper limit; later ones count
+
+
+class _Node(NamedTuple):
+    bound: float
+    order: int
+    limits: Limits
+    floors: Floats
+    step: tuple[int, int, float] | None = None  # from its parent: down or up, in which column, how far
+
+
+class BranchAndBound:
+    def __init__(self, program: Program, ranks: Ints, effort: Effort, cutoff: float, until: float) -> None:
+        self.program, self.effort, self.cutoff, self.until = program, effort, cutoff, until
+        self.whole = np.flatnonzero(program.integer)
+        self.ranks = ranks[self.whole]
+        self.highs = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 1, "random_seed": effort.seed}.items():
+            self.highs.setOptionValue(name, value)
+        self.highs.passModel(as_model(program.relaxed()))
+        self.upper, self.applied = program.upper, dict[int, tuple[float, float]]()
+        self.gains = np.zeros((2, len(self.whole)))  # in the bound, for each step down and up
+        self.tries = np.zeros((2, len(self.whole)))
+        self.best: Floats | None = None
+        self.cost = self.refuted = inf  # of the best solution; the least bound of a closed node
+        self.floors = np.full(len(self.upper), inf)  # no solution in which a column is 1 or more costs less
+        self.nodes, self._order = 0, count(1)
+
+    def run(self, enough: float) -> Solution:
+        """Dives from the open node with the least bound. A solution that costs `enough` ends it."""
+        queue: list[_Node] = []
+        node: _Node | None = _Node(-inf, 0, (), np.full(len(self.upper), -inf))
+        while node:
+            value = self._solve(node.limits) if self.nodes < (self.effort.nodes or inf) else None
+            if value is None:
+                heapq.heappush(queue, node)
+                break
+            children = self._branch(node, value)
+            # A dive goes on only near the least bound, once it is no longer needed for a first solution.
+            near = self.best is None or not queue or value <= (queue[0].bound + self.cutoff) / 2
+            node = children.pop() if children and near else None
+            for child in children:
+                heapq.heappush(queue, child)
+            if not node and queue and queue[0].bound < self.cutoff and self.cost > enough:
+                node = heapq.heappop(queue)
+        for floors in {id(each.floors): each.floors for each in queue}.values():
+            self.floors = np.minimum(self.floors, floors)
+        bound = min([self.cost, self.refuted, *(each.bound for each in queue)])
+        if bound < self.cutoff:
+            return Solution(
+                Outcome.UNKNOWN if self.best is None else Outcome.FEASIBLE, self.best, self.cost, bound
+            )
+        return Solution(
+            Outcome.INFEASIBLE if self.best is None else Outcome.OPTIMAL, self.best, self.cost, bound
+        )
+
+    def _branch(self, node: _Node, value: float) -> list[_Node]:
+        """The children of a node that has just been solved. The last is the one to dive into."""
+        if node.step:
+            gain = min(min(value, self.cutoff) - node.bound, 0.05 * abs(node.bound) + 1)
+            self.gains[node.step[:2]] += max(gain, 0) / node.step[2]
+            self.tries[node.step[:2]] += 1
+        if value == inf:
+            return []
+        found, floors = self.highs.getSolution(), node.floors
+        x = np.array(found.col_value)
+        if self.nodes <= FLOORS_KEPT:
+            floors = np.maximum(floors, value + np.where(x < WHOLE, np.maximum(found.col_dual, 0), 0))
+        if value >= self.cutoff or (place := self._choose(x[self.whole])) is None:
+            self.floors, self.refuted = np.minimum(self.floors, floors), min(self.refuted, value)
+            if value < self.cutoff:
+                self.best, self.cost, self.cutoff = x, value, value - self.effort.gap * abs(value) - 1e-9
+            return []
+        column = int(self.whole[place])
+        lower, upper = self.applied.get(column, (0.0, self.upper[column]))
+        down, part = divmod(x[column], 1)
+        sides = ((column, lower, down), (0, place, part)), ((column, down + 1, upper), (1, place, 1 - part))
+        children = [
+            _Node(round(value, 6), -next(self._order), (*node.limits, limit), floors, step)
+            for limit, step in sides
+        ]
+        return children if part >= 0.3 else children[::-1]
+
+    def _solve(self, limits: Limits) -> float | None:
+        """None if that could not be done."""
+        highs, wanted = self.highs, {column: (lower, upper) for column, lower, upper in limits}
+        if (left := self.until - time.time()) <= 0:
+            return None
+        changed = sorted(
+            c for c in wanted.keys() | self.applied.keys() if wanted.get(c) != self.applied.get(c)
+        )
+        if changed:
+            lower, upper = np.array([wanted.get(column, (0, self.upper[column])) for column in changed]).T
+            highs.changeColsBounds(len(changed), np.array(changed, np.int32), lower.copy(), upper.copy())
+        self.applied, self.nodes = wanted, self.nodes + 1
+        highs.setOptionValue("time_limit", highs.getRunTime() + left)
+        highs.run()
+        status = highs.getModelStatus()
+        if status == Status.kInfeasible:
+            return inf
+        return highs.getObjectiveValue() if status == Status.kOptimal else None
+
+    def _choose(self, x: Floats) -> int | None:
+        """Among the fractional columns of the first rank, the one that has raised the bound most so far."""
+        part = x % 1
+        places = np.flatnonzero(np.minimum(part, 1 - part) > WHOLE)
+        if not len(places):
+            return None
+        places = places[self.ranks[places] == self.ranks[places].min()]
+        usual = (self.gains.sum(axis=1, keepdims=True) + 1) / (self.tries.sum(axis=1, keepdims=True) + 1)
+        tries = self.tries[:, places]
+        down, up = np.where(tries > 0, self.gains[:, places] / np.maximum(tries, 1), usual) + 1e-3
+        return int(places[np.argmax(down * part[places] * up * (1 - part[places]))])
+
+
+def branch_and_cut(program: Program, effort: Effort, cutoff: float, enough: float, until: float) -> Solution:
+    highs = highspy.Highs()
+    options: dict[str, bool | float] = {"output_flag": False, "threads": 1, "random_seed": effort.seed}
+    options |= {"mip_rel_gap": effort.gap, "objective_bound": cutoff, "objective_target": enough}
+    options |= {"time_limit": max(until - time.time(), 0.01)}
+    for name, value in (options | ({"mip_max_nodes": effort.nodes} if effort.nodes else {})).items():
+        highs.setOptionValue(name, value)
+    highs.passModel(as_model(program))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == Status.kInfeasible:
+        return Solution(Outcome.INFEASIBLE, bound=cutoff)
+    optimal, x = status == Status.kOptimal, np.array(highs.getSolution().col_value)
+    ended = optimal or status in (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget)
+    bound = min(info.mip_dual_bound, cutoff) if ended else -inf
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible or program.value(x) >= cutoff:
+        return Solution(Outcome.INFEASIBLE if optimal else Outcome.UNKNOWN, bound=bound)
+    return Solution(Outcome.OPTIMAL if optimal else Outcome.FEASIBLE, x, program.value(x), bound)

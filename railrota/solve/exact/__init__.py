@@ -1,0 +1,6 @@
+"""Small cyclic cases, solved to the end by a relaxation that is tightened where its solution cheats."""
+
+from railrota.solve.exact.solver import EXACT, is_small, solve_exactly
+from railrota.solve.exact.terms import Terms
+
+__all__ = ["EXACT", "Terms", "is_small", "solve_exactly"]

@@ -1,0 +1,111 @@
+"""The decisions about trains, each with its cost and with what it does to single units."""
+
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from railrota.network.circulation import Slot
+from railrota.solve.exact.gaps import Gaps
+from railrota.solve.exact.ways import EmptyWay, Kinds, TripWay, Ways
+
+Entries = list[tuple[int, float]]
+
+
+class Working(NamedTuple):
+    """A trip or an empty run, whatever its units. `leaves` and `arrives` are the model's times."""
+
+    origin: int
+    destination: int
+    km: float
+    leaves: int
+    arrives: int
+    late: int = 0  # how much later it may really leave
+    early: int = 0  # how much earlier it may really arrive
+    deadhead: int = -1
+    tied_before: bool = False  # its units come straight from one given train
+    tied_after: bool = False
+
+
+class Onward(NamedTuple):
+    """A unit's stand, from its slot in one working to its slot in the next."""
+
+    arrival: Slot
+    departure: Slot
+    unit_type: int
+    gap: int
+    depot: bool
+
+
+@dataclass(slots=True, eq=False)
+class Choice:
+    cost: float
+    entries: Entries
+    upper: float = 1
+    integer: bool = True
+    way: TripWay | EmptyWay | None = None
+    runs: list[tuple[int, Kinds]] = field(default_factory=list)  # workings, with their units
+    stands: list[Onward] = field(default_factory=list)
+    waits: tuple[Hashable, int, int] | None = None  # in which line, from when and until when
+    stays: list[tuple[int, int, int]] = field(default_factory=list)  # (station, from, to) of units in a depot
+
+
+class Choices:
+    """Columns and their rows. Workings are numbered as the trips, and go on with the empty runs."""
+
+    def __init__(self, gaps: Gaps, ways: Ways, paired: bool) -> None:
+        self.network, self.gaps, self.ways = gaps.network, gaps, ways
+        self.paired = paired  # each stand is a choice of its own, so that every unit can be followed
+        self.all: list[Choice] = []
+        self.fleets: list[Choice] = []  # how many units of each type run
+        self.idle: dict[Choice, tuple[int, int]] = {}  # how many never do, with their station and type
+        self.cancelled: dict[int, Choice] = {}
+        self.rows: dict[Hashable, int] = {}
+        self.limits: list[tuple[float, float]] = []
+        self.quickest: dict[tuple[int, int], int] = {}  # the shortest stand after a working, for each type
+        trips, stations = self.network.trips, self.network.stations
+        facts = trips.origin, trips.destination, trips.km, trips.departure, trips.arrival
+        self.workings = [Working(*each) for each in zip(*(column.tolist() for column in facts), strict=True)]
+        self.types: list[int] = self.network.fleet.kind_type.tolist()
+        self.fleet_rows = [self.row(("fleet", each)) for each in range(len(self.network.fleet.names))]
+        self._checks = {
+            station: [self.row(("capacity", station, at), -inf, stations.capacity[station]) for at in moments]
+            for station, moments in ways.checks.items()
+        }
+        stocked = (stations.min_start > 0) | np.isfinite(stations.max_start)
+        self._stock = {
+            at: self.row(("stock", at), stations.min_start[at], stations.max_start[at])
+            for at in map(tuple, np.argwhere(stocked).tolist())
+        }
+
+    def row(self, key: Hashable, lower: float = 0, upper: float = 0) -> int:
+        number = self.rows.setdefault(key, len(self.limits))
+        if number == len(self.limits):
+            self.limits.append((lower, upper))
+        return number
+
+    def add(self, cost: float, entries: Entries, upper: float = 1, integer: bool = True) -> Choice:
+        self.all.append(Choice(float(cost), entries, upper, integer))
+        return self.all[-1]
+
+    def carry(self, choice: Choice, kinds: Iterable[int], start: int, end: int) -> None:
+        """The fleet is what is carried from one horizon into the next."""
+        if crossings := end // self.gaps.period - start // self.gaps.period:
+            choice.entries += [(self.fleet_rows[self.types[kind]], crossings) for kind in kinds]
+
+    def store(self, choice: Choice, station: int, unit_type: int, enters: int, leaves: int) -> None:
+        """A unit is in a depot. A stay may be given in parts, and a part may even run backwards."""
+        period = self.gaps.period
+        if (row := self._stock.get((station, unit_type))) is not None:
+            choice.entries.append((row, leaves // period - enters // period))
+        if rows := self._checks.get(station):
+            moments = self.ways.checks[station]
+            first, stop = (
+                time // period * len(rows) + bisect_left(moments, time % period) for time in (enters, leaves)
+            )
+            sign = 1 if first < stop else -1
+            choice.entries += [(rows[n % len(rows)], sign) for n in range(min(first, stop), max(first, stop))]
+            choice.stays.append((station, enters, leaves))

@@ -1,0 +1,120 @@
+"""A program from the choices about trains and the rules that follow a unit, and a plan from its solution."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from railrota.arrays import Floats
+from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
+from railrota.network.network import Network
+from railrota.solve.exact import layers, maintenance
+from railrota.solve.exact.choices import Choice, Choices
+from railrota.solve.exact.sparse import Rank, Sparse
+from railrota.solve.exact.units import UnitArc, UnitGraph
+from railrota.solve.exact.ways import TripWay
+
+
+class Detail(NamedTuple):
+    """How closely units are followed."""
+
+    units: bool = True  # at all
+    flows: bool = False  # km and hours flow along the arcs
+    deadlines: int = 0  # the most columns in a layer of deadlines
+    paired: bool = False  # each stand is a choice, so that units can't change places
+
+
+def follows_units(network: Network) -> bool:
+    return network.follows_units or network.tells_trips_apart
+
+
+class ExactModel:
+    """The first columns are the choices that are `kept`."""
+
+    def __init__(self, choices: Choices, kept: list[Choice], detail: Detail) -> None:
+        self.choices, self.kept, network = choices, kept, choices.network
+        self.complete = detail.paired and detail.flows  # every rule is kept, given the times of empty runs
+        sparse = Sparse(choices.limits)
+        columns = {each: sparse.column(each.cost, each.upper, each.integer, each.entries) for each in kept}
+        followed = detail.paired or (detail.units and follows_units(network))
+        types = range(len(network.fleet.names) if followed else 0)
+        self.graphs = [UnitGraph(choices, columns, sparse, unit_type) for unit_type in types]
+        for graph in self.graphs if detail.units else ():
+            services = maintenance.services_of(graph)
+            for service in services:
+                maintenance.keep_service(graph, service, detail.flows, detail.deadlines)
+            needed = [service for service in services if maintenance.is_needed(graph, service)]
+            layers.keep_max_rotation(graph, needed, self.complete)
+            layers.keep_home(graph)
+            layers.price_connections(graph)
+            layers.price_rotations(graph)
+        if self.graphs and detail.units:
+            maintenance.keep_workshops(self.graphs)
+        self._add_sums(sparse, columns)
+        self.program = sparse.program(network.constant)
+        self.ranks = np.full(len(sparse.cost), int(Rank.OTHER))
+        self.ranks[list(sparse.ranks)] = list(sparse.ranks.values())
+
+    def _add_sums(self, sparse: Sparse, columns: dict[Choice, int]) -> None:
+        """Sums that are whole anyway, but are much better to branch on than their terms."""
+        choices, sums = self.choices, defaultdict[tuple[int, ...], list[int]](list)
+        sums[(Rank.FLEET,)] = [columns[fleet] for fleet in choices.fleets]
+        for choice, column in columns.items():
+            if choice in choices.fleets:
+                sparse.ranks[column] = Rank.FLEET
+            if choice.way:
+                sparse.ranks[column] = Rank.WAY
+            for number, kinds in choice.runs:
+                deadhead = choices.workings[number].deadhead
+                for kind in kinds:
+                    sums[Rank.UNITS, deadhead, number if deadhead < 0 else -1, choices.types[kind]].append(
+                        column
+                    )
+        for key, terms in sums.items():
+            total = sparse.column(integer=True)
+            sparse.ranks[total] = key[0]
+            sparse.row([(total, -1), *((term, 1) for term in terms)])
+
+    def chosen(self, x: Floats) -> dict[Choice, float]:
+        return {
+            self.kept[each]: float(x[each]) for each in np.flatnonzero(x[: len(self.kept)] > 1e-4).tolist()
+        }
+
+    def circulation(self, x: Floats) -> Circulation | None:
+        """Of a paired model whose empty runs in `x` have one time and one set of units each.
+
+        None if some unit only runs empty, to stock a depot and yet visit home: no circulation can say that.
+        """
+        chosen, trips = self.chosen(x), len(self.choices.network.trips)
+        stocked = self.choices.network.stations.min_start.any()
+        ways = [choice.way for choice in chosen if isinstance(choice.way, TripWay)]
+        onward = {
+            arc.stand.arrival: arc
+            for graph in self.graphs
+            for arc in graph.arcs
+            if arc.stand and x[arc.column] > 0.5
+        }
+        links = {slot: self._link(slot, onward) for slot in onward if slot[0] < trips}
+        if sum(len(link.stands) for link in links.values()) < len(onward) and stocked:
+            return None
+        return Circulation(
+            units={trip: kinds for way in ways for trip, kinds in zip(way.trips, way.kinds, strict=True)},
+            links=links,
+            coupled=tuple(way.pair for way in ways if way.pair >= 0),
+            idle=[
+                place for idle, place in self.choices.idle.items() for _ in range(round(chosen.get(idle, 0)))
+            ],
+        )
+
+    def _link(self, slot: Slot, onward: dict[Slot, UnitArc]) -> Link:
+        clock, stands, legs = 0, [], list[EmptyRun]()
+        while True:
+            arc = onward[slot]
+            assert arc.stand
+            stands.append(Stand(arc.stand.depot, arc.services))
+            clock, slot = clock + arc.seconds, arc.stand.departure
+            working = self.choices.workings[slot[0]]
+            if working.deadhead < 0:
+                return Link(slot, clock, tuple(stands), tuple(legs))
+            legs.append(EmptyRun(working.deadhead, clock, *slot))
+            clock += working.arrives - working.leaves

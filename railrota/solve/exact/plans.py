@@ -1,0 +1,67 @@
+"""From a relaxed solution to a plan: a time for each empty run, then a next run for each unit."""
+
+from railrota.optim.program import Outcome
+from railrota.solve.exact.choices import Choice
+from railrota.solve.exact.gaps import Gaps
+from railrota.solve.exact.model import Detail, ExactModel, follows_units
+from railrota.solve.exact.terms import CLOSE, Terms
+from railrota.solve.exact.timing import timed_ways, ways_of
+from railrota.solve.exact.trains import choices_for
+from railrota.solve.exact.ways import Ways
+from railrota.solve.tuning import exact as tuning
+
+EXACTLY = Detail(flows=True, paired=True)
+
+
+class Planner:
+    def __init__(self, gaps: Gaps, terms: Terms) -> None:
+        self.gaps, self.terms = gaps, terms
+        self._exhausted: set[frozenset] = set()  # runs of which no better plan can be made
+
+    def plan(self, chosen: dict[Choice, float], cost: float, detail: Detail) -> bool:
+        """Returns whether the empty runs could be timed at the `cost` of the relaxed solution."""
+        ways, on_time = timed_ways(self.gaps, chosen), True
+        if ways.empties:
+            model = self._model(ways, detail)
+            timed = self.terms.solve(model, 2 * tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0]
+            if timed.x is None:
+                return False
+            on_time = timed.objective <= cost + CLOSE * abs(cost)
+            if model.complete:
+                self.terms.hand_in(model, timed.x)
+                return on_time
+            chosen, cost = model.chosen(timed.x), timed.objective
+            ways = ways_of(self.gaps, chosen)
+        self._pair(ways, chosen, cost, detail)
+        return on_time
+
+    def _pair(self, ways: Ways, chosen: dict[Choice, float], cost: float, detail: Detail) -> None:
+        """First with the stands as the solution has them, and then with any."""
+        network, terms = self.gaps.network, self.terms
+        few = len(network.trips) <= tuning.FEW_TRIPS
+        if few or not (terms.mend and len(network.services)):
+            self._search(self._model(ways, EXACTLY, chosen), cost)
+        if terms.mend and follows_units(network) and self._wanted(cost):
+            model = self._model(ways, Detail(units=False, paired=True), chosen)
+            x = terms.solve(model, tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0].x
+            if x is not None and (draft := model.circulation(x)):
+                terms.mend(draft)
+        if not few and terms.mend and len(network.services) and detail.units and self._wanted(cost):
+            self._search(self._model(ways, EXACTLY, chosen), cost)
+        runs = frozenset(way[:-1] for way in (*ways.trips, *ways.empties))
+        untried = few and runs not in self._exhausted
+        if untried and self._wanted(cost) and self._search(self._model(ways, EXACTLY), cost):
+            self._exhausted.add(runs)
+
+    def _wanted(self, cost: float) -> bool:
+        return self.terms.left() > 0 and self.terms.cutoff() > cost
+
+    def _model(self, ways: Ways, detail: Detail, like: dict[Choice, float] | None = None) -> ExactModel:
+        choices = choices_for(self.gaps, ways, detail.paired, like)
+        return ExactModel(choices, choices.all, detail)
+
+    def _search(self, model: ExactModel, cost: float) -> bool:
+        """Returns whether it has searched to the end."""
+        solution = self.terms.solve(model, tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0]
+        self.terms.hand_in(model, solution.x)
+        return solution.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE)

@@ -1,0 +1,35 @@
+"""The exact model against brute force, on tiny scenarios that mix all rules."""
+
+import pytest
+
+from railrota.plan.plan import Replanning
+from tests.brute_force import brute_force
+from tests.exact.solving import solved
+from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
+
+
+def compare(tiny, reference=None, replanning=None):
+    print(tiny)
+    scenario = tiny.scenario()
+    best, found = (
+        brute_force(scenario, reference, replanning, most_plans=300),
+        solved(scenario, reference, replanning),
+    )
+    assert found.proved
+    assert found.bound <= best.cost + 1e-6
+    if best.finished and not len(scenario.deadheads):  # brute force tries empty runs at some times only
+        assert found.cost == pytest.approx(best.cost)
+
+
+@pytest.mark.parametrize("seed", range(41, 41 + len(RULES)))
+def test_it_proves_the_optimum_or_that_there_is_no_plan(seed):
+    compare(tiny_scenario(seed))
+
+
+@pytest.mark.parametrize("seed", [6, 12, 18])
+def test_so_it_does_with_the_prices_of_replanning(seed):
+    tiny = tiny_scenario(seed)
+    reference = brute_force(tiny.scenario(), most_plans=200).plan
+    if reference is None or not reference.trips:
+        pytest.skip("there is no reference")
+    compare(changed_scenario(tiny, seed), reference, Replanning())
