@@ -1,12 +1,24 @@
 """Random scenarios of 5 to 27 trains with many rules at once, and how many of them are proved in time."""
 
+import argparse
+import json
 import random
+import tempfile
+from collections.abc import Iterator
 from itertools import combinations, pairwise, permutations
+from math import inf
 from pathlib import Path
 from typing import Any
 
+from railrota.ingest import read_scenario
+from railrota.netgraph import expand
+from railrota.scenario import Scenario
+from railrota.solve.options import Options
+from railrota.solve.stages import solve
+
 Rows = list[dict[str, Any]]
 
+PROVED = "optimal", "infeasible"
 TYPES = {"S": (150, 50, 1.5), "M": (240, 80, 2.4), "L": (330, 110, 3.3)}  # seats, length, cost per km
 
 
@@ -146,3 +158,39 @@ def write_case(folder: Path, seed: int, rare: bool = False) -> Path:
     for name, text in small_case(seed, rare).items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder
+
+
+def scenario_of(seed: int, rare: bool = False) -> Scenario:
+    with tempfile.TemporaryDirectory() as scratch:
+        return expand(read_scenario(write_case(Path(scratch) / f"small-{seed}", seed, rare)))
+
+
+def study(seeds: range, seconds: float, direct: bool) -> Iterator[dict[str, Any]]:
+    for seed in seeds:
+        scenario = scenario_of(seed)
+        plan = solve(scenario, Options(time_limit=seconds))
+        row = {"seed": seed, "horizon": scenario.settings.horizon, "trips": len(scenario.trips())}
+        row |= {name: getattr(plan, name) for name in ("status", "objective", "gap", "seconds")}
+        if direct and plan.status not in PROVED:
+            row["direct"] = solve(scenario, Options("direct", "highs", seconds)).objective
+        yield row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.small_cases", description=__doc__)
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("last", type=int, help="the last seed")
+    parser.add_argument("--limit", type=float, default=8, help="seconds for each case")
+    parser.add_argument("--direct", action="store_true", help="compare what is not proved with that method")
+    given, rows = parser.parse_args(), []
+    for row in study(range(given.first, given.last + 1), given.limit, given.direct):
+        rows.append(row)
+        print(json.dumps(row), flush=True)
+    print(f"{sum(row['status'] in PROVED for row in rows)} of {len(rows)} are proved optimal or infeasible.")
+    if given.direct:
+        dearer = [row for row in rows if (row["objective"] or inf) > (row.get("direct") or inf) + 1e-3]
+        print(f"{len(dearer)} are dearer than with the method direct.")
+
+
+if __name__ == "__main__":
+    main()

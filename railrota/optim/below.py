@@ -18,6 +18,7 @@ _NEEDS = ("railrota.optim.branching",)
 class Aim(NamedTuple):
     cutoff: float = inf  # nothing that costs this much is of interest
     enough: float = -inf  # and a solution that costs no more than this ends the search
+    ceiling: float = inf  # as does a bound this high, once plain branching has some solution
 
 
 def solve_below(program: Program, ranks: Ints | None, effort: Effort, aim: Aim) -> tuple[Solution, Floats]:
@@ -42,6 +43,8 @@ def _run(
     from railrota.optim.branching import BranchAndBound, branch_and_cut
 
     if ranks is None:
-        return branch_and_cut(program, effort, *aim, until), np.full(len(program.cost), -inf)
+        return branch_and_cut(program, effort, aim.cutoff, aim.enough, until), np.full(
+            len(program.cost), -inf
+        )
     tree = BranchAndBound(program, ranks, effort, aim.cutoff, until)
-    return tree.run(aim.enough), tree.floors
+    return tree.run(aim.enough, aim.ceiling), tree.floors

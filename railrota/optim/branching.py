@@ -46,8 +46,8 @@ class BranchAndBound:
         self.floors = np.full(len(self.upper), inf)  # no solution in which a column is 1 or more costs less
         self.nodes, self._order = 0, count(1)
 
-    def run(self, enough: float) -> Solution:
-        """Dives from the open node with the least bound. A solution that costs `enough` ends it."""
+    def run(self, enough: float, ceiling: float) -> Solution:
+        """Dives from the open node with the least bound. See `Aim` for when it ends early."""
         queue: list[_Node] = []
         node: _Node | None = _Node(-inf, 0, (), np.full(len(self.upper), -inf))
         while node:
@@ -61,7 +61,8 @@ class BranchAndBound:
             node = children.pop() if children and near else None
             for child in children:
                 heapq.heappush(queue, child)
-            if not node and queue and queue[0].bound < self.cutoff and self.cost > enough:
+            wanted = self.cutoff if self.best is None else min(self.cutoff, ceiling)
+            if not node and queue and queue[0].bound < wanted and self.cost > enough:
                 node = heapq.heappop(queue)
         for floors in {id(each.floors): each.floors for each in queue}.values():
             self.floors = np.minimum(self.floors, floors)

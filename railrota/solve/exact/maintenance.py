@@ -10,6 +10,7 @@ from railrota.scenario import DAY
 from railrota.solve.exact.layers import Passage, add_layer, expand
 from railrota.solve.exact.sparse import Rank
 from railrota.solve.exact.units import UnitArc, UnitGraph
+from railrota.solve.tuning.exact import DEADLINE_PASSAGES
 
 HOUR = 3600
 FRESH, WORN = FOREVER, FOREVER + 1  # a unit still stands where it was served; it is due at some time
@@ -28,8 +29,8 @@ def is_needed(graph: UnitGraph, service: int) -> bool:
     return bool(services.max_seconds[service] < FOREVER or (moving and isfinite(services.max_km[service])))
 
 
-def keep_service(graph: UnitGraph, service: int, flows: bool, passages: float) -> None:
-    """Without `flows` or `passages` the limits hold only on average. With `flows` a paired graph is exact."""
+def keep_service(graph: UnitGraph, service: int, flows: bool, deadlines: bool) -> None:
+    """Without `flows` or `deadlines` the limits hold only on average. With `flows` a paired graph is exact."""
     network, sparse = graph.choices.network, graph.sparse
     count = sparse.column(integer=True)
     sparse.ranks[count] = Rank.SERVICES
@@ -39,7 +40,7 @@ def keep_service(graph: UnitGraph, service: int, flows: bool, passages: float) -
     if isfinite(network.services.max_km[service]):
         _keep_km(graph, service, count, flows)
     if (limit := int(network.services.max_seconds[service])) < FOREVER:
-        _keep_hours(graph, service, count, limit, passages)
+        _keep_hours(graph, service, count, limit, DEADLINE_PASSAGES * deadlines)
         if flows and graph.choices.paired:
             _hours_flow(graph, service, limit)
 

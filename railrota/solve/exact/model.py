@@ -1,11 +1,14 @@
 """A program from the choices about trains and the rules that follow a unit, and a plan from its solution."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from enum import Flag, auto
+from functools import reduce
+from math import isfinite
+from operator import or_
 
 import numpy as np
 
-from railrota.arrays import Floats
+from railrota.arrays import FOREVER, Floats
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Network
 from railrota.solve.exact import layers, maintenance
@@ -15,17 +18,36 @@ from railrota.solve.exact.units import UnitArc, UnitGraph
 from railrota.solve.exact.ways import TripWay
 
 
-class Detail(NamedTuple):
-    """How closely units are followed."""
+class Detail(Flag):
+    """What a model knows of single units. Each member tightens it; the cheapest come first."""
 
-    units: bool = True  # at all
-    flows: bool = False  # km and hours flow along the arcs
-    deadlines: int = 0  # the most columns in a layer of deadlines
-    paired: bool = False  # each stand is a choice, so that units can't change places
+    TRAINS = 0
+    SERVICES = auto()  # they keep their limits on average
+    CONNECTIONS = auto()  # forced, forbidden and changed ones, and changed rotations
+    HOME = auto()
+    ROTATIONS = auto()  # `max_rotation`
+    DEADLINES = auto()
+    FLOWS = auto()  # km and hours flow along the arcs
+    PAIRS = auto()  # each stand is a choice, so that units can't change places
+    CYCLES = auto()  # with pairs: a rotation ends in the very slot in which it began
 
 
-def follows_units(network: Network) -> bool:
-    return network.follows_units or network.tells_trips_apart
+def details_of(network: Network) -> Detail:
+    """All that can make a difference. Without `DEADLINES` it is exact too, but bounds less well."""
+    limited = isfinite(network.scenario.settings.rules.max_rotation)
+    needs = {
+        Detail.SERVICES | Detail.FLOWS: len(network.services),
+        Detail.CONNECTIONS: network.tells_trips_apart,
+        Detail.HOME: network.stations.home.any(),
+        Detail.ROTATIONS | Detail.CYCLES: limited,
+        Detail.DEADLINES: (network.services.max_seconds < FOREVER).any(),
+    }
+    found = reduce(or_, (detail for detail, needed in needs.items() if needed), Detail.TRAINS)
+    return found and found | Detail.PAIRS
+
+
+def exactly(network: Network) -> Detail:
+    return details_of(network) & ~Detail.DEADLINES | Detail.PAIRS
 
 
 class ExactModel:
@@ -33,22 +55,14 @@ class ExactModel:
 
     def __init__(self, choices: Choices, kept: list[Choice], detail: Detail) -> None:
         self.choices, self.kept, network = choices, kept, choices.network
-        self.complete = detail.paired and detail.flows  # every rule is kept, given the times of empty runs
+        self.complete = exactly(network) in detail  # every rule is kept, given the times of empty runs
         sparse = Sparse(choices.limits)
         columns = {each: sparse.column(each.cost, each.upper, each.integer, each.entries) for each in kept}
-        followed = detail.paired or (detail.units and follows_units(network))
-        types = range(len(network.fleet.names) if followed else 0)
+        types = range(len(network.fleet.names) if detail else 0)
         self.graphs = [UnitGraph(choices, columns, sparse, unit_type) for unit_type in types]
-        for graph in self.graphs if detail.units else ():
-            services = maintenance.services_of(graph)
-            for service in services:
-                maintenance.keep_service(graph, service, detail.flows, detail.deadlines)
-            needed = [service for service in services if maintenance.is_needed(graph, service)]
-            layers.keep_max_rotation(graph, needed, self.complete)
-            layers.keep_home(graph)
-            layers.price_connections(graph)
-            layers.price_rotations(graph)
-        if self.graphs and detail.units:
+        for graph in self.graphs:
+            _follow_units(graph, detail)
+        if Detail.SERVICES in detail:
             maintenance.keep_workshops(self.graphs)
         self._add_sums(sparse, columns)
         self.program = sparse.program(network.constant)
@@ -118,3 +132,17 @@ class ExactModel:
                 return Link(slot, clock, tuple(stands), tuple(legs))
             legs.append(EmptyRun(working.deadhead, clock, *slot))
             clock += working.arrives - working.leaves
+
+
+def _follow_units(graph: UnitGraph, detail: Detail) -> None:
+    services = maintenance.services_of(graph) if Detail.SERVICES in detail else []
+    for service in services:
+        maintenance.keep_service(graph, service, Detail.FLOWS in detail, Detail.DEADLINES in detail)
+    if Detail.ROTATIONS in detail:
+        needed = [service for service in services if maintenance.is_needed(graph, service)]
+        layers.keep_max_rotation(graph, needed, Detail.CYCLES in detail)
+    if Detail.HOME in detail:
+        layers.keep_home(graph)
+    if Detail.CONNECTIONS in detail:
+        layers.price_connections(graph)
+        layers.price_rotations(graph)

@@ -3,14 +3,12 @@
 from railrota.optim.program import Outcome
 from railrota.solve.exact.choices import Choice
 from railrota.solve.exact.gaps import Gaps
-from railrota.solve.exact.model import Detail, ExactModel, follows_units
+from railrota.solve.exact.model import Detail, ExactModel, details_of, exactly
 from railrota.solve.exact.terms import CLOSE, Terms
 from railrota.solve.exact.timing import timed_ways, ways_of
 from railrota.solve.exact.trains import choices_for
 from railrota.solve.exact.ways import Ways
 from railrota.solve.tuning import exact as tuning
-
-EXACTLY = Detail(flows=True, paired=True)
 
 
 class Planner:
@@ -40,24 +38,24 @@ class Planner:
         network, terms = self.gaps.network, self.terms
         few = len(network.trips) <= tuning.FEW_TRIPS
         if few or not (terms.mend and len(network.services)):
-            self._search(self._model(ways, EXACTLY, chosen), cost)
-        if terms.mend and follows_units(network) and self._wanted(cost):
-            model = self._model(ways, Detail(units=False, paired=True), chosen)
+            self._search(self._model(ways, exactly(network), chosen), cost)
+        if terms.mend and details_of(network) and self._wanted(cost):
+            model = self._model(ways, Detail.PAIRS, chosen)
             x = terms.solve(model, tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0].x
             if x is not None and (draft := model.circulation(x)):
                 terms.mend(draft)
-        if not few and terms.mend and len(network.services) and detail.units and self._wanted(cost):
-            self._search(self._model(ways, EXACTLY, chosen), cost)
+        if not few and terms.mend and len(network.services) and detail and self._wanted(cost):
+            self._search(self._model(ways, exactly(network), chosen), cost)
         runs = frozenset(way[:-1] for way in (*ways.trips, *ways.empties))
         untried = few and runs not in self._exhausted
-        if untried and self._wanted(cost) and self._search(self._model(ways, EXACTLY), cost):
+        if untried and self._wanted(cost) and self._search(self._model(ways, exactly(network)), cost):
             self._exhausted.add(runs)
 
     def _wanted(self, cost: float) -> bool:
         return self.terms.left() > 0 and self.terms.cutoff() > cost
 
     def _model(self, ways: Ways, detail: Detail, like: dict[Choice, float] | None = None) -> ExactModel:
-        choices = choices_for(self.gaps, ways, detail.paired, like)
+        choices = choices_for(self.gaps, ways, Detail.PAIRS in detail, like)
         return ExactModel(choices, choices.all, detail)
 
     def _search(self, model: ExactModel, cost: float) -> bool:

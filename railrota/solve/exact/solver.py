@@ -6,14 +6,14 @@ from math import inf
 
 import numpy as np
 
-from railrota.arrays import FOREVER, Floats
+from railrota.arrays import Floats
 from railrota.network.network import Network
 from railrota.network.support import Support
 from railrota.optim.program import Outcome
 from railrota.solve.exact.choices import Choice, Choices
 from railrota.solve.exact.gaps import Gaps
-from railrota.solve.exact.model import Detail, ExactModel, follows_units
-from railrota.solve.exact.plans import EXACTLY, Planner
+from railrota.solve.exact.model import Detail, ExactModel, details_of
+from railrota.solve.exact.plans import Planner
 from railrota.solve.exact.terms import CLOSE, Terms
 from railrota.solve.exact.timing import narrowed
 from railrota.solve.exact.trains import choices_for
@@ -53,61 +53,71 @@ def solve_exactly(network: Network, terms: Terms) -> None:
         tightening.step()
 
 
-def levels_of(network: Network) -> list[Detail]:
-    """Each is a relaxation of the next."""
-    levels, services = [Detail(units=False)], network.services
-    timed, by_km = bool((services.max_seconds < FOREVER).any()), bool(np.isfinite(services.max_km).any())
-    if follows_units(network):
-        levels += [Detail(), *[Detail(deadlines=tuning.DEADLINES)] * timed]
-        levels += [levels[-1]._replace(flows=True)] * by_km
-        levels += [EXACTLY, *[EXACTLY._replace(deadlines=2 * tuning.DEADLINES)] * timed]
-    return levels
-
-
 class _Tightening:
     def __init__(self, network: Network, terms: Terms) -> None:
         self.terms, self.gaps = terms, Gaps(network)
         self.planner, self.ways = Planner(self.gaps, terms), all_ways(self.gaps)
-        self.levels, self.bound = levels_of(network), -inf
+        self.detail, self.bound = Detail.TRAINS, -inf
         self.empties, self.nodes, self.cutting = tuning.FIRST_EMPTIES, tuning.FIRST_NODES, False
 
     def step(self) -> None:
-        terms, detail = self.terms, self.levels[0]
-        ways, ceiling = self._promising(detail)
-        choices = choices_for(self.gaps, ways, detail.paired)
-        model = ExactModel(choices, self._pruned(choices) if detail.paired else choices.all, detail)
-        solution, floors = terms.solve(model, tuning.RELAXATION_SHARE, self.nodes, self.bound, self.cutting)
+        terms, paired = self.terms, Detail.PAIRS in self.detail
+        ways, ceiling = self._promising()
+        choices = choices_for(self.gaps, ways, paired)
+        model = ExactModel(choices, self._pruned(choices) if paired else choices.all, self.detail)
+        solution, floors = terms.solve(
+            model, tuning.RELAXATION_SHARE, self.nodes, self.bound, self.cutting, ceiling
+        )
         self._learn(model, min(solution.bound, ceiling), np.minimum(floors, ceiling))
         # Nothing in this model is cheaper than the bound, so a solution at the bound is its best.
-        solved = solution.outcome == Outcome.INFEASIBLE or (
-            solution.objective <= max(solution.bound, self.bound) + CLOSE * abs(solution.objective) < inf
-        )
-        on_time = solution.x is None or self._make_plan(model, solution.x, detail)
-        if not solved:  # the other solver has its turn
-            self.nodes, self.cutting = self.nodes * (1 + self.cutting), not self.cutting
-        if solution.bound >= ceiling:
+        best = max(solution.bound, self.bound)
+        solved = solution.outcome == Outcome.INFEASIBLE or solution.objective <= best + CLOSE * abs(best)
+        if capped := solution.bound >= ceiling:
             self.empties *= 3
-        elif len(self.levels) > 1 and (solved and on_time if detail.units else solution.x is not None):
-            self.levels, self.nodes, self.cutting = self.levels[1:], tuning.FIRST_NODES, False
-
-    def _make_plan(self, model: ExactModel, x: Floats, detail: Detail) -> bool:
-        """Returns whether the times of its empty runs were true. If not, their windows are narrowed."""
-        chosen, cost = model.chosen(x), model.program.value(x)
+        elif not solved:  # the other solver has its turn
+            self.nodes, self.cutting = self.nodes * (1 + self.cutting), not self.cutting
+        if solution.x is None:
+            return
+        chosen, cost = model.chosen(solution.x), solution.objective
         if model.complete and not any(isinstance(choice.way, EmptyWay) for choice in chosen):
-            self.terms.hand_in(model, x)
-        on_time = self.terms.cutoff() <= cost or self.planner.plan(chosen, cost, detail)
-        if not on_time or len(self.levels) == 1:
+            terms.hand_in(model, solution.x)
+        on_time = terms.cutoff() <= cost or self.planner.plan(chosen, cost, self.detail)
+        if not on_time or model.complete:
             self.ways = narrowed(self.gaps, self.ways, chosen)
-        return on_time
+        if terms.cutoff() > cost and terms.left() > 0 and not capped and (solved or not self.detail):
+            self._follow_closer(choices, chosen, cost, on_time and solved)
 
-    def _promising(self, detail: Detail) -> tuple[Ways, float]:
+    def _follow_closer(self, choices: Choices, chosen: dict[Choice, float], cost: float, must: bool) -> None:
+        """Adds the first detail under which this solution costs more. If there is none, it pairs stands."""
+        missing = details_of(self.gaps.network) & ~self.detail
+        kept = list(dict.fromkeys([*choices.fleets, *chosen]))
+        untried = missing if choices.paired else missing & ~(Detail.PAIRS | Detail.CYCLES)
+        for detail in untried:
+            detail |= missing & Detail.SERVICES  # the other details of maintenance build on it
+            trial = ExactModel(choices, kept, self.detail | detail)
+            found = self.terms.solve(trial, tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0]
+            if found.objective > cost + CLOSE * abs(cost):
+                added = detail
+                break
+        else:
+            added = (
+                (missing if choices.paired else missing & (Detail.PAIRS | Detail.SERVICES))
+                if must
+                else Detail.TRAINS
+            )
+        if Detail.PAIRS in added:  # layers are much larger on pairs, and may no longer be needed
+            self.detail &= Detail.SERVICES
+        if added:
+            self.detail, self.nodes, self.cutting = self.detail | added, tuning.FIRST_NODES, False
+
+    def _promising(self) -> tuple[Ways, float]:
         """The ways to try, and what any plan costs at least that has one of the others."""
         cutoff = self.terms.cutoff()
         trips = [way for way in self.ways.trips if way.floor < cutoff]
         empties = [way for way in self.ways.empties if way.floor < cutoff]
         self.ways = replace(self.ways, trips=trips, empties=empties)
         floors = sorted(way.floor for way in empties if way.floor > self.bound + 1e-3)
-        ceiling = floors[self.empties] if detail.units and len(floors) > self.empties else cutoff
+        ceiling = floors[self.empties] if self.detail and len(floors) > self.empties else cutoff
         return replace(self.ways, empties=[way for way in empties if way.floor < ceiling]), ceiling
 
     def _learn(self, model: ExactModel, bound: float, floors: Floats) -> None:
@@ -125,7 +135,7 @@ class _Tightening:
         """Without the choices that the trains alone show to be too dear."""
         if (cutoff := self.terms.cutoff()) == inf:
             return choices.all
-        model = ExactModel(choices, choices.all, Detail(units=False))
+        model = ExactModel(choices, choices.all, Detail.TRAINS)
         floors = self.terms.solve(model, tuning.PRUNING_SHARE, tuning.PLAN_NODES)[1].tolist()
         cheap = zip(choices.all, floors, strict=False)
         return [choice for choice, floor in cheap if floor < cutoff or choice in choices.fleets]
