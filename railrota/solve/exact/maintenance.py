@@ -30,7 +30,7 @@ def is_needed(graph: UnitGraph, service: int) -> bool:
 
 
 def keep_service(graph: UnitGraph, service: int, flows: bool, deadlines: bool) -> None:
-    """Without `flows` or `deadlines` the limits hold only on average. With `flows` a paired graph is exact."""
+    """Without `flows` or `deadlines` the limits hold on average. With `flows` a paired graph is exact."""
     network, sparse = graph.choices.network, graph.sparse
     count = sparse.column(integer=True)
     sparse.ranks[count] = Rank.SERVICES
