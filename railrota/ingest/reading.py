@@ -14,6 +14,7 @@ from railrota.ingest.folder import read_folder, read_lone_table, visible_files
 from railrota.ingest.gtfs.reader import read_gtfs, read_gtfs_trips
 from railrota.ingest.layouts.network import add_empty_runs
 from railrota.ingest.merging import merge_timetable
+from railrota.ingest.metro_lines import report_metro_lines
 from railrota.ingest.netzgrafik.reader import read_netzgrafik
 from railrota.ingest.own_trains import inspect_own_trains
 from railrota.ingest.raw import RawScenario
@@ -165,6 +166,7 @@ def _import(
         return
     apply_route_rules(draft, {timetable.table: route_names}, timetable.routes)
     if kind == "gtfs":
+        report_metro_lines(draft, timetable, route_names.index, findings)
         draft.settings["origin.feed"] = str(path.resolve())
 
 

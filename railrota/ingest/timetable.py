@@ -20,7 +20,8 @@ class Imported:
 
     `rows` belong in `table`, which is `trains` or `patterns`. Each also has its `mode`, and in
     `route_names` everything that its route is called. `sections` are the steps from stop to stop of the
-    whole network: `origin`, `destination`, `minutes` and `km`. `routes` includes those that don't run.
+    whole network: `origin`, `destination`, `minutes` and `km`, and in a feed their `route`. `routes`
+    includes those that don't run.
     """
 
     table: str

@@ -6,6 +6,8 @@ import pytest
 
 from data_contracts import limits
 from railrota.ingest import read_scenario
+from railrota.ingest.gtfs import feed as feed_files
+from railrota.ingest.netzgrafik.document import LIST_ITEMS, VALUES
 from tests.ingest.samples import line, netgraph, refusal, write_feed, write_json
 from tests.support import write_scenario_files
 
@@ -78,3 +80,35 @@ def test_deep_nesting_is_refused_but_brackets_in_names_are_not(tmp_path):
     )
     path = write_json(tmp_path, netgraph(line("AB", [0, 9], [51, 60], name='\\"' + "[" * 60)))
     assert len(read_scenario(path).patterns) == 2
+
+
+@pytest.mark.parametrize(
+    "rest", ["x" * 1_000_000, '"' + "x\n" * 500_000, "," * 1_000_000], ids=["cell", "quote", "commas"]
+)
+def test_a_row_without_an_end_is_refused_before_it_is_read_whole(tmp_path, monkeypatch, rest):
+    monkeypatch.setattr(feed_files, "_ROWS_AT_ONCE", 300)
+    with (write_feed(tmp_path, RUN) / "stop_times.txt").open("a") as stream:
+        stream.write(rest)
+    assert f"stop_times.txt: {feed_files.ROW_LENGTH.refusal('')}" in refusal(tmp_path)
+
+
+def test_the_length_of_rows_is_counted_batch_by_batch(tmp_path, monkeypatch):
+    monkeypatch.setattr(feed_files, "_ROWS_AT_ONCE", 1000)
+    with (write_feed(tmp_path, RUN) / "stops.txt").open("a") as stream:
+        stream.writelines(f"s{number},{'x' * 400},,\n" for number in range(5000))
+    assert len(read_scenario(tmp_path).trains) == 1
+    monkeypatch.setattr(feed_files, "KEPT_TEXT", limits.Limit(1_000_000, "for this test"))
+    assert "for this test" in refusal(tmp_path)
+
+
+def test_a_file_of_empty_rows(tmp_path):
+    with (write_feed(tmp_path, RUN) / "stops.txt").open("a") as stream:
+        stream.write("\n" * 2 * limits.ROWS.most)
+    assert "empty rows" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(("count", "words"), [(VALUES.most, VALUES.of), (LIST_ITEMS, "items in this list")])
+def test_json_with_too_many_values(tmp_path, count, words):
+    path = tmp_path / "many.json"
+    path.write_text('{"trainruns":[],"trainrunSections":[],"nodes":[' + "{}," * count + "{}]}")
+    assert words in refusal(path)

@@ -4,6 +4,7 @@ import pytest
 
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
+from tests.ingest.feed_cases import CASES, suspects
 from tests.ingest.samples import assert_same, line, netgraph, notes, refusal, rows, write_json
 
 HOURLY = line("ABC", [5, 15, 40], [20, 45, 55])
@@ -92,3 +93,40 @@ def test_a_fault_names_its_place(tmp_path, key, value, words):
     content = netgraph(HOURLY)
     content["trainrunSections"][1][key] = value
     assert words in refusal(write_json(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("positions", "offset", "first"),
+    [((0, 1), 0, 365), ((0, 1), 60, 305), ((1, 0), 0, 305), ((1, 0), 60, 365)],
+)
+def test_a_one_way_line_leaves_in_the_hour_that_the_editor_shows(tmp_path, positions, offset, first):
+    """Drawn right to left, it is the way back of a line that does not run, and keeps that way's hour."""
+    both = netgraph(line("AB", [5, 25], [35, 55], 120, offset=offset))
+    for node, x in zip(both["nodes"], positions, strict=True):
+        node["positionX"] = x
+        del node["ports"], node["transitions"]
+    one_way = both | {"trainruns": [both["trainruns"][0] | {"direction": "one_way"}]}
+    for content in (both, one_way):
+        assert departures(read_scenario(write_json(tmp_path, content)), "A")[0] == first
+
+
+@pytest.mark.parametrize("key", ["categoryId", "frequencyId", "trainrunTimeCategoryId"])
+def test_an_unknown_id_means_the_first_of_its_kind(tmp_path, key):
+    content = netgraph(HOURLY, line("DE", [0, 9], [51, 60], 30, name="2", hours=[{"from": 0, "to": 60}]))
+    content["metadata"]["trainrunCategories"].append({"id": 1, "shortName": "IC"})
+    known = read_scenario(write_json(tmp_path, content))
+    content["trainruns"][0][key] = 99
+    scenario = read_scenario(write_json(tmp_path, content))
+    assert_same(scenario, known)
+    assert "R1 has the unknown" in notes(scenario)
+
+
+def test_a_line_in_pieces_is_named():
+    assert "R1 is in two pieces that meet at B" in notes(read_scenario(CASES / "missing-transition.json"))
+
+
+def test_a_travel_time_that_contradicts_its_minutes_is_named(tmp_path):
+    content = netgraph(HOURLY)
+    content["trainrunSections"][0]["travelTime"]["time"] = 14
+    scenario, found = suspects(write_json(tmp_path, content))
+    assert (found, set(scenario.patterns["duration"])) == ([("time", "R1", "A")], {35})

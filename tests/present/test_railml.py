@@ -79,3 +79,13 @@ def test_what_cannot_be_exported_is_refused_and_nothing_is_lost(tmp_path):
         with pytest.raises(InputError, match=message):
             export(scenario, *arguments)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "mine")]
+
+
+def test_each_train_of_a_week_has_a_key_of_its_own(tmp_path):
+    root, ids = exported(tmp_path, *shuttles(1, 2))
+    trains = root.findall(".//{*}train")
+    keys = {(train.get("trainNumber"), train.get("additionalTrainNumber")) for train in trains}
+    assert len(keys) == len(trains) == 7 * len({number for number, _ in keys})
+    for train in trains:
+        part = ids[train.find(".//{*}trainPartRef").get("ref")]
+        assert part.find("{*}operatingPeriodRef").get("ref") == f"day_{train.get('additionalTrainNumber')}"

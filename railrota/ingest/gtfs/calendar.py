@@ -51,6 +51,22 @@ class ServiceCalendar:
             dated["service_id"][dated["added"]]
         )
 
+    def date_counts(self) -> Counter[str]:
+        """On how many dates each service runs."""
+        weekly = self._weekly[self._weekly["start"] <= self._weekly["end"]].drop_duplicates()
+        # Of the dates from the first to the last, those of one weekday.
+        days = sum(
+            weekly[name] * ((weekly["end"] - 1 - weekday) // 7 - (weekly["start"] - 2 - weekday) // 7)
+            for weekday, name in enumerate(WEEKDAYS)
+        )
+        dated = self._dated.reset_index(names="row").merge(weekly, how="left", on="service_id")
+        usual = pd.Series(_usually(dated)).groupby(dated["row"]).any().reindex(self._dated.index)
+        changes = self._dated["added"].astype("int64") - usual.astype("int64")
+        counts = pd.concat(
+            [pd.Series(days).set_axis(weekly["service_id"]), changes.set_axis(self._dated["service_id"])]
+        )
+        return Counter(counts.groupby(level=0).sum().astype("int64").to_dict())
+
     def trips_by_date(self, trips_by_service: pd.Series) -> pd.Series:
         """The number of trips on each date that has any, indexed by the date's ordinal."""
         weekly = self._weekly[self._weekly["start"] <= self._weekly["end"]].drop_duplicates("service_id")
@@ -67,9 +83,7 @@ class ServiceCalendar:
             ended = np.bincount(rows["end"].astype("int64") + 1 - first, weight, len(dates))
             trips += np.cumsum(begun - ended) * (_weekday(dates) == weekday)
         dated = self._dated.merge(weekly, how="left", on="service_id")
-        number = dated["date"].to_numpy("int64")
-        usual = dated[list(WEEKDAYS)].eq(True).to_numpy()[np.arange(len(dated)), _weekday(number)]
-        usual &= ((dated["start"] <= number) & (number <= dated["end"])).to_numpy()
+        number, usual = dated["date"].to_numpy("int64"), _usually(dated)
         weight = trips_by_service.reindex(dated["service_id"], fill_value=0).to_numpy()
         trips += np.bincount(number - first, weight * (dated["added"].to_numpy("int64") - usual), len(dates))
         return pd.Series(trips[trips > 0].astype("int64"), dates[trips > 0])
@@ -85,6 +99,13 @@ def typical_day(trips_by_date: pd.Series) -> date:
     )
     count = Counter(days.tolist()).most_common(1)[0][0]
     return date.fromordinal(days.index[days == count][0])
+
+
+def _usually(dated: pd.DataFrame) -> np.ndarray:
+    """Whether the weekly pattern in each row has that row's date."""
+    number = dated["date"].to_numpy("int64")
+    usual = dated[list(WEEKDAYS)].eq(True).to_numpy()[np.arange(len(dated)), _weekday(number)]
+    return usual & ((dated["start"] <= number) & (number <= dated["end"])).to_numpy()
 
 
 def _weekday(ordinals: np.ndarray) -> np.ndarray:

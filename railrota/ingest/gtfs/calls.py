@@ -1,15 +1,13 @@
-"""The calls of `stop_times.txt`: in order, timed and measured."""
+"""The calls of `stop_times.txt`: read, checked and put in order."""
 
-import numpy as np
 import pandas as pd
 
-from data_contracts.settings import DAY
 from railrota.ingest.gtfs.columns import among, measures, parsed, refuse_unknown, time_or_blank, whole
-from railrota.ingest.gtfs.distances import crow_km, section_km
 from railrota.ingest.gtfs.feed import Feed
 from railrota.tables.findings import Findings, counted, quoted, some
 
 FILE = "stop_times.txt"
+_WINDOW = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
 
 
 def read_calls(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings) -> pd.DataFrame:
@@ -25,7 +23,7 @@ def read_calls(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings
         return among(rows["trip_id"], wanted.intersection(ids.tolist()))
 
     required = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
-    calls = feed.table(FILE, required, ("shape_dist_traveled",), keep)
+    calls = feed.table(FILE, required, ("shape_dist_traveled", *_WINDOW), keep)
     if orphans:
         ids = pd.Series(list(orphans), list(orphans.values()), name="trip_id", dtype="str")
         spoilt = among(ids.str.removesuffix(".0"), rail) | (
@@ -39,10 +37,16 @@ def read_calls(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings
     return calls
 
 
+def on_demand(calls: pd.DataFrame) -> pd.Series:
+    """The calls that have a window in which riders may book, in place of a time."""
+    untimed = (calls["arrival_time"] == "") & (calls["departure_time"] == "")
+    return untimed & (calls[list(_WINDOW)] != "").any(axis=1)
+
+
 def parse_calls(
     text: pd.DataFrame, stops: pd.DataFrame, planned: pd.Series, findings: Findings
 ) -> pd.DataFrame:
-    """Each trip's calls in order, with the `km` and `minutes` of the section that leads to each.
+    """Each trip's calls in order, with a number for its `trip`, its `stop` and that stop's `place`.
 
     What is wrong with a `planned` trip is a fault. Any other trip only lends its sections to the network,
     and is left out if it is broken.
@@ -74,32 +78,8 @@ def parse_calls(
     findings.raise_faults()
     broken = lone | untimed | calls["sequence"].isna() | ~among(calls["stop_id"], stops.index)
     calls = calls[~calls["trip"].isin(calls["trip"][broken])]
-    return _measured(_past_midnight(calls), stops, findings) if len(calls) else calls
-
-
-def _past_midnight(calls: pd.DataFrame) -> pd.DataFrame:
-    """Some feeds go from 23:59 to 00:00 within a trip, where they should go on to 24:00."""
-    times = calls[["arrival", "departure"]].to_numpy().ravel()
-    steps = pd.Series(times).ffill().diff().to_numpy()
-    wraps = steps < -DAY / 2
-    wraps[::2] &= ~calls["first"].to_numpy()
-    times = times + DAY * pd.Series(wraps).groupby(calls["trip"].to_numpy().repeat(2)).cumsum().to_numpy()
-    return calls.assign(arrival=times[::2], departure=times[1::2])
-
-
-def _measured(calls: pd.DataFrame, stops: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    north, east = stops[["latitude", "longitude"]].reindex(calls["stop_id"]).to_numpy().T
-    crow = crow_km(np.roll(north, 1), np.roll(east, 1), north, east)
-    # Stops without a time share the time between their timed neighbours by distance.
-    along = pd.Series(np.cumsum(np.nan_to_num(crow, nan=1.0) + 1e-3), calls.index)
-    timed = along.where(calls["arrival"].notna())
-    left, reached = calls["departure"].ffill(), calls["arrival"].bfill()
-    between = left + (reached - left) * (along - timed.ffill()) / (timed.bfill() - timed.ffill())
-    minutes = (
-        (calls["arrival"].fillna(between) - calls["departure"].fillna(between).shift()) / 60
-    ).to_numpy()
-    stated = calls["travelled"].mask(calls["first"] & calls["travelled"].isna(), 0).diff().to_numpy()
-    section = ~calls["first"].to_numpy()
-    km = np.zeros(len(calls))
-    km[section] = section_km(stated[section], crow[section], minutes[section], findings)
-    return calls.assign(km=km, minutes=minutes)
+    return calls.assign(
+        travelled=calls["travelled"].mask(calls["first"] & calls["travelled"].isna(), 0),
+        stop=(stop := stops.index.get_indexer(pd.Index(calls["stop_id"]))),
+        place=pd.factorize(stops["place"])[0][stop],
+    )

@@ -5,6 +5,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
@@ -14,13 +15,38 @@ from data_contracts import limits
 from railrota.errors import Fault, InputError
 from railrota.tables.archive import DAMAGE, check_members, open_archive
 from railrota.tables.findings import suggestion
-from railrota.tables.sheet import find_delimiter, to_sheet
+from railrota.tables.sheet import Sheet, find_delimiter, to_sheet
 from railrota.tables.text import encoding_of
 
 _HEAD_BYTES = 1_000_000
-_ROWS_AT_ONCE = 200_000
+_HEADER_BYTES = 50_000
+_ROWS_AT_ONCE = 50_000
+# A row is held whole while it is split, so one without an end must be stopped before it fills the memory.
+ROW_LENGTH = limits.Limit(1_000, f"characters in a row, on average over {_ROWS_AT_ONCE:,} rows")
+KEPT_TEXT = limits.Limit(500_000_000, "bytes used from one file of a GTFS feed")
 _NEVER_READ = ("shapes.txt",)
 RowFilter = Callable[[pd.DataFrame], pd.Series]
+
+
+class RationedText(io.TextIOWrapper):
+    """Text that gives no more than one batch of rows may hold, until it is told of the `next_batch`."""
+
+    def __init__(self, stream: IO[bytes], encoding: str, file: str) -> None:
+        super().__init__(stream, encoding)
+        self._file = file
+        self.next_batch()
+
+    def next_batch(self) -> None:
+        self._left = ROW_LENGTH.most * _ROWS_AT_ONCE
+
+    def read(self, size: int | None = -1, /) -> str:
+        text = super().read(size)
+        self._left -= len(text)
+        if self._left < 0:
+            raise InputError(
+                Fault(ROW_LENGTH.refusal("is a line break or a closing quote missing?"), self._file)
+            )
+        return text
 
 
 class Feed:
@@ -61,6 +87,15 @@ class Feed:
     def open(self, name: str) -> IO[bytes]:
         member = self._members[name]
         return self._archive.open(member) if self._archive else (self.path / member).open("rb")
+
+    def header(self, name: str) -> list[str]:
+        """The columns of a file, or none if it is no table or can't be read."""
+        with suppress(*DAMAGE, csv.Error):
+            if name.endswith(".txt"):
+                with self.open(name) as stream:
+                    head = stream.read(_HEADER_BYTES)
+                return _first_rows(head, encoding_of(head, whole=False), name, ())[0].header
+        return []
 
     def table(
         self,
@@ -103,10 +138,7 @@ class Feed:
         keep: RowFilter | None,
     ) -> pd.DataFrame:
         wanted = [*required, *(optional or ())]
-        start = head[:50_000].decode(encoding, "replace")
-        delimiter = find_delimiter(start, wanted)
-        lines = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True)
-        sheet = to_sheet(lines, name, wanted)
+        sheet, delimiter = _first_rows(head, encoding, name, wanted)
         if not sheet.header:
             return pd.DataFrame(columns=wanted, dtype="str")
         if missing := [column for column in required if column not in sheet.header]:
@@ -125,9 +157,9 @@ class Feed:
             for column in sheet.header
             if column in wanted or (optional is None and column)
         }
-        parts, rows = [], 0
+        parts, rows, size, blank = [], 0, 0, 0
         with (
-            io.TextIOWrapper(self.open(name), encoding) as stream,
+            RationedText(self.open(name), encoding, name) as stream,
             warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning),
         ):
             # The header is read as a row, so that it sets the width and the row numbers.
@@ -146,15 +178,24 @@ class Feed:
                 low_memory=False,
                 chunksize=_ROWS_AT_ONCE,
             ):
+                stream.next_batch()
                 part = pd.DataFrame(
                     {column: part[place].str.strip(" \t\xa0\x1a") for place, column in places.items()}
                 )
-                part = part[(part != "").any(axis=1) & (part.index > 0)]
+                filled = (part != "").any(axis=1)
+                # Some programs write an empty row after each full one.
+                blank += len(part) - 2 * int(filled.sum())
+                if blank > limits.ROWS.most:
+                    raise InputError(
+                        Fault(f"has more than {limits.ROWS.most:,} empty rows; is it damaged?", name)
+                    )
+                part = part[filled & (part.index > 0)]
                 part.index += sheet.header_row
                 parts.append(part[keep(part)] if keep else part)
-                rows += len(parts[-1])
-                if rows > limits.FEED_ROWS.most:
-                    raise InputError(Fault(limits.FEED_ROWS.refusal("cut the feed down"), name))
+                rows, size = rows + len(parts[-1]), size + parts[-1].memory_usage(deep=True).sum()
+                for used, limit in ((rows, limits.FEED_ROWS), (size, KEPT_TEXT)):
+                    if used > limit.most:
+                        raise InputError(Fault(limit.refusal("cut the feed down"), name))
         return pd.concat(parts)
 
     def _unwrap(self, archive: zipfile.ZipFile) -> dict[str, str]:
@@ -175,3 +216,11 @@ class Feed:
         read = [member for name, member in members.items() if name not in _NEVER_READ]
         check_members(read, limits.FEED_BYTES, self.path.name)
         return {name: member.filename for name, member in members.items()}
+
+
+def _first_rows(head: bytes, encoding: str, name: str, wanted: Sequence[str]) -> tuple[Sheet, str]:
+    """The start of a file as a table, and its delimiter."""
+    start = head[:_HEADER_BYTES].decode(encoding, "replace")
+    delimiter = find_delimiter(start, wanted)
+    lines = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True)
+    return to_sheet(lines, name, wanted), delimiter

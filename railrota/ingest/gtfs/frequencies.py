@@ -12,8 +12,13 @@ FILE = "frequencies.txt"
 
 
 def read_frequencies(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings) -> pd.DataFrame:
-    """Each period's `start`, `headway` and number of `runs`. Only those of `rail` trips must be sound."""
-    text = feed.table(FILE, ("trip_id", "start_time", "end_time", "headway_secs"), ()).drop_duplicates()
+    """Each period's `start`, `headway` and number of `runs`, and whether their times are `exact`.
+
+    Only the periods of `rail` trips must be sound.
+    """
+    text = feed.table(
+        FILE, ("trip_id", "start_time", "end_time", "headway_secs"), ("exact_times",)
+    ).drop_duplicates()
     spoilt = among(text["trip_id"].str.removesuffix(".0"), rail)
     refuse_unknown(text["trip_id"][spoilt], trips, FILE, "trips.txt", findings)
     matters = among(text["trip_id"], rail).to_numpy()
@@ -27,12 +32,13 @@ def read_frequencies(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Fi
     )
     findings.faults_in(FILE, "end_time", late)
     runs = np.nan_to_num(np.ceil((end - start) / headway)).clip(min=0).astype("int64")
-    return text[["trip_id"]].assign(start=start, headway=headway, runs=runs)
+    return text[["trip_id"]].assign(start=start, headway=headway, runs=runs, exact=text["exact_times"] == "1")
 
 
 def expand_frequencies(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
-    """Each repeated trip gives way to its runs, named `train@HH:MM:SS`."""
-    periods = trips.drop(columns="runs").merge(frequencies, on="trip_id")
+    """Each repeated trip gives way to its runs, named `train@HH:MM:SS` and marked as `repeated`."""
+    trips = trips.assign(repeated=among(trips["trip_id"], frequencies["trip_id"]), exact=True)
+    periods = trips.drop(columns=["runs", "exact"]).merge(frequencies, on="trip_id")
     runs = periods.loc[periods.index.repeat(periods["runs"])]
     start = (runs["start"] + runs.groupby(level=0).cumcount() * runs["headway"]).astype("int64")
     suffix = [f"@{time // 3600:02d}:{time // 60 % 60:02d}:{time % 60:02d}" for time in start.tolist()]
@@ -41,9 +47,7 @@ def expand_frequencies(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.Dat
         arrival=start + runs["arrival"] - runs["departure"],
         departure=start,
     ).drop_duplicates(["train", "day"])
-    return pd.concat(
-        [trips[~among(trips["trip_id"], frequencies["trip_id"])], runs[trips.columns]], ignore_index=True
-    )
+    return pd.concat([trips[~trips["repeated"]], runs[trips.columns]], ignore_index=True)
 
 
 def _headway(text: str) -> float:

@@ -9,18 +9,24 @@ from data_contracts import limits
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
 from railrota.ingest.gtfs.calendar import ServiceCalendar
-from railrota.ingest.gtfs.calls import parse_calls, read_calls
+from railrota.ingest.gtfs.calls import on_demand, parse_calls, read_calls
 from railrota.ingest.gtfs.clock_change import to_wall_clock
 from railrota.ingest.gtfs.columns import among
+from railrota.ingest.gtfs.duplicates import without_duplicates
 from railrota.ingest.gtfs.feed import Feed
+from railrota.ingest.gtfs.figures import published_figures, tested_figures
 from railrota.ingest.gtfs.frequencies import expand_frequencies, read_frequencies
+from railrota.ingest.gtfs.joins import by_distance, by_evidence
+from railrota.ingest.gtfs.labels import Labels
 from railrota.ingest.gtfs.routes import RAIL_MODES, read_routes
 from railrota.ingest.gtfs.stations import read_stops, stations_of
-from railrota.ingest.gtfs.trips import choose_trips, mark_coaches, read_trips
+from railrota.ingest.gtfs.trips import ON_DEMAND, choose_trips, mark_coaches, mark_on_demand, read_trips
 from railrota.ingest.suspects import Inspection
 from railrota.ingest.timetable import Imported
 from railrota.interpretation import Interpretation
+from railrota.tables.cells import format_time
 from railrota.tables.findings import Findings, counted, quoted, some
+from railrota.tables.parsing import records
 
 REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 _RUN = ["origin", "departure", "destination", "arrival"]
@@ -41,31 +47,37 @@ def read_gtfs_trips(
     path: Path, options: Timetable, interpretation: Interpretation, findings: Inspection
 ) -> Imported:
     """The timetable with a row for each trip, which also has its `day` and `block_id`."""
+    tested = interpretation.edition > 1
     with Feed(path) as feed:
         if missing := [name for name in REQUIRED if name not in feed.names]:
             raise InputError(Fault(f"is missing from the GTFS feed {path.name}", name) for name in missing)
-        calendar, routes, stops = (
-            ServiceCalendar(feed),
-            read_routes(feed, findings),
-            read_stops(feed, findings),
-        )
-        every = read_trips(feed, routes, calendar, findings)
-        rail = every["trip_id"][every["mode"].isin(RAIL_MODES)]
+        calendar, routes = ServiceCalendar(feed), read_routes(feed, findings)
+        stops, every = read_stops(feed, findings), read_trips(feed, routes, calendar, tested, findings)
+        labels, rail = Labels(every, stops), every["trip_id"][every["mode"].isin(RAIL_MODES)]
         frequencies = read_frequencies(feed, every["trip_id"], rail, findings)
         text = read_calls(feed, every["trip_id"], rail, findings)
         findings.raise_faults()
         every = mark_coaches(every, text)
+        if tested and (booked := on_demand(text)).any():
+            every, text = mark_on_demand(every, text, booked), text[~booked]
+            _report_on_demand(every, labels, findings)
         trips, dates = choose_trips(
             every, frequencies.groupby("trip_id")["runs"].sum(), calendar, options, findings
         )
 
         # Stations and sections come from all of the feed's trains, so that they are the same on every date.
-        modes = every[every["mode"].isin(RAIL_MODES)].set_index("trip_id")["mode"]
-        calls = parse_calls(text[among(text["trip_id"], modes.index)], stops, trips["trip_id"], findings)
-        trips = _with_calls(trips, calls, findings)
-        calls["mode"] = modes.reindex(calls["trip_id"]).array
-        calls["station"] = stations_of(calls, stops, findings)
-        trips = expand_frequencies(_with_ends(trips, calls, findings), frequencies)
+        trains = every[every["mode"].isin(RAIL_MODES)].set_index("trip_id")
+        calls = parse_calls(text[among(text["trip_id"], trains.index)], stops, trips["trip_id"], findings)
+        trips = _with_calls(trips, calls, labels, findings)
+        calls = calls.join(trains[["mode", "route"]], on="trip_id")
+        if tested:
+            calls, stops = tested_figures(calls, stops, labels, findings)
+        else:
+            calls = published_figures(calls, stops, findings)
+        calls["station"] = stations_of(calls, stops, by_evidence if tested else by_distance, findings)
+        trips = expand_frequencies(_with_ends(trips, calls, labels, findings), frequencies)
+        _report_headways(trips, labels, findings)
+        trips = without_duplicates(trips, calls, interpretation.duplicates, labels, findings)
         trips = to_wall_clock(trips, dates, feed, findings)
     if trips["arrival"].max() >= limits.HOURS.most * 3600:
         raise InputError(
@@ -75,22 +87,29 @@ def read_gtfs_trips(
     return Imported(
         "trains",
         trips.sort_values(["departure", "train", "day"], ignore_index=True),
-        sections[["origin", "destination", "minutes", "km"]],
+        sections[["origin", "destination", "minutes", "km", "route"]],
         set(routes["route_names"]),
         dates[0],
     )
 
 
-def _with_calls(trips: pd.DataFrame, calls: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def _with_calls(
+    trips: pd.DataFrame, calls: pd.DataFrame, labels: Labels, findings: Inspection
+) -> pd.DataFrame:
     sound = among(trips["trip_id"], calls["trip_id"].drop_duplicates())
     if not (sound & (trips["runs"] > 0)).any():
         raise InputError(Fault("has no two stops for any of the chosen trips", "stop_times.txt"))
-    if lone := [quoted(id_) for id_ in trips["trip_id"][~sound].unique()]:
-        findings.note(f"Left out, with fewer than two stops: {counted(len(lone), 'trip')} ({some(lone)}).")
+    lone = trips["trip_id"][~sound].unique()
+    findings.report(
+        f"Left out, {counted(len(lone), 'trip')}",
+        [labels.suspect("left out", trip, "has fewer than two stops", "left out") for trip in lone],
+    )
     return trips[sound]
 
 
-def _with_ends(trips: pd.DataFrame, calls: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def _with_ends(
+    trips: pd.DataFrame, calls: pd.DataFrame, labels: Labels, findings: Inspection
+) -> pd.DataFrame:
     first, last = (calls[calls[end]].set_index("trip_id") for end in ("first", "last"))
     ends = pd.DataFrame(
         {
@@ -103,11 +122,44 @@ def _with_ends(trips: pd.DataFrame, calls: pd.DataFrame, findings: Findings) -> 
     )
     trips = trips.join(ends, on="trip_id")
     instant = trips["arrival"] <= trips["departure"]
-    if suspect := [quoted(id_) for id_ in trips["trip_id"][instant].unique()]:
-        findings.note(
-            f"Suspect, arriving no later than they leave, and given one minute: trips {some(suspect, 20)}."
-        )
+    named = trips[instant].drop_duplicates("trip_id")
+    findings.report(
+        "Suspect, arriving no later than they leave, and given one minute",
+        [
+            labels.suspect(
+                "time",
+                trip.trip_id,
+                f"takes no time from {trip.origin} at {format_time(trip.departure)} to {trip.destination}",
+                "given one minute",
+                trip.origin,
+            )
+            for trip in records(named)
+        ],
+        f"Correct the trips {some([quoted(trip) for trip in named['trip_id']], 20)}.",
+    )
     return trips.assign(arrival=trips["arrival"].mask(instant, trips["departure"] + 60))
+
+
+def _report_on_demand(trips: pd.DataFrame, labels: Labels, findings: Inspection) -> None:
+    findings.report(
+        "Left out, as they run on demand",
+        [
+            labels.suspect("left out", trip, "has pickup windows and no times", "left out")
+            for trip in trips["trip_id"][trips["mode"] == ON_DEMAND]
+        ],
+    )
+
+
+def _report_headways(trips: pd.DataFrame, labels: Labels, findings: Inspection) -> None:
+    loose = trips[~trips["exact"]].drop_duplicates("route")
+    done = "its route's headway service is planned at exact times"
+    findings.report(
+        "Headway service is planned as exact trips, from the start of each period",
+        [
+            labels.suspect("headway", trip.trip_id, f"leaves {trip.origin} at a headway", done, trip.origin)
+            for trip in records(loose)
+        ],
+    )
 
 
 def _trains(trips: pd.DataFrame, week: bool) -> pd.DataFrame:

@@ -18,7 +18,9 @@ _ROUTE_TYPES = {
     "ferry": (4, *range(1000, 1100), *range(1200, 1300)),
     "cableway": (5, 6, 7, *range(1300, 1500)),
 }
-_MODES = {route_type: mode for mode, route_types in _ROUTE_TYPES.items() for route_type in route_types}
+_MODES: dict[float, str] = {
+    route_type: mode for mode, route_types in _ROUTE_TYPES.items() for route_type in route_types
+}
 
 
 def read_routes(feed: Feed, findings: Findings) -> pd.DataFrame:
@@ -37,7 +39,7 @@ def read_routes(feed: Feed, findings: Findings) -> pd.DataFrame:
     route_types = parsed(routes["route_type"], whole, "routes.txt", findings)
     return pd.DataFrame(
         {
-            "mode": pd.array([_MODES.get(route_type, "other") for route_type in route_types], dtype="str"),
+            "mode": pd.array([mode_of(route_type) for route_type in route_types], dtype="str"),
             "route": pd.array([each[0] if each else "" for each in route_names], dtype="str"),
             "route_names": pd.Series(route_names, dtype=object),
             "agency_names": pd.Series(
@@ -45,6 +47,10 @@ def read_routes(feed: Feed, findings: Findings) -> pd.DataFrame:
             ),
         }
     ).set_axis(pd.Index(routes["route_id"]))
+
+
+def mode_of(route_type: float) -> str:
+    return _MODES.get(route_type, "other")
 
 
 def _names(*names: str) -> Names:

@@ -8,30 +8,37 @@ from data_contracts import limits
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
 from railrota.ingest.gtfs.calendar import ServiceCalendar, typical_day
-from railrota.ingest.gtfs.columns import among, refuse_unknown, without_repeats
+from railrota.ingest.gtfs.columns import among, measures, refuse_unknown, without_repeats
 from railrota.ingest.gtfs.feed import Feed
-from railrota.ingest.gtfs.routes import RAIL_MODES
+from railrota.ingest.gtfs.routes import RAIL_MODES, mode_of
 from railrota.ingest.timetable import planned_dates, select
 from railrota.tables.cells import tidy_name
 from railrota.tables.findings import Findings, counted, quoted, some
 
 FILE = "trips.txt"
+ON_DEMAND = "on-demand"
 # SNCF lists its coaches under rail routes, and tells them apart only by the ids of their stops.
 _COACH_STOP = "StopPoint:OCECar"
 
 
 def read_trips(
-    feed: Feed, routes: pd.DataFrame, calendar: ServiceCalendar, findings: Findings
+    feed: Feed, routes: pd.DataFrame, calendar: ServiceCalendar, own_modes: bool, findings: Findings
 ) -> pd.DataFrame:
-    """Every trip of the feed with its route's columns, and in `train` the name that it has in a plan."""
+    """Every trip of the feed with its route's columns, the name that it has in a plan (`train`) and the one
+    that passengers know (`public`). With `own_modes`, a trip's own route type overrules its route's."""
     trips = feed.table(
-        FILE, ("route_id", "service_id", "trip_id"), ("block_id", "trip_short_name", "railrota_train")
+        FILE,
+        ("route_id", "service_id", "trip_id"),
+        ("block_id", "trip_short_name", "trip_headsign", "trip_route_type", "railrota_train"),
     )
     trips = without_repeats(trips, "trip_id", FILE, findings)
     findings.faults_in(FILE, "trip_id", ((row, "is empty") for row in trips.index[trips["trip_id"] == ""]))
     refuse_unknown(trips["route_id"], routes.index.to_series(), FILE, "routes.txt", findings)
     findings.raise_faults()
     trips = trips.join(routes, on="route_id")
+    if own_modes:
+        own = pd.Series(measures(trips["trip_route_type"]), trips.index)
+        trips["mode"] = trips["mode"].mask(own.notna(), own.map(mode_of))
     services = trips["service_id"][trips["mode"].isin(RAIL_MODES)]
     undated = services[~among(services, calendar.services)]
     spoilt = among(undated.str.removesuffix(".0"), calendar.services.str.removesuffix(".0"))
@@ -43,12 +50,23 @@ def read_trips(
     names = trips["railrota_train"].where(trips["railrota_train"] != "", trips["trip_id"])
     unfit = names.str.contains(r"[\x00-\x1f\x7f]") | (names.str.len() > limits.CHARACTERS.most // 2)
     numbers = pd.array([tidy_name(text) for text in trips["trip_short_name"].tolist()], dtype="str")
-    return trips.assign(train=names.mask(unfit, names[unfit].map(tidy_name)), number=numbers)
+    trips = trips.assign(train=names.mask(unfit, names[unfit].map(tidy_name)), number=numbers)
+    # Some feeds have the number as the headsign, and others as the name of a route for each train.
+    signed = trips["trip_headsign"].where(trips["trip_headsign"].str.fullmatch(r"[0-9]{1,8}"), "")
+    trips["public_number"] = trips["number"].where(trips["number"] != "", signed)
+    return trips.assign(public=trips["public_number"].where(trips["public_number"] != "", trips["route"]))
 
 
 def mark_coaches(trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
     coaches = calls["trip_id"][calls["stop_id"].str.startswith(_COACH_STOP)].unique()
     return trips.assign(mode=trips["mode"].mask(among(trips["trip_id"], coaches), "bus"))
+
+
+def mark_on_demand(trips: pd.DataFrame, calls: pd.DataFrame, booked: pd.Series) -> pd.DataFrame:
+    """A trip with `booked` calls has a timetable only if two others remain."""
+    flexible = calls[among(calls["trip_id"], calls["trip_id"][booked].unique())]
+    fixed = (~booked[flexible.index]).groupby(flexible["trip_id"]).sum()
+    return trips.assign(mode=trips["mode"].mask(among(trips["trip_id"], fixed.index[fixed < 2]), ON_DEMAND))
 
 
 def choose_trips(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import isclose
 
@@ -47,11 +48,14 @@ class Section:
         return self.section.child(f"{self.end}Arrival")
 
     @property
+    def travel_time(self) -> float:
+        own = self.start == "target" and self.section.has("backwardTravelTime")
+        return self.section.child("backwardTravelTime" if own else "travelTime").number("time")
+
+    @cached_property
     def minutes(self) -> float:
         """The minutes of the hour decide; the travel time only adds the whole hours."""
-        own = self.start == "target" and self.section.has("backwardTravelTime")
-        travel = self.section.child("backwardTravelTime" if own else "travelTime").number("time")
-        return _until(self.departure, self.arrival) + travel // 60 * 60
+        return _until(self.departure, self.arrival) + self.travel_time // 60 * 60
 
 
 Chain = list[Section]

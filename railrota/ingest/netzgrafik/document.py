@@ -1,14 +1,29 @@
 """Access to JSON that names the place of whatever is missing or of the wrong kind."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NoReturn
 
 from data_contracts import limits
 from railrota.errors import Fault, InputError
 from railrota.tables.cells import tidy_name
 from railrota.tables.findings import quoted
+from railrota.tables.text import read_bytes, read_json
 
 Id = int | float | str
+
+# Parsing takes up to 300 bytes of memory for a value that takes three in the file.
+VALUES = limits.Limit(2_000_000, "values in a JSON file")
+LIST_ITEMS = 30_000
+
+
+def read_document(path: Path) -> Any:
+    """Each value but the first follows a comma or an opening bracket, so counting those bounds them."""
+    data = read_bytes(path)
+    if sum(map(data.count, (b",", b"[", b"{"))) > VALUES.most:
+        raise InputError(Fault(VALUES.refusal("is it the right file?"), path.name))
+    del data
+    return read_json(path)
 
 
 @dataclass(frozen=True)
@@ -49,11 +64,16 @@ class Item:
     def child(self, key: str) -> "Item":
         return Item(self._get(key, (dict,), "an object"), self.file, f"{self.path}{key}.")
 
-    def values(self, key: str) -> list[Any]:
-        return self._get(key, (list,), "a list") if self.has(key) else []
+    def values(self, key: str, most: int = LIST_ITEMS) -> list[Any]:
+        values = self._get(key, (list,), "a list") if self.has(key) else []
+        if len(values) > most:
+            self.refuse(
+                key, limits.Limit(most, "items in this list").refusal("export a part of the netgraph")
+            )
+        return values
 
-    def children(self, key: str) -> list["Item"]:
-        if not all(isinstance(each, dict) for each in self.values(key)):
+    def children(self, key: str, most: int = LIST_ITEMS) -> list["Item"]:
+        if not all(isinstance(each, dict) for each in self.values(key, most)):
             self.refuse(key, "must be a list of objects")
         return [
             Item(each, self.file, f"{self.path}{key}[{place}].")

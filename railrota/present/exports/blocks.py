@@ -9,7 +9,8 @@ from railrota.scenario import DAY
 
 
 class Blocks:
-    """`runs` has each run's front unit, `block` that unit's name, and `links` the trips that a unit joins.
+    """`runs` has each run's front unit, `block` that unit's name, and `links` the trips that a unit joins
+    on one service day. `connections` has every two runs that follow each other within 24 hours.
 
     A unit is named by its duty. A run that the timetable dates outside the horizon (27:30 on the last day,
     01:00 on the first) is in the duty that its unit has a horizon later or earlier.
@@ -39,4 +40,12 @@ class Blocks:
                 trips = first.row.activity == second.row.activity == "trip"
                 if successive and trips and first.row.day == second.row.day:
                     links.add((first.row.key, second.row.key))
+        self.connections: set[tuple[TripKey, TripKey]] = set()
+        for rotation in timeline.rotations:
+            stretches = [stretch for duty in rotation for stretch in timeline.runs(duty)]
+            self.connections.update(
+                (first.row.key, second.row.key)
+                for first, second in pairwise(stretches + stretches[:1] * timeline.cyclic)
+                if first.until - first.end < DAY
+            )
         self.links: list[tuple[TripKey, TripKey]] = sorted(links)

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import IO
@@ -12,6 +13,7 @@ import pandas as pd
 from railrota.errors import Fault, InputError
 from railrota.ingest.gtfs.feed import Feed
 from railrota.tables.archive import DAMAGE
+from railrota.tables.cells import parse_time
 
 
 class FeedEdit:
@@ -78,3 +80,12 @@ class Ids:
 
 def gtfs_time(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def gtfs_seconds(times: pd.Series) -> pd.Series:
+    """NaN where a cell is no time."""
+    seconds = {}
+    for text in times.unique():
+        with suppress(ValueError):
+            seconds[text] = parse_time(text)
+    return times.map(seconds).astype(float)

@@ -14,15 +14,14 @@ from railrota.ingest.suspects import Inspection
 from railrota.plan.plan import Plan
 from railrota.plan.roster import TripKey
 from railrota.present.exports.blocks import Blocks
-from railrota.present.exports.dated_trips import LINK_TYPES, split_by_day
+from railrota.present.exports.dated_trips import split_by_day
 from railrota.present.exports.feed_edit import FeedEdit
+from railrota.present.exports.links import link_trips
 from railrota.present.timeline import Timeline
 from railrota.scenario import Scenario
 from railrota.tables.findings import counted, some
 
 LONGEST_REPETITION = timedelta(days=3 * 366)
-STAY_ABOARD, GET_OFF = LINK_TYPES
-_LINK_COLUMNS = ["from_trip_id", "to_trip_id", "transfer_type"]
 
 
 class BlockedFeed:
@@ -39,11 +38,12 @@ class BlockedFeed:
         self.timeline = Timeline(scenario, plan)
         self.blocks = Blocks(self.timeline)
         offered, first = self._read_trips(first)
+        self._calendar = ServiceCalendar(edit.feed)
         # A repeated trip leaves `frequencies.txt` as a whole, so its other runs need copies too.
         affected = offered[offered["planned"].groupby([offered["trip_id"], offered["day"]]).transform("any")]
         self.dates = self._dates(affected, first, until)
-        stated = self._stated_links()
-        copies, self.services = split_by_day(edit, affected, self.dates)
+        self.headway_trips = affected["train"][~affected["exact"]].tolist()
+        copies, self.services = split_by_day(edit, affected, self.dates, self._calendar)
         self.trips = copies[copies["planned"]]
         self.block_ids = self._block_ids()
         self.trips = self.trips.assign(
@@ -52,7 +52,7 @@ class BlockedFeed:
         trips = edit.table("trips.txt")
         blocks = trips["trip_id"].map(self.trips.set_index("copy")["block"])
         edit.replace("trips.txt", trips.assign(block_id=blocks.fillna(trips["block_id"])))
-        self.broken_links = self._link(stated)
+        self.link_losses = link_trips(edit, self.trips, self.blocks)
         self.unplanned = len(scenario.trips().merge(offered.loc[~offered["planned"], ["train", "day"]]))
 
     def losses(self) -> list[str]:
@@ -82,9 +82,11 @@ class BlockedFeed:
             losses.append(
                 f"The feed keeps {counted(self.unplanned, 'trip')} that the plan cancels or retimes."
             )
-        if self.broken_links:
+        losses += self.link_losses.lines()
+        if loose := self.headway_trips:
             losses.append(
-                f"The plan does not keep {counted(self.broken_links, 'in-seat transfer')} of the input."
+                f"Headway service (exact_times 0) became {counted(len(loose), 'trip')} with exact times "
+                f"({some(loose, 3)}), as a block needs them."
             )
         if self.plan.duties["services"].map(len).any():
             losses.append("Services are not carried.")
@@ -108,7 +110,7 @@ class BlockedFeed:
                 f"has none of the plan's trips on {imported.first_date}; is it the feed that was planned?"
             )
             raise InputError(Fault(message, path.name))
-        return trips[["train", "day", "trip_id", "service_id", "block_id"]].assign(
+        return trips[["train", "day", "trip_id", "service_id", "block_id", "exact"]].assign(
             planned=planned
         ), imported.first_date
 
@@ -120,7 +122,7 @@ class BlockedFeed:
         if until and not first <= until <= first + LONGEST_REPETITION:
             raise InputError(f"--until must lie between {first} and {first + LONGEST_REPETITION}")
         if until:
-            running = cache(ServiceCalendar(self.edit.feed).services_on)
+            running = cache(self._calendar.services_on)
             needed = {day: set(trips["service_id"][trips["day"] == day + 1]) for day in range(days)}
             later = (first + timedelta(ahead) for ahead in range(days, (until - first).days - days + 2, days))
             starts += [
@@ -136,29 +138,6 @@ class BlockedFeed:
         while any(prefix + duty in taken for duty in self.timeline.duties):
             prefix += "railrota-"
         return {duty: prefix + duty for duty in self.timeline.duties}
-
-    def _stated_links(self) -> dict[tuple[str, str], str]:
-        links = self.edit.table("transfers.txt", *_LINK_COLUMNS)[_LINK_COLUMNS].to_numpy()
-        return {(first, second): kind for first, second, kind in links if kind in LINK_TYPES}
-
-    def _link(self, stated: dict[tuple[str, str], str]) -> int:
-        """Adds the linked trips, and returns how many of the input's in-seat transfers are gone."""
-        trips = dict(zip(_keys(self.trips), self.trips.to_dict("records"), strict=True))
-        links, kept = [], set()
-        for keys in self.blocks.links:
-            if not all(key in trips for key in keys):
-                continue
-            first, second = (trips[key] for key in keys)
-            pair = first["trip_id"], second["trip_id"]
-            kept.add(pair)
-            # Feeds mark through trains by blocks alone, and a link would tell their riders to get off.
-            one_block = all(first[name] == second[name] != "" for name in ("block_id", "block"))
-            turns_back = self.blocks.runs[keys[0]].origin == self.blocks.runs[keys[1]].destination
-            if pair in stated or turns_back or not one_block:
-                links.append((first["copy"], second["copy"], stated.get(pair, GET_OFF)))
-        self.edit.append("transfers.txt", pd.DataFrame(links, columns=_LINK_COLUMNS))
-        planned = set(self.trips["trip_id"])
-        return sum(stated[pair] == STAY_ABOARD and planned.issuperset(pair) for pair in stated.keys() - kept)
 
 
 def gtfs_losses(feed: BlockedFeed) -> list[str]:

@@ -82,6 +82,10 @@ class _Document:
     def period(self, day: int) -> str:
         return f"day_{day % self.settings.days + 1}"
 
+    def train_key(self, train: str, day: int) -> dict[str, object]:
+        """railML wants a train's numbers to be unique, and in a week each day's is a train of its own."""
+        return {"trainNumber": train, "additionalTrainNumber": day if self.settings.days > 1 else None}
+
     def rolling_stock(self, parent: Element) -> None:
         vehicles, formations = _add(parent, "vehicles"), _add(parent, "formations")
         for (name, number), length in zip(
@@ -99,8 +103,10 @@ class _Document:
 
     def trains(self) -> Element:
         trains = Element("trains")
-        for number, ((name, _), parts) in enumerate(self.parts_of_trains.items(), 1):
-            train = _add(trains, "train", id=f"train_{number}", type="operational", trainNumber=name)
+        for number, ((name, day), parts) in enumerate(self.parts_of_trains.items(), 1):
+            train = _add(
+                trains, "train", id=f"train_{number}", type="operational", **self.train_key(name, day)
+            )
             sequence = _add(train, "trainPartSequence", sequence=1)
             for position, part in sorted(parts):
                 _add(sequence, "trainPartRef", ref=part, position=position)
@@ -175,7 +181,7 @@ class _Document:
         part_id = f"train_part_{next(self.numbers)}"
         self.parts_of_trains[row.key].append((row.position, part_id))
         remarks = row.coupled_with and f"coupled with {row.coupled_with}"
-        part = _add(self.train_parts, "trainPart", id=part_id, trainNumber=row.train, remarks=remarks)
+        part = _add(self.train_parts, "trainPart", id=part_id, **self.train_key(*row.key), remarks=remarks)
         reversed_ = {"leading": "false", "trailing": "true"}.get(row.marked_end)
         _add(
             part,
