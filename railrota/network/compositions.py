@@ -3,17 +3,22 @@
 A *kind* is a unit type in one orientation. Where no station asks for an orientation, kinds are types.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import NoReturn
 
 import numpy as np
 
+from data_contracts import limits
 from railrota.arrays import Bools, Floats, Ints, seconds
 from railrota.errors import Fault, InputError
 from railrota.scenario import Scenario
 
-MOST_COMPOSITIONS = 20_000
+SMALL_CATALOGUE = 100
+_SHORT, _FEW_TRAINS = 4, 8  # as `limits.LONG_ORDERS` says
+_ADVICE = "lower max_units, set max_length or available, or put the unit types in separate families"
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,22 +137,64 @@ def build_compositions(scenario: Scenario, fleet: Fleet) -> Compositions:
 
 
 def _orders(scenario: Scenario, fleet: Fleet) -> list[tuple[int, ...]]:
-    """Every ordered list of one family's kinds that is short enough for some train."""
+    """Every ordered list of one family's kinds that is short enough for some train.
+
+    A small catalogue keeps those that need more units than there are, so that the lack can be named.
+    """
+    orders = _listed(scenario, fleet, SMALL_CATALOGUE, within_fleet=False)
+    if len(orders) > SMALL_CATALOGUE:
+        orders = _listed(scenario, fleet, limits.COMPOSITIONS.most, within_fleet=True)
+    if len(orders) > limits.COMPOSITIONS.most:
+        _refuse(scenario, f"the fleet {limits.COMPOSITIONS.refusal(_ADVICE)}")
+    _refuse_long_trains(scenario, fleet, [order for order in orders if len(order) > _SHORT])
+    return orders
+
+
+def _listed(scenario: Scenario, fleet: Fleet, most: int, *, within_fleet: bool) -> list[tuple[int, ...]]:
+    """Stops at the length at which there are more than `most`."""
     family = scenario.unit_types["family"].to_numpy()[fleet.kind_type]
-    length = scenario.unit_types["length"].to_numpy(float)[fleet.kind_type]
-    longest = max(scenario.trains["max_length"], default=np.inf)
     kinds = range(len(family))
+    # What each kind takes, and how much of that a train can have: length, units of each type, pools' items.
+    takes = scenario.unit_types["length"].to_numpy(float)[:, None]
+    room = np.array([max(scenario.trains["max_length"], default=np.inf)])
+    if within_fleet:
+        takes = np.hstack([takes, np.eye(len(takes)), fleet.uses.T])
+        room = np.concatenate([room, fleet.available, fleet.pool_available])
+    takes = takes[fleet.kind_type]
     orders: list[tuple[int, ...]] = [(kind,) for kind in kinds]
     latest = orders
     for _ in range(scenario.settings.rules.max_units - 1):
-        longer: list[tuple[int, ...]] = [
+        if len(orders) > most:
+            break
+        latest = [
             (*front, kind)
             for front, kind in product(latest, kinds)
-            if family[kind] == family[front[0]] and length[[*front, kind]].sum() <= longest + 1e-6
+            if family[kind] == family[front[0]] and (takes[[*front, kind]].sum(axis=0) <= room + 1e-6).all()
         ]
-        orders, latest = orders + longer, longer
-        if len(orders) > MOST_COMPOSITIONS:
-            advice = "lower max_units, set max_length, or put the unit types in separate families"
-            message = f"the fleet can form over {MOST_COMPOSITIONS:,} compositions: {advice}"
-            raise InputError(Fault(message, "scenario.toml"))
+        orders = orders + latest
     return orders
+
+
+def _refuse_long_trains(scenario: Scenario, fleet: Fleet, long: list[tuple[int, ...]]) -> None:
+    """The orders of a long train's units cost the same, and so many ties leave the solvers without a plan."""
+    if len(long) <= limits.LONG_ORDERS.most:
+        return
+    mixes = Counter(tuple(sorted(fleet.kind_type[list(order)].tolist())) for order in long)
+    length = scenario.unit_types["length"].to_numpy(float)
+    needs = Counter(zip(scenario.trains["unit_types"], scenario.trains["max_length"], strict=True))
+    crowded = 0
+    for (types, longest), trains in needs.items():
+        orders = sum(
+            count
+            for mix, count in mixes.items()
+            if length[list(mix)].sum() <= longest + 1e-6
+            and (not types or {fleet.names[each] for each in mix} <= set(types))
+        )
+        crowded += trains * (orders > limits.LONG_ORDERS.most)
+    if crowded > _FEW_TRAINS:
+        _refuse(scenario, f"the fleet {limits.LONG_ORDERS.refusal(_ADVICE)}")
+
+
+def _refuse(scenario: Scenario, problem: str) -> NoReturn:
+    most = scenario.settings.rules.max_units
+    raise InputError(Fault(f"with max_units = {most}, {problem}", "scenario.toml"))
