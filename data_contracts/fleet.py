@@ -25,6 +25,9 @@ UNIT_TYPES = Table(
             "uses", "list", "The pools that a unit draws on; a name repeats for each item.", (), refers="pool"
         ),
         Column("extra_turn", "number", "What each unit adds to the turn of its train.", 0.0, "minutes"),
+        Column(
+            "powered", "flag", "Whether it can move a train. Every run needs one that can.", True, seldom=True
+        ),
     ),
     key=("unit_type",),
 )

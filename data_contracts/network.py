@@ -3,7 +3,7 @@
 from math import inf
 
 from data_contracts.table import Column, Table
-from data_contracts.timetable import DESTINATION, DURATION, KM, ORIGIN, REVERSALS, SIDES
+from data_contracts.timetable import DESTINATION, DURATION, EVERY_DAY, KM, ORIGIN, REVERSALS, SIDES
 
 STATIONS = Table(
     "stations",
@@ -26,6 +26,17 @@ STATIONS = Table(
             otherwise="either",
             choices=("leading", "trailing"),
         ),
+        Column(
+            "platforms", "whole", "The most trains, or parts, in a direct turn at once.", inf, seldom=True
+        ),
+        Column(
+            "siding_length",
+            "number",
+            "The most that the units in the depot measure together.",
+            inf,
+            "metres",
+            seldom=True,
+        ),
     ),
     key=("station",),
 )
@@ -45,7 +56,23 @@ DEPOTS = Table(
 DEADHEADS = Table(
     "deadheads",
     "The empty runs allowed, a row for each direction.",
-    (ORIGIN, DESTINATION, DURATION, KM, REVERSALS, *SIDES),
+    (
+        ORIGIN,
+        DESTINATION,
+        DURATION,
+        KM,
+        REVERSALS,
+        *SIDES,
+        Column(
+            "unit_types",
+            "list",
+            "The types that may make it.",
+            (),
+            otherwise="all",
+            refers="unit type",
+            seldom=True,
+        ),
+    ),
     key=("origin", "destination"),
 )
 
@@ -62,13 +89,60 @@ TURN_COSTS = Table(
 
 TURNS = Table(
     "turns",
-    "Connections that every unit, or no unit, of a train makes.",
+    "Connections that every unit, or no unit, of a train makes, and trains that go on as another. "
+    "Two trains have one row on any day, or a `through` and a `force`.",
     (
         Column("train", "text", "The arriving train.", refers="train"),
         Column("next_train", "text", "The unit's next trip.", refers="train"),
-        Column("rule", "text", "Every unit, or none.", choices=("force", "forbid")),
+        Column(
+            "rule",
+            "text",
+            "Every unit, or none; or the two are one train for its riders.",
+            choices=("force", "forbid", "through"),
+        ),
+        Column("days", "days", "In a week, the days of `train` on which it applies.", EVERY_DAY, seldom=True),
     ),
-    key=("train", "next_train"),
+)
+
+_DAYS = Column("days", "days", "In a week, the days on which it begins.", EVERY_DAY)
+_PERIOD = (
+    _DAYS,
+    Column("from", "time", "The period's start, included."),
+    Column("to", "time", "Its end, not included. It is later, and may pass 24:00."),
+)
+
+CLOSURES = Table(
+    "closures",
+    "Periods in which no empty run is under way between two stations, a row for each direction.",
+    (
+        Column("origin", "text", "Where the run starts.", "", otherwise="any", refers="station"),
+        Column("destination", "text", "Where it ends.", "", otherwise="any", refers="station"),
+        *_PERIOD,
+        Column("trips", "flag", "Whether no trip is under way either.", False),
+    ),
+)
+
+SLOTS = Table(
+    "slots",
+    "When a workshop takes units. A service that has rows here is done only in a slot.",
+    (
+        Column("service", "text", "The service.", refers="service"),
+        Column("station", "text", "The station in whose depot it is done.", refers="station"),
+        _DAYS,
+        Column("start", "time", "When the service begins."),
+        Column("count", "whole", "The most units. Rows for the same moment add up.", 1),
+    ),
+)
+
+STANDBY = Table(
+    "standby",
+    "Units that a depot holds in reserve throughout a period. Each row is tested alone.",
+    (
+        Column("station", "text", "The depot's station.", refers="station"),
+        Column("unit_type", "text", "The type counted.", "", otherwise="any", refers="unit type"),
+        *_PERIOD,
+        Column("units", "whole", "The fewest units."),
+    ),
 )
 
 NEIGHBOURS = Table(

@@ -30,6 +30,7 @@ DUTIES = Table(
         Column("coupled_with", "text", "The other train of a coupled pair of portions.", ""),
         Column("then", "text", "The stand that follows.", "", choices=("turn", "depot")),
         Column("services", "list", "The services done in that stand.", ()),
+        Column("services_at", "list", "When each of them begins, from midnight of `day`.", (), seldom=True),
     ),
 )
 

@@ -21,6 +21,9 @@ TABLES = {
         timetable.PORTIONS,
         fleet.COMPOSITIONS,
         network.NEIGHBOURS,
+        network.CLOSURES,
+        network.SLOTS,
+        network.STANDBY,
     )
 }
 

@@ -13,7 +13,8 @@ class Column:
 
     `default` is what an empty cell means: None makes the cell required, `inf` is "no limit" and NaN is
     "not given". `otherwise` says the default in words where its value doesn't. `refers` names the kind of
-    thing that the text, or each item of the list, must be.
+    thing that the text, or each item of the list, must be. One that is `seldom` used is written only where
+    it is not at its default.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Column:
     choices: tuple[str, ...] = ()
     refers: str = ""
     minimum: float = 0
+    seldom: bool = False
 
     @property
     def required(self) -> bool:
@@ -53,6 +55,14 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def written(self, frame: Any) -> list[Column]:
+        """Without the `seldom` columns that the frame lacks, or has at their default throughout."""
+        return [
+            column
+            for column in self.columns
+            if not column.seldom or any(cell != column.default for cell in frame.get(column.name, ()))
+        ]
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[self.names.index(name)]

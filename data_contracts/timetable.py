@@ -5,6 +5,8 @@ from math import inf, nan
 
 from data_contracts.table import Column, Table
 
+EVERY_DAY = "1234567"
+
 ORIGIN = Column("origin", "text", "The station where it starts.")
 DESTINATION = Column("destination", "text", "The station where it ends.")
 KM = Column("km", "number", "Its length.", 0.0, "km")
@@ -25,10 +27,12 @@ NEEDS = (
     REVERSALS,
     *SIDES,
     Column("cancel_cost", "number", "The price of not running it.", nan, otherwise="must run"),
+    Column("earlier", "whole", "How much earlier it may run.", 0, "minutes", seldom=True),
+    Column("later", "whole", "How much later it may run.", 0, "minutes", seldom=True),
 )
 _LATER = (
     KM,
-    Column("days", "days", "In a week, the days on which it runs: 1 is Monday.", "1234567"),
+    Column("days", "days", "In a week, the days on which it runs: 1 is Monday.", EVERY_DAY),
     *NEEDS,
     Column("series", "text", "One train over the days of the week.", "", otherwise="the train"),
     Column("route", "text", "Its route or line, for `routes.csv`.", ""),

@@ -14,9 +14,15 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from data_contracts.network import CLOSURES, SLOTS, STANDBY
 from data_contracts.settings import DAY, Costs, Origin, ReplanPrices, Rules, Settings, Soft
+from data_contracts.table import Table
 
 __all__ = ["DAY", "Costs", "Origin", "ReplanPrices", "Rules", "Scenario", "Settings", "Soft"]
+
+
+def _no_rows(table: Table) -> pd.DataFrame:
+    return pd.DataFrame({column.name: pd.Series(dtype=column.dtype) for column in table.columns})
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,9 @@ class Scenario:
     neighbours: pd.DataFrame
     notes: tuple[str, ...] = ()
     origin: Origin = field(default_factory=Origin)
+    closures: pd.DataFrame = field(default_factory=lambda: _no_rows(CLOSURES))
+    slots: pd.DataFrame = field(default_factory=lambda: _no_rows(SLOTS))
+    standby: pd.DataFrame = field(default_factory=lambda: _no_rows(STANDBY))
 
     def trips(self) -> pd.DataFrame:
         """A row for each train on each of its days: the columns of `trains`, with `day` and `candidate`."""

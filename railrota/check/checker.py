@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from data_contracts.plan import DUTIES, SUMMARY
 from railrota.check import (
@@ -14,16 +14,23 @@ from railrota.check import (
     connections,
     cycles,
     depots,
+    diagrams,
     disruption,
     empty_runs,
     exception,
     fleet,
+    lines,
     maintenance,
     orientation,
+    platforms,
     portions,
     regularity,
     rows,
     selection,
+    shifts,
+    slots,
+    standby,
+    through,
     turns,
 )
 from railrota.check.ledger import Ledger
@@ -50,6 +57,11 @@ RULES_OF_RUNS: tuple[Rule, ...] = (
     portions.check_portions,
     fleet.check_fleet,
     fleet.check_home,
+    lines.check_traction,
+    lines.check_closures,
+    slots.check_times_given,
+    shifts.check_shifts,
+    diagrams.charge_diagrams,
 )
 RULES_OF_STANDS: tuple[Rule, ...] = (
     turns.check_turns,
@@ -62,6 +74,11 @@ RULES_OF_STANDS: tuple[Rule, ...] = (
     maintenance.check_services,
     maintenance.check_intervals,
     regularity.charge_irregularity,
+    through.check_through,
+    platforms.check_platforms,
+    depots.check_sidings,
+    slots.check_slots,
+    standby.check_standby,
     exception.check_handover,
 )
 
@@ -92,7 +109,7 @@ class Checker:
         """A plan without an `objective` claims nothing: its rules are checked and it is costed."""
         if not plan.found:
             return Verdict((f"{SUMMARY}: the status is {plan.status}, so there is no plan to check",))
-        if missing := [name for name in DUTIES.names if name not in plan.duties]:
+        if missing := [each.name for each in DUTIES.columns if not (each.seldom or each.name in plan.duties)]:
             return Verdict((f"{DUTIES.file}: the column {listed(missing)} is missing",))
         return self.judge(plan, Roster(plan.duties))
 
@@ -131,11 +148,14 @@ class Checker:
         """The plan's runs; how it relates to the reference; and whether its stands could be laid out too."""
         roster = roster or Roster(plan.duties)
         replanning = plan.replanning or Replanning(exception=roster.has_starts)
-        work = rows.lay_out(self._book, roster, ledger)
+        work = rows.lay_out(
+            self._book, roster, ledger, partial(rows.allowed_run, repeats=not replanning.exception)
+        )
         cycles.check_succession(roster, ledger)
         reference = None
         if replanning.exception:
-            work.out_of_service = frozenset(outage.duty for outage in replanning.outages)
+            for outage in replanning.outages:
+                work.outages.setdefault(outage.duty, []).append((outage.start, outage.end))
             if reference := self._reference_work(ledger):
                 exception.check_units(work, reference, ledger)
         elif roster.has_starts:

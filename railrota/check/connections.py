@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from railrota.check.ledger import SLACK, Ledger
+from railrota.check.through import through_stands
 from railrota.check.work import Run, Work
 
 RULE = "turns.csv"
@@ -12,7 +13,10 @@ def charge_turn_costs(work: Work, ledger: Ledger) -> None:
     bands = defaultdict(list)
     for row in work.book.turn_costs:
         bands[row.station].append((60 * row.from_minutes - SLACK, 60 * row.to_minutes - SLACK, row.cost))
-    for stand in work.stands if bands else ():
+    if not bands:
+        return
+    through = through_stands(work)
+    for stand in (stand for stand in work.stands if stand not in through):
         gap = stand.gap
         for station in {"", stand.station}:
             for shortest, beyond, cost in bands.get(station, ()):
@@ -32,7 +36,8 @@ def check_fixed_turns(work: Work, ledger: Ledger) -> None:
     for course in work.courses if rules else ():
         for first, second in course.connections():
             for row in rules.get(_train(first.run), ()):
-                if (_train(second.run) == row.next_train) != (row.rule == "force"):
+                applies = not work.book.week or str(first.row.day) in row.days
+                if applies and (_train(second.run) == row.next_train) != (row.rule == "force"):
                     asked = f"must go on to {row.next_train}" if row.rule == "force" else "must not"
                     ledger.fault(
                         RULE, f"duty {first.duty} goes from {first.run} to {second.run}, but {asked}"

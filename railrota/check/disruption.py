@@ -34,16 +34,20 @@ def check_frozen(
     kept = {
         new: old
         for new, old in recognised.items()
-        if old in reference.trips
-        and max(reference.trips[old].start, book.moment(new[1], book.trips[new].departure)) < until
+        if (usual := reference.trips.get(old))
+        and max(usual.start, book.moment(new[1], book.trips[new].departure + usual.shift)) < until
     }
     for key, run in work.trips.items():
         if run.start < until and key not in recognised and not book.must_run(book.trips[key]):
             ledger.fault(FROZEN, f"{run} has left by then, but the reference did not run it")
+        elif (
+            run.shift != reference.trips[kept[key]].shift if key in kept else run.shift and run.start < until
+        ):
+            ledger.fault(FROZEN, f"{run} has left by then, so it can't be moved to {book.told(run.start)}")
     same = {old: old for old in kept.values()}
     for duty, legs in work.duties.items():
         now, then = _frozen(legs, kept, until), _frozen(reference.duties[duty], same, until)
-        _compare(duty, now, then, ledger)
+        _compare(duty, now, then, book.period, ledger)
 
 
 def _frozen(legs: list[UnitRun], trips: Mapping[TripKey, TripKey], until: int) -> dict[UnitRun, tuple]:
@@ -58,7 +62,9 @@ def _frozen(legs: list[UnitRun], trips: Mapping[TripKey, TripKey], until: int) -
     return frozen
 
 
-def _compare(duty: str, now: dict[UnitRun, tuple], then: dict[UnitRun, tuple], ledger: Ledger) -> None:
+def _compare(
+    duty: str, now: dict[UnitRun, tuple], then: dict[UnitRun, tuple], period: int, ledger: Ledger
+) -> None:
     for new, old in zip_longest(now, then):
         if not (new and old) or now[new] != then[old]:
             ledger.fault(
@@ -70,6 +76,7 @@ def _compare(duty: str, now: dict[UnitRun, tuple], then: dict[UnitRun, tuple], l
         opening = stand.begin == usual.begin - (usual.end - old.run.start)
         between = stand.arrival in now and usual.arrival in then
         alike = (stand.in_depot, set(stand.services)) == (usual.in_depot, set(usual.services))
+        alike &= all((stand.times.get(name, at) - at) % period == 0 for name, at in usual.times.items())
         if (opening or between) and not alike:
             ledger.fault(FROZEN, f"the stand of {stand} is over, but differs from the reference's")
 

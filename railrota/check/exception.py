@@ -81,7 +81,11 @@ class _Surroundings:
             in_depot=opening[0].then == "depot" if opening and opening[0].then else usual.in_depot,
             services=() if opening else usual.services,
         )
-        continue_stand(first, opening, self.ledger)
+        continue_stand(work, first, opening, self.ledger)
+        # A service that is given no other time keeps the slot that it has in the reference.
+        earlier = last_arrival.run.horizon * self.period if last_arrival else 0
+        for name in usual.times.keys() & set(first.services) & work.book.slotted:
+            first.times.setdefault(name, usual.times[name] + earlier)
         stands = [first, *(stand_between(one, other) for one, other in pairwise(legs))]
         if legs:
             stands.append(stand_between(legs[-1], first_departure))

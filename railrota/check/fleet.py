@@ -54,5 +54,5 @@ def check_rotations(work: Work, ledger: Ledger) -> None:
 def check_home(work: Work, ledger: Ledger) -> None:
     homes = {name for name, station in work.book.stations.items() if station.home}
     for duty, legs in work.duties.items() if homes else ():
-        if duty not in work.out_of_service and not any(leg.run.origin in homes for leg in legs):
+        if duty not in work.outages and not any(leg.run.origin in homes for leg in legs):
             ledger.fault(HOME, f"duty {duty} has no departure from {listed(sorted(homes))}")

@@ -19,6 +19,8 @@ ITEMS = (
     "missions",
     "cancellations",
     "services",
+    "shifts",
+    "diagrams",
     "soft_maintenance_km",
     "soft_restaurant",
     "soft_orientation",

@@ -66,6 +66,7 @@ class _AsWritten:
             *(name, row, trip, row.origin, row.destination, start, start + row.arrival - row.departure),
             *(like.km if row.km is None else row.km, like.reversals % 2 == 1),
             *(like.departure_side, like.arrival_side),
+            shift=moved if trip and trip.may_move(moved := row.departure - trip.departure) else 0,
         )
 
 

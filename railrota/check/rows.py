@@ -23,18 +23,23 @@ class UnknownRun(Exception):
     """A row describes no run that the scenario allows. Its arguments are the rule and the message."""
 
 
-def allowed_run(book: Rulebook, row: Row) -> Run:
-    """The run that a row names, with the scenario's facts about it."""
+def allowed_run(book: Rulebook, row: Row, repeats: bool = True) -> Run:
+    """The run that a row names, with the scenario's facts about it.
+
+    Only where the horizon `repeats` does a trip that is moved past one of its ends come back at the other.
+    """
     name = name_of(row, book.week)
     if row.activity == "trip":
         trip = book.trips.get(row.key)
         if trip is None:
             raise UnknownRun(ROWS, f"duty {row.duty} runs {name}, which is not in the timetable")
         way, clock, duration = trip, trip.departure, trip.arrival - trip.departure
-        start = book.moment(row.day, clock)
+        shift = row.departure - clock if (trip.earlier or trip.later) and row.departure is not None else 0
+        start = book.moment(row.day, clock + shift) if repeats else book.moment(row.day, clock) + shift
         return Run(
             *(name, row, trip, way.origin, way.destination, start, start + duration, way.km),
             *(way.reversals % 2 == 1, way.departure_side, way.arrival_side),
+            shift=shift,
         )
     deadhead = book.deadheads.get((row.origin, row.destination))
     if deadhead is None:
@@ -85,7 +90,8 @@ def check_rows(work: Work, ledger: Ledger) -> None:
     """Each row repeats its run's facts truly, and has a place of its own in the train."""
     for run in (*work.trips.values(), *work.empty_runs):
         source = run.trip or run.row
-        facts = (source.origin, source.departure, source.destination, source.arrival)
+        leaves, arrives = ((time or 0) + run.shift for time in (source.departure, source.arrival))
+        facts = (source.origin, leaves, source.destination, arrives)
         for position, leg in enumerate(run.legs, 1):
             row = leg.row
             if (stated := (row.origin, row.departure, row.destination, row.arrival)) != facts:

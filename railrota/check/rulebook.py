@@ -1,15 +1,19 @@
 """A scenario as plain records, for looking things up."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import isnan
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from railrota.netgraph.through import through_connections
 from railrota.plan.roster import TripKey
 from railrota.scenario import DAY, Scenario
+from railrota.tables.cells import format_time
+
+_PERIOD = {"from": "start", "to": "end"}
 
 
 class Trip(NamedTuple):
@@ -34,10 +38,15 @@ class Trip(NamedTuple):
     series: str
     pattern: str
     candidate: bool
+    earlier: int
+    later: int
 
     @property
     def key(self) -> TripKey:
         return self.train, self.day
+
+    def may_move(self, seconds: int) -> bool:
+        return seconds % 60 == 0 and -self.earlier <= seconds // 60 <= self.later
 
 
 class Deadhead(NamedTuple):
@@ -48,6 +57,7 @@ class Deadhead(NamedTuple):
     reversals: int
     departure_side: str
     arrival_side: str
+    unit_types: tuple[str, ...] = ()
 
 
 class Station(NamedTuple):
@@ -61,6 +71,8 @@ class Station(NamedTuple):
     capacity: float = float("inf")
     home: bool = False
     orientation: str = ""
+    platforms: float = float("inf")
+    siding_length: float = float("inf")
 
 
 class Composition(NamedTuple):
@@ -102,7 +114,15 @@ class Rulebook:
         self.pools = _rows(scenario.pools)
         self.stock = _rows(scenario.depots)
         self.turn_costs = _rows(scenario.turn_costs)
-        self.turns = _rows(scenario.turns)
+        self.turns = [row for row in _rows(scenario.turns) if row.rule != "through"]
+        self.through = {  # with the timetabled gap
+            (each.trip, each.next_trip): each.gap
+            for each in through_connections(scenario.trains, scenario.turns, self.week)
+        }
+        self.closures = _rows(scenario.closures.rename(columns=_PERIOD))
+        self.standby = _rows(scenario.standby.rename(columns=_PERIOD))
+        self.slots = _rows(scenario.slots)
+        self.slotted = {row.service for row in self.slots}
         self.missions = _rows(scenario.missions)
         self.exclusions = _rows(scenario.exclusions)
         self.portions = defaultdict(list)
@@ -122,6 +142,21 @@ class Rulebook:
     def moment(self, day: int, clock: int) -> int:
         """A time of the timetable, in seconds since the horizon began."""
         return ((day - 1) * DAY + clock - self.settings.day_starts) % self.period
+
+    def moments(self, days: str, clock: int) -> list[int]:
+        return [self.moment(int(day), clock) for day in (days if self.week else "1")]
+
+    def periods(self, days: str, start: int, end: int, since: int, until: int) -> Iterator[tuple[int, int]]:
+        """Each time that a table's period, which repeats with the horizon, overlaps another one."""
+        length = end - start
+        for moment in self.moments(days, start):
+            first = moment + ((since - moment - length) // self.period + 1) * self.period
+            yield from ((begin, begin + length) for begin in range(first, until, self.period))
+
+    def told(self, moment: float) -> str:
+        """On the clock of its day, which begins at `day_starts`."""
+        day, clock = divmod(int(moment) % self.period, DAY)
+        return format_time(clock + self.settings.day_starts) + f" on day {day + 1}" * self.week
 
     def must_run(self, trip: Trip) -> bool:
         return trip.train in self.mandatory or (not trip.candidate and isnan(trip.cancel_cost))

@@ -5,6 +5,8 @@ from itertools import groupby
 from railrota.check.ledger import SLACK, Ledger
 from railrota.check.rows import EMPTY_RUNS
 from railrota.check.rulebook import Rulebook, Station
+from railrota.check.through import RULE as THROUGH
+from railrota.check.through import branches, is_through
 from railrota.check.work import Run, UnitStand, Work
 from railrota.plan.wording import listed, minutes
 
@@ -27,11 +29,6 @@ def check_turns(work: Work, ledger: Ledger) -> None:
         check_departure(work.book, run, ledger)
 
 
-def _onto(stand: UnitStand) -> tuple[Run, float] | None:
-    """The departure that a stand leads to, or None for the depot. The gap tells one horizon from the next."""
-    return None if stand.in_depot or not stand.departure else (stand.departure.run.head("split"), stand.gap)
-
-
 def _off(stand: UnitStand) -> tuple[Run, float] | None:
     return None if stand.in_depot or not stand.arrival else (stand.arrival.run.head("join"), stand.gap)
 
@@ -39,14 +36,14 @@ def _off(stand: UnitStand) -> tuple[Run, float] | None:
 def check_arrival(book: Rulebook, run: Run, ledger: Ledger) -> None:
     station, legs = book.station(run.destination), run.arriving()
     stands = [leg.after for leg in legs if leg.after]
-    parts = [(onto, list(part)) for onto, part in groupby(stands, _onto)]
+    parts = [(onto, list(part)) for onto, part in groupby(stands, lambda stand: stand.turns_onto)]
     if len(parts) > 1:
-        _check_platform(station, run, len(parts), "split", ledger)
+        _check_platform(station, run, len(parts), "split", branches(book, stands, True), ledger)
         ledger.charge("splits_and_joins", book.costs.decoupling)
     least = 60 * (station.min_turn + book.composition(tuple([leg.unit_type for leg in legs])).extra_turn)
     for onto, part in parts:
         if onto:
-            _check_direct(station, run, onto[0], part, len(parts) > 1, least, ledger)
+            _check_direct(book, run, onto[0], part, len(parts) > 1, least, ledger)
             continue
         ledger.charge("depot_moves", book.costs.shunt + book.costs.decoupling * (len(part) - 1))
         needed = max(least, 120 * station.shunt_time)
@@ -60,28 +57,33 @@ def check_departure(book: Rulebook, run: Run, ledger: Ledger) -> None:
     stands = [leg.before for leg in run.leaving() if leg.before]
     parts = [(off, len(list(part))) for off, part in groupby(stands, _off)]
     if len(parts) > 1:
-        _check_platform(book.station(run.origin), run, len(parts), "joined", ledger)
+        _check_platform(
+            book.station(run.origin), run, len(parts), "joined", branches(book, stands, False), ledger
+        )
         ledger.charge("splits_and_joins", book.costs.coupling)
     for off, units in parts:
         if not off:
             ledger.charge("depot_moves", book.costs.shunt + book.costs.coupling * (units - 1))
 
 
-def _check_platform(station: Station, run: Run, parts: int, done: str, ledger: Ledger) -> None:
+def _check_platform(
+    station: Station, run: Run, parts: int, done: str, timetabled: bool, ledger: Ledger
+) -> None:
+    """A split or join is `timetabled` if a through train branches there."""
     what = f"{run} is {done} at {station.station}"
     if run.empty:
         ledger.fault(EMPTY_RUNS, f"{what}, but each of its ends must be one whole train or the depot")
-    if not station.coupling:
+    if not (station.coupling or timetabled):
         ledger.fault(PLATFORM, f"{what}, where coupling is not allowed")
     if parts > 2:
         ledger.fault(PLATFORM, f"{what} in {parts} parts, but only a front and a rear part are allowed")
 
 
 def _check_direct(
-    station: Station, run: Run, onto: Run, part: list[UnitStand], split: bool, least: float, ledger: Ledger
+    book: Rulebook, run: Run, onto: Run, part: list[UnitStand], split: bool, least: float, ledger: Ledger
 ) -> None:
     """Units that stay coupled, from the arrival `run` to the departure `onto`."""
-    first, train = part[0], onto.leaving()
+    station, first, train = book.station(run.destination), part[0], onto.leaving()
     if not first.planned or onto.origin != run.destination:
         return
 
@@ -101,6 +103,15 @@ def _check_direct(
         if order != train[: len(order)] and order != train[-len(order) :]:
             way = "reverses" if first.reverses else "runs through"
             fault(TURN, f"changes the order of the units: the train {way} here")
+    if any(is_through(book, stand) for stand in part):
+        arriving = [leg.after for leg in run.arriving() if leg.after]
+        leaving = [leg.before for leg in train if leg.before]
+        cut = (split and not branches(book, arriving, True)) or (
+            joined and not branches(book, leaving, False)
+        )
+        if cut and first.gap < (needed := 60 * station.coupling_time) - SLACK:
+            fault(THROUGH, f"has {minutes(first.gap)}, but needs {minutes(needed)} to attach or detach units")
+        return
     needed = least + 60 * station.coupling_time * (split or joined)
     if first.gap < needed - SLACK:
         rule = PLATFORM if first.gap >= least - SLACK else TURN

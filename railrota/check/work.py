@@ -28,6 +28,7 @@ class Run:
     legs: list[UnitRun] = field(default_factory=list)
     pair: Pair | None = None
     horizon: int = 0
+    shift: int = 0  # seconds after its timetabled time; `start` and `end` are as run
 
     def __str__(self) -> str:
         if self.horizon:
@@ -100,6 +101,7 @@ class UnitStand:
     in_depot: bool
     services: tuple[str, ...]
     planned: bool = True
+    times: dict[str, int] = field(default_factory=dict)  # when its services begin, where the rows say
 
     def __post_init__(self) -> None:
         if self.arrival:
@@ -115,6 +117,11 @@ class UnitStand:
     @property
     def gap(self) -> float:
         return self.end - self.begin
+
+    @property
+    def turns_onto(self) -> tuple[Run, float] | None:
+        """The departure that it leads to, or None for the depot. The gap tells one horizon from the next."""
+        return None if self.in_depot or not self.departure else (self.departure.run.head("split"), self.gap)
 
     @property
     def reverses(self) -> bool:
@@ -152,9 +159,9 @@ class Work:
     pairs: list[Pair] = field(default_factory=list)
     stands: list[UnitStand] = field(default_factory=list)
     courses: list[Course] = field(default_factory=list)
-    # Around an exception: the reference, and the duties whose unit is out of service for a time.
+    # Around an exception: the reference, and by duty the periods in which its unit is out of service.
     reference: Work | None = None
-    out_of_service: frozenset[str] = frozenset()
+    outages: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
 
     def unit_type(self, duty: str) -> str:
         return self.roster.duties[duty][0].unit_type

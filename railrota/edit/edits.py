@@ -149,7 +149,7 @@ def _unit(roster: Roster, trip: TripKey, from_duty: str | None, to_duty: str) ->
 
 def _move(mender: Mender, roster: Roster, trips: list[Row], to_duty: str) -> Mended:
     duties = {duty: [row for row in rows if row not in trips] for duty, rows in roster.duties.items()}
-    duties[to_duty] += [trip._replace(services=()) for trip in trips]
+    duties[to_duty] += [trip._replace(services=(), services_at=()) for trip in trips]
     heads, fleets = _heads(roster), [duties]
     givers, freed = {trip.duty for trip in trips}, dict[str, Row]()
     for cycle in () if is_exception(mender.plan) else cycles(roster):

@@ -106,7 +106,7 @@ class Mender:
         names = empty_names({*self.scenario.trains["train"], *(row.train for row in roster.rows)})
         for gap, passage in chosen.items():
             for number, (clock, row, _) in enumerate(passage):
-                row = row._replace(services=tuple(placed[gap][number]))
+                row = row._replace(services=tuple(placed[gap][number]), services_at=())
                 duty = gap.duties[clock // self.settings.period if number else 0]
                 duties[duty].append(row._replace(train=next(names)) if row.place is None else row)
         built = in_order(duties, {duty: rows[0] for duty, rows in roster.duties.items()}, self.settings)

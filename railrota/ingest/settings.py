@@ -93,6 +93,7 @@ def setting_cells(settings: Settings, origin: Origin) -> dict[str, str]:
         prefix + column.name: format_cell(getattr(holder, column.name), column)
         for prefix, holder in sections.items()
         for column in declared(holder)
+        if not column.seldom or getattr(holder, column.name) != column.default
     }
 
 

@@ -85,7 +85,7 @@ def _scenario_grid(scenario: Scenario, name: str) -> list[list[str]]:
     frame = as_given(scenario, name) if name in TABLES else to_frame(table)
     kept = [
         column.name
-        for column in table.columns
+        for column in table.written(frame)
         if name not in _LONG_TABLES
         or column.required
         or column.name in _ALWAYS_WRITTEN

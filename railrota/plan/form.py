@@ -5,6 +5,7 @@ from collections.abc import Container, Iterator
 
 from railrota.plan.roster import Roster, Row
 from railrota.plan.wording import listed
+from railrota.tables.cells import parse_time
 
 
 def name_of(row: Row, week: bool) -> str:
@@ -16,6 +17,15 @@ def name_of(row: Row, week: bool) -> str:
 def run_key(row: Row) -> tuple:
     """What the rows of one run share. Some programs give one name to several empty runs."""
     return row.key if row.activity == "trip" else (*row.key, row.origin, row.departure, row.destination)
+
+
+def service_times(row: Row) -> dict[str, int]:
+    """When each service begins, in seconds from midnight of the row's day; none unless each has a time."""
+    try:
+        times = [-parse_time(text[1:]) if text[:1] == "-" else parse_time(text) for text in row.services_at]
+        return dict(zip(row.services, times, strict=True))
+    except ValueError:
+        return {}
 
 
 def duty_faults(duty: str, rows: list[Row], unit_types: Container[str], week: bool) -> Iterator[str]:

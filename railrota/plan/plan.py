@@ -38,7 +38,8 @@ class Plan:
 
     `duties` has the columns of `duties.csv`: `departure` and `arrival` are seconds after the midnight
     that begins `day`; these three and `position` are nullable integers, `km` is a float, `services`
-    is a tuple, and the rest is text, "" where empty. It has no rows when there is no plan.
+    and `services_at` (which may be left out) are tuples, and the rest is text, "" where empty. It has no rows
+    when there is no plan.
     `progress` has the columns `seconds`, `stage`, `cost` and `bound`. `contradictions` says where the
     `summary.json` that the plan was read from disagrees with itself. `interpretation` is how its feed,
     if it had one, was read.

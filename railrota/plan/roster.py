@@ -32,6 +32,7 @@ class Row(NamedTuple):
     then: str
     services: tuple[str, ...]
     place: int
+    services_at: tuple[str, ...] = ()
 
     @property
     def key(self) -> TripKey:
@@ -54,8 +55,9 @@ def _cells(duties: pd.DataFrame, name: str) -> list:
 
 
 def _rows(duties: pd.DataFrame) -> list[Row]:
-    columns = [_cells(duties, name) for name in Row._fields[:-1]]
-    return list(map(Row._make, zip(*columns, range(len(duties)), strict=True)))
+    columns = [_cells(duties, name) for name in Row._fields[:-2]]
+    times = _cells(duties, "services_at") if "services_at" in duties else [()] * len(duties)
+    return list(map(Row._make, zip(*columns, range(len(duties)), times, strict=True)))
 
 
 class Roster:

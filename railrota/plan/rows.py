@@ -17,6 +17,7 @@ _BLANK: dict[str, Any] = {
     "activity": "trip",
     "then": "turn",
     "services": (),
+    "services_at": (),
 }
 
 

@@ -47,7 +47,7 @@ def openings(
     left = {new.key for new in frozen.values()}
     opened = {}
     for duty, rows in reference.duties.items():
-        runs = [frozen[row] for row in rows if row in frozen]
+        runs = [frozen[row]._replace(services_at=()) for row in rows if row in frozen]
         # A portion whose partner has yet to leave may still meet it, or not.
         runs = [run if (run.coupled_with, run.day) in left else run._replace(coupled_with="") for run in runs]
         opened[duty] = [_start(scenario, reference, duty), *runs]

@@ -12,7 +12,7 @@ from railrota.tables.parsing import to_frame
 
 
 def table_csv(frame: pd.DataFrame, table: Table) -> bytes:
-    return csv_bytes(grid_of(frame, table, table.names))
+    return csv_bytes(grid_of(frame, table, [column.name for column in table.written(frame)]))
 
 
 def grid_of(frame: pd.DataFrame, table: Table, names: list[str]) -> list[list[str]]:

@@ -28,8 +28,8 @@ def make_plan(scenario, *duties, **fields):
 
     Before the colon stand the duty, its next duty if that is another, and its type if there are several.
     A run is a train, or an empty run's origin, destination and departure; `idle-A` and `start-A` stand at A.
-    After slashes come the position, `d` and the day, `depot`, `leading` or `trailing`, `+` and a service,
-    and `&` and the train that it is coupled with.
+    After slashes come the position, `d` and the day, `depot`, `leading` or `trailing`, `+` and a service
+    (with `@` and its time), `&` and the train that it is coupled with, and `~` and the minutes of a shift.
     """
     rows = []
     for duty in duties:
@@ -58,7 +58,8 @@ def _row(scenario, run, *details):
         "marked_end": detail(lambda word: word in ("leading", "trailing"), ""),
         "coupled_with": detail(lambda word: word[0] == "&", "&")[1:],
         "then": detail(lambda word: word == "depot", "turn"),
-        "services": tuple(word[1:] for word in details if word[0] == "+"),
+        "services": tuple(word[1:].partition("@")[0] for word in details if word[0] == "+"),
+        "services_at": tuple(word.partition("@")[2] for word in details if word[0] == "+" and "@" in word),
     }
     first, *rest = run.split("-")
     if first in ("idle", "start"):
@@ -70,7 +71,9 @@ def _row(scenario, run, *details):
         times = {"departure": departure, "arrival": departure + 60 * way["duration"], "km": way["km"]}
         return row | {"activity": "empty", "origin": first, "destination": rest[0], **times}
     trip = scenario.trips().set_index(["train", "day"]).loc[run, day]
-    return row | {"activity": "trip", **trip[["origin", "departure", "destination", "arrival", "km"]]}
+    shift = round(60 * float(detail(lambda word: word[0] == "~", "~0")[1:]))
+    times = {end: trip[end] + shift for end in ("departure", "arrival")}
+    return row | {"activity": "trip", **trip[["origin", "destination", "km"]], **times}
 
 
 def verdict_on(scenario, *duties, reference=None, **fields):

@@ -2,8 +2,10 @@
 
 from railrota.ingest.raw import RawScenario
 from railrota.ingest.validation.fleet import check_fleet
+from railrota.ingest.validation.infrastructure import check_infrastructure
 from railrota.ingest.validation.references import check_keys, check_references
 from railrota.ingest.validation.timetable import check_missions, check_pairs, check_timetable
+from railrota.ingest.validation.turn_rows import check_turn_rows
 from railrota.ingest.validation.turns import check_forced_turns
 
 
@@ -15,4 +17,6 @@ def validate(draft: RawScenario) -> None:
     check_missions(draft)
     check_pairs(draft, trains)
     check_fleet(draft)
+    check_infrastructure(draft)
+    check_turn_rows(draft, trains)
     check_forced_turns(draft, trains)

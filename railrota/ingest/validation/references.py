@@ -39,6 +39,7 @@ def check_references(draft: RawScenario, trains: pd.DataFrame) -> None:
         "station": terminals | draft.names("stations", "station"),
         "unit type": draft.names("unit_types", "unit_type"),
         "pool": draft.names("pools", "pool"),
+        "service": draft.names("maintenance", "service"),
     }
     complete = {
         "train": draft.legible("trains") and draft.whole("patterns"),
@@ -46,6 +47,7 @@ def check_references(draft: RawScenario, trains: pd.DataFrame) -> None:
         "station": draft.legible(*RUNS, "stations"),
         "unit type": draft.legible("unit_types"),
         "pool": draft.legible("pools"),
+        "service": draft.legible("maintenance"),
     }
     for name in draft.sheets:
         for column in INPUT_TABLES[name].columns:

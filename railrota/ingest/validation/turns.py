@@ -19,7 +19,9 @@ _JUST_GONE = 3 * 3600
 
 def check_forced_turns(draft: RawScenario, trains: pd.DataFrame) -> None:
     """Such a turn is valid: its units wait for the train's next departure, and one more set is needed."""
-    forced = draft["turns"][draft["turns"]["rule"] == "force"]
+    turns = draft["turns"]
+    through = (turns["rule"] == "through").groupby([turns["train"], turns["next_train"]]).transform("any")
+    forced = turns[(turns["rule"] == "force") & ~through.astype(bool)]
     if forced.empty or draft.findings.faults:
         return
     runs: dict[str, list[Any]] = {}
