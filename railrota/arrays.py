@@ -18,6 +18,11 @@ def seconds(minutes: ArrayLike) -> Ints:
     return np.rint(np.minimum(np.asarray(minutes, float) * 60, FOREVER)).astype(np.int64)
 
 
+def dot(first: Floats, second: Floats) -> float:
+    """Without BLAS, whose threads wait many times longer than this takes when the cores are busy."""
+    return float(np.einsum("i,i", first, second))
+
+
 def ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
     """Every (i, j) with first[i] <= j < stop[i]."""
     counts = np.maximum(stop - first, 0)

@@ -8,14 +8,16 @@ from railrota.arrays import FOREVER, Floats, Ints
 from railrota.hypergraph import empty_runs
 from railrota.hypergraph.coupling import Approach, add_cuts, add_depot_groups, depot_units
 from railrota.hypergraph.depot_limits import add_depot_limits
+from railrota.hypergraph.discretisation import Discretisation, choose_timing
 from railrota.hypergraph.draft import Draft, add_fleet
-from railrota.hypergraph.graph import Columns, Hypergraph
+from railrota.hypergraph.graph import Columns, Hypergraph, Routes
 from railrota.hypergraph.links import Linker
 from railrota.hypergraph.missions import add_missions
 from railrota.hypergraph.offers import Side, depot_offers, platform_offers
 from railrota.hypergraph.ports import Ports
 from railrota.hypergraph.regularity import add_regular_turns, irregular_price, varied_series
-from railrota.hypergraph.routes import best_routes
+from railrota.hypergraph.routes import best_routes, transfers
+from railrota.hypergraph.timelines import Moments, add_timelines
 from railrota.hypergraph.trains import add_trains
 from railrota.network.network import Network, Role
 from railrota.network.stands import free_depots
@@ -29,26 +31,31 @@ FLOW = Support.of(
 )
 
 
-def build_hypergraph(network: Network, bounding: bool = False, hulls: bool = True) -> Hypergraph:
-    frame = Frame(network, bounding, hulls)
+def build_hypergraph(
+    network: Network, bounding: bool = False, hulls: bool = True, checked: Moments | None = None
+) -> Hypergraph:
+    frame = Frame(network, bounding, hulls, checked)
     return frame.with_turns([frame.turns()])
 
 
 def is_exact(network: Network) -> bool:
     """Whether one hypergraph serves for both plans and bounds."""
-    return empty_runs.choose_timing(network).exact and not varied_series(network).any()
+    return choose_timing(network).exact and not varied_series(network).any()
 
 
 class Frame:
     """Every row, and every arc but the direct turns. Those are the bulk, and can be made station by station.
 
-    With `bounding`, what can't be modelled exactly is relaxed rather than restricted.
+    With `bounding`, what can't be modelled exactly is relaxed rather than restricted. The capacity of
+    a timeline then holds at the `checked` moments only.
     """
 
-    def __init__(self, network: Network, bounding: bool = False, hulls: bool = True) -> None:
-        proves, timing = bounding or is_exact(network), empty_runs.choose_timing(network)
+    def __init__(
+        self, network: Network, bounding: bool = False, hulls: bool = True, checked: Moments | None = None
+    ) -> None:
+        proves, timing = bounding or is_exact(network), choose_timing(network)
         network = _with_trip_charges(
-            _without_depot_rules(network) if bounding and not timing.exact else network
+            _without_depot_rules(network) if bounding and not (timing.exact or timing.timelines) else network
         )
         draft = Draft(network)
         self.draft, self.bounding, self.regular = draft, bounding, irregular_price(network) > 0
@@ -58,25 +65,13 @@ class Frame:
         sources = Ports.join([arrivals, add_cuts(draft, arrivals, arriving=True)])
         targets = Ports.join([departures, add_cuts(draft, departures, arriving=False)])
 
-        ins, outs = _add_own_depots(draft, sources, True), _add_own_depots(draft, targets, False)
-        far_ins = _add_far_depots(draft, arrivals, outs, timing, bounding, True)
-        far_outs = _add_far_depots(draft, departures, ins, timing, bounding, False)
-        ins, outs = Ports.join([ins, far_ins]), Ports.join([outs, far_outs])
-        starts = ins
-        if timing.grid:
-            more_ins, more_outs = empty_runs.add_grid_transfers(draft, timing.grid)
-            ins, outs, starts = Ports.join([ins, more_ins]), Ports.join([outs, more_outs]), ins[:0]
-        routes = best_routes(network, starts.station, starts.composition)
-        # A plan can do without a route after an empty run, where that would make the model large.
-        into, out = Side(draft, ins, apart=bool(timing.cell)), Side(draft, outs)
-        offers = depot_offers(network, into, out, routes)
-        if timing.cell and not bounding:
-            offers = offers[(offers.way < 0) | (into.first.end[offers.source] >= 0)]
-        depots = Linker(into, out, offers, routes)
-        for links in depots.pairs(draft, depots.paired()):
-            depots.add_pairs(draft, links)
-        depots.add_timelines(draft)
-        add_depot_limits(draft)
+        if timing.timelines:
+            favouring = (checked or Moments.none()) if bounding and not timing.exact else None
+            add_depot_limits(draft, add_timelines(draft, (sources, targets), timing.cell, favouring))
+            routes = transfers(network, np.zeros(0, np.int64))
+        else:
+            routes = _link_depots(draft, (arrivals, departures), (sources, targets), timing, bounding)
+            add_depot_limits(draft)
 
         into, out = (Side(draft, ports[~free_depots(network)[ports.station]]) for ports in (sources, targets))
         self.platforms = Linker(into, out, platform_offers(network, into, out))
@@ -99,6 +94,36 @@ class Frame:
         return replace(self.graph, columns=Columns.join([self.graph.columns, *turns]))
 
 
+def _link_depots(
+    draft: Draft,
+    whole: tuple[Ports, Ports],
+    parts: tuple[Ports, Ports],
+    timing: Discretisation,
+    bounding: bool,
+) -> Routes:
+    """Depots as ports and offers between them, which can price a stand and tell one trip from another."""
+    network, (arrivals, departures), (sources, targets) = draft.network, whole, parts
+    ins, outs = _add_own_depots(draft, sources, True), _add_own_depots(draft, targets, False)
+    far_ins = _add_far_depots(draft, arrivals, outs, timing, bounding, True)
+    far_outs = _add_far_depots(draft, departures, ins, timing, bounding, False)
+    ins, outs = Ports.join([ins, far_ins]), Ports.join([outs, far_outs])
+    starts = ins
+    if timing.grid:
+        more_ins, more_outs = empty_runs.add_grid_transfers(draft, timing.grid)
+        ins, outs, starts = Ports.join([ins, more_ins]), Ports.join([outs, more_outs]), ins[:0]
+    routes = best_routes(network, starts.station, starts.composition)
+    # A plan can do without a route after an empty run, where that would make the model large.
+    into, out = Side(draft, ins, apart=bool(timing.cell)), Side(draft, outs)
+    offers = depot_offers(network, into, out, routes)
+    if timing.cell and not bounding:
+        offers = offers[(offers.way < 0) | (into.first.end[offers.source] >= 0)]
+    depots = Linker(into, out, offers, routes)
+    for links in depots.pairs(draft, depots.paired()):
+        depots.add_pairs(draft, links)
+    depots.add_timelines(draft)
+    return routes
+
+
 def _add_own_depots(draft: Draft, trains: Ports, arriving: bool) -> Ports:
     trains = trains[draft.network.stations.depot[trains.station]]
     approach = Approach.none(len(trains))
@@ -110,11 +135,13 @@ def _add_far_depots(
     draft: Draft,
     trains: Ports,
     opposite: Ports,
-    timing: empty_runs.Discretisation,
+    timing: Discretisation,
     bounding: bool,
     arriving: bool,
 ) -> Ports:
-    trains, approach, others = empty_runs.approaches(draft, trains, timing, arriving)
+    trains, approach, others = empty_runs.approaches(
+        draft, trains, empty_runs.plain_delays(draft.network, timing.grid), arriving
+    )
     units, group, position = depot_units(draft, others, approach, arriving)
     shift = np.zeros(len(units), np.int64)
     if timing.cell:

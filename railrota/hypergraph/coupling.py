@@ -101,9 +101,24 @@ def add_depot_groups(
     arriving: bool,
 ) -> Ports:
     """Take each train apart into the `depot_units`. Returns their ports, moved `shift` further from it."""
+    exact, sign = units[0], 1 if arriving else -1
+    ports, node = exact.but(time=(exact.time + sign * shift) % draft.clock.period).add_to(draft)
+    add_group_arcs(draft, trains, approach, units, node, shift, arriving)
+    return ports
+
+
+def add_group_arcs(
+    draft: Draft,
+    trains: Ports,
+    approach: Approach,
+    units: tuple[Ports, Ints, Ints],
+    node: Ints,
+    shift: Ints,
+    arriving: bool,
+) -> None:
+    """Between each train and the `node` of each of its `depot_units`, which lies `shift` further from it."""
     network, sign = draft.network, 1 if arriving else -1
     exact, group, position = units
-    ports, node = exact.but(time=(exact.time + sign * shift) % draft.clock.period).add_to(draft)
     span = approach.span[group] + shunt_time(network, exact.station) + shift
     rows, spans = np.full((2, len(trains), draft.width), -1)
     rows[group, position], spans[group, position] = node, span
@@ -118,4 +133,3 @@ def add_depot_groups(
     draft.enter(arcs[:, None], rows, sign)
     draft.carry(arcs[group], exact.composition, trains.time[group] - span * (not arriving), span)
     draft.stay(arcs[group], exact.station, exact.composition, exact.time - shift * (not arriving), shift)
-    return ports

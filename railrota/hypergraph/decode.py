@@ -200,7 +200,7 @@ class _Decoder:
             order = [(following, place) for place in range(len(units[following]))]
             turned = trips.reverses[trip] != (trips.arrival_side[trip] == trips.departure_side[following])
             if [link.to for link in own] != order[:: -1 if turned else 1] or any(
-                link.gap != gap for link in own
+                link.gap != gap or (link.legs and len(own) > 1) for link in own
             ):
                 continue
             first = legs[0].after if legs else gap

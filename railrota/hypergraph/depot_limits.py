@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from railrota.arrays import distinct, ranges
+from railrota.arrays import ranges
 from railrota.hypergraph.draft import Draft, Stays
 from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.hypergraph.ports import Lines
+from railrota.hypergraph.timelines import Moments
 
 
-def add_depot_limits(draft: Draft) -> None:
+def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
+    """Without `moments`, the capacity is tested whenever some unit comes in."""
     network, stations = draft.network, draft.network.stations
     if network.cyclic:
         _add_idle_units(draft)
@@ -16,8 +18,9 @@ def add_depot_limits(draft: Draft) -> None:
         _add_stock(draft, int(draft.clock.at(np.array(moment))))
     stays = Stays.join(draft.stays)
     stays = stays[np.isfinite(stations.capacity[stays.station])]
-    # A depot is at its fullest just as some unit comes in.
-    moments = stays[distinct(stays.station, stays.time)[0]]
+    if moments is None:
+        moments = Moments(stays.station, stays.time).once(draft.clock.period)
+    moments = moments[np.isfinite(stations.capacity[moments.station]) & stations.depot[moments.station]]
     capacity = stations.capacity[moments.station]
     rows = draft.add_rows(RowKind.CAPACITY, moments.station, -np.inf, capacity, time=moments.time)
     lines = Lines(moments.station, moments.time, draft.clock.period)

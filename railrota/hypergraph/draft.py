@@ -122,6 +122,12 @@ class Draft:
             (rows[real].astype(np.int32), arcs[real].astype(np.int32), value[real].astype(float))
         )
 
+    def connect(self, arcs: Ints, tail: Ints, head: Ints, composition: Ints, time: Ints, span: Ints) -> None:
+        """The latest arcs each take a composition from one node to another."""
+        self.enter(arcs, tail, -1)
+        self.enter(arcs, head, 1)
+        self.carry(arcs, composition, time, span)
+
     def carry(self, arcs: Ints, composition: Ints, time: Ints, span: ArrayLike) -> None:
         """Count the units that the latest arcs carry across the start of the horizon: they are the fleet."""
         if not self.network.cyclic or not len(arcs):

@@ -1,13 +1,7 @@
-"""Rule 5: empty runs between a whole train and a depot, and how finely their times are modelled.
+"""Rule 5: empty runs between a whole train and a depot."""
 
-An empty run may leave at any time. Mostly the earliest after an arrival, and the latest before a
-departure, are all that matter, and the hypergraph is exact with those. It is not where a depot has
-limits or prices its stands, nor where the times at which such runs meet in a depot are too many. A small
-case then gets every time that can matter. A large one gets two hypergraphs: times rounded against the
-planner for plans, and in the planner's favour for the bound.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,47 +18,39 @@ from railrota.network.rules import (
     reverses,
     run_cost,
     shunt_time,
-    time_step,
     turn_time,
 )
-from railrota.network.stands import free_depots, pieces, priced_depots
-
-MOST_GRID_ARCS = 60_000
-MOST_EXACT_ARCS = 1_000_000
-MOST_ROUNDED_ARCS = 2_000_000
-LEAST_CELL = 1800
+from railrota.network.stands import free_depots, pieces
 
 
-@dataclass(frozen=True)
-class Discretisation:
-    exact: bool = True
-    grid: int = 0  # seconds between the times at which a run may leave, where all are modelled
-    cell: int = 0  # seconds to which times in a depot are rounded
+class Window(NamedTuple):
+    """Of empty runs between a train and a depot, with the shortest stand at the platform."""
+
+    depot: Ints
+    time: Ints  # at which the units are inside, or at which they leave
+    wait: Ints  # from being inside until they can leave again
+    slack: Ints  # by how much longer the train may stand
 
 
-def choose_timing(network: Network) -> Discretisation:
-    stations, runs, trips = network.stations, network.deadheads, network.trips
-    if not len(runs) or not stations.depot.any():
-        return Discretisation()
-    choices = np.isfinite(network.trip_cost).sum(axis=1) * ~free_depots(network)[trips.destination]
-    approaches = int(choices @ np.bincount(runs.origin, minlength=len(stations))[trips.destination])
-    kinds, depots = len(network.fleet.kind_type), int(stations.depot.sum())
-    timed = (stations.limited | priced_depots(network)).any()
-    if timed and network.cyclic and not network.tells_trips_apart:
-        grid = time_step(network)
-        stays = depots * kinds * int(stations.gap_breaks[-1] // grid)
-        if (2 * approaches + len(runs) * kinds + stays) * (network.period // grid) <= MOST_GRID_ARCS:
-            return Discretisation(grid=grid)
-    if approaches * depots <= MOST_EXACT_ARCS:
-        return Discretisation(exact=not timed)
-    return Discretisation(
-        exact=False, cell=max(LEAST_CELL, network.period * kinds * depots**2 // MOST_ROUNDED_ARCS)
-    )
+Delays = Callable[[Window], tuple[Ints, Ints]]
+"""Chooses times: some of the runs, each perhaps several times, and how much longer its train then stands."""
 
 
-def approaches(
-    draft: Draft, trains: Ports, timing: Discretisation, arriving: bool
-) -> tuple[Ports, Approach, Ports]:
+def plain_delays(network: Network, grid: int) -> Delays:
+    """Every time of the grid; without one, the earliest, and for a depot with limits also the latest."""
+
+    def choose(window: Window) -> tuple[Ints, Ints]:
+        none = np.zeros_like(window.slack)
+        if grid:
+            run, step = ranges(none, np.minimum(window.slack, network.period - 1) // grid + 1)
+            return run, step * grid
+        late = np.flatnonzero((window.slack < FOREVER // 2) & network.stations.limited[window.depot])
+        return np.append(np.arange(len(none)), late), np.append(none, window.slack[late])
+
+    return choose
+
+
+def approaches(draft: Draft, trains: Ports, delays: Delays, arriving: bool) -> tuple[Ports, Approach, Ports]:
     """Each whole train with each empty run to or from a depot: the train, the run, and its other end."""
     network, runs, stations = draft.network, draft.network.deadheads, draft.network.stations
     compositions, sign = network.compositions, 1 if arriving else -1
@@ -81,13 +67,12 @@ def approaches(
         shortest = np.maximum(shortest, time - duration - network.period + 60)
 
     stand = pieces(network, trains.station, shortest, longest_stand(network, trains.station))
-    if timing.grid:
-        steps = np.minimum(stand.longest - stand.shortest, network.period - 1) // timing.grid
-        piece, step = ranges(0 * steps, steps + 1)
-        stand = stand[piece].but(shortest=stand.shortest[piece] + step * timing.grid)
-    elif stations.limited.any():
-        latest = stand[(stand.longest < FOREVER) & stations.limited[far[deadhead[stand.owner]]]]
-        stand = stand.join([stand, latest.but(shortest=latest.longest)])
+    each, depot = stand.owner, far[deadhead[stand.owner]]
+    shunt = shunt_time(network, depot)
+    inside = trains.time[each] + sign * (stand.shortest + duration[each] + shunt)
+    wait = (depot_stand(network, depot, there[each]) - 2 * shunt) * arriving
+    piece, delay = delays(Window(depot, inside, wait, stand.longest - stand.shortest))
+    stand = stand[piece].but(shortest=stand.shortest[piece] + delay)
     leaves = time[stand.owner] + (stand.shortest if arriving else -stand.shortest - duration[stand.owner])
     within = network.cyclic | ((network.opens <= leaves) & (leaves < network.period))
     stand = stand[np.isfinite(cost[stand.owner]) & within]
@@ -165,7 +150,5 @@ def add_grid_transfers(draft: Draft, grid: int) -> tuple[Ports, Ports]:
     arcs = draft.add_arcs(
         ArcKind.TRANSFER, runs.cost, leaving.count, tail, head, span, runs.deadhead, shunt[runs.origin]
     )
-    draft.enter(arcs, tail, -1)
-    draft.enter(arcs, head, 1)
-    draft.carry(arcs, runs.kind, time, span)
+    draft.connect(arcs, tail, head, runs.kind, time, span)
     return ins, outs

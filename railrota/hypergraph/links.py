@@ -177,9 +177,7 @@ class Linker:
         self, draft: Draft, kind: ArcKind, tails: Ports, head: Ints, upper: Floats, span: Ints
     ) -> None:
         arcs = draft.add_arcs(kind, np.zeros(len(tails)), upper, tails.row, head, span)
-        draft.enter(arcs, tails.row, -1)
-        draft.enter(arcs, head, 1)
-        draft.carry(arcs, tails.composition, tails.time, span)
+        draft.connect(arcs, tails.row, head, tails.composition, tails.time, span)
         if self.routes is not None:
             draft.stay(arcs, tails.station, tails.composition, tails.time, span)
 
@@ -198,9 +196,7 @@ class Linker:
         offers, first = self.offers, self.sources.first
         composition, way = first.composition[offers.source[offer]], offers.way[offer]
         arcs = draft.add_arcs(offers.kind[offer], cost.copy(), upper, tail, head, span, way, stand)
-        draft.enter(arcs, tail, -1)
-        draft.enter(arcs, head, 1)
-        draft.carry(arcs, composition, time, span)
+        draft.connect(arcs, tail, head, composition, time, span)
         if self.routes is None or not draft.network.stations.limited.any():
             return
         inside = np.where(stand < 0, span - offers.running[offer] + 1 + stand, stand)

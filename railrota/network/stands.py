@@ -8,6 +8,7 @@ from railrota.arrays import FOREVER, ArrayTable, Bools, Floats, Ints, matches
 from railrota.network.network import Network
 from railrota.network.rules import (
     StandKind,
+    longest_stand,
     shortest_stand,
     turn_time,
 )
@@ -45,13 +46,37 @@ def priced_depots(network: Network) -> Bools:
 def free_depots(network: Network) -> Bools:
     """Stations whose depot does all that a direct turn does, at no more cost: they need no platform."""
     stations, costs = network.stations, network.scenario.settings.costs
-    # Coupled units pay for their joints in a depot, and lose the saving of running empty together.
-    coupled = network.compositions.size.max() > 1 and (
-        costs.coupling or costs.decoupling or len(network.deadheads)
-    )
-    if coupled or costs.shunt or costs.irregular:
+    if costs.shunt or costs.irregular or _coupling_pays(network):
         return np.zeros(len(stations), bool)
     every = np.arange(len(stations))
     turn = turn_time(network, every)
     quick = shortest_stand(network, every, turn, StandKind.DEPOT) <= turn
-    return stations.depot & quick & ~stations.limited & ~priced_depots(network)
+    crowded = np.isfinite(stations.max_start).any(axis=1) & _may_stand_at_day_start(network)
+    return stations.depot & quick & np.isinf(stations.capacity) & ~crowded & ~priced_depots(network)
+
+
+def _coupling_pays(network: Network) -> bool:
+    """Coupled units pay for their joints in a depot, and may lose a saving by running empty apart."""
+    compositions, costs = network.compositions, network.scenario.settings.costs
+    if compositions.size.max() == 1:
+        return False
+    singles, kinds = slice(len(network.fleet.kind_type)), compositions.kinds
+    slowest = np.append(compositions.extra_turn[singles], 0)[kinds].max(axis=1)
+    together = (
+        costs.empty_km > 0
+        or not compositions.allowed[singles].all()
+        or (compositions.cost_per_km < compositions.total(compositions.cost_per_km[singles]) - 1e-9).any()
+        or (compositions.extra_turn < slowest).any()
+    )
+    return bool(costs.coupling or costs.decoupling or (len(network.deadheads) and together))
+
+
+def _may_stand_at_day_start(network: Network) -> Bools:
+    """By station: whether a train could be at a platform when the stock in the depot is counted."""
+    trips, period, stations = network.trips, network.period, np.zeros(len(network.stations), bool)
+    if not network.cyclic:
+        return ~stations
+    since, until = -trips.arrival % period, trips.departure % period
+    for station, apart in (trips.destination, since), (trips.origin, until):
+        stations[station[apart <= longest_stand(network, station)]] = True
+    return stations

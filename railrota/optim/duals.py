@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrota.arrays import Bools, Floats, Ints
+from railrota.arrays import Bools, Floats, Ints, dot
 from railrota.optim.compiled import entry_point, plain
 from railrota.optim.program import Program
 
@@ -28,7 +28,7 @@ def price(program: Program, duals: Floats) -> Prices:
     duals = usable(duals, program.row_lower, program.row_upper)
     reduced = program.cost - program.matrix.T @ duals
     sides = np.where(duals > 0, program.row_lower, np.where(duals < 0, program.row_upper, 0.0))
-    bound = program.constant + duals @ sides + np.minimum(reduced, 0) @ program.upper
+    bound = program.constant + dot(duals, sides) + dot(np.minimum(reduced, 0), program.upper)
     # A continuous column may be used by any small amount.
     return Prices(float(bound), np.where(program.integer, reduced, np.minimum(reduced, 0)))
 
@@ -37,9 +37,14 @@ def mended(program: Program, duals: Floats) -> Floats:
     """Inexact duals lose most on arcs with a loose upper bound; mending those first may prove more."""
     duals = usable(duals, program.row_lower, program.row_upper)
     matrix, node = program.matrix, (program.row_lower == 0) & (program.row_upper == 0)
-    lowered = duals.copy()
+    loose, lowered = np.flatnonzero(program.upper > LOOSE), duals.copy()
+    # A column that only takes from one row, such as a count, has no head: that row's dual rises instead.
+    lone = loose[np.diff(matrix.indptr)[loose] == 1]
+    row, value = matrix.indices[matrix.indptr[lone]], matrix.data[matrix.indptr[lone]]
+    counts = (value < 0) & node[row]
+    np.maximum.at(lowered, row[counts], (program.cost[lone] / value)[counts])
     columns = plain(matrix.indptr, np.int32), plain(matrix.indices, np.int32), plain(matrix.data)
-    _mend(*columns, plain(program.cost), np.flatnonzero(program.upper > LOOSE), node, lowered)
+    _mend(*columns, plain(program.cost), loose, node, lowered)
     return max(duals, lowered, key=lambda each: price(program, each).bound)
 
 

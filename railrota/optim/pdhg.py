@@ -57,6 +57,9 @@ class Pdhg:
         self._cost, self._weight = plain(cost), WEIGHT * typical_cost
         self._restart()
 
+    def reweigh(self, typical_cost: float) -> None:
+        self._weight = WEIGHT * typical_cost
+
     def advance(self) -> None:
         """One block of iterations."""
         weight = self._weight * (1 + self._haste * 0.5 ** (self._blocks / HALF_LIFE))

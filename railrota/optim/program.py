@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 from scipy.sparse import csc_array, sparray, vstack
 
-from railrota.arrays import Bools, Floats
+from railrota.arrays import Bools, Floats, dot
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Program:
     deciding: Bools | None = None  # the columns to round and branch on first, from which the others follow
 
     def value(self, x: Floats) -> float:
-        return float(self.cost @ x + self.constant)
+        return dot(self.cost, x) + float(self.constant)
 
     def admits(self, x: Floats) -> bool:
         rows = self.matrix @ x

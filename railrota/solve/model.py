@@ -31,6 +31,7 @@ class Model:
     flow: Floats | None = None
     cost: float = inf
     tight_lp_solution: Floats | None = None  # that of the relaxation under parity cuts
+    dual_pace: float = 1.0  # at which the first-order method does best, as a share of its usual one
     settled: bool = False  # branch and bound has come to its end
     _decoded: Circulation | None = None
 
@@ -60,6 +61,7 @@ class Model:
         keep = keep.copy() if self.flow is None else keep | (self.flow != 0)
         keep[self.trains] = True
         smaller = Model(self.network, replace(self.graph, columns=self.graph.columns[keep]))
+        smaller.dual_pace = self.dual_pace
         if self.duals is not None:
             smaller.learn_duals(self.duals)
         smaller.lp_solution = None if self.lp_solution is None else self.lp_solution[keep]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from railrota.arrays import Ints
+from railrota.arrays import Floats, Ints
 from railrota.hypergraph.build import Frame
 from railrota.network.circulation import Circulation
 from railrota.solve.model import Model
@@ -27,5 +27,6 @@ class SearchState:
     unordered: Aggregated | None = None  # without the order of units
     merged: Aggregated | None = None  # with unit types merged
     bounding: Model | None = None  # where the hypergraph for plans proves nothing
+    early_flow: Floats | None = None  # made before the relaxation was solved
     every_useful_turn: bool = False  # column generation has all the turns that a better plan could use
     trips_dived: int = 0

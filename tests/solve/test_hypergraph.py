@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from railrota.check import check
-from railrota.hypergraph import empty_runs
+from railrota.hypergraph import discretisation
 from railrota.hypergraph.aggregation import aggregate
 from railrota.hypergraph.build import Frame, build_hypergraph
 from railrota.hypergraph.decode import decode
@@ -43,8 +43,8 @@ def test_any_flow_is_a_plan(seed):
 def test_rounded_times_lie_on_either_side_of_the_optimum(seed, monkeypatch):
     scenario = railway(seed, trips=7, empty_runs=True)
     exact = model_of(scenario)
-    monkeypatch.setattr(empty_runs, "MOST_EXACT_ARCS", 0)
-    monkeypatch.setattr(empty_runs, "LEAST_CELL", 4 * 3600)
+    monkeypatch.setattr(discretisation, "MOST_EXACT_ARCS", 0)
+    monkeypatch.setattr(discretisation, "LEAST_CELL", 4 * 3600)
     planning, bounding = model_of(scenario), model_of(scenario, bounding=True)
     assert (exact.graph.proves, planning.graph.proves, bounding.graph.proves) == (True, False, True)
     plan, best = optimum(planning.program), optimum(exact.program).objective

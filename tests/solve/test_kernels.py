@@ -20,7 +20,7 @@ from railrota.solve.rotations.kernel.board import POOLS
 from railrota.solve.rotations.layout import Layout
 from railrota.solve.rotations.slices import Slice, run_slice
 from railrota.solve.selection import anneal as selection
-from railrota.solve.selection.annealer import Annealer, pose
+from railrota.solve.selection.annealer import SelectionAnnealer, pose
 from tests.solve.railways import model_of
 from tests.support import EXAMPLES
 
@@ -47,7 +47,7 @@ def test_real_problems_have_the_types_that_were_compiled_for(example):
     layout = Layout(network, Circulation({}, {}))
     with without_compiling():
         for sent in (lambda value: value), over_a_network:
-            Annealer(sent(pose(network)), 0)
+            SelectionAnnealer(sent(pose(network)), 0)
             run_slice(sent(layout.net), Slice(layout.start, np.ones(POOLS + len(layout.net.pool_limits))))
             pdhg = Pdhg(sent(program), 1.0, None, np.zeros(len(program.row_lower)))
             pdhg.advance()

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from railrota.arrays import Floats, Ints, distinct
+from railrota.arrays import Floats, Ints, distinct, dot
 from railrota.hypergraph.build import Frame
 from railrota.hypergraph.graph import Columns, flow_program
 from railrota.optim.duals import price, usable
@@ -88,4 +88,4 @@ def _price_part(
                 for end in (turns.arcs.tail, turns.arcs.head)
             )
         )
-    return Priced(turns[kept], len(turns), float(np.minimum(reduced, 0) @ turns.arcs.upper))
+    return Priced(turns[kept], len(turns), dot(np.minimum(reduced, 0), turns.arcs.upper))

@@ -10,6 +10,11 @@ import numpy as np
 from railrota.errors import InputError
 from railrota.hypergraph.aggregation import AGGREGATION, aggregate
 from railrota.hypergraph.build import FLOW, build_hypergraph
+from railrota.hypergraph.discretisation import choose_timing
+from railrota.hypergraph.timelines import Moments
+from railrota.network.network import Network
+from railrota.network.support import Rule
+from railrota.solve.bounds.moments import overfull_moments, priced_moments
 from railrota.solve.bounds.relaxation import Relaxation
 from railrota.solve.bounds.tightening import Tightened
 from railrota.solve.bounds.unordered import lift, unordered
@@ -19,18 +24,27 @@ from railrota.solve.tuning import bounds as tuning
 from railrota.solve.tuning.diving import NEAR
 
 
-def relax(search: Search, share: float = tuning.RELAX_SHARE) -> None:
-    """Solve the relaxation roughly, in this share of the time at most. The bound goes on rising aside."""
+def relax(search: Search, share: float = tuning.RELAX_SHARE, early: Callable[[], None] | None = None) -> None:
+    """Solve the relaxation roughly, in this share of the time at most. The bound goes on rising aside.
+
+    `early` is called on the way, as soon as the relaxed flow is of some use.
+    """
     model, counted = unordered(search).model, search.budget.counted
-    relaxation = Relaxation(model)
-    if not model.graph.proves:
-        _bound_apart(search)
-    _solve(
-        search, relaxation, search.budget.left() * (1 if counted else share), 0 if counted else tuning.ROUGH
-    )
+    relaxation, ends = Relaxation(model), search.budget.ends(1 if counted else share)
+    apart, guided = not model.graph.proves, Rule.CAPACITY in search.network.rules
+    if apart and not guided:
+        _bound_apart(search, model)
+    if early and not counted:
+        _solve(search, relaxation, tuning.CRUDE_SHARE * (ends - time.monotonic()), tuning.CRUDE)
+        lift(search)
+        if not relaxation.done:
+            early()
+    _solve(search, relaxation, ends - time.monotonic(), 0 if counted else tuning.ROUGH)
     lift(search)
-    if model.graph.proves:
+    if not apart:
         _run(search, lambda seconds: _raise_bound(search, relaxation, seconds), at_once=counted)
+    elif guided:
+        _bound_apart(search, model)
 
 
 def resume(search: Search) -> None:
@@ -38,20 +52,39 @@ def resume(search: Search) -> None:
     relax(search, tuning.RESUME_SHARE)
 
 
-def _bound_apart(search: Search) -> None:
+def _bound_apart(search: Search, planning: Model) -> None:
     """The hypergraph for plans leaves some out, so the bound needs one of its own."""
 
     def work(seconds: float) -> None:
-        network = search.network
+        ends, network = time.monotonic() + seconds, search.network
         network = aggregate(network, ordered=False)[0] if AGGREGATION.allows(network.rules) else network
         try:
-            model = search.state.bounding = Model(network, build_hypergraph(network, bounding=True))
+            relaxation = _refined(search, network, planning, seconds)
         except InputError as error:  # it is the larger of the two; a plan without a bound is still a plan
             search.statistics.note("no_bound", str(error))
         else:
-            _raise_bound(search, Relaxation(model), seconds)
+            _raise_bound(search, relaxation, ends - time.monotonic())
 
     _run(search, work, search.budget.counted or len(search.state.model.graph.columns) <= tuning.AT_ONCE)
+
+
+def _refined(search: Search, network: Network, planning: Model, seconds: float) -> Relaxation:
+    """Capacity is tested where it binds the plans, and then wherever this relaxation still overfills."""
+    checked, ends = priced_moments(planning), time.monotonic() + seconds
+    timed = Rule.CAPACITY in network.rules and choose_timing(network).timelines
+    for left in reversed(range(tuning.REFINEMENTS + 1)):
+        model = search.state.bounding = Model(network, build_hypergraph(network, True, checked=checked))
+        relaxation = Relaxation(model)
+        if not (timed and left):
+            break
+        _solve(search, relaxation, tuning.REFINING_SHARE * seconds, tuning.ROUGH)
+        aim = planning.prices.bound if planning.prices else inf
+        more = overfull_moments(model)
+        hurried = ends - time.monotonic() < 2 * tuning.REFINING_SHARE * seconds or not search.budget.running()
+        if hurried or not len(more) or relaxation.bound >= aim * (1 - tuning.WORTH_REFINING):
+            break
+        checked = Moments.join([checked, more])
+    return relaxation
 
 
 def _run(search: Search, work: Callable[[float], None], at_once: bool) -> None:

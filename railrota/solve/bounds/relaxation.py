@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from railrota.arrays import dot
 from railrota.hypergraph.graph import RowKind
 from railrota.optim.duals import mended, price
 from railrota.optim.linear import LINEAR
@@ -63,23 +64,35 @@ class Relaxation:
             if time.monotonic() < deadline:
                 self._pdhg.advance()
         x, duals = self._pdhg.x, self._pdhg.duals
-        self._record(x, mended(program, duals))
+        bound = self._record(x, mended(program, duals))
         rows, value = program.matrix @ x, program.value(x)
         missing = np.abs(rows - np.clip(rows, program.row_lower, program.row_upper)).sum()
+        self._balance(abs(value - bound), missing * model.typical_cost)
         self.error = max(
             abs(value - self.bound) / max(abs(value), 1.0),
             tuning.MISSING_FLOW * missing / len(model.network.trips),
         )
         self.done = self.error <= self.tolerance
         # No flow costs more than all its arcs at once: a bound beyond that says that there is none.
-        if self.bound > program.constant + np.maximum(program.cost, 0) @ program.upper:
+        if self.bound > program.constant + dot(np.maximum(program.cost, 0), program.upper):
             self.bound, self.done = inf, True
 
-    def _record(self, x: np.ndarray, duals: np.ndarray) -> None:
+    def _balance(self, gap: float, missing: float) -> None:
+        """Where the flow is nearly feasible and still too dear, it must move faster and the duals slower."""
+        assert self._pdhg
+        model, (low, high) = self.model, tuning.BALANCED
+        change = (
+            tuning.REBALANCE if gap > high * missing else 1 / tuning.REBALANCE if gap < low * missing else 1
+        )
+        model.dual_pace = float(np.clip(model.dual_pace * change, tuning.SLOWEST_DUALS, 1))
+        self._pdhg.reweigh(model.typical_cost * model.dual_pace)
+
+    def _record(self, x: np.ndarray, duals: np.ndarray) -> float:
         self.model.lp_solution = self._merged.expand(x)
         if (bound := price(self._merged.program, duals).bound) > self.bound:
             self.bound = bound
             self.model.learn_duals(expand_duals(self._merged, duals))
+        return bound
 
     def _as_plain_flow(self, go_on: Callable[[], bool]) -> bool:
         """Then the relaxation has a whole solution, and finding it is all that there is to do."""

@@ -26,7 +26,7 @@ class Tightened:
         self._parity = ParityCuts(self._plain) if self._plain.matrix.nnz > tuning.CUTS_OF_CUTS else None
         self._rng = np.random.default_rng(0)
         self._cuts, self._limits = csr_array((0, len(self._plain.cost))), np.zeros(0)
-        self._cost, self._typical = self._plain.cost, model.typical_cost
+        self._cost, self._typical = self._plain.cost, model.typical_cost * model.dual_pace
         start = lp_solution[self._columns[self._merged.columns]], shrink_duals(self._merged, model.duals)
         self._pdhg = Pdhg(self._plain, self._typical, *start)
 

@@ -8,6 +8,14 @@ from railrota.solve.search import Search
 from railrota.solve.tuning import diving as tuning
 
 
+def early_flow(search: Search) -> None:
+    """A large case gets a rough plan while its relaxation is still far from solved."""
+    model = search.state.model
+    if search.incumbent.best is None and model.learn_flow(quick_flow(model, search.budget.running)):
+        search.state.early_flow = model.flow
+        offer_flow(search, model)
+
+
 def first_flow(search: Search, share: float = tuning.FIRST_FLOW_SHARE, dives_follow: bool = False) -> None:
     """Dive for a whole flow: without the order of units first, where that is smaller.
 
@@ -15,17 +23,18 @@ def first_flow(search: Search, share: float = tuning.FIRST_FLOW_SHARE, dives_fol
     """
     model, budget, solver = search.state.model, search.budget, search.options.solver
     coarse, image = unordered(search)
+    rough = model.flow is search.state.early_flow is not None
     if model.flow is None and image is not None:
         seconds = tuning.UNORDERED_SHARE * share * budget.left()
         if coarse.learn_flow(dive(coarse, seconds, solver, budget.running)):
             restore_order(search)
     seconds = tuning.NEARLY_WHOLE_SHARE * share * budget.left()
-    if model.flow is not None or model.learn_flow(close_flow(model, seconds, solver)):
+    if (model.flow is not None and not rough) or model.learn_flow(close_flow(model, seconds, solver)):
         offer_flow(search, model)
         return
-    if model.learn_flow(quick_flow(model, budget.running)):
+    if not rough and model.learn_flow(quick_flow(model, budget.running)):
         offer_flow(search, model)
-        if dives_follow:
-            return
+    if dives_follow and model.flow is not None:
+        return
     if budget.running() and model.learn_flow(dive(model, share * budget.left(), solver, budget.running)):
         offer_flow(search, model)

@@ -119,9 +119,34 @@ class RapidBranching:
         waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
         decided = tied & ~waiting & (self.lp_solution > tuning.DECIDED)
         decided[favourites[deciding[favourites]]] = True
-        return complete(
-            self.model, decided, self.allowed & ~deciding & ~waiting & (self._plain | ~tied), go_on
-        )
+        decided = self._with_a_way_for_every_train(decided, ~waiting)
+        free = self.allowed & ~deciding & ~waiting & (self._plain | ~tied)
+        return complete(self.model, decided, free, (self.lp_solution, self._duals), go_on)
+
+    def _with_a_way_for_every_train(self, decided: Bools, among: Bools) -> Bools:
+        """Couplings need their trains; and where there is no depot, a coupled train must run empty to one."""
+        model, graph = self.model, self.model.graph
+        matrix, arcs, rows = model.program.matrix, graph.columns.arcs, graph.rows
+        end = np.isin(rows.label, [RowKind.ARRIVAL, RowKind.DEPARTURE])
+        trains = np.flatnonzero(decided & model.program.decisive)
+        left = np.where(end, abs(matrix[:, trains]).sum(axis=1), np.inf)
+        couplings, decided = np.flatnonzero(decided & ~model.program.decisive), decided.copy()
+        for arc in couplings[np.argsort(-self.lp_solution[couplings], kind="stable")].tolist():
+            nodes = matrix.indices[matrix.indptr[arc] : matrix.indptr[arc + 1]]
+            decided[arc] = (left[nodes] >= 1).all()
+            left[nodes] -= decided[arc]
+        stranded = end & (left > 0) & ~model.network.stations.depot[rows.station]
+        groups = np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT])
+        ways = np.flatnonzero(groups & self._coupled & self.allowed & among & ~decided & stranded[arcs.tail])
+        reduced = model.program.cost[ways] - matrix[:, ways].T @ self._duals
+        ways = ways[np.lexsort((reduced, -self.lp_solution[ways].round(1), arcs.tail[ways]))]
+        rank = np.arange(len(ways)) - np.searchsorted(arcs.tail[ways], arcs.tail[ways])
+        decided[ways[rank < left[arcs.tail[ways]]]] = True
+        return decided
+
+    @property
+    def _duals(self) -> Floats:
+        return self._relaxed.duals if self._relaxed else self._first_duals
 
     def cheapest(self, among: Bools, extra: int) -> Bools:
         """Of the columns that are no dead ends: those in use, the plain ones, and `extra` more."""
@@ -132,11 +157,11 @@ class RapidBranching:
         needed = self._plain | (self.lp_solution > tuning.IN_USE)
         if self.model.flow is not None:
             needed |= self.model.flow > 0
-        reduced = price(program, self._relaxed.duals if self._relaxed else self._first_duals).reduced_costs
+        reduced = price(program, self._duals).reduced_costs
         # Each kind ranks by itself. The relaxation prefers halves of coupled empty runs to single units'
         # routes and to direct turns, and without those a whole flow can only take more units.
         arcs, rest = self.model.graph.columns.arcs, alive & ~needed
-        route = arcs.kind == ArcKind.ROUTE
+        route = np.isin(arcs.kind, [ArcKind.ROUTE, ArcKind.TRANSFER])
         empty = ~route & (arcs.way >= 0) & (arcs.kind >= ArcKind.INTO_DEPOT)
         for kind, share in (route, tuning.ROUTES), (empty, tuning.EMPTY_RUNS), (~route & ~empty, 1.0):
             group = np.flatnonzero(rest & kind)

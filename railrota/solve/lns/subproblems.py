@@ -167,7 +167,7 @@ def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
         return np.ones(len(model.flow), bool)
     gap = (min(cost, model.cost) - model.prices.bound) * min(reach / len(model.network.trips), 1)
     free = model.graph.columns.arcs.kind >= ArcKind.SERVE  # timelines and counts cost a subproblem little
-    free &= model.graph.columns.arcs.kind != ArcKind.ROUTE
+    free &= ~np.isin(model.graph.columns.arcs.kind, [ArcKind.ROUTE, ArcKind.TRANSFER])
     return model.prices.within(model.prices.bound + gap) | (model.flow != 0) | free
 
 

@@ -4,7 +4,7 @@ from railrota.solve import rotations, selection
 from railrota.solve.bounds import raising
 from railrota.solve.bounds.filtering import filter_columns
 from railrota.solve.diving import repeated
-from railrota.solve.diving.first import first_flow
+from railrota.solve.diving.first import early_flow, first_flow
 from railrota.solve.lns.improve import improve_flow
 from railrota.solve.methods import small
 from railrota.solve.methods.method import Method
@@ -23,7 +23,7 @@ def relax(search: Search) -> None:
     if _selects_trains(search):
         raising.relax(search, tuning.SELECTING_RELAX_SHARE)
     else:
-        raising.relax(search)
+        raising.relax(search, early=lambda: early_flow(search))
 
 
 def first_plan(search: Search) -> None:

@@ -1,0 +1,58 @@
+"""How finely the times of empty runs are modelled.
+
+An empty run may leave at any time. Mostly the earliest after an arrival, and the latest before a
+departure, are all that matter, and the hypergraph is exact with those. It is not where a depot has
+limits or prices its stands, nor where the times at which such runs meet in a depot are too many. A small
+case then gets every time that can matter. A large one gets two hypergraphs: times rounded against the
+planner for plans, and in the planner's favour for the bound.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from railrota.network.network import Network
+from railrota.network.rules import time_step
+from railrota.network.stands import free_depots, priced_depots
+
+MOST_GRID_ARCS = 60_000
+MOST_EXACT_ARCS = 1_000_000
+MOST_ROUNDED_ARCS = 2_000_000
+LEAST_CELL = 1800
+MOST_TRANSFERS = 120_000  # arcs from depot to depot, on timelines
+LEAST_TIMELINE_CELL = 600
+
+
+@dataclass(frozen=True)
+class Discretisation:
+    exact: bool = True
+    grid: int = 0  # seconds between the times at which a run may leave, where all are modelled
+    cell: int = 0  # seconds to which times in a depot are rounded
+    timelines: bool = False  # each depot is a timeline of its stock: see `timelines`
+
+
+def choose_timing(network: Network) -> Discretisation:
+    stations, runs, trips = network.stations, network.deadheads, network.trips
+    if not len(runs) or not stations.depot.any():
+        return Discretisation()
+    choices = np.isfinite(network.trip_cost).sum(axis=1) * ~free_depots(network)[trips.destination]
+    approaches = int(choices @ np.bincount(runs.origin, minlength=len(stations))[trips.destination])
+    kinds, depots = len(network.fleet.kind_type), int(stations.depot.sum())
+    timed = (stations.limited | priced_depots(network)).any()
+    if timed and network.cyclic and not network.tells_trips_apart:
+        grid = time_step(network)
+        stays = depots * kinds * int(stations.gap_breaks[-1] // grid)
+        if (2 * approaches + len(runs) * kinds + stays) * (network.period // grid) <= MOST_GRID_ARCS:
+            return Discretisation(grid=grid)
+        if not stations.gap_prices[stations.depot].any():
+            transfers = kinds * int((stations.depot[runs.origin] & stations.depot[runs.destination]).sum())
+            if 4 * len(trips) * transfers <= MOST_TRANSFERS:  # a moment for every run that meets a depot
+                exact = not transfers and np.isinf(stations.capacity[stations.depot]).all()
+                return Discretisation(bool(exact), timelines=True)
+            cell = max(LEAST_TIMELINE_CELL, network.period * transfers // MOST_TRANSFERS)
+            return Discretisation(exact=False, cell=cell, timelines=True)
+    if approaches * depots <= MOST_EXACT_ARCS:
+        return Discretisation(exact=not timed)
+    return Discretisation(
+        exact=False, cell=max(LEAST_CELL, network.period * kinds * depots**2 // MOST_ROUNDED_ARCS)
+    )
