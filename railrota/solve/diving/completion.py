@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from railrota.arrays import Bools, Floats
+from railrota.arrays import Bools, Floats, distinct
 from railrota.hypergraph.graph import ArcKind, RowKind
-from railrota.optim.duals import usable
 from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.optim.presolve import settle
-from railrota.optim.program import Effort
+from railrota.optim.program import Effort, Program
 from railrota.solve.model import Model, solve_part
 from railrota.solve.speed import seconds_for
 from railrota.solve.tuning import diving as tuning
@@ -25,49 +24,50 @@ def complete(
 
     None where rules other than the limits of fleet and depots are in the way.
     """
-    program, arcs, labels = model.program, model.graph.columns.arcs, model.graph.rows.label
-    lp_solution, duals = relaxed
-    # At first the limits are left to come out as they will, with the relaxation's prices on depots.
-    in_depots = np.isin(labels, [RowKind.CAPACITY, RowKind.STOCK])
-    prices = program.matrix.T @ (usable(duals, program.row_lower, program.row_upper) * in_depots)
-    unlimited = replace(program, cost=program.cost - prices).only_rows(
-        np.flatnonzero(~np.isin(labels, LIMITS))
-    )
-    counts = arcs.kind == ArcKind.UNITS
-    columns, flow = np.flatnonzero(free & ~decided & ~counts), decided.astype(float)
-    settled = settle(unlimited.restricted(columns, flow), fully=True)
+    program, rows, kinds = model.program, model.graph.rows, model.graph.columns.arcs.kind
+    counts, in_depots = kinds == ArcKind.UNITS, np.isin(rows.label, [RowKind.CAPACITY, RowKind.STOCK])
+    columns, fixed = np.flatnonzero(free & ~decided & ~counts), decided.astype(float)
+    unlimited = program.only_rows(np.flatnonzero(~np.isin(rows.label, LIMITS)))
+    settled = settle(unlimited.restricted(columns, fixed), fully=True)
     if not len(settled.program.row_lower) or not is_plain_flow(settled.program):
         return None
-    simplex = NetworkSimplex(settled.program)
+    # The limits come out as they will, at a price that rises in each depot where it is exceeded most.
+    lp_solution, duals = relaxed
+    prices, used = np.minimum(duals, 0) * in_depots, np.zeros(len(fixed), bool)
+    for attempt in range(tuning.PRICE_RISES):
+        cost = (program.cost - program.matrix.T @ prices)[columns[settled.columns]]
+        if (found := _cheapest(replace(settled.program, cost=cost), go_on)) is None:
+            return None
+        flow = fixed.copy()
+        flow[columns] = settled.expand(found)
+        flow[counts] = (program.matrix @ flow)[rows.label == RowKind.FLEET]
+        used |= flow > 0
+        load = program.matrix @ flow
+        excess = np.maximum(load - program.row_upper, 0) * in_depots
+        if not len(broken := np.flatnonzero(excess)):
+            break
+        broken = broken[np.argsort(-excess[broken], kind="stable")]
+        worst = broken[distinct(rows.owner[broken], rows.time[broken] // tuning.PEAKS_APART)[0]]
+        rise = tuning.FIRST_RISE * tuning.RISE_GROWTH**attempt * model.typical_cost
+        prices[worst] -= rise
+    fits = program.admits(flow)
+    if fits and not attempt:
+        return flow
+    # A solver takes the best of all these flows.
+    used |= (lp_solution > tuning.IN_DOUBT) | np.isin(kinds, [ArcKind.WAIT, ArcKind.IDLE])
+    columns = np.flatnonzero(((used & free) | counts) & ~decided)
+    seconds = seconds_for(tuning.LIMITS_WORK * len(model.network.trips))
+    effort = Effort(seconds, "highs", nodes=tuning.FEW_NODES, gap=tuning.LIMITS_GAP)
+    best = solve_part(program.restricted(columns, fixed), np.ones(len(columns), bool), effort)
+    if best.x is None or (fits and program.value(flow) <= best.objective):
+        return flow if fits else None
+    fixed[columns] = best.x
+    return fixed
+
+
+def _cheapest(program: Program, go_on: Callable[[], bool]) -> Floats | None:
+    simplex = NetworkSimplex(program)
     while not simplex.advance():
         if not go_on():
             return None
-    if not settled.program.admits(simplex.x):
-        return None
-    flow[columns] = settled.expand(simplex.x)
-    flow[counts] = (program.matrix @ flow)[labels == RowKind.FLEET]
-    if program.admits(flow):
-        return flow
-    reduced = np.full(len(flow), np.inf)
-    reduced[columns[settled.columns]] = settled.program.cost - settled.program.matrix.T @ simplex.duals
-    likely = (flow > 0) | (lp_solution > tuning.IN_DOUBT) | (arcs.kind == ArcKind.WAIT) | counts
-    reduced[likely & (free | counts) & ~decided] = -np.inf
-    return _within_limits(model, decided, reduced, go_on)
-
-
-def _within_limits(model: Model, decided: Bools, reduced: Floats, go_on: Callable[[], bool]) -> Floats | None:
-    """A solver has the arcs that the plain flow prices lowest: few at first, and more if those won't do."""
-    flow, order = decided.astype(float), np.argsort(reduced, kind="stable")[: (reduced < np.inf).sum()]
-    needed, trips = int(np.isneginf(reduced).sum()), len(model.network.trips)
-    effort = Effort(
-        seconds_for(tuning.LIMITS_WORK * trips), "highs", nodes=tuning.FEW_NODES, gap=tuning.LIMITS_GAP
-    )
-    for extra in tuning.LIMITS_COLUMNS:
-        columns = np.sort(order[: needed + extra * trips])
-        if not go_on():
-            return None
-        found = solve_part(model.program.restricted(columns, flow), np.ones(len(columns), bool), effort).x
-        if found is not None:
-            flow[columns] = found
-            return flow
-    return None
+    return simplex.x if np.array_equal(program.matrix @ simplex.x, program.row_lower) else None

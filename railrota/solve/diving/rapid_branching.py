@@ -76,7 +76,7 @@ class RapidBranching:
             self.model, self.lp_solution, self.cheapest(self.allowed, tuning.RELAXED_CHOICE)
         )
         prices = first_prices * np.ones(len(self.times))
-        level = prices.min()
+        level, (shortest, longest) = prices.min(), tuning.DUAL_WAYS
         for step in range(pace.late + tuning.LAST_STEPS):
             if step % tuning.STEPS_BETWEEN_CUTS == 0:
                 relaxed.cut()
@@ -87,7 +87,7 @@ class RapidBranching:
             )
             rising[self._options[favourites[shares[favourites] < tuning.SURE]]] = True
             prices[rising] = np.minimum(prices[rising] * pace.growth, tuning.DEAREST)
-            ways = np.clip(tuning.DUAL_GROWTH * level, *tuning.DUAL_WAYS)
+            ways = np.clip(tuning.DUAL_GROWTH * level, shortest * self.model.dual_pace, longest)
             relaxed.charge(typical * self._straying(shares, favourites, prices), typical * ways)
             for _ in range(tuning.STEP_BLOCKS):
                 relaxed.advance()
@@ -129,12 +129,16 @@ class RapidBranching:
         matrix, arcs, rows = model.program.matrix, graph.columns.arcs, graph.rows
         end = np.isin(rows.label, [RowKind.ARRIVAL, RowKind.DEPARTURE])
         trains = np.flatnonzero(decided & model.program.decisive)
-        left = np.where(end, abs(matrix[:, trains]).sum(axis=1), np.inf)
+        part = np.isin(rows.label, [RowKind.ARRIVING_PART, RowKind.DEPARTING_PART])
+        left = np.where(end | part, abs(matrix[:, trains]).sum(axis=1), np.inf)
         couplings, decided = np.flatnonzero(decided & ~model.program.decisive), decided.copy()
-        for arc in couplings[np.argsort(-self.lp_solution[couplings], kind="stable")].tolist():
-            nodes = matrix.indices[matrix.indptr[arc] : matrix.indptr[arc + 1]]
-            decided[arc] = (left[nodes] >= 1).all()
-            left[nodes] -= decided[arc]
+        cuts = np.isin(arcs.kind, [ArcKind.SPLIT, ArcKind.JOIN])
+        for arc in couplings[np.lexsort((-self.lp_solution[couplings], ~cuts[couplings]))].tolist():
+            entries = slice(matrix.indptr[arc], matrix.indptr[arc + 1])
+            nodes, amounts = matrix.indices[entries], np.abs(matrix.data[entries])
+            taken = np.where(cuts[arc] & part[nodes], -amounts, amounts)
+            decided[arc] = (left[nodes] >= taken).all()
+            left[nodes] -= decided[arc] * taken
         stranded = end & (left > 0) & ~model.network.stations.depot[rows.station]
         groups = np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT])
         ways = np.flatnonzero(groups & self._coupled & self.allowed & among & ~decided & stranded[arcs.tail])

@@ -32,8 +32,10 @@ LATE_SHARE = 0.7  # of its time, from which a dive is late whatever its step
 ROUTES, EMPTY_RUNS = 0.25, 0.5  # of the extra columns left: the most that these kinds may take
 IN_USE, IN_DOUBT = 1e-4, 1e-3  # flows that count as some
 
-# Completing a flow whose plain form breaks a limit. Columns and work are for each trip.
-LIMITS_COLUMNS, LIMITS_WORK, LIMITS_GAP = (4, 16, 64), 0.015, 3e-4
+# Completing a flow whose plain form overfills a depot
+PRICE_RISES, FIRST_RISE, RISE_GROWTH = 10, 0.02, 1.6  # the first rise is in trips' costs
+PEAKS_APART = 3 * 3600  # seconds of the timetable
+LIMITS_WORK, LIMITS_GAP = 0.004, 2e-4  # the work is for each trip
 
 # One dive
 SMALL, ROUNDABLE = 10_000, 300  # columns, or open choices, that rounding can deal with by itself
