@@ -33,8 +33,9 @@ def complete(
         return None
     # The limits come out as they will, at a price that rises in each depot where it is exceeded most.
     lp_solution, duals = relaxed
-    prices, used = np.minimum(duals, 0) * in_depots, np.zeros(len(fixed), bool)
-    for attempt in range(tuning.PRICE_RISES):
+    prices = np.minimum(duals, 0) * in_depots
+    used = (lp_solution > tuning.IN_DOUBT) | np.isin(kinds, [ArcKind.WAIT, ArcKind.IDLE])
+    for attempt in range(max(tuning.PRICE_RISES)):
         cost = (program.cost - program.matrix.T @ prices)[columns[settled.columns]]
         if (found := _cheapest(replace(settled.program, cost=cost), go_on)) is None:
             return None
@@ -44,25 +45,26 @@ def complete(
         used |= flow > 0
         load = program.matrix @ flow
         excess = np.maximum(load - program.row_upper, 0) * in_depots
-        if not len(broken := np.flatnonzero(excess)):
-            break
+        broken, fits = np.flatnonzero(excess), program.admits(flow)
+        if fits and not attempt:
+            return flow
+        if not len(broken) or attempt + 1 in tuning.PRICE_RISES:
+            best = _best_of(model, fixed, ((used & free) | counts) & ~decided)
+            flows = [each for each in (best, flow if fits else None) if each is not None]
+            if flows or not len(broken):
+                return min(flows, key=program.value, default=None)
         broken = broken[np.argsort(-excess[broken], kind="stable")]
         worst = broken[distinct(rows.owner[broken], rows.time[broken] // tuning.PEAKS_APART)[0]]
-        rise = tuning.FIRST_RISE * tuning.RISE_GROWTH**attempt * model.typical_cost
-        prices[worst] -= rise
-    fits = program.admits(flow)
-    if fits and not attempt:
-        return flow
-    # A solver takes the best of all these flows.
-    used |= (lp_solution > tuning.IN_DOUBT) | np.isin(kinds, [ArcKind.WAIT, ArcKind.IDLE])
-    columns = np.flatnonzero(((used & free) | counts) & ~decided)
-    seconds = seconds_for(tuning.LIMITS_WORK * len(model.network.trips))
+        prices[worst] -= tuning.FIRST_RISE * tuning.RISE_GROWTH**attempt * model.typical_cost
+    return None
+
+
+def _best_of(model: Model, fixed: Floats, among: Bools) -> Floats | None:
+    """A solver takes what it can from all the plain flows so far, and keeps every limit."""
+    columns, seconds = np.flatnonzero(among), seconds_for(tuning.LIMITS_WORK * len(model.network.trips))
     effort = Effort(seconds, "highs", nodes=tuning.FEW_NODES, gap=tuning.LIMITS_GAP)
-    best = solve_part(program.restricted(columns, fixed), np.ones(len(columns), bool), effort)
-    if best.x is None or (fits and program.value(flow) <= best.objective):
-        return flow if fits else None
-    fixed[columns] = best.x
-    return fixed
+    found = solve_part(model.program.restricted(columns, fixed), np.ones(len(columns), bool), effort).x
+    return None if found is None else fixed + np.bincount(columns, found, len(fixed))
 
 
 def _cheapest(program: Program, go_on: Callable[[], bool]) -> Floats | None:

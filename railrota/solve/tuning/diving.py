@@ -33,7 +33,8 @@ ROUTES, EMPTY_RUNS = 0.25, 0.5  # of the extra columns left: the most that these
 IN_USE, IN_DOUBT = 1e-4, 1e-3  # flows that count as some
 
 # Completing a flow whose plain form overfills a depot
-PRICE_RISES, FIRST_RISE, RISE_GROWTH = 10, 0.02, 1.6  # the first rise is in trips' costs
+PRICE_RISES = 4, 7, 10  # after so many plain flows a solver tries them
+FIRST_RISE, RISE_GROWTH = 0.02, 2.0  # the first is in trips' costs
 PEAKS_APART = 3 * 3600  # seconds of the timetable
 LIMITS_WORK, LIMITS_GAP = 0.004, 2e-4  # the work is for each trip
 
