@@ -20,7 +20,7 @@ MOST_EXACT_ARCS = 1_000_000
 MOST_ROUNDED_ARCS = 2_000_000
 LEAST_CELL = 1800
 MOST_TRANSFERS = 120_000  # arcs from depot to depot, on timelines
-LEAST_TIMELINE_CELL = 600
+LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL = 600, 3600
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def choose_timing(network: Network) -> Discretisation:
             if 4 * len(trips) * transfers <= MOST_TRANSFERS:  # a moment for every run that meets a depot
                 exact = not transfers and np.isinf(stations.capacity[stations.depot]).all()
                 return Discretisation(bool(exact), timelines=True)
-            cell = max(LEAST_TIMELINE_CELL, network.period * transfers // MOST_TRANSFERS)
+            cell = int(
+                np.clip(network.period * transfers // MOST_TRANSFERS, LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL)
+            )
             return Discretisation(exact=False, cell=cell, timelines=True)
     if approaches * depots <= MOST_EXACT_ARCS:
         return Discretisation(exact=not timed)

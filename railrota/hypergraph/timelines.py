@@ -135,7 +135,8 @@ class _Timelines:
         )
         following, until = self._step_from(station, time + 1)
         most = draft.most(kind)
-        upper = most if self.bounding else np.minimum(most, self.network.stations.capacity[station])
+        # One more than fits, so that the price of room shows on the capacity's row and not on this limit.
+        upper = most if self.bounding else np.minimum(most, self.network.stations.capacity[station] + 1)
         tail, head, span = self.rows[step, kind], self.rows[following, kind], until - time
         arcs = draft.add_arcs(ArcKind.WAIT, np.zeros(len(step)), upper, tail, head, span)
         draft.connect(arcs, tail, head, kind, time, span)
