@@ -1,6 +1,8 @@
 """Branch and bound on what the filter leaves, to close the gap."""
 
 import time
+from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -43,6 +45,27 @@ def branch_and_bound(search: Search, model: Model, seconds: float) -> bool:
         search.incumbent.prove(bound, "branch and bound", FLOW)
     model.settled = solution.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE)
     return model.learn_flow(solution.x)
+
+
+def solve_cores(search: Search, seconds: float) -> None:
+    """Branch and bound on the columns of least reduced cost, on twice as many whenever it comes to an end."""
+    model, budget, ends = search.state.model, search.budget, time.monotonic() + seconds
+    size, complete = tuning.FIRST_CORE * len(search.network.trips), False
+    while (prices := model.prices) and model.flow is not None and not complete and budget.running():
+        ceiling = min(search.incumbent.cost, model.cost)
+        useful = filtered(model, ceiling)
+        complete = useful.sum() <= size
+        beyond = inf if complete else float(np.partition(prices.reduced_costs[useful], size)[size])
+        core = (useful & (prices.reduced_costs <= beyond)) | (model.flow != 0)
+        effort = replace(budget.effort(ends - time.monotonic(), tuning.CLOSING_GAP), solver="highs")
+        solution = solve_part(model.program, core, effort, model.flow)
+        if model.learn_flow(solution.x):
+            offer_flow(search, model)
+        if model.graph.proves:  # a flow through a column outside the core costs at least `beyond` more
+            search.incumbent.prove(min(solution.bound, ceiling, prices.bound + beyond), "the core", FLOW)
+        if solution.outcome != Outcome.OPTIMAL:
+            return
+        size, model.settled = 2 * size, complete
 
 
 def try_other_compositions(search: Search) -> None:

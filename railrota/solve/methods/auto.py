@@ -3,6 +3,7 @@
 from railrota.solve import rotations, selection
 from railrota.solve.bounds import raising
 from railrota.solve.bounds.filtering import filter_columns
+from railrota.solve.closing import solve_cores
 from railrota.solve.diving import repeated
 from railrota.solve.diving.first import early_flow, first_flow
 from railrota.solve.lns.improve import improve_flow
@@ -55,8 +56,28 @@ def _improve_flow(search: Search) -> None:
     network, model = search.network, search.state.model
     share = tuning.DIVES_SHARE_BY_UNIT if network.follows_units else tuning.DIVES_SHARE
     share = tuning.DIVES_SHARE_WITH_SERVICES if len(network.services) else share
+    _close_narrow_gap(search)
+    if not search.budget.running() or model.settled:
+        return
     if not (repeated.suits(model) and repeated.improve_by_dives(search, model, share * search.budget.left())):
         improve_flow(search, tuning.SUBPROBLEMS_SHARE * search.budget.left())
+
+
+def _close_narrow_gap(search: Search) -> None:
+    model = search.state.model
+    narrow = model.prices and model.cost - model.prices.bound <= tuning.CORE_GAP * abs(model.prices.bound)
+    if narrow and not search.network.follows_units:
+        solve_cores(search, tuning.CORE_SHARE * search.budget.left())
+
+
+def close(search: Search) -> None:
+    """While a gap and time remain it searches on, unless it finds nothing to work on."""
+    small.close(search)
+    while search.budget.running() and search.incumbent.best and not search.budget.counted:
+        before = search.budget.round
+        improve(search)
+        if search.budget.round == before:
+            return
 
 
 def _selects_trains(search: Search) -> bool:
@@ -75,6 +96,6 @@ METHOD = Method(
     first_plan=first_plan,
     filter=filter_columns,
     improve=improve,
-    close=small.close,
+    close=close,
     resume=raising.resume,
 )

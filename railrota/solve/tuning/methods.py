@@ -6,6 +6,8 @@ EXACT_TRIPS, EXACT_GAP = 300, 2e-6  # up to this size the search goes on past `O
 # Closing the gap
 SOON_CLOSED, CLOSABLE = 6_000, 30_000  # columns up to which branch and bound is quick, and has a chance
 CLOSING_GAP = 1e-7
+FIRST_CORE = 8  # columns for each trip
+CORE_GAP, CORE_SHARE = 1e-3, 0.7  # a flow this near its relaxation is worth solving cores for
 FORGET_ORDER_SHARE, UNORDERED_CLOSING_SHARE = 0.1, 0.8
 FEW_COLUMNS, OTHER_TRIES, OTHER_SHARE = 3_000, 10, 0.25  # for the next best compositions
 LAST_SOLVE_SHARE, LAST_CHECK_WORK = 0.97, 0.5  # the rest turns the last flow into a plan
