@@ -52,7 +52,7 @@ def choose_timing(network: Network) -> Discretisation:
             cell = int(
                 np.clip(network.period * transfers // MOST_TRANSFERS, LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL)
             )
-            return Discretisation(exact=False, cell=cell, timelines=True)
+            return Discretisation(exact=False, cell=cell // 300 * 300, timelines=True)
     if approaches * depots <= MOST_EXACT_ARCS:
         return Discretisation(exact=not timed)
     return Discretisation(

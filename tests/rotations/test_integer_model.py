@@ -39,11 +39,11 @@ def test_the_full_model_proves_what_brute_force_finds(seed):
 
 def test_a_limit_that_no_rotation_can_keep_is_proved_infeasible():
     scenario = make_scenario(trains=SHUTTLE, maintenance="service,max_km,duration,stations\ncheck,150,60,A")
-    assert closed(scenario).result().status == "infeasible"
+    assert closed(scenario).incumbent.result().status == "infeasible"
 
 
 def test_nothing_is_proved_where_empty_runs_could_give_a_plan_outside_the_model():
-    assert closed(rich(2, max_units=1)).bound == -inf
+    assert closed(rich(2, max_units=1)).incumbent.bound == -inf
 
 
 def test_a_rotation_that_misses_home_is_cut_off():
@@ -100,7 +100,7 @@ def short_week():
 
 @pytest.fixture(scope="module")
 def in_force():
-    return closed(short_week()).result()
+    return closed(short_week()).incumbent.result()
 
 
 @pytest.mark.parametrize("outage", [False, True])

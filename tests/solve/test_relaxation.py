@@ -8,7 +8,6 @@ from railrota.optim.duals import mended, price
 from railrota.optim.halpern import STEP, iterate
 from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.optim.presolve import expand_duals, merge, presolve, settle
-from railrota.solve.bounds import relaxation
 from railrota.solve.bounds.relaxation import Relaxation
 from tests.solve.railways import model_of, optimum, railway
 from tests.tiny_scenarios import FLOW_RULES, tiny_scenario
@@ -28,7 +27,7 @@ def test_presolve_keeps_the_optimum_and_the_duals(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_first_order_method_reaches_the_simplex_optimum(seed, monkeypatch):
-    monkeypatch.setattr(relaxation, "SMALL", 0)
+    monkeypatch.setattr("railrota.solve.tuning.bounds.SMALL_ENTRIES", 0)
     model = model_of(railway(seed, trips=16, empty_runs=seed % 2))
     solving, best = Relaxation(model), optimum(model.program.relaxed()).objective
     solving.run(60)

@@ -90,7 +90,12 @@ def _with_portions_apart(search: Search, annealer: Annealer, moves: int, briefly
     """Coupled portions tie their units' rotations together, which the flow that coupled them can't see."""
     start = annealer.layout.circulation(annealer.now.state)
     settled = search.network.horizon.coupled if search.network.horizon else ()
-    pairs = set(start.coupled) - set(settled)
+    portions, excluded = search.network.portions, set(map(frozenset, search.network.exclusions.tolist()))
+    pairs = {
+        pair
+        for pair in set(start.coupled) - set(settled)
+        if {portions.front[pair], portions.rear[pair]} not in excluded  # such trains run only coupled
+    }
     for apart in [pairs, *({pair} for pair in pairs if 1 < len(pairs) <= tuning.FEW_PAIRS)] if pairs else []:
         if search.budget.running():
             loosened = replace(start, coupled=tuple(pair for pair in start.coupled if pair not in apart))

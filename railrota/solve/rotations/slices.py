@@ -66,6 +66,9 @@ def _work(net: Net, task: Slice) -> Workspace:
     by_station = leaving[np.argsort(net.slots["origin"][leaving], kind="stable")]
     departures = np.concatenate([by_station, leaving])
     station_at = np.searchsorted(net.slots["origin"][by_station], np.arange(len(net.stations) + 1))
+    room = net.stations["room"][net.stations["yard"] >= 0]
+    yards = np.zeros(len(room), board.YARD)
+    yards["excess"] = np.maximum(-room, 0) * (net.period // board.MINUTE)
     return Workspace(
         run=run,
         links=task.state.links.copy(),
@@ -92,6 +95,9 @@ def _work(net: Net, task: Slice) -> Workspace:
         visits=np.zeros(slots, board.VISIT),
         serviced=np.zeros((stands, services), np.int64),
         depot_visits=np.zeros(len(net.stations), np.int64),
+        stock=np.zeros((*net.stock.shape, 2), np.int64),
+        yards=yards,
+        occupancy=np.zeros((len(yards), net.period // board.MINUTE), np.int32),
         chances=np.empty(stands + 2, board.CHANCE),
         tally=np.zeros(net.reference_rotations),
     )

@@ -31,6 +31,7 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
     stock = _records(board.STOCK, least=network.stations.min_start, most=network.stations.max_start)
     for station, unit_type in circulation.idle:
         stock["idle"][station, unit_type] += 1
+    yards = network.stations.depot & np.isfinite(network.stations.capacity)
     uses, limits = fleet_limits(network, circulation)
     binding = np.isfinite(limits) & network.cyclic
     stations, (shortest, turn_class) = np.arange(len(network.stations)), stand_table(network)
@@ -48,6 +49,8 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
             network.stations,
             longest_turn=longest_stand(network, stations),
             shunting=shunt_time(network, stations),
+            yard=np.where(yards, np.cumsum(yards) - 1, -1),
+            room=np.where(yards, network.stations.capacity, 0) - stock["idle"].sum(axis=1),
             workshop=_bits(services.stations),
             limited=network.stations.limited,
         ),
@@ -91,6 +94,7 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
         service_stake=float((services.cost + service_price).sum()),
         cyclic=network.cyclic,
         has_home=has_home,
+        has_limits=bool(network.stations.limited.any()),
         walks_rotations=bool(has_home or rotations or outages or np.isfinite(max_rotation)),
     )
 

@@ -45,11 +45,12 @@ SLOT = _record(
 END = -(1 << 62)
 DAYS, DAYS_BEFORE = 21, 7  # workshops are counted for a week on either side of an exception horizon too
 HISTORY = _record(real="km", whole="seconds reference")  # slot by service
+# A depot of limited capacity is a `yard`, numbered from 0, with `room` beside its idle units.
 STATION = _record(
-    real="capacity",
-    whole="longest_turn shunting workshop orientation",
-    flags="depot coupling home limited",
+    whole="longest_turn shunting workshop orientation yard room", flags="depot coupling home limited"
 )
+YARD = _record(whole="excess ragged")  # minutes of units beyond its room; stays that are not whole minutes
+MINUTE = 60
 STOCK = _record(real="least most idle")  # station by type
 DEADHEAD = _record(real="km", whole="duration destination departure_side arrival_side", flags="reverses")
 COMPOSITION = _record(whole="turn_class", real="cost_per_km length", flags="allowed")
@@ -108,6 +109,7 @@ class Net(NamedTuple):
     service_stake: float  # the most that the services around one link are likely to save
     cyclic: bool
     has_home: bool
+    has_limits: bool  # in depots
     walks_rotations: bool
 
 
@@ -137,5 +139,8 @@ class Workspace(NamedTuple):
     visits: Records
     serviced: Ints  # stand by service: the move that last looked at it
     depot_visits: Ints
+    stock: Ints  # by station, type, and the horizon's start and end
+    yards: Records
+    occupancy: Records  # yard by minute
     chances: Records
     tally: Floats

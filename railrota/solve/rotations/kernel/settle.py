@@ -12,7 +12,7 @@ from railrota.solve.rotations.kernel.board import (
     Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
-from railrota.solve.rotations.kernel.depots import count_depot
+from railrota.solve.rotations.kernel.depots import count_stays, exchange_stays, price_depot
 from railrota.solve.rotations.kernel.duties import release, walk_rotation
 from railrota.solve.rotations.kernel.ledger import below, objective, save
 from railrota.solve.rotations.kernel.links import next_kind, price_link
@@ -141,15 +141,26 @@ def settle(net: Net, work: Workspace) -> bool:
         walk_rotation(net, work, work.relinked[number])
     if objective(net, work) - at_stake(work, DEPOT) > limit:
         return False
-    for number in range(run.saved):
+    return not net.has_limits or _settle_depots(net, work, limit)
+
+
+@compiled
+def _settle_depots(net: Net, work: Workspace, limit: float) -> bool:
+    """The ledger knows nothing of the depots' counts, so a move that fails here takes them back itself."""
+    links = work.links
+    exchange_stays(net, work, 1)
+    for number in range(work.run.saved):
         slot = work.saved[number]
         for stand in range(slot * net.width, slot * net.width + work.old_links[slot].stands):
             if work.old_stands[stand].depot:
-                count_depot(net, work, work.old_stands[stand].station)
+                price_depot(net, work, work.old_stands[stand].station)
         for stand in range(slot * net.width, slot * net.width + links[slot].stands):
             if work.stands[stand].depot:
-                count_depot(net, work, work.stands[stand].station)
-    return objective(net, work) <= limit
+                price_depot(net, work, work.stands[stand].station)
+    if objective(net, work) <= limit:
+        return True
+    exchange_stays(net, work, -1)
+    return False
 
 
 @compiled
@@ -162,11 +173,12 @@ def open_accounts(net: Net, work: Workspace, placing: bool) -> None:
         work.visits[slot].saved = work.run.move  # none of this will be undone
         _count_units(net, work, work.links[slot], 1)
         _price_around(net, work, slot)
+        count_stays(net, work, slot, False, 1)
         for stand in range(slot * net.width, slot * net.width + work.links[slot].stands):
             for service in range(len(net.services)):
                 set_service(net, work, stand, service, work.old_stands[stand].services >> service & 1 == 1)
     for station in range(len(net.stations)):
-        count_depot(net, work, station)
+        price_depot(net, work, station)
     for slot in range(count * net.walks_rotations):
         walk_rotation(net, work, slot)
     for slot in range(count):
