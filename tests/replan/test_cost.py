@@ -107,3 +107,38 @@ def test_trains_that_are_partly_settled_and_empty_runs_from_two_trips(hour):
     replanning = Replanning(exception=True, frozen_until=int(hour * 3600))
     assert len(compare(scenario, reference, replanning, random.Random(0))) > 1
     assert compare(scenario, reference, replace(replanning, connection_templates=False), random.Random(1), 9)
+
+
+@pytest.mark.parametrize("hour", [0, 24 + 4, 24 + 5.5, 6 * 24 + 4, 7 * 24])
+def test_regularity_is_counted_over_frozen_trips_and_both_ends(hour):
+    scenario = make_scenario(
+        'horizon = "week"\ncosts.irregular = 50',
+        trains=f"{HEADER}\nout,A,06:00,B,07:00,9\nback,C,10:00,A,11:00,9",
+        deadheads="origin,destination,duration,km\nB,C,60,0",
+    )
+    days = " ".join(f"out/d{day} B-C-08:00/d{day} back/d{day}" for day in range(1, 8))
+    replanning = Replanning(exception=True, frozen_until=int(hour * 3600))
+    costs = compare(scenario, make_plan(scenario, f"1: {days}"), replanning, random.Random(0), 12)
+    assert min(costs) == 70_000
+    assert max(costs) >= 70_000 + 7 * 50 or hour > 6 * 24
+
+
+def test_each_unit_of_a_frozen_empty_run_has_its_own_usual_connections():
+    scenario = make_scenario(
+        "rules.max_units = 2",
+        trains=f"{HEADER}\none,A,06:00,B,07:00,0\ntwo,A,06:30,B,07:30,0\nx,A,12:00,A,13:00,0\ny,A,14:00,A,15:00,0",
+        deadheads="origin,destination,duration\nB,A,60",
+    )
+    starts = ("1: start-A/depot one/1/depot B-A-09:00/1", "2: start-A/depot two/depot B-A-09:00/2")
+    third = "3: start-A/depot one/2/depot B-A-09:30"
+
+    def duties(pair, single):
+        return f"{starts[0]} {pair}/2/depot", f"{starts[1]} {pair}/1/depot", f"{third} {single}/depot"
+
+    reference = make_plan(scenario, *(duty.replace("start-A/depot ", "") for duty in duties("x", "y")))
+    replanning = Replanning(exception=True, frozen_until=7 * 3600)
+    plan = make_plan(scenario, *duties("y", "x"), replanning=replanning)
+    network = network_for(scenario, reference, replanning)
+    verdict = Checker(scenario, reference).check(plan)
+    assert verdict.changes["connection"] == 2  # `two` to `y`, and `y` to `two` at the far end
+    assert cost_of(network, from_duties(network, plan.duties)) == verdict.objective
