@@ -66,7 +66,7 @@ def continue_stand(
             where = f"stands at {listed(sorted(elsewhere))}, but its unit is at {stand.station}"
             ledger.fault(ROWS, f"duty {row.duty} {where}")
         stand.services += tuple(service for service in row.services if service not in stand.services)
-        midnight = horizon * work.book.period + (row.day - 1) * DAY - work.book.settings.day_starts
+        midnight = horizon * work.book.period + ((row.day or 1) - 1) * DAY - work.book.settings.day_starts
         for name, begins in _times(row, midnight).items():
             if stand.times.setdefault(name, begins) != begins:
                 ledger.fault(
