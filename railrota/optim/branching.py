@@ -1,4 +1,4 @@
-"""Plain branch and bound on HiGHS's simplex method, in an order of columns that the caller gives.
+"""Plain branch and bound on HiGHS's simplex method, on a program's `deciding` columns first.
 
 Where the relaxation is tight once a few sums are whole, it ends before a solver's first round of cuts does.
 """
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from railrota.arrays import Floats, Ints
+from railrota.arrays import Floats
 from railrota.optim.highs import Status, as_model
 from railrota.optim.program import Effort, Outcome, Program, Solution
 
@@ -30,10 +30,10 @@ class _Node(NamedTuple):
 
 
 class BranchAndBound:
-    def __init__(self, program: Program, ranks: Ints, effort: Effort, cutoff: float, until: float) -> None:
+    def __init__(self, program: Program, effort: Effort, cutoff: float, until: float) -> None:
         self.program, self.effort, self.cutoff, self.until = program, effort, cutoff, until
         self.whole = np.flatnonzero(program.integer)
-        self.ranks = ranks[self.whole]
+        self.deciding = program.decisive[self.whole]
         self.highs = highspy.Highs()
         for name, value in {"output_flag": False, "threads": 1, "random_seed": effort.seed}.items():
             self.highs.setOptionValue(name, value)
@@ -46,8 +46,8 @@ class BranchAndBound:
         self.floors = np.full(len(self.upper), inf)  # no solution in which a column is 1 or more costs less
         self.nodes, self._order = 0, count(1)
 
-    def run(self, enough: float, ceiling: float) -> Solution:
-        """Dives from the open node with the least bound. See `Aim` for when it ends early."""
+    def run(self, enough: float) -> Solution:
+        """Dives from the open node with the least bound. A solution that costs `enough` ends it."""
         queue: list[_Node] = []
         node: _Node | None = _Node(-inf, 0, (), np.full(len(self.upper), -inf))
         while node:
@@ -61,8 +61,7 @@ class BranchAndBound:
             node = children.pop() if children and near else None
             for child in children:
                 heapq.heappush(queue, child)
-            wanted = self.cutoff if self.best is None else min(self.cutoff, ceiling)
-            if not node and queue and queue[0].bound < wanted and self.cost > enough:
+            if not node and queue and queue[0].bound < self.cutoff and self.cost > enough:
                 node = heapq.heappop(queue)
         for floors in {id(each.floors): each.floors for each in queue}.values():
             self.floors = np.minimum(self.floors, floors)
@@ -122,12 +121,13 @@ class BranchAndBound:
         return highs.getObjectiveValue() if status == Status.kOptimal else None
 
     def _choose(self, x: Floats) -> int | None:
-        """Among the fractional columns of the first rank, the one that has raised the bound most so far."""
+        """The fractional column that has raised the bound most so far; a deciding one if there is any."""
         part = x % 1
         places = np.flatnonzero(np.minimum(part, 1 - part) > WHOLE)
         if not len(places):
             return None
-        places = places[self.ranks[places] == self.ranks[places].min()]
+        if self.deciding[places].any():
+            places = places[self.deciding[places]]
         usual = (self.gains.sum(axis=1, keepdims=True) + 1) / (self.tries.sum(axis=1, keepdims=True) + 1)
         tries = self.tries[:, places]
         down, up = np.where(tries > 0, self.gains[:, places] / np.maximum(tries, 1), usual) + 1e-3

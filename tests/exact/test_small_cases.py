@@ -47,7 +47,7 @@ def test_auto_ends_with_the_exact_model_and_repeats_with_rounds():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [5])
+@pytest.mark.parametrize("seed", [5, 22, 26, 30, 40, 41])
 def test_no_bound_is_above_the_plan_of_another_method(seed):
     scenario = scenario_of(seed, rare=True)
     other = solve(scenario, Options("direct", "highs", time_limit=600, rounds=1))

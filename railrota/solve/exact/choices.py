@@ -49,7 +49,7 @@ class Choice:
     way: TripWay | EmptyWay | None = None
     runs: list[tuple[int, Kinds]] = field(default_factory=list)  # workings, with their units
     stands: list[Onward] = field(default_factory=list)
-    waits: tuple[Hashable, int, int] | None = None  # in which line, from when and until when
+    waits: list[tuple[Hashable, int, int]] = field(default_factory=list)  # for what, from and until when
     stays: list[tuple[int, int, int]] = field(default_factory=list)  # (station, from, to) of units in a depot
 
 

@@ -1,4 +1,4 @@
-"""Rule 10: enough services in all, a flow of km and hours, and a layer of deadlines."""
+"""Rule 10: hours on average, a flow of km and hours, and a layer of deadlines."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -8,7 +8,7 @@ from math import inf, isfinite
 from railrota.arrays import FOREVER
 from railrota.scenario import DAY
 from railrota.solve.exact.layers import Passage, add_layer, expand
-from railrota.solve.exact.sparse import Rank
+from railrota.solve.exact.service_counts import ServiceCounts
 from railrota.solve.exact.units import UnitArc, UnitGraph
 from railrota.solve.tuning.exact import DEADLINE_PASSAGES
 
@@ -17,50 +17,31 @@ FRESH, WORN = FOREVER, FOREVER + 1  # a unit still stands where it was served; i
 STEPS = (1, 2 * HOUR, 4 * HOUR, 8 * HOUR, 12 * HOUR, DAY)  # to which deadlines may be rounded up
 
 
-def services_of(graph: UnitGraph) -> list[int]:
-    services = graph.choices.network.services
-    return [each for each in range(len(services)) if services.types[each, graph.unit_type]]
-
-
-def is_needed(graph: UnitGraph, service: int) -> bool:
-    """Whether every rotation that runs needs it."""
-    services = graph.choices.network.services
-    moving = all(graph.workings[arc.run].km > 0 for arc in graph.arcs if arc.run >= 0)
-    return bool(services.max_seconds[service] < FOREVER or (moving and isfinite(services.max_km[service])))
-
-
-def keep_service(graph: UnitGraph, service: int, flows: bool, deadlines: bool) -> None:
+def keep_service(graph: UnitGraph, service: int, counts: ServiceCounts, flows: bool, deadlines: bool) -> None:
     """Without `flows` or `deadlines` the limits hold on average. With `flows` a paired graph is exact."""
-    network, sparse = graph.choices.network, graph.sparse
-    count = sparse.column(integer=True)
-    sparse.ranks[count] = Rank.SERVICES
-    sparse.row([(count, -1), *((arc.column, 1) for arc in graph.arcs if service in arc.services)])
-    if isfinite(longest := network.scenario.settings.rules.max_rotation) and is_needed(graph, service):
-        sparse.row([(count, longest), (graph.fleet, -1)], 0, inf)
-    if isfinite(network.services.max_km[service]):
-        _keep_km(graph, service, count, flows)
-    if (limit := int(network.services.max_seconds[service])) < FOREVER:
-        _keep_hours(graph, service, count, limit, DEADLINE_PASSAGES * deadlines)
+    services, key = graph.choices.network.services, (graph.unit_type, service)
+    done = [(arc.column, 1) for arc in graph.arcs if service in arc.services]
+    graph.sparse.row([(counts.count[key], -1), *done])
+    if flows and isfinite(services.max_km[service]):
+        _km_flow(graph, service, counts.over.get(key))
+    if (limit := int(services.max_seconds[service])) < FOREVER:
+        _keep_hours(graph, service, counts.count[key], limit, DEADLINE_PASSAGES * deadlines)
         if flows and graph.choices.paired:
             _hours_flow(graph, service, limit)
 
 
-def _keep_km(graph: UnitGraph, service: int, count: int, flows: bool) -> None:
+def _km_flow(graph: UnitGraph, service: int, over: int | None) -> None:
+    """`over` is the column of the km that are paid for; each is taken off after some run."""
     network, sparse, trips = graph.choices.network, graph.sparse, len(graph.choices.network.trips)
-    limit, price = network.services.max_km[service], network.scenario.settings.soft.maintenance_km
 
     def km(arc: UnitArc) -> float:
         return graph.workings[arc.run].km if arc.run >= 0 else 0.0
 
-    runs = [arc for arc in graph.arcs if km(arc)]
-    over = {arc.head: sparse.column(price) for arc in runs if isfinite(price)}
-    terms = [(arc.column, -km(arc)) for arc in runs] + [(column, 1.0) for column in over.values()]
-    sparse.row([(count, limit), *terms], 0, inf)
-    if flows:
-        rows = _flow(graph, service, km, lambda _: limit, lambda _: 0)
-        for node, column in over.items():
-            sparse.put(rows[node], column, 1)
-    if flows and over:  # no price excuses a rotation that is never served
+    rows = _flow(graph, service, km, lambda _: network.services.max_km[service], lambda _: 0)
+    if over is not None:
+        paid = [sparse.column(entries=[(rows[arc.head], 1)]) for arc in graph.arcs if km(arc)]
+        sparse.row([(over, -1), *((column, 1) for column in paid)])
+        # No price excuses a rotation that is never served.
         most = trips * int(network.compositions.size.max())
         _flow(graph, service, lambda arc: km(arc) > 0 and arc.run < trips, lambda _: most, lambda _: 0)
 

@@ -13,7 +13,8 @@ from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stan
 from railrota.network.network import Network
 from railrota.solve.exact import layers, maintenance
 from railrota.solve.exact.choices import Choice, Choices
-from railrota.solve.exact.sparse import Rank, Sparse
+from railrota.solve.exact.service_counts import ServiceCounts
+from railrota.solve.exact.sparse import Sparse
 from railrota.solve.exact.units import UnitArc, UnitGraph
 from railrota.solve.exact.ways import TripWay
 
@@ -22,7 +23,7 @@ class Detail(Flag):
     """What a model knows of single units. Each member tightens it; the cheapest come first."""
 
     TRAINS = 0
-    SERVICES = auto()  # they keep their limits on average
+    SERVICES = auto()  # they have their stands, and keep their limits on average
     CONNECTIONS = auto()  # forced, forbidden and changed ones, and changed rotations
     HOME = auto()
     ROTATIONS = auto()  # `max_rotation`
@@ -60,34 +61,26 @@ class ExactModel:
         columns = {each: sparse.column(each.cost, each.upper, each.integer, each.entries) for each in kept}
         types = range(len(network.fleet.names) if detail else 0)
         self.graphs = [UnitGraph(choices, columns, sparse, unit_type) for unit_type in types]
+        counts = ServiceCounts(choices, columns, sparse)
         for graph in self.graphs:
-            _follow_units(graph, detail)
+            _follow_units(graph, counts, detail)
         if Detail.SERVICES in detail:
             maintenance.keep_workshops(self.graphs)
         self._add_sums(sparse, columns)
         self.program = sparse.program(network.constant)
-        self.ranks = np.full(len(sparse.cost), int(Rank.OTHER))
-        self.ranks[list(sparse.ranks)] = list(sparse.ranks.values())
 
     def _add_sums(self, sparse: Sparse, columns: dict[Choice, int]) -> None:
-        """Sums that are whole anyway, but are much better to branch on than their terms."""
-        choices, sums = self.choices, defaultdict[tuple[int, ...], list[int]](list)
-        sums[(Rank.FLEET,)] = [columns[fleet] for fleet in choices.fleets]
+        """Sums that are whole anyway, but are better to branch on than their terms."""
+        choices, units = self.choices, defaultdict(list)
         for choice, column in columns.items():
-            if choice in choices.fleets:
-                sparse.ranks[column] = Rank.FLEET
-            if choice.way:
-                sparse.ranks[column] = Rank.WAY
             for number, kinds in choice.runs:
                 deadhead = choices.workings[number].deadhead
                 for kind in kinds:
-                    sums[Rank.UNITS, deadhead, number if deadhead < 0 else -1, choices.types[kind]].append(
-                        column
-                    )
-        for key, terms in sums.items():
-            total = sparse.column(integer=True)
-            sparse.ranks[total] = key[0]
-            sparse.row([(total, -1), *((term, 1) for term in terms)])
+                    units[deadhead, number if deadhead < 0 else -1, choices.types[kind]].append(column)
+        fleets = [columns[fleet] for fleet in choices.fleets]
+        sparse.deciding += [*fleets, sparse.total(fleets, integer=True)]
+        for terms in units.values():
+            sparse.total(terms, integer=True)
 
     def chosen(self, x: Floats) -> dict[Choice, float]:
         return {
@@ -134,12 +127,14 @@ class ExactModel:
             clock += working.arrives - working.leaves
 
 
-def _follow_units(graph: UnitGraph, detail: Detail) -> None:
-    services = maintenance.services_of(graph) if Detail.SERVICES in detail else []
+def _follow_units(graph: UnitGraph, counts: ServiceCounts, detail: Detail) -> None:
+    services = [
+        each for owner, each in counts.count if owner == graph.unit_type and Detail.SERVICES in detail
+    ]
     for service in services:
-        maintenance.keep_service(graph, service, Detail.FLOWS in detail, Detail.DEADLINES in detail)
+        maintenance.keep_service(graph, service, counts, Detail.FLOWS in detail, Detail.DEADLINES in detail)
     if Detail.ROTATIONS in detail:
-        needed = [service for service in services if maintenance.is_needed(graph, service)]
+        needed = [service for service in services if (graph.unit_type, service) in counts.needed]
         layers.keep_max_rotation(graph, needed, Detail.CYCLES in detail)
     if Detail.HOME in detail:
         layers.keep_home(graph)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from math import inf
 
-from railrota.solve.exact.choices import Choice, Choices, Entries
+from railrota.solve.exact.choices import Choice, Choices
 from railrota.solve.exact.ways import TrainEnd, TripWay
 
 _Connection = tuple[int, int, int, tuple[int, ...]]  # series, next series, gap, types
@@ -20,14 +20,16 @@ class Regularity:
             self._members[series].append(trip)
             self._leaving.add((series, choices.workings[trip].leaves))
         self._offered: dict[tuple[int, int, int], list[int]] = {}
-        self._made: dict[_Connection, set[int]] = defaultdict(set)
+        self._turns: dict[_Connection, dict[int, list[Choice]]] = defaultdict(lambda: defaultdict(list))
+        self._spare: set[Choice] = set()  # turns that are no choices unless they can be regular
+        self._shared: set[Choice] = set()  # turns of portions, which make two connections
 
     def watches(self, end: TrainEnd) -> bool:
         return self.price > 0 and bool(end.whole)
 
-    def entries(self, arrival: TrainEnd, departure: TrainEnd, gap: int) -> Entries:
-        """For a direct turn: the connections that it makes."""
-        slots, found = arrival.slots, list[tuple[int, float]]()
+    def made(self, arrival: TrainEnd, departure: TrainEnd, gap: int) -> list[tuple[_Connection, int]]:
+        """For a direct turn: each connection that it makes, and the trip from which."""
+        slots, found = arrival.slots, []
         if choice := self.brought.get(slots[0][0]):
             came_by = {stand.departure: stand.arrival for stand in choice.stands}
             empty = self.choices.workings[slots[0][0]]
@@ -49,12 +51,16 @@ class Regularity:
                 # A relaxation may have cut a stand by a horizon, so it ignores whole horizons.
                 types = tuple(unit[1] for unit in units)
                 connection = *link[:2], gap if self.choices.ways.exact else link[2], types
-                self._made[connection].add(trip)
-                found.append((self._row(connection, trip), 1))
+                found.append((connection, trip))
         return found
 
-    def _row(self, connection: _Connection, trip: int) -> int:
-        return self.choices.row(("regular", connection, trip), 0, inf)
+    def note(self, turn: Choice, made: list[tuple[_Connection, int]], spare: bool) -> None:
+        for connection, trip in made:
+            self._turns[connection][trip].append(turn)
+        if spare:
+            self._spare.add(turn)
+        if len(made) > 1:
+            self._shared.add(turn)
 
     def _days(self, series: int, following: int, gap: int) -> list[int]:
         """The trips to which the timetable offers this connection, if it does so on two days or more."""
@@ -72,9 +78,26 @@ class Regularity:
         for choice in self.choices.all if self.price else ():
             if isinstance(choice.way, TripWay):
                 choice.cost += self.price * len(choice.way.trips)
-        for connection, made in self._made.items():
+        for connection, turns in self._turns.items():
             trips = self._days(*connection[:2], connection[2] % self.choices.gaps.period)
-            if made.issuperset(trips):
-                self.choices.add(
-                    -self.price * len(trips), [(self._row(connection, each), -1) for each in trips]
-                )
+            if turns.keys() >= set(trips):
+                self._add_connection(connection, [turns[trip] for trip in trips])
+
+    def _add_connection(self, connection: _Connection, days: list[list[Choice]]) -> None:
+        """Where each day has one turn for it, it is one choice that makes them all."""
+        choices = self.choices
+        regular = choices.add(-self.price * len(days), [])
+        if all(len(turns) == 1 and turns[0] not in self._shared for turns in days):
+            for [turn] in days:
+                regular.cost += turn.cost
+                regular.entries += turn.entries
+                regular.stands += turn.stands
+                regular.waits += turn.waits
+            return
+        for day, turns in enumerate(days):
+            regular.entries.append((row := choices.row(("regular", connection, day), 0, inf), -1))
+            for turn in turns:
+                turn.entries.append((row, 1))
+                if turn in self._spare:
+                    self._spare.remove(turn)
+                    choices.all.append(turn)

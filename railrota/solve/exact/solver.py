@@ -9,7 +9,6 @@ import numpy as np
 from railrota.arrays import Floats
 from railrota.network.network import Network
 from railrota.network.support import Support
-from railrota.optim.program import Outcome
 from railrota.solve.exact.choices import Choice, Choices
 from railrota.solve.exact.gaps import Gaps
 from railrota.solve.exact.model import Detail, ExactModel, details_of
@@ -17,7 +16,7 @@ from railrota.solve.exact.plans import Planner
 from railrota.solve.exact.terms import CLOSE, Terms
 from railrota.solve.exact.timing import narrowed
 from railrota.solve.exact.trains import choices_for
-from railrota.solve.exact.ways import EmptyWay, Ways
+from railrota.solve.exact.ways import EmptyWay
 from railrota.solve.exact.windows import all_ways
 from railrota.solve.tuning import exact as tuning
 
@@ -50,6 +49,8 @@ def solve_exactly(network: Network, terms: Terms) -> None:
     for _ in count() if terms.rounds is None else range(tuning.STEPS_IN_ROUND * terms.rounds):
         if terms.left() < 0.05 or tightening.bound >= terms.cutoff():
             return
+        if terms.briefly and Detail.PAIRS in tightening.detail and len(network.trips) > tuning.FEW_TRIPS:
+            return
         tightening.step()
 
 
@@ -58,24 +59,22 @@ class _Tightening:
         self.terms, self.gaps = terms, Gaps(network)
         self.planner, self.ways = Planner(self.gaps, terms), all_ways(self.gaps)
         self.detail, self.bound = Detail.TRAINS, -inf
-        self.empties, self.nodes, self.cutting = tuning.FIRST_EMPTIES, tuning.FIRST_NODES, False
+        self.failures = 0  # solves of this model that did not come to an end
 
     def step(self) -> None:
-        terms, paired = self.terms, Detail.PAIRS in self.detail
-        ways, ceiling = self._promising()
-        choices = choices_for(self.gaps, ways, paired)
+        terms, paired, cutoff = self.terms, Detail.PAIRS in self.detail, self.terms.cutoff()
+        trips = [way for way in self.ways.trips if way.floor < cutoff]
+        empties = [way for way in self.ways.empties if way.floor < cutoff]
+        self.ways = replace(self.ways, trips=trips, empties=empties)
+        choices = choices_for(self.gaps, self.ways, paired)
         model = ExactModel(choices, self._pruned(choices) if paired else choices.all, self.detail)
-        solution, floors = terms.solve(
-            model, tuning.RELAXATION_SHARE, self.nodes, self.bound, self.cutting, ceiling
-        )
-        self._learn(model, min(solution.bound, ceiling), np.minimum(floors, ceiling))
+        turns, last = divmod(self.failures, len(tuning.NODES))
+        nodes, cutting = tuning.NODES[last] << 2 * turns, last == len(tuning.NODES) - 1
+        solution, floors = terms.solve(model, tuning.RELAXATION_SHARE, nodes, self.bound, cutting)
+        self._learn(model, min(solution.bound, cutoff), np.minimum(floors, cutoff))
         # Nothing in this model is cheaper than the bound, so a solution at the bound is its best.
-        best = max(solution.bound, self.bound)
-        solved = solution.outcome == Outcome.INFEASIBLE or solution.objective <= best + CLOSE * abs(best)
-        if capped := solution.bound >= ceiling:
-            self.empties *= 3
-        elif not solved:  # the other solver has its turn
-            self.nodes, self.cutting = self.nodes * (1 + self.cutting), not self.cutting
+        solved = solution.objective <= self.bound + CLOSE * abs(self.bound)
+        self.failures += not solved
         if solution.x is None:
             return
         chosen, cost = model.chosen(solution.x), solution.objective
@@ -84,41 +83,28 @@ class _Tightening:
         on_time = terms.cutoff() <= cost or self.planner.plan(chosen, cost, self.detail)
         if not on_time or model.complete:
             self.ways = narrowed(self.gaps, self.ways, chosen)
-        if terms.cutoff() > cost and terms.left() > 0 and not capped and (solved or not self.detail):
+        if terms.cutoff() > cost and terms.left() > 0:
             self._follow_closer(choices, chosen, cost, on_time and solved)
 
-    def _follow_closer(self, choices: Choices, chosen: dict[Choice, float], cost: float, must: bool) -> None:
+    def _follow_closer(self, choices: Choices, chosen: dict[Choice, float], cost: float, stuck: bool) -> None:
         """Adds the first detail under which this solution costs more. If there is none, it pairs stands."""
         missing = details_of(self.gaps.network) & ~self.detail
-        kept = list(dict.fromkeys([*choices.fleets, *chosen]))
-        untried = missing if choices.paired else missing & ~(Detail.PAIRS | Detail.CYCLES)
-        for detail in untried:
-            detail |= missing & Detail.SERVICES  # the other details of maintenance build on it
-            trial = ExactModel(choices, kept, self.detail | detail)
+        basis = missing & Detail.SERVICES  # the other details of maintenance build on it
+        if basis and len(self.ways.empties) + len(choices.network.trips) <= tuning.FEW_RUNS:
+            basis |= missing & Detail.DEADLINES  # with them a small model is solved sooner
+        kept, added = list(dict.fromkeys([*choices.fleets, *chosen])), Detail.TRAINS
+        if stuck:
+            added = missing if choices.paired else missing & Detail.PAIRS | basis
+        for detail in missing if choices.paired else missing & ~(Detail.PAIRS | Detail.CYCLES):
+            trial = ExactModel(choices, kept, self.detail | detail | basis)
             found = self.terms.solve(trial, tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0]
             if found.objective > cost + CLOSE * abs(cost):
-                added = detail
+                added = detail | basis
                 break
-        else:
-            added = (
-                (missing if choices.paired else missing & (Detail.PAIRS | Detail.SERVICES))
-                if must
-                else Detail.TRAINS
-            )
         if Detail.PAIRS in added:  # layers are much larger on pairs, and may no longer be needed
             self.detail &= Detail.SERVICES
         if added:
-            self.detail, self.nodes, self.cutting = self.detail | added, tuning.FIRST_NODES, False
-
-    def _promising(self) -> tuple[Ways, float]:
-        """The ways to try, and what any plan costs at least that has one of the others."""
-        cutoff = self.terms.cutoff()
-        trips = [way for way in self.ways.trips if way.floor < cutoff]
-        empties = [way for way in self.ways.empties if way.floor < cutoff]
-        self.ways = replace(self.ways, trips=trips, empties=empties)
-        floors = sorted(way.floor for way in empties if way.floor > self.bound + 1e-3)
-        ceiling = floors[self.empties] if self.detail and len(floors) > self.empties else cutoff
-        return replace(self.ways, empties=[way for way in empties if way.floor < ceiling]), ceiling
+            self.detail, self.failures = self.detail | added, 0
 
     def _learn(self, model: ExactModel, bound: float, floors: Floats) -> None:
         if bound > self.bound:

@@ -1,7 +1,6 @@
 """A program that is written column by column and row by row."""
 
 from collections.abc import Iterable
-from enum import IntEnum
 from math import inf
 
 import numpy as np
@@ -10,23 +9,13 @@ from scipy.sparse import coo_array
 from railrota.optim.program import Program
 
 
-class Rank(IntEnum):
-    """The order of branching."""
-
-    FLEET = 0
-    SERVICES = 1  # how many are done in all
-    UNITS = 2  # of one type on a trip, or on a way to run empty
-    WAY = 3
-    OTHER = 4
-
-
 class Sparse:
     def __init__(self, limits: Iterable[tuple[float, float]]) -> None:
         self.limits = list(limits)
         self.cost: list[float] = []
         self.upper: list[float] = []
         self.integer: list[bool] = []
-        self.ranks: dict[int, int] = {}
+        self.deciding: list[int] = []  # the columns to branch on first
         self._entries: list[tuple[int, int, float]] = []
 
     def column(
@@ -53,6 +42,14 @@ class Sparse:
         self.limits += [(lower, upper)] * count
         return range(len(self.limits) - count, len(self.limits))
 
+    def total(self, terms: list[int], integer: bool = False) -> int:
+        """A column that is the sum of these."""
+        if len(terms) == 1:
+            return terms[0]
+        column = self.column(integer=integer)
+        self.row([(column, -1), *((term, 1) for term in terms)])
+        return column
+
     def put(self, row: int, column: int, value: float) -> None:
         self._entries.append((row, column, value))
 
@@ -63,4 +60,6 @@ class Sparse:
         matrix.eliminate_zeros()
         lower, upper = np.array(self.limits, float).reshape(-1, 2).T
         columnwise = np.array(self.cost, float), np.array(self.upper, float), np.array(self.integer, bool)
-        return Program(matrix, *columnwise, lower.copy(), upper.copy(), constant)
+        deciding = np.isin(np.arange(len(self.cost)), self.deciding)
+        program = Program(matrix, *columnwise, lower.copy(), upper.copy(), constant, deciding)
+        return program.restricted(np.arange(len(self.cost)))  # without the rows that nothing uses

@@ -24,6 +24,9 @@ class Awaited(IntEnum):
     DEPOT = 2
 
 
+Queue = tuple[Awaited, int, Kinds]  # with the station and the composition
+
+
 class StandEnd(NamedTuple):
     """Where units begin or end a stand."""
 
@@ -38,8 +41,8 @@ class StandEnds:
         """With `like`, units stand only where and while some do in those choices."""
         self.occupied = None if like is None else _occupied(like, choices.gaps.period)
         self.choices, self.gaps, network = choices, choices.gaps, choices.network
-        self.sources: dict[tuple[Awaited, int, Kinds], dict[int, StandEnd]] = defaultdict(dict)
-        self.targets: dict[tuple[Awaited, int, Kinds], dict[int, StandEnd]] = defaultdict(dict)
+        self.sources: dict[Queue, dict[int, StandEnd]] = defaultdict(dict)
+        self.targets: dict[Queue, dict[int, StandEnd]] = defaultdict(dict)
         self.brought: dict[int, Choice] = {}  # empty runs from one train to another
         self.reversing = [bool(rules.reverses(network, each)) for each in range(len(network.deadheads))]
         sizes = range(network.compositions.size.max() + 1)
@@ -103,32 +106,45 @@ class StandEnds:
     def connect(self) -> None:
         regularity = Regularity(self.choices, self.brought)
         for key, sources in self.sources.items():
-            depot, targets = key[0] == Awaited.DEPOT, list(self.targets[key].values())
-            entries: list[tuple[StandEnd, Band]] = []
+            targets, entries = list(self.targets[key].values()), []
             for source in sources.values() if targets else ():
-                until = self._occupied_for(key, source.end.time)
-                watched = not depot and regularity.watches(source.end)
                 for number, band in enumerate(source.bands):
-                    if band.shortest > until:
-                        break
                     later = source.bands[number:]
                     pooled = not self.choices.paired and later[-1].longest >= FOREVER
                     # On a timeline a unit may stay on beyond its band, so that must not save anything.
-                    pooled = pooled and all(each.price <= band.price for each in later)
-                    entries += [(source, band)] * pooled
-                    for target, gap in (
-                        self._pairs(source, band, targets, depot, until) if watched or not pooled else ()
-                    ):
-                        regular = regularity.entries(source.end, target.end, gap) if watched else []
-                        if regular or not pooled:
-                            ends = [(source.row, -1.0), (target.row, 1.0), *regular]
-                            most = min(source.most, target.most)
-                            choice = self.choices.add(band.price * len(key[2]), ends, most)
-                            self.stand(choice, source.end, target.end, gap, depot)
-                            choice.waits = key, source.end.time, source.end.time + gap
+                    if pooled := pooled and all(each.price <= band.price for each in later):
+                        entries.append((source, band))
+                    self._link(key, source, band, targets, regularity, pooled)
             if entries:
                 self._timeline(key, entries, targets)
         regularity.add_choices()
+
+    def _link(
+        self,
+        key: Queue,
+        source: StandEnd,
+        band: Band,
+        targets: list[StandEnd],
+        regularity: Regularity,
+        pooled: bool,
+    ) -> None:
+        """A choice for each departure. Beside a timeline only those that may be regular are needed."""
+        depot = key[0] == Awaited.DEPOT
+        watched = not depot and regularity.watches(source.end)
+        if pooled and not watched:
+            return
+        for target, gap in self._pairs(
+            source, band, targets, depot, self._occupied_for(key, source.end.time)
+        ):
+            made = regularity.made(source.end, target.end, gap) if watched else []
+            if made or not pooled:
+                ends, most = [(source.row, -1.0), (target.row, 1.0)], min(source.most, target.most)
+                choice = Choice(band.price * len(key[2]), ends, most)
+                self.stand(choice, source.end, target.end, gap, depot)
+                choice.waits.append((key, source.end.time, source.end.time + gap))
+                regularity.note(choice, made, pooled)
+                if not pooled:
+                    self.choices.all.append(choice)
 
     def _occupied_for(self, key: Hashable, time: int) -> int:
         if self.occupied is None:
@@ -150,9 +166,7 @@ class StandEnds:
                 yield target, gap
                 gap += period
 
-    def _timeline(
-        self, key: tuple[Awaited, int, Kinds], entries: list[tuple[StandEnd, Band]], targets: list[StandEnd]
-    ) -> None:
+    def _timeline(self, key: Queue, entries: list[tuple[StandEnd, Band]], targets: list[StandEnd]) -> None:
         (line, station, kinds), choices, period = key, self.choices, self.gaps.period
         ready = [(source.end.time + band.shortest) % period for source, band in entries]
         moments, joins, leaves = nodes_of(ready, [target.end.time % period for target in targets])
@@ -161,22 +175,22 @@ class StandEnds:
             choice = choices.add(band.price * len(kinds), [(source.row, -1), (rows[node], 1)], source.most)
             until = source.end.time + band.shortest + moments[node] - time
             self._wait(choice, station, kinds, source.end.time, until, depot, arriving=True)
-            choice.waits = key, source.end.time, until
+            choice.waits.append((key, source.end.time, until))
         for target, node in zip(targets, leaves, strict=True):
             choice = choices.add(0, [(rows[node], -1), (target.row, 1)], target.most)
             self._wait(choice, station, kinds, moments[node], target.end.time % period, depot, arriving=False)
-            choice.waits = key, moments[node], target.end.time % period
+            choice.waits.append((key, moments[node], target.end.time % period))
         for node, until in enumerate([*moments[1:], moments[0] + period]):
             choice = choices.add(0, [(rows[node], -1), (rows[(node + 1) % len(rows)], 1)], inf)
             self._wait(choice, station, kinds, moments[node], until, depot, arriving=False)
-            choice.waits = key, moments[node], until
+            choice.waits.append((key, moments[node], until))
 
 
 def _occupied(chosen: Iterable[Choice], period: int) -> dict[Hashable, list[list[int]]]:
     """For each line, the times in which it is never empty, over some horizons."""
     spans: dict[Hashable, list[tuple[int, int]]] = defaultdict(list)
     merged: dict[Hashable, list[list[int]]] = defaultdict(list)
-    for key, start, end in (choice.waits for choice in chosen if choice.waits):
+    for key, start, end in (wait for choice in chosen for wait in choice.waits):
         shift = start // period * period
         spans[key] += [(start - shift + n * period, end - shift + n * period) for n in range(-2, 3)]
     for key, each in spans.items():

@@ -30,6 +30,7 @@ class Terms:
     mend: Callable[[Circulation], object] | None = None
     seed: int = 0
     rounds: int | None = None
+    briefly: bool = False  # a case of many trips ends before its stands are paired
     _began: float = field(default_factory=lambda: time.monotonic(), init=False)
 
     def left(self) -> float:
@@ -45,17 +46,13 @@ class Terms:
             self.propose(circulation, model.program.value(x))
 
     def solve(
-        self,
-        model: ExactModel,
-        share: float,
-        nodes: int,
-        enough: float = -inf,
-        cutting: bool = False,
-        ceiling: float = inf,
+        self, model: ExactModel, share: float, nodes: int, enough: float = -inf, cutting: bool = False
     ) -> tuple[Solution, Floats]:
         """See `solve_below`. Branch and cut is limited by `nodes` only where a run must repeat."""
         counted = self.rounds is not None
         limit = nodes if counted or not cutting else None
-        effort = Effort(self.left() * (1 if counted else share), "highs", self.seed, limit, CLOSE / 4)
-        aim = Aim(self.cutoff(), enough + CLOSE * abs(enough) / 2 if isfinite(enough) else -inf, ceiling)
-        return solve_below(model.program, None if cutting else model.ranks, effort, aim)
+        effort = Effort(
+            self.left() * (1 if counted else share), "highs", self.seed, limit, CLOSE / 4, cutting
+        )
+        aim = Aim(self.cutoff(), enough + CLOSE * abs(enough) / 2 if isfinite(enough) else -inf)
+        return solve_below(model.program, effort, aim)

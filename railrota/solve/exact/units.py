@@ -6,7 +6,6 @@ Otherwise it is coarse: the units at a station may change places as they like.
 
 from collections import defaultdict
 from collections.abc import Hashable
-from math import inf
 from typing import NamedTuple
 
 from railrota.solve.exact.choices import Choice, Choices, Onward
@@ -42,7 +41,9 @@ class UnitGraph:
         for (number, position), terms in runs.items():
             working, ends = self.workings[number], [self._node(end, number, position) for end in "LA"]
             seconds = working.arrives - working.leaves
-            self.arcs.append(UnitArc(ends[0], ends[1], self._sum(terms), working.leaves, seconds, run=number))
+            self.arcs.append(
+                UnitArc(ends[0], ends[1], self.sparse.total(terms), working.leaves, seconds, run=number)
+            )
         for stand, terms in stands.items():
             self._stand(stand, terms)
         if not choices.paired:
@@ -76,16 +77,8 @@ class UnitGraph:
             )
         return node
 
-    def _sum(self, terms: list[int]) -> int:
-        if len(terms) == 1:
-            return terms[0]
-        total = self.sparse.column()
-        self.sparse.row([(total, -1), *((term, 1) for term in terms)])
-        return total
-
     def _served(self, services: tuple[int, ...]) -> int:
-        cost = self.choices.network.services.cost[list(services)].sum()
-        return self.sparse.column(float(cost), inf, bool(services))
+        return self.sparse.column(integer=bool(services))
 
     def _stand(self, stand: Onward, terms: list[int]) -> None:
         """An arc for each set of services that it has time for."""
@@ -96,7 +89,11 @@ class UnitGraph:
         )
         sets = self.choices.gaps.service_sets(working.destination, self.unit_type)
         fitting = [services for time, services in sets if time <= stand.gap]
-        columns = [self._served(services) for services in fitting] if len(fitting) > 1 else [self._sum(terms)]
+        columns = (
+            [self._served(services) for services in fitting]
+            if len(fitting) > 1
+            else [self.sparse.total(terms)]
+        )
         if len(fitting) > 1:
             self.sparse.row([*((column, -1) for column in columns), *((term, 1) for term in terms)])
         for services, column in zip(fitting, columns, strict=True):

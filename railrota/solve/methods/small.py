@@ -1,5 +1,9 @@
 """The steps of `auto` that solve a case to the end, where it is small enough for that."""
 
+import time
+from collections.abc import Callable
+from math import inf
+
 from railrota.network.circulation import Circulation
 from railrota.solve import rotations
 from railrota.solve.bounds.filtering import columns_left
@@ -8,16 +12,25 @@ from railrota.solve.exact import EXACT, Terms, is_small, solve_exactly
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
 from railrota.solve.speed import seconds_for
+from railrota.solve.tuning import exact
 from railrota.solve.tuning import methods as tuning
-from railrota.solve.tuning.exact import FIRST_SHARE, FIRST_WORK
-from railrota.solve.tuning.rotations import REPAIR_MOVES
 
 
 def solve_first(search: Search) -> None:
     """Before anything else, as most small cases end here."""
-    if is_small(search.network):
-        left = search.budget.left()
-        _solve(search, left if search.budget.counted else min(FIRST_SHARE * left, seconds_for(FIRST_WORK)))
+    if not is_small(search.network):
+        return
+    budget, many = search.budget, len(search.network.trips) > exact.FEW_TRIPS
+    if budget.counted:
+        _solve(search, budget.left(), budget.running)
+        return
+    seconds = min(exact.FIRST_SHARE * budget.left(), seconds_for(exact.FIRST_WORK))
+    patience = time.monotonic() + exact.FRUITLESS_SHARE * seconds if many else inf
+    _solve(
+        search,
+        seconds,
+        lambda: budget.running() and (time.monotonic() < patience or search.incumbent.cost < inf),
+    )
 
 
 def close_early(search: Search) -> None:
@@ -30,7 +43,7 @@ def close_early(search: Search) -> None:
 
 def close(search: Search) -> None:
     if is_small(search.network):
-        _solve(search, search.budget.left())
+        _solve(search, search.budget.left(), search.budget.running, briefly=False)
         return
     if search.network.follows_units:
         rotations.close_rotations(search)
@@ -39,13 +52,13 @@ def close(search: Search) -> None:
     try_other_compositions(search)
 
 
-def _solve(search: Search, seconds: float) -> None:
+def _solve(search: Search, seconds: float, go_on: Callable[[], bool], briefly: bool = True) -> None:
     network, incumbent, budget = search.network, search.incumbent, search.budget
 
     def mend(draft: Circulation) -> None:
         search.state.draft = draft
         if ROTATIONS.start():
-            seed, moves = int(search.rng.integers(1 << 30)), REPAIR_MOVES * len(draft.links)
+            seed, moves = int(search.rng.integers(1 << 30)), exact.MENDING_MOVES * len(draft.links)
             if repaired := rotations.repair(network, draft, seed, moves, budget.running):
                 incumbent.propose(repaired, rotations.ANNEALING)
 
@@ -56,9 +69,10 @@ def _solve(search: Search, seconds: float) -> None:
         propose=lambda circulation, _: incumbent.propose(circulation, EXACT),
         prove=lambda bound: incumbent.prove(bound, EXACT.name, EXACT),
         cost=lambda: incumbent.cost,
-        go_on=budget.running,
+        go_on=go_on,
         mend=mend if mending else None,
         seed=search.options.seed,
         rounds=search.options.rounds,
+        briefly=briefly,
     )
     solve_exactly(network, terms)
