@@ -58,6 +58,19 @@ class NetworkSimplex:
             self._tail, self._head, self._cost, self._flow, self._potential, self._tree, self._cursor
         )
 
+    def reprice(self, cost: Floats) -> None:
+        """Go on from the present tree with other costs."""
+        self._cost[: len(self._real)] = cost[self._real]
+        tree, potential = self._tree, self._potential.tolist()
+        nodes = np.argsort(tree[:-1, DEPTH], kind="stable")
+        arcs = tree[nodes, ARC]
+        steps = np.where(self._head[arcs] == nodes, 1, -1) * self._cost[arcs]
+        for node, parent, step in zip(
+            nodes.tolist(), tree[nodes, PARENT].tolist(), steps.tolist(), strict=True
+        ):
+            potential[node] = potential[parent] + step
+        self._potential[:] = potential
+
     def proves_infeasible(self) -> bool:
         """At the end: whether the nodes that the root feeds want units which no arc can bring them."""
         starved, real = self._potential[:-1] > 0, len(self._real)

@@ -23,10 +23,6 @@ class Budget:
     def left(self) -> float:
         return 0.0 if self.stopped else self._deadline - time.monotonic()
 
-    def ends(self, share: float) -> float:
-        """The moment at which this share of the time left is spent."""
-        return time.monotonic() + share * self.left()
-
     def running(self) -> bool:
         return self.left() > 0 and not self._closed()
 

@@ -30,16 +30,16 @@ def relax(search: Search, share: float = tuning.RELAX_SHARE, early: Callable[[],
     `early` is called on the way, as soon as the relaxed flow is of some use.
     """
     model, counted = unordered(search).model, search.budget.counted
-    relaxation, ends = Relaxation(model), search.budget.ends(1 if counted else share)
+    relaxation, share = Relaxation(model), 1 if counted else share
     apart, guided = not model.graph.proves, Rule.CAPACITY in search.network.rules
     if apart and not guided:
         _bound_apart(search, model)
     if early and not counted:
-        _solve(search, relaxation, tuning.CRUDE_SHARE * (ends - time.monotonic()), tuning.CRUDE)
+        _solve(search, relaxation, tuning.CRUDE_SHARE * share * search.budget.left(), tuning.CRUDE)
         lift(search)
         if not relaxation.done:
             early()
-    _solve(search, relaxation, ends - time.monotonic(), 0 if counted else tuning.ROUGH)
+    _solve(search, relaxation, share * search.budget.left(), 0 if counted else tuning.ROUGH)
     lift(search)
     if not apart:
         _run(search, lambda seconds: _raise_bound(search, relaxation, seconds), at_once=counted)

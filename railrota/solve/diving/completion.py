@@ -1,7 +1,6 @@
 """A whole flow in seconds: with trains and couplings decided, the rest is a plain flow of single units."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from railrota.arrays import Bools, Floats, distinct
 from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.optim.presolve import settle
-from railrota.optim.program import Effort, Program
+from railrota.optim.program import Effort
 from railrota.solve.model import Model, solve_part
 from railrota.solve.speed import seconds_for
 from railrota.solve.tuning import diving as tuning
@@ -35,9 +34,10 @@ def complete(
     lp_solution, duals = relaxed
     prices = np.minimum(duals, 0) * in_depots
     used = (lp_solution > tuning.IN_DOUBT) | np.isin(kinds, [ArcKind.WAIT, ArcKind.IDLE])
+    simplex = NetworkSimplex(settled.program)
     for attempt in range(max(tuning.PRICE_RISES)):
-        cost = (program.cost - program.matrix.T @ prices)[columns[settled.columns]]
-        if (found := _cheapest(replace(settled.program, cost=cost), go_on)) is None:
+        simplex.reprice((program.cost - program.matrix.T @ prices)[columns[settled.columns]])
+        if (found := _cheapest(simplex, go_on)) is None:
             return None
         flow = fixed.copy()
         flow[columns] = settled.expand(found)
@@ -67,8 +67,8 @@ def _best_of(model: Model, fixed: Floats, among: Bools) -> Floats | None:
     return None if found is None else fixed + np.bincount(columns, found, len(fixed))
 
 
-def _cheapest(program: Program, go_on: Callable[[], bool]) -> Floats | None:
-    simplex = NetworkSimplex(program)
+def _cheapest(simplex: NetworkSimplex, go_on: Callable[[], bool]) -> Floats | None:
+    program = simplex.program
     while not simplex.advance():
         if not go_on():
             return None

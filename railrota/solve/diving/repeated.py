@@ -56,6 +56,7 @@ def improve_by_dives(search: Search, model: Model, seconds: float) -> bool:
     core = model.with_columns(kept)
     shared = workers.share(_Diver(core))
     running: dict[Future[Sparse | None], Floats] = {}
+    offered, due = model.cost, 0.0
     for number in search.budget.rounds():
         assert core.flow is not None
         while len(running) < workers.count and idle < tuning.PATIENCE and time.monotonic() < ends:
@@ -78,8 +79,13 @@ def improve_by_dives(search: Search, model: Model, seconds: float) -> bool:
             flow[kept] = core.flow
             if model.learn_flow(flow):
                 idle = 0
-        if search.state.draft is not model.circulation():
+        # Mending a flow for the rules that follow a unit may take as long as a dive.
+        if model.cost < offered and (search.budget.counted or time.monotonic() > due):
+            offered, began = model.cost, time.monotonic()
             offer_flow(search, model)
+            due = time.monotonic() + (time.monotonic() - began) / tuning.CHECK_SHARE
+    if model.cost < offered:
+        offer_flow(search, model)
     return completed or idle < tuning.PATIENCE
 
 

@@ -65,6 +65,7 @@ AGAIN = Pace(growth=1.3, late=22, few=4, least=8)
 PATIENCE = 24  # fruitless dives; they get slower on the way, which is better on average
 FAILURE = 8  # of those, for a dive that ends without a flow
 SLOWEST = 3
+CHECK_SHARE = 1 / 6  # of the time, for turning flows into checked plans
 HURRY_SHARE, HURRY_WORK = 1 / 3, 45.0  # the first dives gain most, and the bound can wait for them
 
 # The first flow
