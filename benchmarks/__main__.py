@@ -18,6 +18,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the folder that holds benchmarks/ and data/")
     parser.add_argument("--only", default="", help="a regular expression that a case's key must contain")
     parser.add_argument("--limit", type=int, help="seconds, in place of any longer limit")
+    parser.add_argument("--seed", type=int, default=0, help="of every run")
     parser.add_argument("--again", action="store_true", help="also run cases that have a result")
     given = parser.parse_args()
     if given.set != "tables" and not (given.data and (given.data / "benchmarks").is_dir()):
@@ -25,7 +26,8 @@ def main() -> None:
 
     runs, plans = tables.read_runs(), tables.ROOT / "out/benchmarks"
     cases = [
-        replace(case, limit=min(case.limit, given.limit or case.limit)) for case in SETS.get(given.set, [])
+        replace(case, limit=min(case.limit, given.limit or case.limit), seed=given.seed)
+        for case in SETS.get(given.set, [])
     ]
     for case in dict.fromkeys(cases):
         if re.search(given.only, case.key) and (given.again or case.key not in runs):

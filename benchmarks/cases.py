@@ -17,10 +17,12 @@ class Case:
     solver: str = "cbc"
     workers: int = 2
     direct: bool = True
+    seed: int = 0
 
     @property
     def key(self) -> str:
         mode = "" if self.direct else " flow"
+        mode += f" seed {self.seed}" * bool(self.seed)
         return f"{self.name} {self.method} {self.solver} {self.limit}s {self.workers}w{mode}"
 
 
@@ -93,6 +95,18 @@ TIMETABLES = [
 COMPARED = ("d16", "d17", "d13", "d01", "d05")  # mostly small ones, on which the baselines have a chance
 THESIS = ("full", "penalty", "decompose", "lns")
 
+YARDS = [
+    scenario("yards", name, limit)
+    for name, limit in {
+        "commuter-day": 120,
+        "commuter-week": 300,
+        "scattered": 60,
+        "dsb-day": 120,
+        "multidepot-n150m4s0": 60,
+        "multidepot-m4n500s0": 300,
+    }.items()
+]
+
 QUICK = [
     *TIMETABLES,
     regional("t2"),
@@ -104,6 +118,7 @@ QUICK = [
 
 FULL = [
     *QUICK,
+    *YARDS,
     feed("sncf-ter-2019", "--week", "2019-09-30"),
     *(case for name in ("t1", "t2", "t3") for case in with_baselines(regional(name), "aggregate")),
     *(regional(f"d{number:02}", 600) for number in range(1, 21)),
@@ -122,4 +137,4 @@ FULL = [
     *templates(600),
 ]
 
-SETS = {"quick": QUICK, "full": FULL}
+SETS = {"quick": QUICK, "yards": YARDS, "full": FULL}

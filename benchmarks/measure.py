@@ -37,13 +37,13 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def measure(case: Case, data: Path, plans: Path) -> Row:
     """The best plan of each instance is kept in `plans`, for the cases that re-plan against it."""
     before = (data if "/" in case.reference else plans) / case.reference
-    out = plans / (case.name if (case.method, case.workers) == ("auto", 2) else case.key)
+    out = plans / (case.name if (case.method, case.workers, case.seed) == ("auto", 2, 0) else case.key)
     arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]
     if case.reference:
         arguments[0] = "replan"
         arguments += ["--reference", str(before)]
     arguments += ["--method", case.method, "--solver", case.solver, "--workers", str(case.workers)]
-    arguments += ["--time-limit", str(case.limit), *["--direct"] * case.direct]
+    arguments += ["--time-limit", str(case.limit), "--seed", str(case.seed), *["--direct"] * case.direct]
     with tempfile.TemporaryDirectory() as store:  # an empty store, or finished stages would be reused
         seconds, memory = run([*arguments, "--store", store])
     summary = json.loads((out / "summary.json").read_text())

@@ -61,6 +61,7 @@ def _row(run: Row) -> Row:
 
 def _method(run: Row) -> str:
     method = run["method"] + (f", {run['solver']}" if run["method"] == "direct" else "")
+    method += f", seed {run['seed']}" if run.get("seed") else ""
     return method + ", 1 worker" * (run["workers"] == 1) + ", as a flow" * (not run["direct"])
 
 
