@@ -1,5 +1,6 @@
 """The JSON records in the store. Each carries the format version and a checksum of itself."""
 
+import datetime as dt
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field, fields
@@ -52,10 +53,11 @@ class RunRecord:
     `timetable_time` is when the timetable arrived, in seconds since 1970, and decides which run is the newer.
     `fingerprint` is a hash of the input and the settings. `cost` leaves out the prices of changes.
     `stages` says where each stage's artifact lies.
+    `usual_trips` are those of a dated feed on an ordinary Monday to Sunday, if one day was planned from it.
     """
 
     run: str
-    state: Literal["checked", "held", "cancelled", "no_plan"]
+    state: Literal["checked", "held", "cancelled", "no_plan", "no_trains"]
     reason: str
     timetable: str
     timetable_time: float
@@ -68,17 +70,39 @@ class RunRecord:
     units: int
     settings: dict[str, Any]
     stages: dict[str, str]
+    timetable_digest: str = ""
+    usual_trips: list[int] = field(default_factory=list)
+
+    @property
+    def timetable_keys(self) -> list[str]:
+        return timetable_keys(self.timetable_digest, self.timetable, self.timetable_time)
+
+    @property
+    def dates(self) -> str:
+        """In words."""
+        return " to ".join(dict.fromkeys(filter(None, (self.date, self.last_date)))) or "every day"
+
+    @property
+    def last_date(self) -> str | None:
+        week = self.date and self.settings.get("reading", {}).get("week")
+        return str(dt.date.fromisoformat(str(self.date)) + dt.timedelta(6)) if week else self.date
 
 
 @dataclass(frozen=True)
 class Pointer:
-    """One move of `latest`. The moves are numbered, and a rollback returns to the move `previous`."""
+    """One move of `latest`. The moves are numbered, and a rollback returns to the move `previous`.
+
+    `kept_out` holds a key for each timetable that was rolled back, and has not been let in again.
+    """
 
     run: str
     action: Literal["publish", "promote", "rollback"]
     at: str
     timetable_time: float
     previous: int | None
+    by: str = ""
+    reason: str = ""
+    kept_out: list[str] = field(default_factory=list)
 
 
 Record = TypeVar("Record", Manifest, RunRecord, Pointer)
@@ -91,6 +115,11 @@ def checksum(data: bytes) -> str:
 def key_of(*parts: object) -> str:
     """A short hash of anything that JSON can hold; other values count as their text."""
     return checksum(json.dumps(parts, sort_keys=True, default=str).encode())[:24]
+
+
+def timetable_keys(digest: str, url: str, arrived: float) -> list[str]:
+    """A timetable is known by its content; or, where a record lacks the digest, by its place and time."""
+    return [key for key in (digest, f"{url} {int(arrived)}") if key]
 
 
 def encode(record: Manifest | Pointer) -> bytes:

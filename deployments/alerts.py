@@ -1,7 +1,7 @@
-"""Automations that watch over the runs: a webhook for alerts, and an end to runs that have gone silent."""
+"""Automations on Prefect's server: a webhook for alerts, and an end to runs that have gone silent."""
 
 from datetime import timedelta
-from typing import cast
+from typing import Any, cast
 from uuid import UUID
 
 from prefect.blocks.webhook import Webhook
@@ -17,6 +17,9 @@ from tasks.order import BY_HAND
 
 TAG = "railrota"
 WEBHOOK_BLOCK = "railrota-alerts"
+SILENCE = timedelta(minutes=10)  # after which a run or the watcher is taken to be dead
+# From the moment when a worker takes a run, it counts against its queue's limit.
+SIGNS_OF_LIFE = ("Pending", "Submitting", "InfrastructurePending", "Running", "heartbeat")
 OUR_RUNS = {
     "match": {"prefect.resource.id": "prefect.flow-run.*"},
     "match_related": {"prefect.resource.id": f"prefect.tag.{TAG}"},
@@ -26,6 +29,8 @@ ALERT = """{"event": {{ event.event | tojson }}, "network": {{ event.payload.net
 "text": {{ event.payload.message | tojson }}}"""
 CRASH = """{"event": {{ event.event | tojson }}, "network": {{ deployment.name | default("") | tojson }},
 "text": {{ ("A run has crashed: " ~ event.resource["prefect.state-message"]) | tojson }}}"""
+SILENT_WATCHER = """{"event": "railrota.watcher.silent", "network": "",
+"text": "The watcher has been silent for ten minutes: new timetables and missing plans go unnoticed."}"""
 
 
 def register_alerts(webhook_url: str | None) -> list[str]:
@@ -38,6 +43,7 @@ def register_alerts(webhook_url: str | None) -> list[str]:
         triggers = {
             "alerts": ({"expect": events.ALERTS, "match": {"prefect.resource.name": f"!{BY_HAND}"}}, ALERT),
             "crashes": ({"expect": ["prefect.flow-run.Crashed"], **OUR_RUNS}, CRASH),
+            "the watcher's silence": (_silence_of_watcher(), SILENT_WATCHER),
         }
         automations += [
             AutomationCore(
@@ -56,22 +62,35 @@ def register_alerts(webhook_url: str | None) -> list[str]:
     return [f"Alerts go to the webhook in the block {WEBHOOK_BLOCK}"] if webhook_url else []
 
 
+def _silence_of_watcher() -> dict[str, Any]:
+    return {
+        "match": {"prefect.resource.id": events.WATCHER["prefect.resource.id"]},
+        "after": [events.ALIVE],
+        "expect": [events.ALIVE],
+        "posture": Posture.Proactive,
+        "within": SILENCE,
+    }
+
+
 def _silent_runs() -> AutomationCore:
-    """A run whose machine has gone would stay Running, and keep its network's queue shut, for ever."""
+    """A run whose machine has gone would stay Pending or Running, and keep its queue shut, for ever."""
     trigger = {
         **OUR_RUNS,
-        "after": ["prefect.flow-run.heartbeat"],
+        "after": [f"prefect.flow-run.{sign}" for sign in SIGNS_OF_LIFE],
         "expect": ["prefect.flow-run.*"],
         "for_each": ["prefect.resource.id"],
         "posture": Posture.Proactive,
-        "within": timedelta(minutes=10),
+        "within": SILENCE,
     }
     return AutomationCore(
         name="railrota: end runs that have gone silent",
         trigger=EventTrigger.model_validate(trigger),
         actions=[
             ChangeFlowRunState(
-                name=None, force=False, state=StateType.CRASHED, message="No heartbeat came for ten minutes."
+                name=None,
+                force=False,
+                state=StateType.CRASHED,
+                message="It gave no sign of life for ten minutes.",
             )
         ],
     )

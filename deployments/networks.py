@@ -1,15 +1,14 @@
 """The file that lists the networks to run, each with its inbox, schedule and settings."""
 
-import datetime as dt
 import difflib
 import tomllib
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from cronsim import CronSim, CronSimError
 from pydantic import TypeAdapter, ValidationError
 
+from deployments.schedule import check_cron
 from railrota.errors import Fault, InputError
 from railrota.job import Reading, Revising, Solving, require
 from railrota.pipeline import options_for
@@ -69,10 +68,8 @@ def _network(name: str, table: Any, folder: Path, store: str) -> NetworkConfig:
         raise InputError(map(Fault, unknown))
 
     cron = str(table.pop("cron", "0 22 * * *"))
-    try:
-        CronSim(cron or "* * * * *", dt.datetime.now())
-    except CronSimError as error:
-        raise InputError(f"cron {cron!r}: {error}") from None
+    if cron:
+        check_cron(cron)
     watch = table.pop("watch", True)
     require(isinstance(watch, bool), "watch must be true or false")
     revising = TypeAdapter(Revising).validate_python(table.pop("revising", {}))

@@ -9,23 +9,21 @@ from typing import Any
 import httpx
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
-from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterTags, FlowFilter, FlowFilterName
 from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
 from prefect.events import DeploymentEventTrigger
 from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 from prefect.workers.process import ProcessWorker
-from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
 from deployments.alerts import TAG, register_alerts
+from deployments.deployed import deployments_of
 from deployments.networks import NetworkConfig
 from flows.planning import new_timetable, nightly, plan, replan
 from railrota.version import VERSION
 from tasks import events
 from tasks.errors import SetupError
-from tasks.order import Order
 
 POOL = "railrota"
 
@@ -36,6 +34,7 @@ def register(networks: list[NetworkConfig]) -> list[str]:
         asyncio.run(_make_queues([network.name for network in networks]))
         for deployment in chain.from_iterable(map(_deployments, networks)):
             deployment.apply()
+        paused = _pause_all_but({network.name for network in networks})
         alerts = register_alerts(os.environ.get("RAILROTA_WEBHOOK_URL"))
     except (httpx.HTTPError, DeploymentApplyError) as error:
         # Prefect's answer goes on to quote the request, which may hold the webhook's address.
@@ -49,21 +48,20 @@ def register(networks: list[NetworkConfig]) -> list[str]:
             f"nightly at `{network.cron}` ({order.calendar.timezone})" if network.cron else "no schedule"
         )
         lines.append(f"Network {network.name}: {schedule}; inbox {order.inbox}; store {order.store}")
+    lines += [f"Network {name}: paused, as it is no longer in the file" for name in paused]
     return lines + alerts
 
 
-def deployed_orders() -> dict[str, Order]:
-    """The watched networks as Prefect has them, so that the watcher and `submit` need no file."""
+def _pause_all_but(names: set[str]) -> list[str]:
+    """Returns the networks that were running until now."""
     with get_client(sync_client=True) as client:
-        deployments = client.read_deployments(
-            flow_filter=FlowFilter(name=FlowFilterName(any_=[new_timetable.name])),
-            deployment_filter=DeploymentFilter(tags=DeploymentFilterTags(all_=[TAG])),
-        )
-    return {
-        each.name: TypeAdapter(Order).validate_python(each.parameters["order"])
-        for each in deployments
-        if not each.paused
-    }
+        deployed = (deployments_of(client, flow.name) for flow in (plan, replan, nightly, new_timetable))
+        removed = [
+            each for each in chain.from_iterable(deployed) if each.name not in names and not each.paused
+        ]
+        for deployment in removed:
+            client.pause_deployment(deployment.id)
+    return sorted({each.name for each in removed})
 
 
 async def _make_queues(names: list[str]) -> None:
@@ -108,9 +106,9 @@ def _deployments(network: NetworkConfig) -> list[RunnerDeployment]:
         "entrypoint_type": EntrypointType.MODULE_PATH,  # so that a worker needs no checkout
     }
     return [
-        RunnerDeployment.from_flow(plan, parameters=order, **common),
-        RunnerDeployment.from_flow(replan, parameters=both, **common),
-        RunnerDeployment.from_flow(nightly, parameters=both, schedules=[schedule], **common),
+        RunnerDeployment.from_flow(plan, parameters=order, paused=False, **common),
+        RunnerDeployment.from_flow(replan, parameters=both, paused=False, **common),
+        RunnerDeployment.from_flow(nightly, parameters=both, schedules=[schedule], paused=False, **common),
         RunnerDeployment.from_flow(
             new_timetable, parameters=both, triggers=[arrival], paused=not network.watch, **common
         ),

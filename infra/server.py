@@ -26,16 +26,20 @@ def configured_url() -> str | None:
     return get_current_settings().api.url
 
 
+def require_url() -> str:
+    if not (url := configured_url()):
+        raise SetupError(
+            "No Prefect server is configured: set PREFECT_API_URL, as `railrota stack` prints it"
+        )
+    return url
+
+
 def require_server() -> None:
     """Fail in one sentence, and at once, if the configured server can't be used."""
     import httpx
     from prefect.client.orchestration import get_client
 
-    if not (url := configured_url()):
-        raise SetupError(
-            "No Prefect server is configured: set PREFECT_API_URL, as `railrota stack` prints it"
-        )
-    shown = httpx.URL(url).copy_with(userinfo=b"")
+    shown = httpx.URL(require_url()).copy_with(userinfo=b"")
     try:
         with get_client(sync_client=True) as client:
             client.api_version()

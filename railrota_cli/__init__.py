@@ -24,7 +24,7 @@ def main() -> NoReturn:
     gc.set_threshold(100_000)  # collecting during imports would take a third of the time to start
     if debugging():
         logging.basicConfig()
-        for package in ("railrota", "tasks", "flows", "infra"):
+        for package in ("railrota", "tasks", "deployments", "infra"):
             logging.getLogger(package).setLevel(logging.DEBUG)
     else:
         warnings.simplefilter("ignore")

@@ -14,7 +14,7 @@ from railrota.solve.workers import Workers
 from railrota_cli.command_files import files_for
 from railrota_cli.parser import settings_from
 from railrota_cli.terminal import say
-from tasks.run import workers_for
+from tasks.cluster import workers_for
 from tasks.store.places import Place
 
 

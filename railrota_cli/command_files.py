@@ -1,6 +1,5 @@
 """A command's input and output, wherever they lie."""
 
-import tempfile
 from argparse import Namespace
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from railrota.plan.plan import Plan
 from railrota.reference import read_reference, terminals_of
 from railrota.scenario import Scenario
 from railrota_cli.parser import settings_from
+from tasks.scratch import scratch_folder
 from tasks.store.places import Place
 from tasks.store.sources import fetch, fetch_timetable, upload
 
@@ -58,5 +58,5 @@ class CommandFiles:
 
 @contextmanager
 def files_for(args: Namespace) -> Iterator[CommandFiles]:
-    with tempfile.TemporaryDirectory(prefix="railrota-") as scratch:
-        yield CommandFiles(args, Path(scratch))
+    with scratch_folder() as scratch:
+        yield CommandFiles(args, scratch)

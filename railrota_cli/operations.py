@@ -1,21 +1,23 @@
 """The commands that set up and feed unattended runs."""
 
+import gc
 import signal
-import tempfile
-import time
 from argparse import Namespace
 from pathlib import Path
+from time import sleep
 
-import httpx
-
+from deployments.deployed import deployed_networks
 from deployments.networks import read_networks
-from deployments.register import POOL, deployed_orders, register
+from deployments.register import POOL, register
+from deployments.supervisor import Supervisor
 from infra.server import require_server
 from infra.stack import Stack
-from railrota.errors import InputError
 from railrota.job import cores, require
 from railrota_cli.terminal import say
 from tasks.errors import SetupError
+from tasks.logs import forwarded_to
+from tasks.scratch import scratch_folder
+from tasks.store.artifacts import now
 from tasks.store.credentials import use_block
 from tasks.store.sources import fetch_timetable
 from tasks.watcher import Watcher
@@ -45,15 +47,15 @@ def stack(args: Namespace) -> int:
 
 def submit(args: Namespace) -> int:
     require_server()
-    orders = deployed_orders()
+    orders = {name: network.order for name, network in deployed_networks().items() if network.watched}
     require(
         args.network in orders,
         f"{args.network} is not deployed, or is not watched; these are: {', '.join(orders) or 'none'}",
     )
     order = orders[args.network]
     use_block(order.credentials)
-    with tempfile.TemporaryDirectory(prefix="railrota-") as scratch:
-        place = Watcher(order).submit(fetch_timetable(args.timetable, Path(scratch)))
+    with scratch_folder() as scratch:
+        place = Watcher(order).submit(fetch_timetable(args.timetable, scratch))
     say(
         [
             f"Submitted as {place}; its run will start"
@@ -67,30 +69,24 @@ def submit(args: Namespace) -> int:
 def watch(args: Namespace) -> int:
     require(args.every > 0, "--every must be more than 0 seconds")
     require_server()
-    watchers: dict[str, Watcher] = {}
-    while True:
-        troubles = _look(watchers)
+    supervisor = Supervisor()
+    with forwarded_to(lambda _, text: _say_with_time(text)):
         if args.once:
-            if troubles:
+            if troubles := supervisor.look():
                 raise SetupError("\n".join(troubles))
             return 0
-        say(troubles, "will try again: ")
-        time.sleep(args.every)
+        _say_with_time(f"Looking every {args.every:g} s")
+        gc.freeze()
+        while True:
+            for trouble in supervisor.look():
+                _say_with_time(f"will try again: {trouble}")
+            if args.alive_file and supervisor.went_round:
+                Path(args.alive_file).touch()
+            # Each Prefect client leaves a cycle with a megabyte of certificates, which Python counts as
+            # a few objects: too few to start a collection.
+            gc.collect()
+            sleep(args.every)
 
 
-def _look(watchers: dict[str, Watcher]) -> list[str]:
-    """One look into every deployed network's inbox. A network's trouble does not keep the others waiting."""
-    try:
-        orders = deployed_orders()
-    except httpx.HTTPError as error:
-        return [f"Prefect does not answer ({type(error).__name__})"]
-    troubles = []
-    for network, order in orders.items():
-        try:
-            if network not in watchers or watchers[network].order != order:
-                watchers[network] = Watcher(order)
-            use_block(order.credentials)
-            say([f"{network}: a new timetable, {place}" for place in watchers[network].look()])
-        except (InputError, SetupError, OSError, httpx.HTTPError) as error:
-            troubles.append(f"{network}: {error}")
-    return troubles
+def _say_with_time(text: str) -> None:
+    say([text], f"{now()} ")

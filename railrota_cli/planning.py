@@ -80,9 +80,10 @@ def _directly(order: Order, reference: str | None, revising: Revising, caller: C
 
 def _in_a_flow(order: Order, reference: str | None, revising: Revising, caller: Caller) -> "PlanningRun":
     from flows import planning
+    from tasks.flow_run import FlowCall, flow_call
 
     caller.closing = min(CLOSING_A_FLOW, order.solving.time_limit / 10)
-    planning.call.set(call := planning.Call(caller))
+    flow_call.set(call := FlowCall(caller))
     if reference:
         state = planning.replan(order, reference, revising, return_state=True)
     else:

@@ -53,15 +53,23 @@ class Dashboard:
             (item.replace("_", " "), _number(cost))
             for item, cost in [*plan.costs.items(), ("total", plan.objective)]
         ]
-        parts = [f"**{markdown_text(verdict)}**", _bullets([*summary_lines(plan), *plan.notes])]
+        heading = f"# {markdown_text(self._network)}: the plan for {run.record.dates}"
+        timetable = f"From the timetable {markdown_text(run.inputs.timetable.name)}."
+        parts = [heading, f"{timetable} **{markdown_text(verdict)}**"]
         if plan.found:
             picture = base64.b64encode(rotation_svg(run.pipeline.scenario, plan).encode()).decode()
-            parts += ["## Cost by item", _table(("Item", "Cost"), costs)]
+            parts += [f"![The rotations](data:image/svg+xml;base64,{picture})"]
+        parts += [_bullets([*summary_lines(plan), *plan.notes])]
+        if plan.found:
             changes = (
                 difference.text().splitlines() if difference else ["There was no earlier plan to keep to."]
             )
-            parts += ["## What changed", _bullets(changes)]
-            parts += ["## Rotations", f"![The rotations](data:image/svg+xml;base64,{picture})"]
+            parts += [
+                "## What changed",
+                _bullets(changes),
+                "## Cost by item",
+                _table(("Item", "Cost"), costs),
+            ]
         places = [
             (name, "reused" if name in run.reused else "made", url) for name, url in run.artifacts.items()
         ]

@@ -12,6 +12,14 @@ class Interrupted(Exception):
     """The run was cancelled before it had a plan, and has written nothing."""
 
 
+class Skipped(Exception):
+    """An unattended run has nothing to do. `state` names how it ends."""
+
+    def __init__(self, state: str, message: str) -> None:
+        super().__init__(message)
+        self.state = state
+
+
 def cause(error: BaseException) -> str:
     """Why a run failed, in one sentence."""
     if isinstance(error, InputError):

@@ -13,7 +13,13 @@ PUBLISHED = "railrota.plan.published"
 HELD = "railrota.plan.held"
 WIDE_GAP = "railrota.plan.wide-gap"
 FAILED = "railrota.run.failed"
-ALERTS = (FAILED, HELD, WIDE_GAP)
+DEGRADED = "railrota.run.degraded"
+MISSING = "railrota.plan.missing"
+UNWATCHED = "railrota.inbox.unwatched"
+ALIVE = "railrota.watcher.alive"
+ALERTS = (FAILED, HELD, WIDE_GAP, DEGRADED, MISSING, UNWATCHED)
+
+WATCHER = {"prefect.resource.id": "railrota.watcher", "prefect.resource.name": "watcher"}
 
 
 def resource_of(network: str) -> dict[str, str]:
@@ -23,14 +29,25 @@ def resource_of(network: str) -> dict[str, str]:
 def emit(name: str, network: str, message: str, *, flow_run: str | None = None, **payload: Any) -> None:
     """Returns once the server has the event; Prefect's `emit_event` would only queue it."""
     related = {"prefect.resource.id": f"prefect.flow-run.{flow_run}", "prefect.resource.role": "flow-run"}
-    event = Event.model_validate(
-        {
-            "event": name,
-            "resource": resource_of(network),
-            "related": [related] if flow_run else [],
-            "payload": {"network": network, "message": message, **payload},
-        }
-    )
+    payload = {"network": network, "message": message, **payload}
+    _post(name, resource=resource_of(network), related=[related] if flow_run else [], payload=payload)
+
+
+def emit_alive(troubles: list[str]) -> None:
+    _post(ALIVE, resource=WATCHER, payload={"troubles": troubles})
+
+
+def last_alive() -> Event | None:
+    """The watcher's last sign of life, within the time for which Prefect keeps events."""
+    with get_client(sync_client=True) as client:
+        found = client._client.post(
+            "/events/filter", json={"filter": {"event": {"name": [ALIVE]}}, "limit": 1}
+        )
+    return next((Event.model_validate(each) for each in found.json()["events"]), None)
+
+
+def _post(name: str, **fields: Any) -> None:
+    event = Event.model_validate({"event": name, **fields})
     try:
         with get_client(sync_client=True) as client:
             client._client.post("/events", json=[event.model_dump(mode="json")])

@@ -6,7 +6,6 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from railrota.errors import InputError
 from tasks.store.places import Place, Stamp
 
 SUFFIXES = (".zip", ".json", ".xlsx")
@@ -64,11 +63,14 @@ def arrivals(inbox: Place) -> list[Arrival]:
     return sorted(found, key=lambda arrival: (arrival.time, arrival.place.name))
 
 
-def newest(inbox: Place) -> Place:
-    for arrival in reversed(arrivals(inbox)):
-        if arrival.is_ready(time.time()):
-            return arrival.place
-    raise InputError(f"no whole timetable has arrived in {inbox}: put a feed or a scenario there")
+def in_seconds(arrival: Arrival) -> float:
+    """A bucket's time is cut to whole seconds, in which its listing and its objects agree."""
+    return float(int(arrival.time)) if arrival.place.remote else arrival.time
+
+
+def time_of(timetable: Place) -> float:
+    files = {name: stamp for name, stamp in timetable.files().items() if not _is_hidden(name)}
+    return in_seconds(Arrival(timetable, files)) if files else time.time()
 
 
 def _is_hidden(name: str) -> bool:

@@ -1,21 +1,21 @@
 """An order's input, fetched and hashed."""
 
-import datetime as dt
+import logging
 import os
-import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from data_contracts.artifacts import key_of
-from railrota.errors import InputError
 from railrota.job import Revising, require
 from railrota.pipeline import Job
-from railrota.reference import feed_of
-from tasks import inbox
+from tasks.caller import Caller
 from tasks.order import IF_ANY, LATEST, Order
 from tasks.store.history import RunHistory
 from tasks.store.places import Place
 from tasks.store.sources import fetch, fetch_timetable, plan_digest, timetable_digest
+from tasks.timetables import Delivered, TimetableChoice
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,7 @@ class Inputs:
     """`reading_key` covers all that makes the scenario, and `solving_key` all else that makes the plan."""
 
     job: Job
-    timetable: Place
-    arrived: float
+    timetable: Delivered
     reference: str | None
     reading_key: str
     solving_key: str
@@ -32,17 +31,28 @@ class Inputs:
 
 
 def gather(
-    order: Order, reference: str | None, revising: Revising, history: RunHistory, scratch: Path
+    order: Order,
+    reference: str | None,
+    revising: Revising,
+    history: RunHistory,
+    scratch: Path,
+    caller: Caller,
 ) -> Inputs:
     """`reference` is a place, `LATEST` or `IF_ANY`. The plan goes to `scratch / "plan"` and `out`."""
-    url = order.timetable or (order.inbox and inbox.newest(Place(order.inbox)).url)
-    if not url:
-        raise InputError("name a timetable, or an inbox where timetables arrive")
-    timetable = fetch_timetable(url, scratch / "input")
+    require(bool(order.timetable or order.inbox), "name a timetable, or an inbox where timetables arrive")
+    dated = order.calendar.moved_on(order.reading, caller.due) if order.calendar else order.reading
+    caller.on_timetable(dated, order.timetable)
     fleet = fetch_timetable(order.scenario, scratch / "input") if order.scenario else None
-    reading = order.reading
-    if order.calendar and feed_of(timetable):
-        reading = order.calendar.moved_on(reading, dt.datetime.now(dt.UTC))
+    choice = TimetableChoice(order, dated, fleet, history, scratch)
+    if order.timetable:
+        chosen = (choice.announced if reference == IF_ANY else choice.named)(order.timetable)
+    else:
+        chosen = choice.newest()
+    caller.on_timetable(chosen.reading, chosen.url)
+    for passed_over in choice.broken:
+        caller.mishaps.append(text := f"Planning from {chosen.name}: {passed_over}")
+        log.warning("%s", text)
+    timetable, reading = chosen.path, chosen.reading
 
     if reference in (LATEST, IF_ANY):
         published = history.latest()
@@ -61,23 +71,18 @@ def gather(
     job = Job(
         fleet or timetable, reading, order.solving, revising, before, start, fleet and timetable, folders
     )
-    content = [timetable_digest(path) for path in (timetable, fleet) if path], asdict(reading)
+    content = [chosen.digest, *([timetable_digest(fleet)] if fleet else [])], asdict(reading)
     settings = asdict(order.solving), asdict(revising)
     name = timetable.resolve().name  # a feed's name becomes the scenario's
     before_digest, start_digest = (path and plan_digest(path) for path in (before, start))
     return Inputs(
         job,
-        Place(url),
-        arrived=_arrived(Place(url)) if order.network else time.time(),
+        chosen,
         reference=reference,
         reading_key=key_of(content, name, revising.is_exception and (before_digest, revising.reference_date)),
         solving_key=key_of(settings, before_digest, start_digest),
         fingerprint=key_of(content, settings),
     )
-
-
-def _arrived(timetable: Place) -> float:
-    return max((stamp.changed for stamp in timetable.files().values()), default=time.time())
 
 
 def _local_out(order: Order, source: Path) -> tuple[Path, ...]:

@@ -6,7 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-LEVELS = {"railrota": logging.WARNING, "tasks": logging.INFO, "infra": logging.INFO}
+LEVELS = {
+    "railrota": logging.WARNING,
+    "tasks": logging.INFO,
+    "deployments": logging.INFO,
+    "infra": logging.INFO,
+}
 
 T = TypeVar("T")
 Message = tuple[int, str]

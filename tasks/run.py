@@ -1,45 +1,40 @@
 """A run: the pipeline with the store behind it. `--direct` and the flows take it through its stages."""
 
 import logging
-import os
 import shutil
 import signal
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from data_contracts.artifacts import Damaged, RunRecord, StageOutput, key_of
 from railrota.errors import InputError
 from railrota.ingest import write_scenario
-from railrota.job import Revising, Solving, cores
+from railrota.job import Revising
 from railrota.pipeline import STAGES, Pipeline, Progress, Stage
 from railrota.plan.plan import Plan
-from railrota.solve.workers import Workers
 from railrota.version import code_version
 from tasks.caller import Caller
-from tasks.cluster import DaskWorkers
-from tasks.errors import Interrupted, SetupError
+from tasks.cluster import workers_for
+from tasks.errors import Interrupted, SetupError, Skipped
 from tasks.guard import reason_to_hold
 from tasks.inputs import gather
-from tasks.order import BY_HAND, Order, default_store
+from tasks.order import IF_ANY, Order, default_store
+from tasks.records import record_of, record_of_idle_day
+from tasks.scratch import scratch_folder
 from tasks.store import artifacts
 from tasks.store.best import BestPlan
-from tasks.store.history import RunHistory, new_run_id
+from tasks.store.history import history_of, new_run_id
 from tasks.store.places import Place
 from tasks.store.sources import files_in, upload
 
+FINISHED = ("checked", "held", "no_trains")
+
 Perform = Callable[[Stage[Pipeline], StageOutput], StageOutput]
 log = logging.getLogger(__name__)
-
-
-def workers_for(solving: Solving, scheduler: str | None, *, local_cluster: bool) -> Workers:
-    scheduler = scheduler or os.environ.get("RAILROTA_SCHEDULER")
-    if scheduler or local_cluster:
-        return DaskWorkers(solving.workers, scheduler)
-    return Workers(solving.workers or cores())
 
 
 class PlanningRun:
@@ -54,16 +49,24 @@ class PlanningRun:
         self.id = new_run_id()
         self.order = order
         self.store = Place(order.store or default_store())
-        self.history = RunHistory(self.store, order.network or BY_HAND)
+        self.history = history_of(order)
         self.artifacts: dict[str, str] = {}
         self.reused: list[str] = []
         self._caller = caller
         self._best: BestPlan | None = None
         self._store_failure: SetupError | None = None
         with ExitStack() as stack:
-            self._scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railrota-")))
-            self.inputs = gather(order, reference, revising, self.history, self._scratch)
-            workers = workers_for(order.solving, order.scheduler, local_cluster=local_cluster)
+            self._scratch = stack.enter_context(scratch_folder())
+            self.inputs = gather(order, reference, revising, self.history, self._scratch, caller)
+            if reference == IF_ANY:
+                self._skip_if_pointless()
+            workers = workers_for(
+                order.solving,
+                order.scheduler,
+                local_cluster=local_cluster,
+                mishaps=caller.mishaps,
+                unattended=bool(order.network),
+            )
             stack.callback(workers.close)
             self.pipeline = Pipeline(
                 self.inputs.job,
@@ -82,11 +85,6 @@ class PlanningRun:
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
-
-    def done_before(self) -> RunRecord | None:
-        """The network's last finished run, if it had this very timetable, these days and these settings."""
-        last = next((each for each in self.history.records() if each.state in ("checked", "held")), None)
-        return last if last and last.fingerprint == self.inputs.fingerprint else None
 
     def carry_out(self, perform: Perform | None = None) -> None:
         """Go through the stages. A flow gives a `perform` that wraps this run's own in a task."""
@@ -125,6 +123,18 @@ class PlanningRun:
                 f"The plan is kept as run {self.id}, but the latest comes from a newer timetable; {promote}."
             )
         return f"Published as run {self.id} of the network {network}."
+
+    def _skip_if_pointless(self) -> None:
+        """An unattended run does not repeat the last finished one, nor plan a day without trains."""
+        last = next((each for each in self.history.records() if each.state in FINISHED), None)
+        if last and last.fingerprint == self.inputs.fingerprint:
+            raise Skipped("Unchanged", f"Nothing has changed since run {last.run}.")
+        if self.inputs.timetable.is_idle:
+            record = record_of_idle_day(self.id, self.inputs)
+            if reason := reason_to_hold(self.order.guard, record, self.history):
+                raise InputError(f"no train runs on {record.date}: {reason}")
+            self.history.add(record, {})
+            raise Skipped("NoTrains", f"{self.inputs.timetable.name} runs no train on {record.date}.")
 
     def _make_or_reuse(self, stage: Stage[Pipeline], source: StageOutput) -> StageOutput:
         assert stage.store
@@ -179,7 +189,7 @@ class PlanningRun:
             if not folder.exists():
                 raise
             failure, out = error, None
-        self.record = self._describe()
+        self.record = record_of(self.id, self.inputs, self.pipeline, self.artifacts)
         try:
             self._record(folder)
         except (SetupError, Damaged) as error:
@@ -209,27 +219,6 @@ class PlanningRun:
 
     def _rescue(self, folder: Path) -> Path:
         return shutil.copytree(folder, Path(tempfile.gettempdir()) / f"unpublished-plan-{self.id}")
-
-    def _describe(self) -> RunRecord:
-        plan, job, cancelled = self.pipeline.plan, self.inputs.job, self.pipeline.search.cancelled
-        day = job.reading.date or job.reading.week
-        changes = sum(cost for item, cost in plan.costs.items() if item.endswith("_changes"))
-        return RunRecord(
-            run=self.id,
-            state="no_plan" if not plan.found else "cancelled" if cancelled else "checked",
-            reason=cancelled or ("" if plan.found else (*plan.reasons, plan.stop_reason)[0]),
-            timetable=self.inputs.timetable.url,
-            timetable_time=self.inputs.arrived,
-            timetable_trips=len(self.pipeline.scenario.trips()),
-            date=day.isoformat() if day else None,
-            fingerprint=self.inputs.fingerprint,
-            reference=self.inputs.reference,
-            cost=None if plan.objective is None else plan.objective - changes,
-            gap=plan.gap,
-            units=plan.units,
-            settings={name: asdict(getattr(job, name)) for name in ("reading", "solving", "revising")},
-            stages=dict(self.artifacts),
-        )
 
     def _progressed(self, progress: Progress) -> None:
         for listener in self._caller.listeners:

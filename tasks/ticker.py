@@ -19,7 +19,8 @@ class Ticker:
 
     def stop(self, wait: float = 0.0) -> None:
         self._stopped.set()
-        self._thread.join(wait)
+        if wait:
+            self._thread.join(wait)
 
     def _tick(self, seconds: float, action: Callable[[], None]) -> None:
         while not self._stopped.wait(seconds):

@@ -1,19 +1,29 @@
 """Tells Prefect of each new timetable in a network's inbox, once for each content."""
 
-import tempfile
+import logging
 import time
+import uuid
 from collections.abc import Callable
 from pathlib import Path
+from typing import Literal
 
+from data_contracts.artifacts import key_of
+from railrota.errors import InputError
 from railrota.job import require
 from tasks import events
-from tasks.inbox import SUFFIXES, arrivals
-from tasks.order import BY_HAND, Order, default_store
+from tasks.errors import SetupError
+from tasks.inbox import SUFFIXES, Arrival, arrivals
+from tasks.order import Order
+from tasks.scratch import scratch_folder
 from tasks.store import artifacts
-from tasks.store.history import RunHistory
+from tasks.store.history import history_of
 from tasks.store.places import Place, Stamp
 from tasks.store.sources import fetch_timetable, files_of, timetable_digest
 
+CLAIMED = "claimed"
+CLAIM_HOLDS = 120.0  # seconds; after that, whoever made it is taken to have died before the event was sent
+
+log = logging.getLogger(__name__)
 Emit = Callable[..., None]
 
 
@@ -22,23 +32,29 @@ class Watcher:
         require(bool(order.inbox), f"the network {order.network} has no inbox")
         self.order = order
         self.inbox = Place(str(order.inbox))
-        self._history = RunHistory(Place(order.store or default_store()), order.network or BY_HAND)
+        self._history = history_of(order)
         self._emit = emit
         self._read: dict[str, dict[str, Stamp]] = {}
+        self._sent: set[str] = set()  # the digests whose events have gone, and whose marks don't say so yet
 
-    def look(self, now: float | None = None) -> list[Place]:
-        """Announce what is whole and new, oldest first, and return it."""
-        announced = []
-        for arrival in arrivals(self.inbox):
-            place = arrival.place
-            if self._read.get(place.url) == arrival.files or not arrival.is_ready(now or time.time()):
-                continue
-            with tempfile.TemporaryDirectory(prefix="railrota-") as scratch:
-                digest = timetable_digest(fetch_timetable(place.url, Path(scratch)))
-            if place.files().items() >= arrival.files.items():  # it did not change while it was read
-                announced += [place] if self._announce(place, digest) else []
-                self._read[place.url] = arrival.files
-        return announced
+    def look(self, now: float | None = None) -> None:
+        """Announce what is whole and new, oldest first. An arrival that fails holds up no other."""
+        now, found, troubles = now or time.time(), arrivals(self.inbox), []
+        self._read = {
+            each.place.url: each.files for each in found if self._read.get(each.place.url) == each.files
+        }
+        for arrival in found:
+            try:
+                if (
+                    arrival.place.url not in self._read
+                    and arrival.is_ready(now)
+                    and self._settle(arrival, now)
+                ):
+                    self._read[arrival.place.url] = arrival.files
+            except (SetupError, OSError) as error:
+                troubles.append(str(error))
+        if troubles:
+            raise SetupError("; ".join(dict.fromkeys(troubles)))
 
     def submit(self, path: Path) -> Place | None:
         """Put a timetable in the inbox and announce it. None if this content has been announced before."""
@@ -60,17 +76,42 @@ class Watcher:
         place = self.inbox / f"{path.stem}-{digest[:8]}{path.suffix}"
         for file in files:
             (place / ("" if file == path else file.relative_to(path).as_posix())).write(file.read_bytes())
-        return place if self._announce(place, digest) else None
+        return place if self._announce(place, digest, time.time()) == "sent" else None
 
-    def _announce(self, timetable: Place, digest: str) -> bool:
-        """The mark is made first, and only one watcher can make it: so no content is announced twice."""
-        mark = self._history.place / "announced" / digest
-        if not mark.create(f"{artifacts.now()} {timetable}\n".encode()):
-            return False
+    def _settle(self, arrival: Arrival, now: float) -> bool:
+        """Whether the arrival needs no further look."""
+        place = arrival.place
         try:
-            message = f"A new timetable has arrived: {timetable.name}"
+            with scratch_folder() as scratch:
+                digest = timetable_digest(fetch_timetable(place.url, scratch))
+        except InputError:  # its run will fail, and say why
+            digest = key_of(place.url, [(name, stamp.tag) for name, stamp in arrival.files.items()])
+        unchanged = place.files().items() >= arrival.files.items()  # while it was read
+        return unchanged and self._announce(place, digest, now) != "claimed"
+
+    def _announce(self, timetable: Place, digest: str, now: float) -> Literal["sent", "known", "claimed"]:
+        """Only one watcher can make the mark. It is a claim until the event has gone, and then a record."""
+        mark = self._history.place / "announced" / digest
+        if digest not in self._sent:
+            if not mark.create(f"{CLAIMED} {now} {uuid.uuid4().hex}\n".encode()):
+                word, since, *_ = mark.read().decode().split()
+                if word != CLAIMED:
+                    return "known"
+                # Of those who find a claim lapsed, one takes it over in each period.
+                period = int((now - float(since)) // CLAIM_HOLDS)
+                if period < 1 or not Place(f"{mark}-{period}").create(uuid.uuid4().bytes):
+                    return "claimed"
+            self._send(timetable, digest, mark)
+        mark.write(f"{artifacts.now()} {timetable}\n".encode())
+        self._sent.discard(digest)
+        return "sent"
+
+    def _send(self, timetable: Place, digest: str, mark: Place) -> None:
+        message = f"A new timetable has arrived: {timetable.name}"
+        try:
             self._emit(events.ARRIVED, self._history.network, message, timetable=timetable.url, digest=digest)
         except BaseException:
             mark.remove()
             raise
-        return True
+        self._sent.add(digest)
+        log.info("%s: a new timetable, %s", self._history.network, timetable)

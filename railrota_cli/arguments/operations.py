@@ -12,20 +12,45 @@ def add_commands(add: Add) -> None:
     promote = add("promote", "runs:promote", "make a run's plan the latest, though it was held back")
     promote.add_argument("run", metavar="RUN")
     rollback = add("rollback", "runs:roll_back", "return to the plan that was in force before the latest")
-    prune = add("prune", "runs:prune", "delete old artifacts of stages; runs are kept")
-    prune.add_argument("--days", type=float, default=14, help="keep what is younger [14]")
-    for command in (runs, promote, rollback, prune):
+    for command in (promote, rollback):
+        command.add_argument("--reason", default="", metavar="TEXT", help="why, for the history")
+        command.add_argument("--by", metavar="NAME", help="who decided it [the user and the machine]")
+    history = add("history", "runs:list_moves", "list who put which plan in force, when and why")
+    history.add_argument("--limit", type=int, default=20, metavar="N", help="how many [20]")
+    history.add_argument("--json", action="store_true", help="print the whole records")
+    prune = add(
+        "prune", "runs:prune", "delete old artifacts of stages and, if asked, old runs and timetables"
+    )
+    prune.add_argument("--days", type=float, default=14, help="keep the stages that are younger [14]")
+    prune.add_argument("--runs-days", type=float, metavar="DAYS", help="delete runs that are older")
+    prune.add_argument(
+        "--inbox-days", type=float, metavar="DAYS", help="delete spent timetables that are older"
+    )
+    for command in (runs, promote, rollback, history, prune):
         add_flag(command, Order, "store", metavar="URL")
 
     submit = add("submit", "operations:submit", "put a timetable in a network's inbox, and start its run")
     submit.add_argument("timetable", metavar="INPUT", help=INPUT)
-    for command in (promote, rollback, submit):
+    for command in (promote, rollback, history, submit):
         command.add_argument("--network", required=True, metavar="NAME")
     watch = add(
         "watch", "operations:watch", "start a run for each new timetable in the deployed networks' inboxes"
     )
     watch.add_argument("--every", type=float, default=10, metavar="SECONDS", help="how often to look [10]")
     watch.add_argument("--once", action="store_true", help="look once, and stop")
+    watch.add_argument("--alive-file", metavar="FILE", help="touch this after each look round the networks")
+
+    status = add(
+        "status",
+        "status:status",
+        "show the plans in force, the last runs and the services; exit 1 on a problem",
+    )
+    status.add_argument("--network", metavar="NAME", help="only this network")
+    form = status.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print it as JSON")
+    form.add_argument("--prometheus", action="store_true", help="print it as Prometheus metrics")
+    form.add_argument("--serve", type=int, metavar="PORT", help="serve those metrics at /metrics")
+    status.add_argument("--host", default="127.0.0.1", help="the address to serve them on [127.0.0.1]")
 
     deploy = add(
         "deploy", "operations:deploy", "register the networks' flows, schedules and alerts with Prefect"

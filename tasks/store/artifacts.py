@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import logging
+from collections.abc import Container
 from typing import Any
 
 import pandas as pd
@@ -84,13 +85,16 @@ def load_frames(place: Place) -> tuple[Manifest, Frames] | None:
     return manifest, frames
 
 
-def prune(folder: Place, before: float) -> int:
+def prune(folder: Place, before: float, sparing: Container[str] = ()) -> int:
     """Delete the artifacts in `folder` that were last written before that time. Returns the bytes freed."""
-    freed = 0
-    for name in folder.children():
-        stamps = (folder / name).files().values()
-        if all(stamp.changed < before for stamp in stamps):
-            (folder / name / MANIFEST).remove()
-            (folder / name).remove()
-            freed += sum(stamp.size for stamp in stamps)
-    return freed
+    places = (folder / name for name in folder.children() if name not in sparing)
+    return sum(
+        remove(place) for place in places if all(each.changed < before for each in place.files().values())
+    )
+
+
+def remove(place: Place) -> int:
+    size = sum(stamp.size for stamp in place.files().values())
+    (place / MANIFEST).remove()  # first, so that what is left at any moment does not count
+    place.remove()
+    return size

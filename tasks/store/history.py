@@ -4,7 +4,8 @@ import datetime as dt
 import logging
 import re
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from data_contracts.artifacts import (
 from railrota.errors import InputError
 from railrota.job import require
 from tasks.errors import SetupError
+from tasks.order import BY_HAND, Order, default_store
 from tasks.store import artifacts
 from tasks.store.places import Place
 
@@ -42,6 +44,8 @@ class RunHistory:
     def __init__(self, store: Place, network: str) -> None:
         self.network = network
         self.place = store / "networks" / network
+        self.inbox = self.place / "inbox"
+        self.timetables = self.place / "timetables"
 
     def folder(self, run: str) -> Place:
         require(bool(re.fullmatch(r"[\w-]+", run)), f"{run!r} is not the id of a run")
@@ -62,6 +66,11 @@ class RunHistory:
             except Damaged as error:
                 log.warning("%s", error)
 
+    def records_of(self, runs: Iterable[str]) -> Iterator[RunRecord]:
+        """But for those that have been pruned."""
+        manifests = (artifacts.read_manifest(self.folder(run)) for run in runs)
+        return (from_fields(RunRecord, manifest.details) for manifest in manifests if manifest)
+
     def files(self, run: str) -> dict[str, bytes]:
         return artifacts.read_files(self.folder(run), self._manifest(run))
 
@@ -75,42 +84,94 @@ class RunHistory:
 
     def in_force(self) -> Iterator[str]:
         """The latest run, then those to which rollbacks would return."""
-        number = self._last_move() or None
-        while number:
-            move = self._read_move(number)
+        return (move.run for move in self._moves_in_force())
+
+    def since_promotion(self) -> Iterator[str]:
+        """As `in_force`, as far as the last plan that someone promoted: that sets a new standard."""
+        for move in self._moves_in_force():
             yield move.run
-            number = move.previous
+            if move.action == "promote":
+                return
+
+    def moves(self) -> Iterator[Pointer]:
+        """Newest first."""
+        return map(self._read_move, range(self._last_move(), 0, -1))
+
+    def kept_out(self) -> list[str]:
+        """The keys of the timetables that were rolled back."""
+        return self._kept_out_after(self._last_move())
 
     def publish(self, record: RunRecord) -> bool:
-        """Make the run `latest`, unless that one comes from a newer timetable."""
+        """Make the run `latest`, unless that one comes from a newer timetable and is for no earlier date."""
 
         def move(last: int) -> Pointer | None:
-            if last and self._read_move(last).timetable_time > record.timetable_time:
+            kept_out = self._kept_out_after(last)
+            if set(record.timetable_keys) & set(kept_out) or (
+                last and self._outranks(self._read_move(last), record)
+            ):
                 return None
-            return Pointer(record.run, "publish", artifacts.now(), record.timetable_time, last or None)
+            return Pointer(
+                record.run, "publish", artifacts.now(), record.timetable_time, last or None, kept_out=kept_out
+            )
 
         return self._move(move) is not None
 
-    def promote(self, run: str) -> None:
+    def promote(self, run: str, by: str = "", reason: str = "") -> None:
+        """This also lets the run's timetable in again, if it was rolled back."""
         record = self.record(run)
-        require(record.state != "no_plan", f"run {run} has no plan to promote")
+        require(record.state not in ("no_plan", "no_trains"), f"run {run} has no plan to promote")
         self.files(run)  # only a whole plan may become the latest
-        self._move(lambda last: Pointer(run, "promote", artifacts.now(), record.timetable_time, last or None))
-
-    def roll_back(self) -> str:
-        """Return to the plan that was in force before the present one."""
 
         def move(last: int) -> Pointer:
-            previous = self._read_move(last).previous if last else None
-            if previous is None:
+            kept_out = [key for key in self._kept_out_after(last) if key not in record.timetable_keys]
+            return Pointer(
+                run, "promote", artifacts.now(), record.timetable_time, last or None, by, reason, kept_out
+            )
+
+        self._move(move)
+
+    def roll_back(self, by: str = "", reason: str = "") -> str:
+        """Return to the plan that was in force before. If that had another timetable, this one stays out."""
+
+        def move(last: int) -> Pointer:
+            present = self._read_move(last) if last else None
+            if present is None or present.previous is None:
                 raise InputError(f"the network {self.network} has no earlier plan to roll back to")
-            earlier = self._read_move(previous)
+            earlier = self._read_move(present.previous)
             self.files(earlier.run)
-            return replace(earlier, action="rollback", at=artifacts.now())
+            wanted, unwanted = (self._keys_of(each.run) for each in (earlier, present))
+            rejected = [] if set(wanted) & set(unwanted) else unwanted[:1]
+            kept_out = [key for key in dict.fromkeys(present.kept_out + rejected) if key not in wanted]
+            return replace(
+                earlier, action="rollback", at=artifacts.now(), by=by, reason=reason, kept_out=kept_out
+            )
 
         made = self._move(move)
         assert made
         return made.run
+
+    def _moves_in_force(self) -> Iterator[Pointer]:
+        number = self._last_move() or None
+        while number:
+            yield (move := self._read_move(number))
+            number = move.previous
+
+    def _kept_out_after(self, number: int) -> list[str]:
+        for earlier in range(number, 0, -1):
+            with suppress(Damaged):  # a promotion must be able to mend that
+                return self._read_move(earlier).kept_out
+        return []
+
+    def _keys_of(self, run: str) -> list[str]:
+        with suppress(Damaged, InputError):  # a damaged run is a reason to roll back
+            return self.record(run).timetable_keys
+        return []
+
+    def _outranks(self, move: Pointer, record: RunRecord) -> bool:
+        if move.timetable_time <= record.timetable_time:
+            return False
+        date = self.record(move.run).date
+        return not (date and record.date and record.date > date)
 
     def _manifest(self, run: str) -> Manifest:
         if manifest := artifacts.read_manifest(self.folder(run)):
@@ -119,9 +180,7 @@ class RunHistory:
 
     def _move(self, decide: Callable[[int], Pointer | None]) -> Pointer | None:
         while pointer := decide(last := self._last_move()):
-            file, data = self._move_file(last + 1), encode(pointer)
-            # A write whose answer was lost is tried again, and then finds its own file.
-            if file.create(data) or file.read() == data:
+            if self._move_file(last + 1).create(encode(pointer)):
                 self._copy_last_move()
                 break
         return pointer
@@ -148,3 +207,7 @@ class RunHistory:
             raise Damaged(f"{file} is damaged: name the plan in force with `railrota promote`") from None
         except NewerFormat as error:
             raise SetupError(f"{file} can't be read: {error}; upgrade railrota") from None
+
+
+def history_of(order: Order) -> RunHistory:
+    return RunHistory(Place(order.store or default_store()), order.network or BY_HAND)

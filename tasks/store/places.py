@@ -6,9 +6,12 @@ import os
 import re
 import time
 import uuid
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import partial
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,6 +35,17 @@ S3_VARIABLES = {
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 _credentials: dict[str, str] = {}
+_patience = ContextVar("patience", default=PATIENCE)
+
+
+@contextmanager
+def patience(seconds: float) -> Iterator[None]:
+    """For those who would rather hear of a failure than wait for it to pass."""
+    token = _patience.set(seconds)
+    try:
+        yield
+    finally:
+        _patience.reset(token)
 
 
 def use_credentials(variables: dict[str, str]) -> None:
@@ -44,11 +58,14 @@ def use_credentials(variables: dict[str, str]) -> None:
 
 @dataclass(frozen=True)
 class Stamp:
-    """A file's size, when it last changed (in seconds since 1970), and a bucket's tag of its content."""
+    """A file's size, when it last changed (in seconds since 1970), and a tag that changes with it.
+
+    Times are not compared: a server may list one in milliseconds, and give whole seconds for the object.
+    """
 
     size: int
-    changed: float
-    tag: str = ""
+    changed: float = field(compare=False)
+    tag: str
 
 
 def absolute(url: str) -> str:
@@ -100,13 +117,35 @@ class Place:
         self._put(data, exclusive=False)
 
     def create(self, data: bytes) -> bool:
-        """Write `data` unless the file exists. Of several that try at once, exactly one is told True."""
+        """Write `data` unless the file exists. Of several that try at once, exactly one is told True.
+
+        Each must bring different data: a write whose answer was lost is tried again, and finds its own file.
+        """
         assert data, "S3 lets an empty object overwrite another"
         try:
             self._put(data, exclusive=True)
         except FileExistsError:
+            with suppress(FileNotFoundError):
+                return self.read() == data
             return False
         return True
+
+    def require_reachable(self) -> None:
+        """The place need not exist yet, but its bucket must, or a folder in which it can be made."""
+        if not self.remote:
+            nearest = next(path for path in (Path(self._path), *Path(self._path).parents) if path.exists())
+            if not nearest.is_dir():
+                raise SetupError(f"{self} can't be used: {nearest} is a file")
+            return
+        bucket, _, prefix = self._path.partition("/")
+        try:
+            self._patiently(
+                lambda: self._fs.call_s3(
+                    "list_objects_v2", Bucket=bucket, Prefix=prefix and f"{prefix}/", MaxKeys=1
+                )
+            )
+        except FileNotFoundError:
+            raise SetupError(f"{self} can't be used: its bucket does not exist") from None
 
     def remove(self) -> None:
         """Delete the file, or the folder with all in it."""
@@ -149,20 +188,27 @@ class Place:
             raise SetupError(f"{self} can't be written: its bucket or folder does not exist") from error
 
     def _patiently(self, action: Callable[[], T]) -> T:
-        give_up, pause = time.monotonic() + PATIENCE, 0.25
+        give_up, pause = time.monotonic() + _patience.get(), 0.25
         while True:
             try:
                 return action()
             except (FileNotFoundError, FileExistsError):
                 raise
             except Exception as error:
+                if _status_of(error) == HTTPStatus.PRECONDITION_FAILED:  # s3fs knows only AWS's wording of it
+                    raise FileExistsError(self.url) from error
                 if not (self.remote and _passing(error)) or time.monotonic() > give_up:
                     reason = getattr(error, "strerror", None) or error
                     raise SetupError(f"{self} can't be used: {reason}") from error
             if pause == 1:
-                log.warning("%s does not answer; trying again for up to %.0f s", self, PATIENCE)
+                log.warning("%s does not answer; trying again for up to %.0f s", self, _patience.get())
             time.sleep(min(pause, 3))
             pause *= 2
+
+
+def _status_of(error: Exception) -> int | None:
+    response = getattr(error.__cause__, "response", None)
+    return response.get("ResponseMetadata", {}).get("HTTPStatusCode") if isinstance(response, dict) else None
 
 
 def _passing(error: Exception) -> bool:
@@ -177,9 +223,11 @@ def _passing(error: Exception) -> bool:
 
 def _stamp(info: dict[str, Any]) -> Stamp:
     if "LastModified" in info:
-        return Stamp(info["size"], info["LastModified"].timestamp(), info.get("ETag", ""))
+        changed = info["LastModified"].timestamp()
+        return Stamp(info["size"], changed, info.get("ETag", "").strip('"') or str(int(changed)))
     # A file that was moved or unpacked into place keeps an old mtime; its ctime says when it came.
-    return Stamp(info["size"], os.stat(info["name"]).st_ctime)
+    status = os.stat(info["name"])
+    return Stamp(info["size"], status.st_ctime, str(status.st_ctime_ns))
 
 
 def _put_on_disk(path: Path, data: bytes, exclusive: bool) -> None:

@@ -1,12 +1,11 @@
-import uuid
-
-import httpx
 import pytest
+from s3fs import S3FileSystem
 
 import railrota_cli as cli
-from infra.services import HOST, Service, free_port
+from infra.services import HOST
 from tasks.store.places import Place, use_credentials
-from tests.ops.helpers import PATIENCE
+from tests.ops.proxy import Proxy
+from tests.ops.servers import IN_USE, database, new_prefix, s3_server
 from tests.ops.site import Site
 
 
@@ -28,13 +27,13 @@ def run(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def s3_port(tmp_path_factory):
-    port = free_port()
-    log = tmp_path_factory.mktemp("s3") / "log"
-    server = Service("S3 server", ["moto.server", "--host", HOST, "--port", str(port)], log)
-    assert server.wait_for(port, PATIENCE)
-    yield port
-    server.stop()
+def s3_port():
+    with s3_server() as port:
+        yield port
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.write_line(IN_USE)
 
 
 def pytest_itemcollected(item):
@@ -44,13 +43,21 @@ def pytest_itemcollected(item):
 
 @pytest.fixture
 def bucket(s3_port, monkeypatch):
-    """A new bucket, which this process and the commands that it starts can reach."""
-    endpoint, name = f"http://{HOST}:{s3_port}", f"test-{uuid.uuid4().hex}"
-    httpx.put(f"{endpoint}/{name}", timeout=PATIENCE).raise_for_status()
+    """An empty place in a bucket, which this process and the commands that it starts can reach."""
+    endpoint = f"http://{HOST}:{s3_port}"
     monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
     use_credentials({"AWS_ENDPOINT_URL": endpoint})
-    yield Place(f"s3://{name}")
+    yield Place(new_prefix())
     use_credentials({})
+
+
+@pytest.fixture
+def proxy(bucket, s3_port):
+    """This process now reaches the bucket through it."""
+    with Proxy(s3_port) as server:
+        use_credentials({"AWS_ENDPOINT_URL": server.url})
+        yield server
+        server.shutdown()
 
 
 @pytest.fixture(params=["folder", pytest.param("bucket", marks=pytest.mark.slow)])
@@ -63,14 +70,17 @@ def store(request, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _site(tmp_path_factory):
-    site = Site(tmp_path_factory.mktemp("site"))
-    yield site
-    site.stop()
+def _site(tmp_path_factory, s3_port):
+    with database() as settings:
+        store = {"AWS_ENDPOINT_URL": f"http://{HOST}:{s3_port}", "RAILROTA_STORE": new_prefix()}
+        site = Site(tmp_path_factory.mktemp("site"), store, settings)
+        yield site
+        site.stop()
 
 
 @pytest.fixture
-def site(_site):
-    use_credentials(_site.env)
+def site(_site, monkeypatch):
+    monkeypatch.setenv("AWS_ENDPOINT_URL", _site.env["AWS_ENDPOINT_URL"])
+    S3FileSystem.clear_instance_cache()  # a client reads that variable when it is made
     yield _site
-    use_credentials({})
+    S3FileSystem.clear_instance_cache()

@@ -14,6 +14,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
+from deployments.networks import read_networks
+from deployments.register import register
 from infra.services import HOST
 from tasks.store.history import RunHistory
 from tasks.store.places import Place
@@ -71,20 +73,24 @@ class Webhook(BaseHTTPRequestHandler):
 
 
 class Site:
-    def __init__(self, home):
-        self.home = home
+    def __init__(self, home, store, database):
+        self.home, self.database = home, database
         self._webhook = ThreadingHTTPServer((HOST, 0), Webhook)
         self.alerts = self._webhook.alerts = []
         threading.Thread(target=self._webhook.serve_forever, daemon=True).start()
         subprocess.run([ROOT / "infra/certificates.sh", home / "tls"], check=True, capture_output=True)
         (home / "networks.toml").write_text(NETWORKS)
         self.tls = exports((home / "tls/tls.env").read_text())
-        self.env = self.tls | {
-            "PREFECT_API_AUTH_STRING": PASSWORD,
-            "RAILROTA_WEBHOOK_URL": f"http://{HOST}:{self._webhook.server_port}{HOOK}",
-        }
-        flags = ["--s3", "--port", 0, "--workers", 2, "--home", home]
-        self.process = start("stack", home / "networks.toml", *flags, env=self.env)
+        self.env = (
+            self.tls
+            | store
+            | {
+                "PREFECT_API_AUTH_STRING": PASSWORD,
+                "RAILROTA_WEBHOOK_URL": f"http://{HOST}:{self._webhook.server_port}{HOOK}",
+            }
+        )
+        flags = ["--port", 0, "--workers", 2, "--home", home]
+        self.process = start("stack", home / "networks.toml", *flags, env=self.env | database)
         self.printed = ""
         while "Ready" not in self.printed:
             line = self.process.stdout.readline()
@@ -105,11 +111,22 @@ class Site:
     def railrota(self, *arguments, env=None, **options):
         return railrota(*arguments, env=self.env | (env or {}), **options)
 
-    def connected(self):
+    def connected(self, password=PASSWORD):
         """For as long as this is entered, Prefect's client in this process talks to the site."""
         return temporary_settings(
-            {PREFECT_API_URL: self.env["PREFECT_API_URL"], PREFECT_API_AUTH_STRING: PASSWORD}
+            {PREFECT_API_URL: self.env["PREFECT_API_URL"], PREFECT_API_AUTH_STRING: password}
         )
+
+    def deploy(self, **networks):
+        """These networks beside the usual two; any others are thereby removed."""
+        tables = (f"[networks.{name}]\n{settings}\n" for name, settings in networks.items())
+        (file := self.home / "more.toml").write_text(NETWORKS + "".join(tables))
+        with self.connected():
+            return "\n".join(register(read_networks(file, self.env["RAILROTA_STORE"])))
+
+    def tracebacks(self, run):
+        logs = wait_for(lambda: self.post("/logs/filter", logs={"flow_run_id": {"any_": [run]}}))
+        return [each["message"] for each in logs if "Traceback" in each["message"]]
 
     def history(self, network):
         return RunHistory(Place(self.env["RAILROTA_STORE"]), network)
@@ -126,21 +143,23 @@ class Site:
 
         return wait_for(answer).raise_for_status().json()
 
-    def runs(self, flow, network):
-        """The runs of a deployment that have ended, oldest first."""
-        ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}}
+    def runs(self, flow, network, *states):
+        """The runs of a deployment in those states, or else that have ended, oldest first."""
+        ended = {"state": {"type": {"any_": states or ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}}
         named = {"flows": {"name": {"any_": [flow]}}, "deployments": {"name": {"any_": [network]}}}
-        return self.post("/flow_runs/filter", flow_runs=ended, sort="EXPECTED_START_TIME_ASC", **named)
+        return self.post("/flow_runs/filter", flow_runs=ended, sort="END_TIME_DESC", **named)[::-1]
 
     def next_run(self, flow, network, cause):
         before = len(self.runs(flow, network))
         cause()
         return wait_for(lambda: self.runs(flow, network)[before:], every=1)[0]
 
-    def begin(self, flow, network, **parameters):
+    def begin(self, flow, network, state=None, **parameters):
         """What the UI's Run button does."""
         deployment = self.get(f"/deployments/name/{flow}/{network}")
-        return self.post(f"/deployments/{deployment['id']}/create_flow_run", parameters=parameters)["id"]
+        return self.post(
+            f"/deployments/{deployment['id']}/create_flow_run", parameters=parameters, state=state
+        )["id"]
 
     def state(self, run):
         return self.get(f"/flow_runs/{run}")["state"]["type"]

@@ -1,13 +1,17 @@
 import logging
 import operator
 import os
+import re
 import shutil
+import signal
 import time
 from concurrent.futures import wait
+from contextlib import closing
 
 import numpy as np
 import pytest
 
+from infra import health
 from infra.services import HOST, Service, free_port
 from railrota.optim import sandbox
 from tasks.cluster import DaskWorkers
@@ -61,6 +65,7 @@ def cluster(tmp_path):
         services.append(Service("worker", arguments, tmp_path / "log", env))
         return services[-1].process.pid
 
+    add_worker.scheduler = services[0].process
     yield address, add_worker
     for service in reversed(services):
         service.stop(patience=0)
@@ -72,6 +77,7 @@ def test_a_worker_with_other_code_is_named(cluster, tmp_path):
     version = tmp_path / "old" / "railrota" / "version.py"
     version.write_text(version.read_text() + '\nVERSION = "0.0.1"\n')
     address, add_worker = cluster
+    assert health.fault("scheduler", address) == "" != health.fault("solver", address)
     add_worker(PYTHONPATH=str(tmp_path / "old"))
     with pytest.raises(SetupError, match=r"worker tcp://.* has railrota 0\.0\.1\+.*install the same release"):
         DaskWorkers(None, address)
@@ -88,3 +94,52 @@ def test_a_run_stops_only_its_own_solvers_on_a_shared_cluster(cluster):
     wait_for(lambda: sum(len(descendants(pid, SOLVER)) for pid in pids) == 1, 20)
     assert not wait(futures[1:], 1).done
     theirs.close()
+
+
+def a_cluster_of(count, cluster, mishaps):
+    address, add_worker = cluster
+    pids = [add_worker() for _ in range(count)]
+    wait_for(lambda: (trial := DaskWorkers(None, address)).close() or trial.count == count)
+    return closing(DaskWorkers(None, address, mishaps)), pids
+
+
+def where_they_run(workers, count):
+    sleep_and_tell = lambda: time.sleep(1) or os.getpid()  # noqa: E731
+    return {future.result(PATIENCE) for future in [workers.submit(sleep_and_tell) for _ in range(count)]}
+
+
+def test_workers_come_and_go_and_when_the_scheduler_dies_the_work_goes_on_here(cluster, caplog):
+    running, (first,) = a_cluster_of(1, cluster, mishaps := [])
+    with running as workers:
+        second = cluster[1]()
+        wait_for(lambda: workers.count == 2)
+        assert where_they_run(workers, 4) == {first, second}
+        os.kill(second, signal.SIGKILL)
+        wait_for(lambda: workers.count == 1)
+        assert re.search("worker tcp://.* has left", caplog.text) and mishaps == []
+
+        shared = workers.share(np.arange(10))
+        assert workers.submit(np.sum, shared).result(PATIENCE) == 45
+        under_way = [workers.submit(time.sleep, 2), workers.submit(np.sum, shared)]
+        cluster[1].scheduler.kill()
+        under_way.append(workers.submit(np.max, shared))
+        assert [future.result(PATIENCE) for future in under_way] == [None, 45, 9]
+        assert where_they_run(workers, 1) == {os.getpid()}
+    (said,) = mishaps
+    assert re.search(f"scheduler at {cluster[0]} is lost: .* local workers", said) and said in caplog.text
+
+
+def test_a_frozen_worker_is_named_and_left_out_until_it_answers(cluster):
+    running, (frozen, sound) = a_cluster_of(2, cluster, in_mid_run := [])
+    with running as earlier:
+        os.kill(frozen, signal.SIGSTOP)
+        try:
+            under_way = [earlier.submit(time.sleep, 0.5) for _ in range(4)]
+            with closing(DaskWorkers(None, cluster[0], at_the_start := [])) as workers:
+                assert (workers.count, where_they_run(workers, 3)) == (1, {sound})
+                assert not wait(under_way, PATIENCE).not_done
+                assert in_mid_run == at_the_start and re.search("worker tcp://.* left out", *in_mid_run)
+                os.kill(frozen, signal.SIGCONT)
+                wait_for(lambda: workers.count == 2)
+        finally:
+            os.kill(frozen, signal.SIGCONT)

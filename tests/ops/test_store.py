@@ -58,7 +58,7 @@ def test_credentials_in_a_url_are_refused_and_not_repeated(url):
 
 def test_a_missing_bucket_is_named(bucket):
     with pytest.raises(SetupError, match="does not exist"):
-        Place(f"{bucket}-not/file").write(b"x")
+        Place("s3://absent/store").require_reachable()
 
 
 def test_an_artifact_counts_only_with_its_manifest(store):
@@ -105,7 +105,7 @@ def test_pruning_takes_only_old_artifacts(store):
     artifacts.save_frames(store / "key", FRAMES, {})
     assert artifacts.prune(store, time.time() - 3600) == 0
     assert artifacts.prune(store, time.time() + 3600) > 0
-    assert store.children() == []
+    assert store.files() == {}
 
 
 def test_runs_that_publish_at_once_are_all_kept_and_the_newest_timetable_wins(store):
@@ -118,6 +118,23 @@ def test_runs_that_publish_at_once_are_all_kept_and_the_newest_timetable_wins(st
     assert [history.files(each.run) for each in records] == [
         {"duties.csv": each.run.encode()} for each in records
     ]
+
+
+def test_two_promotions_at_once_both_count(store):
+    history = RunHistory(store, "net")
+    runs = [add(history).run for _ in range(4)]
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(history.promote, runs))
+    assert sorted(history.in_force()) == sorted(runs)
+
+
+def test_a_run_that_ends_after_its_timetable_was_rolled_back_is_not_published(tmp_path):
+    history = RunHistory(Place(tmp_path), "net")
+    publish(history, timetable_digest="good")
+    publish(history, timetable_digest="bad", timetable_time=2)
+    late = add(history, timetable_digest="bad", timetable_time=2)
+    history.roll_back()
+    assert "rolled back" in reason_to_hold(Guard(), late, history) and not history.publish(late)
 
 
 def test_rollbacks_go_back_one_plan_at_a_time(store):

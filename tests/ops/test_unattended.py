@@ -1,6 +1,7 @@
 """Runs that start by themselves, on the whole stack."""
 
 import json
+import os
 import re
 import shutil
 from itertools import pairwise
@@ -20,7 +21,7 @@ from tests.ops.helpers import (
     descendants,
     wait_for,
 )
-from tests.ops.site import HOOK, MIDDAY, PASSWORD, a_feed
+from tests.ops.site import HOOK, MIDDAY, NETWORKS, PASSWORD, a_feed
 from tests.support import EXAMPLES
 
 pytestmark = pytest.mark.slow
@@ -43,6 +44,7 @@ def test_a_feed_in_the_bucket_becomes_a_checked_plan(site, first_run):
     history = site.history("coast")
     record = history.record(history.latest())
     assert record.run in first_run["state"]["message"] and record.date and record.reference is None
+    assert first_run["name"] == f"coast {record.date} spring & <summer>.zip"
     folder = history.folder(record.run)
     assert "passes" in site.railrota("check", folder / "scenario", folder)
     tasks = site.of_run("task_runs", first_run["id"], sort="EXPECTED_START_TIME_ASC")
@@ -92,9 +94,17 @@ def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
             "gap",
             "Cost by item",
             "What changed",
-            "s3://railrota/stages/",
+            f"{site.env['RAILROTA_STORE']}/stages/",
         ):
             expect(page.get_by_text(words).first).to_be_visible()
+        opening = (
+            page.get_by_text("coast: the plan for 20"),
+            page.get_by_text("spring & <summer>.zip"),
+            page.get_by_alt_text("The rotations"),
+            page.get_by_text("What changed"),
+        )
+        heights = [each.first.bounding_box()["y"] for each in opening]
+        assert heights[0] < heights[2] < heights[3] and heights[1] < heights[2]
         expect(picture := page.get_by_alt_text("The rotations")).to_be_visible()
         assert picture.evaluate("image => image.naturalWidth") > 100
         page.screenshot(path=tmp_path / "plan.png")
@@ -112,6 +122,19 @@ def test_a_broken_feed_fails_with_its_cause_and_latest_stays(site, first_run):
     assert re.fullmatch(r"Bad input: .*broken\.zip.*", run["state"]["message"])
     assert site.history("coast").latest() == latest
     assert "broken.zip" in site.alert(events.FAILED, "coast")
+    assert site.runs("new-timetable", "coast", "SCHEDULED") == []  # bad input is not tried again
+    assert site.tracebacks(run["id"]) == []
+
+    night = site.next_run("nightly", "coast", lambda: site.begin("nightly", "coast"))
+    assert night["state_type"] == "COMPLETED" and "broken" not in night["name"]
+    assert "broken.zip is passed over" in site.alert(events.DEGRADED, "coast")
+
+
+def test_parameters_that_are_refused_show_no_traceback(site):
+    order = site.get("/deployments/name/plan/hard")["parameters"]["order"] | {"solving": {"time_limit": -1}}
+    run = site.next_run("plan", "hard", lambda: site.begin("plan", "hard", order=order))
+    assert run["state_type"] == "FAILED" and "time limit must be" in run["state"]["message"]
+    assert site.tracebacks(run["id"]) == []
 
 
 def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_path):
@@ -119,7 +142,7 @@ def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_
     latest = history.latest()
     (feed := tmp_path / "short.zip").write_bytes(a_feed("coast-gtfs", trips=4))
     run = site.next_run("new-timetable", "coast", lambda: site.railrota("submit", feed, "--network", "coast"))
-    assert run["state"]["name"] == "Held", run["state"]["message"]
+    assert (run["state"]["name"], run["state_type"]) == ("Held", "FAILED"), run["state"]["message"]
     assert history.latest() == latest
     assert "has 4 trips" in site.alert(events.HELD, "coast")
 
@@ -134,8 +157,7 @@ def test_a_shrunken_timetable_is_held_until_it_is_promoted(site, first_run, tmp_
 def test_the_schedule_replans_a_changed_feed_and_leaves_an_unchanged_one(site, tmp_path):
     def deploy(cron):
         settings = f'cron = "{cron}"\nwatch = false\ncalendar = {{ timezone = "{MIDDAY}" }}'
-        (tmp_path / "networks.toml").write_text(f"[networks.night]\n{settings}")
-        site.railrota("deploy", tmp_path / "networks.toml")
+        site.deploy(night=settings)
 
     history = site.history("night")
     (history.place / "inbox/a.zip").write(a_feed("coast-gtfs"))
@@ -175,7 +197,7 @@ def test_runs_take_turns_and_a_cancelled_one_keeps_its_best_plan(site):
     site.post(f"/flow_runs/{running}/set_state", state={"type": "CANCELLING"})  # as the Cancel button does
     wait_for(lambda: not computing(site.process.pid), allowing_for_load(10))
     wait_for(lambda: site.state(running) == "CANCELLED" and not alive(flow))
-    assert flow
+    assert flow and site.tracebacks(running) == []
     (record,) = history.records()
     assert record.state == "cancelled" and history.latest() is None
     assert "passes" in site.railrota(
@@ -219,15 +241,15 @@ def test_prefect_wants_the_password_and_dask_the_certificate(site, tmp_path):
 def test_a_secret_block_opens_the_store_and_no_secret_gets_out(site, tmp_path):
     secrets = {
         "AWS_ENDPOINT_URL": site.env["AWS_ENDPOINT_URL"],
-        "AWS_ACCESS_KEY_ID": "k",
-        "AWS_SECRET_ACCESS_KEY": "hunter2",
+        "AWS_ACCESS_KEY_ID": os.environ["AWS_ACCESS_KEY_ID"],
+        "AWS_SECRET_ACCESS_KEY": os.environ["AWS_SECRET_ACCESS_KEY"],
     }
     kind = site.get("/block_types/slug/secret")["id"]
     schema = site.post("/block_schemas/filter", block_schemas={"block_type_id": {"any_": [kind]}})[0]["id"]
     site.post(
         "/block_documents/", name="keys", data={"value": secrets}, block_type_id=kind, block_schema_id=schema
     )
-    (tmp_path / "networks.toml").write_text('[networks.valley]\ncron = ""\ncredentials = "keys"\n')
+    (tmp_path / "networks.toml").write_text(f'{NETWORKS}[networks.valley]\ncron = ""\ncredentials = "keys"\n')
     site.railrota("deploy", tmp_path / "networks.toml")
     submit = ("submit", EXAMPLES / "valley", "--network", "valley")
     elsewhere = {"AWS_ENDPOINT_URL": "http://127.0.0.1:1"}
@@ -244,5 +266,5 @@ def test_a_secret_block_opens_the_store_and_no_secret_gets_out(site, tmp_path):
         site.post(f"/{what}/filter")
         for what in ("logs", "flow_runs", "artifacts", "deployments", "automations")
     ]
-    for secret in ("hunter2", PASSWORD.split(":")[1], HOOK):
+    for secret in (secrets["AWS_SECRET_ACCESS_KEY"], PASSWORD.split(":")[1], HOOK):
         assert secret not in str(seen)

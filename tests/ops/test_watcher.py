@@ -1,18 +1,19 @@
 import datetime as dt
 import io
+import re
 import time
 import zipfile
-from pathlib import Path
+from contextlib import suppress
 
 import pytest
 
-from railrota.errors import InputError
 from railrota.job import Reading
 from tasks.errors import SetupError
-from tasks.inbox import BROKEN_SETTLES, FOLDER_SETTLES, newest
+from tasks.inbox import BROKEN_SETTLES, FOLDER_SETTLES, arrivals, in_seconds, time_of
 from tasks.order import Calendar, Order
-from tasks.store.places import Place
-from tasks.watcher import Watcher
+from tasks.store.places import Place, patience
+from tasks.watcher import CLAIM_HOLDS, Watcher
+from tests.ops.proxy import INTERNAL_ERROR
 from tests.support import EXAMPLES
 
 
@@ -93,13 +94,65 @@ def test_what_was_submitted_is_not_announced_again(store):
 
 
 def test_the_newest_timetable_is_the_last_to_arrive(bucket):
-    with pytest.raises(InputError, match="no whole timetable"):
-        newest(bucket)
     for name in ("z.zip", "a.zip"):
         time.sleep(1.1)  # a bucket counts whole seconds
         (bucket / name).write(a_zip(name))
     (bucket / "readme.txt").write(b"no timetable")
-    assert Path(newest(bucket).url).name == "a.zip"
+    assert [arrival.place.name for arrival in arrivals(bucket)] == ["z.zip", "a.zip"]
+
+
+def test_a_restarted_watcher_passes_over_the_old_and_announces_the_new(store):
+    watcher, _ = watching(store)
+    (watcher.inbox / "a.zip").write(a_zip("one"))
+    watcher.look(later())
+    restarted, events = watching(store)
+    (watcher.inbox / "b.zip").write(a_zip("two"))
+    restarted.look(later())
+    assert events == ["b.zip"]
+
+
+def test_a_listing_with_milliseconds_does_not_hide_an_arrival(bucket, proxy):
+    def as_minio(method, path, status, body):
+        if b"<LastModified>" in body:
+            return status, re.sub(rb"(\.\d+)?Z</LastModified>", b".345Z</LastModified>", body)
+
+    proxy.alter = as_minio
+    watcher, events = watching(bucket)
+    (watcher.inbox / "a.zip").write(a_zip("one"))
+    (arrival,) = arrivals(watcher.inbox)
+    assert arrival.time > time_of(arrival.place) == in_seconds(arrival)
+    watcher.look(), watcher.look()
+    assert events == ["a.zip"]
+
+
+@pytest.mark.parametrize("failures", [1, 1000], ids=["once", "for long"])
+def test_a_mark_that_is_written_but_answers_500_is_announced_once(bucket, proxy, failures):
+    answers = iter([INTERNAL_ERROR] * failures)
+    proxy.alter = lambda method, path, *_: method == "PUT" and "/announced/" in path and next(answers, None)
+    watcher, events = watching(bucket)
+    (watcher.inbox / "a.zip").write(a_zip("one"))
+    with patience(0.5), suppress(SetupError):
+        watcher.look()
+    assert len(events) == (failures == 1)
+    answers = iter(())
+    restarted, more = watching(bucket)
+    for each in (restarted, watcher, restarted):
+        each.look(later(CLAIM_HOLDS + 1))
+    assert events + more == ["a.zip"]
+
+
+def test_one_bad_arrival_holds_up_no_other(bucket, proxy, monkeypatch):
+    monkeypatch.setattr("tasks.store.sources.MAX_BYTES", 1000)
+    watcher, events = watching(bucket)
+    for name in ("a-unreadable.zip", "b-huge.zip", "c.zip"):
+        (watcher.inbox / name).write(a_zip(name * (100 if "huge" in name else 1)))
+    proxy.alter = lambda method, path, *_: path.endswith("unreadable.zip") and INTERNAL_ERROR
+    with patience(0), pytest.raises(SetupError, match="unreadable"):
+        watcher.look()
+    assert events == ["b-huge.zip", "c.zip"]  # the huge one's run will refuse it, and alert
+    proxy.alter = lambda *_: None
+    watcher.look()
+    assert events[2:] == ["a-unreadable.zip"]
 
 
 @pytest.mark.parametrize(

@@ -27,8 +27,9 @@ def solve_part(network: Network, part: Part, allowed: Effort) -> Circulation | N
 
 def solve_parts(search: Search, shared: Network, parts: list[Part]) -> Iterator[Circulation | None]:
     """In the order of the parts; None for one that failed, or for which the time ran out."""
-    for first in range(0, len(parts), search.workers.count):
-        wave = parts[first : first + search.workers.count]
+    count = search.workers.count  # a cluster's may change meanwhile
+    for first in range(0, len(parts), count):
+        wave = parts[first : first + count]
         if not search.budget.running():
             yield from [None] * len(wave)
             continue
