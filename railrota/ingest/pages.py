@@ -15,12 +15,16 @@ from railrota.ingest.layouts import read_layout
 from railrota.ingest.layouts.gathering import gather
 from railrota.ingest.layouts.trains import WrittenTrain
 from railrota.ingest.raw import RawScenario
-from railrota.tables.findings import Findings, nearest
+from railrota.tables.findings import Findings, nearest, quoted, some
 from railrota.tables.headings import canonical, meaning
 from railrota.tables.page import HEADER_WITHIN, Page
 from railrota.tables.sheet import Sheet, literal_sheet, table_sheet, translated_sheet
 
 TIMETABLES = ("trains", "patterns")
+_LAYOUTS = (
+    "give a row for each train, under the headings train, from, departure, to and arrival; or a row for each "
+    "stop, under train, station, arrival and departure; or stations down and trains across"
+)
 
 
 def match_names(given: Sequence[str], known: Sequence[str], noun: str, findings: Findings) -> dict[str, str]:
@@ -98,6 +102,9 @@ def add_pages(draft: RawScenario, named: dict[str, Page], others: dict[str, Page
             sheets["trains"] = gather(
                 trains, first.file if len(timetables) == 1 else whole, first.delimiter, draft
             )
+    elif unread and "patterns" not in sheets:
+        names = some([quoted(others[name].title) for name in unread])
+        draft.findings.fault(f"there is no timetable in {names}; {_LAYOUTS}", whole)
     for page in (*named.values(), *(page for name, page in others.items() if name not in unread)):
         report_oddities(page, draft.findings)
     draft.add_sheets(sheets)

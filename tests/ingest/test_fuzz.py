@@ -12,7 +12,9 @@ import pytest
 from railrota.errors import InputError
 from railrota.ingest import read_scenario, write_scenario
 from railrota.netgraph import expand
+from tests.ingest.test_layouts import KM_GRID, KM_STOPS, LAYOUTS
 from tests.support import EXAMPLES
+from tests.tables.workbooks import grid
 
 SEEDS = range(int(os.environ.get("RAILROTA_FUZZ", "10")))
 WORDS = [
@@ -137,6 +139,45 @@ def test_a_damaged_netgraph(tmp_path, seed):
     for data in (json.dumps(content).encode(), damage(original, rng)):
         path.write_bytes(data)
         assert_read_or_refused(path)
+
+
+CELLS = [
+    "",
+    "|",
+    "arr",
+    "dep",
+    "Train",
+    "km",
+    "Days",
+    "Sat",
+    "0",
+    "1200",
+    "0:00",
+    "47:59",
+    "a = Mo",
+    "#",
+    "Mid",
+    "…",
+]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_damaged_layout(tmp_path, seed):
+    rng = random.Random(seed)
+    for text in rng.sample([*LAYOUTS.values(), KM_GRID, KM_STOPS.format(0, 2, 5, 2, 5)], 3):
+        rows = grid(text)
+        for _ in range(rng.randint(1, 4)):
+            row = rng.choice(rows)
+            place = rng.randrange(len(row))
+            match rng.randrange(8):
+                case 0:
+                    rows = [each for each in rows if each is not row] or rows
+                case 1:
+                    rows = [[*each[:place], *each[place + 1 :]] or [""] for each in rows]
+                case _:
+                    row[place] = rng.choice(rng.choice([CELLS, CELLS, *rng.sample(rows, 1)]))
+        (tmp_path / "own.csv").write_text("\n".join(map(";".join, rows)), encoding="utf-8")
+        assert_read_or_refused(tmp_path / "own.csv")
 
 
 @pytest.fixture(scope="module")

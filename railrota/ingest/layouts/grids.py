@@ -11,7 +11,7 @@ from railrota.ingest.layouts.times import TimeCells, is_pass, mark_of, repeats
 from railrota.ingest.layouts.titles import day_footnotes, day_phrases, key_entry, only_text
 from railrota.ingest.layouts.trains import DETAILS, WrittenTrain
 from railrota.tables.cells import tidy_name
-from railrota.tables.days import in_words
+from railrota.tables.days import in_words, phrases_in
 from railrota.tables.findings import Findings, Location, quoted, some
 from railrota.tables.headings import is_train_heading, meaning
 from railrota.tables.page import Page, column_letter
@@ -28,15 +28,19 @@ def read_grid(page: Page, times: TimeCells, findings: Findings) -> list[WrittenT
     for grid in blocks:
         lines += grid.lines()
     titles = {title for line in lines for title in line.train.titles}
-    stations = {station for grid in blocks for station in grid.stations.names}
     for number, row in page.rows.items():
         text, key = only_text(row), key_entry(row)
-        if len(text.split()) > 3 and text not in titles and not (key and key[0] in memory.footnotes):
-            memory.unread += [f"row {number} ({quoted(text)})"] * bool(day_phrases(text, stations))
+        used = text in titles or (key and key[0] in memory.footnotes)
+        if not used and len(text.split()) > 3 and any(len(phrase) > 4 for phrase in phrases_in(text)):
+            memory.unread.append(f"row {number} ({quoted(text)})")
+    for message, cells in (
+        ("these remarks are not read", memory.unread),
+        ("these days are one train's", memory.lone),
+    ):
+        if cells:
+            findings.note(f"{message}: {some(cells, 5)}", page.file)
     if "miles" in memory.headings.values():
         findings.note("the miles are not read; give km", page.file)
-    if memory.unread:
-        findings.note(f"these remarks are not read: {some(memory.unread, 5)}", page.file)
     return read_lines(page, lines, findings, "upward")
 
 
@@ -48,6 +52,7 @@ class _Carried:
     titles: dict[int, str] = field(default_factory=dict)
     headings: dict[int, str] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
+    lone: list[str] = field(default_factory=list)
 
 
 class _Grid:
@@ -167,15 +172,20 @@ class _Grid:
                 is_pass(text) and text not in self.memory.footnotes
             ):
                 continue
-            days = self.memory.footnotes.get(text, text)
+            days, cell = (
+                self.memory.footnotes.get(text, text),
+                f"{column_letter(places[0])}{row} ({quoted(text)})",
+            )
             if label in DETAILS and label != "train":
                 cells[label] = days if label == "days" else text
-            elif self._is_banner(row) or key_entry(self.page.rows[row]):
+            elif self._is_banner(row) or self._is_lone_title(row) or key_entry(self.page.rows[row]):
                 continue
             elif in_words(days) and (len(days) > 1 or text in self.memory.footnotes):
                 cells.setdefault("days", days)
+                if sum(map(bool, self.page.rows[row])) == 1:
+                    self.memory.lone.append(cell)
             elif label == "remark" or (not label and row > self.names_row > 0):
-                self.memory.unread.append(f"{column_letter(places[0])}{row} ({quoted(text)})")
+                self.memory.unread.append(cell)
         return cells
 
     def _titled_name(self) -> str:
@@ -203,11 +213,16 @@ class _Grid:
                     place: text for place, text in enumerate(cells) if day_phrases(text, self.stations.names)
                 }
                 self.memory.titles = titles or self.memory.titles
-            elif row < self.names_row and not (self.labels[row] or key_entry(cells)):
-                # A title may stand in the middle, but a short code there is one train's.
-                title = only_text(cells)
-                if len(title) > 8 and day_phrases(title, self.stations.names):
-                    self.memory.titles = {0: title}
+            elif self._is_lone_title(row) and day_phrases(only_text(cells), self.stations.names):
+                self.memory.titles = {0: only_text(cells)}
+
+    def _is_lone_title(self, row: int) -> bool:
+        """A title may stand in the middle, or under the trains' names; a short code over a train is its own."""
+        cells = self.page.rows[row]
+        if self.labels[row] or key_entry(cells) or not only_text(cells):
+            return False
+        over_trains = cells.index(only_text(cells)) in self.places
+        return not over_trains or (len(only_text(cells)) > 8 and not 0 < self.names_row < row)
 
     def _title(self, place: int) -> str:
         titles = self.memory.titles

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from railrota.ingest.layouts.titles import day_phrases, key_entry, only_text
-from railrota.tables.days import WEEK, DayReader, DaysError, in_words
+from railrota.tables.days import WEEK, DayReader, DaysError, in_words, phrases_in
 from railrota.tables.findings import Findings, quoted, some
 from railrota.tables.headings import canonical, meaning
 from railrota.tables.page import HEADER_WITHIN, Page
@@ -36,47 +36,67 @@ def read_listings(
     page: Page, known: Collection[str], fits: Callable[[set[str]], bool], findings: Findings
 ) -> list[Listing]:
     """Empty unless one of the first rows `fits` as a header."""
-    if not any(fits(set(header_at(page, row, known))) for row in islice(page.rows, HEADER_WITHIN)):
+    headers = _headers(page, known, fits)
+    if not headers:
         return []
-    headers: dict[int, list[str]] = {}
-    for number, row in page.rows.items():
-        if not any(cell[:1].isdigit() for cell in row) and fits(set(names := header_at(page, number, known))):
-            headers.pop(number - 1, None)  # That was its first line.
-            headers[number] = names
-    listings, unread = [], []
-    titles: dict[int, str] = {}
-    numbers, bodies = list(page.rows), _bodies(page, headers)
-    above = numbers[: numbers.index(min(headers))] if headers else []
-    for header_row, header in headers.items():
-        body = bodies[header_row]
-        if page.spread:
-            header = without_wide_cells(page, header_row, header, body)
+    listings, titles, unread = [], _Titles(page), set()
+    above = [number for number in islice(page.rows, HEADER_WITHIN) if number < min(headers)]
+    for header_row, body in _bodies(page, headers).items():
+        header = without_wide_cells(page, header_row, headers[header_row], body)
         for panel in _panels(header, fits):
             columns = _columns(page, header_row, header, panel, known, findings)
             ticks = _day_columns(page, header_row, panel, findings) if "days" not in columns else {}
-            listing = Listing(header_row, list(columns), [])
-            for number in (*above, *body):
+            listings.append(Listing(header_row, list(columns), []))
+            for number in above if header_row == min(headers) else ():
+                titles.take(number, panel)
+            for number in body:
                 row = page.rows[number][panel.start : panel.stop]
-                text = only_text(page.rows[number]) or only_text(row)
-                if number in above or (text and not text[0].isdigit()) or key_entry(row):
-                    text = text or " ; ".join(dict.fromkeys(filter(None, row)))
-                    if day_phrases(text, ()) and not key_entry(row):
-                        titles[panel.start] = text
-                    elif number not in above:
-                        unread.append(number)
-                elif any(row) and not _is_total(row) and number + 1 not in _two_lines(page, headers, number):
-                    cells = {name: page.text(number, place) for name, place in columns.items()}
-                    if ticks:
-                        cells["days"] = _ticked(page, number, ticks)
-                    listing.rows.append(ListedRow(number, cells, titles.get(panel.start, "")))
-            listings.append(listing)
-        above = []
+                if not any(row) or _is_total(row):
+                    continue
+                if re.match(r"\D", only_text(row)) or key_entry(row):
+                    unread |= set() if titles.take(number, panel) else {number}
+                    continue
+                cells = {name: page.text(number, place) for name, place in columns.items()}
+                days = {"days": _ticked(page, number, ticks)} if ticks else {}
+                listings[-1].rows.append(ListedRow(number, cells | days, titles.of(panel)))
     if unread:
-        rows = some(
-            [f"{number} ({quoted(next(filter(None, page.rows[number])))})" for number in sorted({*unread})], 5
+        rows = [f"{number} ({quoted(next(filter(None, page.rows[number])))})" for number in sorted(unread)]
+        findings.note(
+            f"these rows are taken for titles or remarks, not for trains: {some(rows, 5)}", page.file
         )
-        findings.note(f"these rows are taken for titles or remarks, not for trains: {rows}", page.file)
     return listings
+
+
+class _Titles:
+    """The last title that named days, over each of the tables that stand side by side."""
+
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self._titles: dict[int, str] = {}
+
+    def take(self, number: int, panel: range) -> bool:
+        """Whether this row is such a title."""
+        whole = self._page.rows[number]
+        row = whole[panel.start : panel.stop]
+        text = only_text(whole) or " ; ".join(dict.fromkeys(filter(None, row)))
+        if key_entry(row) or not day_phrases(text, ()):
+            return False
+        self._titles[panel.start] = text
+        return True
+
+    def of(self, panel: range) -> str:
+        return self._titles.get(panel.start, self._titles.get(0, ""))
+
+
+def _headers(page: Page, known: Collection[str], fits: Callable[[set[str]], bool]) -> dict[int, list[str]]:
+    headers: dict[int, list[str]] = {}
+    for count, (number, row) in enumerate(page.rows.items()):
+        if count == HEADER_WITHIN and not headers:
+            break
+        if not any(cell[:1].isdigit() for cell in row) and fits(set(names := header_at(page, number, known))):
+            headers.pop(number - 1, None)  # That was its first line.
+            headers[number] = names
+    return headers
 
 
 def _bodies(page: Page, headers: Collection[int]) -> dict[int, list[int]]:
@@ -85,14 +105,19 @@ def _bodies(page: Page, headers: Collection[int]) -> dict[int, list[int]]:
     for number in page.rows:
         if number in headers:
             body = bodies[number] = []
-        else:
+        elif not _begins_header(page, headers, number):
             body.append(number)
     return bodies
 
 
-def _two_lines(page: Page, headers: Collection[int], number: int) -> Collection[int]:
-    """The headers, if this row could be the first line of one."""
-    return () if number + 1 not in headers or re.search(r"\d", "".join(page.rows[number])) else headers
+def _begins_header(page: Page, headers: Collection[int], number: int) -> bool:
+    row = page.rows[number]
+    return (
+        number + 1 in headers
+        and not only_text(row)
+        and not re.search(r"\d", "".join(row))
+        and not phrases_in(" ".join(row))
+    )
 
 
 def _is_total(row: list[str]) -> bool:

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Collection
+from functools import reduce
 
 from railrota.tables.days import in_words, phrases_in
 from railrota.tables.page import Page
 
 _KEY = re.compile(r"([^\W\d]{1,4}|\d|[^\w\s]{1,2})\s*(?:=|:|\t)\s*(.+)", re.S)
+# "No service on Sundays" is a remark, and no title.
+_DENIAL = re.compile(r"\b(?:no(?=\s+[a-z])|not|except\w*|kein\w*|nicht|pas|geen|niet)\b", re.I)
 # Other short words for days are ordinary words too: Do, We, Mar, Sam, all.
 _SHORT_DAYS = re.compile(r"(?i:sat|sun|sa|su|za|zat|zo|zon|tlj|tgl)|So|[MTWFSh]+[OX]")
 
@@ -20,9 +23,11 @@ def day_phrases(title: str, stations: Collection[str]) -> list[str]:
             title = re.sub(rf"\b{re.escape(station)}\b", "#", title)
     title = re.sub(r"_|\b([A-Z][a-z]{1,2})(?=[A-Z][a-z]{1,2}\b)", r"\1-", title)
     title = re.sub(r"(?i)\bsemaine \d", "", title)
+    phrases = phrases_in(title)
+    rest = reduce(lambda text, phrase: text.replace(phrase, ""), phrases, title)
     return [
         phrase
-        for phrase in phrases_in(title)
+        for phrase in phrases * (not _DENIAL.search(rest))
         if max(map(len, re.findall(r"\w+", phrase))) > 4
         or re.search(r"\w\s*[-\u2013/+&,]\s*\w|\w (?:to|bis|au|and|und|et|en|t/m) \w", phrase)
         or any(_SHORT_DAYS.fullmatch(word) for word in phrase.split())

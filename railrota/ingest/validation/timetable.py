@@ -29,9 +29,7 @@ def check_timetable(draft: RawScenario) -> pd.DataFrame:
     draft.refuse("patterns", "duration", patterns["duration"] * 60 < 1, lambda _: "must be more than 0")
     if trains.empty and patterns.empty and not draft.findings.faults:
         draft.findings.fault(
-            "there is no timetable: no sheet or file has the headings train, from, departure, to and "
-            "arrival, or train, station and a time, or stations down and trains across. Add one, add rows "
-            "to patterns.csv, or name a feed under [timetable]"
+            "there is no timetable: add rows to trains.csv or patterns.csv, or name a feed under [timetable]"
         )
 
     if (backward := patterns["last"] < patterns["first"]).any():
