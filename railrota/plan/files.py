@@ -8,13 +8,12 @@ from typing import Any
 import pandas as pd
 
 from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
-from data_contracts.settings import DAY
 from data_contracts.table import Table
 from railrota.errors import Fault, InputError
 from railrota.plan.folder import replace_files
 from railrota.plan.plan import Plan
+from railrota.plan.saved_times import with_plain_times
 from railrota.plan.summary import plan_of, require_known_format, summary_of
-from railrota.tables.clocks import LONGEST_NIGHT, on_next_day
 from railrota.tables.findings import Findings
 from railrota.tables.headings import canonical
 from railrota.tables.output import from_parquet_safe, table_csv, to_parquet_safe
@@ -46,7 +45,7 @@ def read_plan(folder: str | Path) -> Plan:
     summary = read_json(folder / SUMMARY)
     require_known_format(summary)
     if _file_in(folder, DUTIES).exists():
-        duties = _typed(_past_midnight(_read_table(folder, DUTIES)))
+        duties = _typed(with_plain_times(_read_table(folder, DUTIES)))
     elif summary.get("status") in ("infeasible", "no_plan"):
         duties = no_duties()
     else:
@@ -59,12 +58,6 @@ def _file_in(folder: Path, table: Table) -> Path:
     exact = folder / table.file
     alike = (path for path in sorted(folder.iterdir()) if canonical(path.name) == table.file)
     return exact if exact.exists() else next(alike, exact)
-
-
-def _past_midnight(duties: pd.DataFrame) -> pd.DataFrame:
-    """A spreadsheet shows 24:32 as 00:32, and saves it so."""
-    late = on_next_day(duties["departure"], duties["arrival"], LONGEST_NIGHT)
-    return duties.assign(arrival=duties["arrival"] + DAY * late)
 
 
 def _read_table(folder: Path, table: Table) -> pd.DataFrame:

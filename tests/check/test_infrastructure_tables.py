@@ -102,7 +102,7 @@ WINGS = SHUTTLE + "b2,B,09:30,A,10:30,9\nb3,B,09:30,A,10:30,9"
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"closures": "from,to\n22:00,02:00"}, "closures.csv.*row 2.*to.*write 26:00 if it is on the next"),
+        ({"closures": "from,to\n10:00,09:00"}, "closures.csv.*row 2.*to.*write 33:00 if it is on the next"),
         ({"closures": "origin,from,to\nZ,01:00,02:00"}, "no station 'Z'"),
         ({"standby": "station,from,to,units\nA,06:00,06:00,1"}, "06:00 is not later than from"),
         ({"standby": "station,unit_type,from,to,units\nA,X,06:00,07:00,1"}, "no unit type 'X'"),

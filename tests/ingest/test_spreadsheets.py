@@ -8,6 +8,7 @@ from railrota.ingest import read_scenario
 from railrota.tables.cells import CellError, decimal_mark, parse_number, parse_time
 from railrota.tables.text import decode
 from tests.ingest.samples import assert_same, faults, notes, refusal
+from tests.support import write_scenario_files
 
 TRAINS = """train,origin,departure,destination,arrival,km
 007,Zürich,07:05,Genève,09:50,281.5
@@ -171,3 +172,22 @@ def test_a_doubtful_number_is_refused(text):
 def test_a_doubtful_time_is_refused(text):
     with pytest.raises(CellError):
         parse_time(text)
+
+
+def test_every_table_takes_what_trains_takes(tmp_path):
+    def read(folder, days, begins, ends):
+        period = f"{days};{begins};{ends}"
+        write_scenario_files(
+            tmp_path / folder,
+            'name = "line"\nhorizon = "week"',
+            trains=TRAINS,
+            maintenance="service,max_km\nwash,900",
+            closures=f"Winter\nOrigin;Days;From;To\nZürich;{period}",
+            standby=f"station;days;from;to;units\nZürich;{period};1",
+            slots=f"service;station;days;start\nwash;Zürich;{days};{begins}",
+        )
+        return read_scenario(tmp_path / folder)
+
+    clean = read("clean", "12345", "22:00", "29:30")
+    assert clean.closures["to"].tolist() == clean.standby["to"].tolist() == [106_200]
+    assert_same(read("typed", "Mon-Fri", "10:00 PM", "0530"), clean)

@@ -33,12 +33,10 @@ def read_grid(page: Page, times: TimeCells, findings: Findings) -> list[WrittenT
         used = text in titles or (key and key[0] in memory.footnotes)
         if not used and len(text.split()) > 3 and any(len(phrase) > 4 for phrase in phrases_in(text)):
             memory.unread.append(f"row {number} ({quoted(text)})")
-    for message, cells in (
-        ("these remarks are not read", memory.unread),
-        ("these days are one train's", memory.lone),
-    ):
-        if cells:
-            findings.note(f"{message}: {some(cells, 5)}", page.file)
+    if memory.unread:
+        findings.note(f"these remarks are not read: {some(memory.unread, 5)}", page.file)
+    if memory.lone:
+        findings.note(f"these days are read as those of one train: {some(memory.lone, 5)}", page.file)
     if "miles" in memory.headings.values():
         findings.note("the miles are not read; give km", page.file)
     return read_lines(page, lines, findings, "upward")
@@ -172,10 +170,8 @@ class _Grid:
                 is_pass(text) and text not in self.memory.footnotes
             ):
                 continue
-            days, cell = (
-                self.memory.footnotes.get(text, text),
-                f"{column_letter(places[0])}{row} ({quoted(text)})",
-            )
+            days = self.memory.footnotes.get(text, text)
+            cell = f"{column_letter(places[0])}{row} ({quoted(text)})"
             if label in DETAILS and label != "train":
                 cells[label] = days if label == "days" else text
             elif self._is_banner(row) or self._is_lone_title(row) or key_entry(self.page.rows[row]):
@@ -217,7 +213,7 @@ class _Grid:
                 self.memory.titles = {0: only_text(cells)}
 
     def _is_lone_title(self, row: int) -> bool:
-        """A title may stand in the middle, or under the trains' names; a short code over a train is its own."""
+        """A title may stand in the middle or under the trains' names, but a short code is one train's."""
         cells = self.page.rows[row]
         if self.labels[row] or key_entry(cells) or not only_text(cells):
             return False

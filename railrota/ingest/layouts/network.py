@@ -1,9 +1,10 @@
 """Empty runs along the stops of a planner's own timetable, as along those of a feed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from data_contracts.scenario import INPUT_TABLES
 from railrota.ingest.empty_runs import estimate_empty_runs
 from railrota.ingest.raw import ENDS, RawScenario
 
@@ -12,11 +13,7 @@ def add_empty_runs(draft: RawScenario, also: Collection[str] = ()) -> None:
     """Rows of `deadheads` prevail. The runs also reach the stations in `also`, and those with rules."""
     if draft.calls.empty or draft.findings.faults:
         return
-    named = {
-        *also,
-        *(name for table in ("stations", "depots", "turn_costs") for name in draft[table]["station"]),
-    }
-    named = named.union(*draft["maintenance"]["stations"]) & set(draft.calls["station"])
+    named = {*also, *_named_stations(draft)} & set(draft.calls["station"])
     draft.add_stations(named)
     if not draft.settings.get("timetable.deadheads", True):
         return
@@ -33,6 +30,14 @@ def add_empty_runs(draft: RawScenario, also: Collection[str] = ()) -> None:
             + " The timetable gives no km, so they cost nothing."
             * bool(unknown)
         )
+
+
+def _named_stations(draft: RawScenario) -> Iterator[str]:
+    yield from draft["stations"]["station"]
+    for name in draft.sheets:
+        for column in INPUT_TABLES[name].columns:
+            if column.refers == "station":
+                yield from draft[name][column.name].explode()
 
 
 def _sections(draft: RawScenario) -> pd.DataFrame:

@@ -5,7 +5,9 @@ from math import inf
 from data_contracts.settings import DAY
 from data_contracts.timetable import EVERY_DAY
 from railrota.ingest.raw import RawScenario
+from railrota.ingest.validation.timetable import read_as_next_day
 from railrota.tables.cells import format_time
+from railrota.tables.clocks import LONGEST_NIGHT
 from railrota.tables.findings import quoted, some
 
 
@@ -29,6 +31,7 @@ def check_infrastructure(draft: RawScenario) -> None:
 
 
 def _check_periods(draft: RawScenario, table: str) -> None:
+    read_as_next_day(draft, table, "from", "to", LONGEST_NIGHT)
     rows = draft[table][draft[table]["to"] <= draft[table]["from"]]
     faults = (
         (

@@ -105,25 +105,26 @@ def check_pairs(draft: RawScenario, trains: pd.DataFrame) -> None:
     draft.findings.faults_in(draft.file("portions"), "shared_km", long.items())
 
 
-def _past_midnight(draft: RawScenario, table: str, start: str, end: str, longest: int) -> None:
+def read_as_next_day(draft: RawScenario, table: str, start: str, end: str, longest: int) -> None:
+    """An end that is written without the 24 hours gets them, with a note."""
     rows = draft[table]
-    before = rows[end] < rows[start]
-    if not before.any():
-        return
-    next_day = on_next_day(rows[start], rows[end], longest)
+    if len(rows) and (next_day := on_next_day(rows[start], rows[end], longest)).any():
+        rows.loc[next_day, end] += DAY
+        message = f"is read as after midnight in {counted(next_day.sum(), 'row')}, where it is before {start}"
+        draft.findings.note(message, draft.file(table), None, end)
+
+
+def _past_midnight(draft: RawScenario, table: str, start: str, end: str, longest: int) -> None:
+    read_as_next_day(draft, table, start, end, longest)
     draft.refuse(
         table,
         end,
-        before & ~next_day,
+        draft[table][end] < draft[table][start],
         lambda row: (
             f"{format_time(int(getattr(row, end)))} is before {start} {format_time(getattr(row, start))}; "
             f"correct it, or write {format_time(int(getattr(row, end)) + DAY)} if it is on the next day"
         ),
     )
-    if next_day.any():
-        rows.loc[next_day, end] += DAY
-        message = f"is read as after midnight in {counted(next_day.sum(), 'row')}, where it is before {start}"
-        draft.findings.note(message, draft.file(table), None, end)
 
 
 def _told(draft: RawScenario, table: str, row: int) -> str:

@@ -30,7 +30,8 @@ def check_forced_turns(draft: RawScenario, trains: pd.DataFrame) -> None:
     needs, suspects = _LeastTimes(draft), []
     for row in records(forced):
         pairs = ((one, other) for one in runs.get(row.train, ()) for other in runs.get(row.next_train, ()))
-        if problem := next(filter(None, (_problem(*pair, needs, draft.week) for pair in pairs)), ""):
+        days = row.days if draft.week else ""
+        if problem := next(filter(None, (_problem(*pair, needs, days) for pair in pairs)), ""):
             what = f"{quoted(row.train)} to {quoted(row.next_train)} {problem}"
             place: dict[str, Any] = {
                 "file": draft.file("turns"),
@@ -75,15 +76,19 @@ class _LeastTimes:
         return self._turns.get(station, STATIONS["min_turn"].default) + extra
 
 
-def _problem(first: Any, second: Any, needs: _LeastTimes, week: bool) -> str:
+def _problem(first: Any, second: Any, needs: _LeastTimes, days: str) -> str:
+    """`days` are those on which the turn is forced; none where the horizon is a day."""
     needed = needs.between(first, second)
-    period = 7 * DAY if week else DAY
-    shifts = {int(other) - int(one) for one in first.days for other in second.days} if week else {0}
+    period, shifts = DAY, {0}
+    if days:
+        period = 7 * DAY
+        shifts = {int(other) - int(one) for one in first.days if one in days for other in second.days}
     gaps = (
         (second.departure + shift * DAY - first.arrival + _JUST_GONE) % period - _JUST_GONE
         for shift in shifts
     )
-    if needed is None or (gap := min(gaps)) >= needed:
+    gap = min(gaps, default=period)
+    if needed is None or gap + 60 * (first.earlier + second.later) >= needed:
         return ""
     if gap < 0:
         return (
