@@ -49,20 +49,21 @@ class BranchAndBound:
     def run(self, enough: float) -> Solution:
         """Dives from the open node with the least bound. A solution that costs `enough` ends it."""
         queue: list[_Node] = []
-        node: _Node | None = _Node(-inf, 0, (), np.full(len(self.upper), -inf))
-        while node:
-            value = self._solve(node.limits) if self.nodes < (self.effort.nodes or inf) else None
+        dive = [_Node(-inf, 0, (), np.full(len(self.upper), -inf))]  # the next node, after its sibling
+        while dive:
+            value = self._solve(dive[-1].limits) if self.nodes < (self.effort.nodes or inf) else None
             if value is None:
-                heapq.heappush(queue, node)
                 break
-            children = self._branch(node, value)
-            # A dive goes on only near the least bound, once it is no longer needed for a first solution.
+            children = self._branch(dive.pop(), value)
+            if self.cutoff == inf and not children and dive:  # a first solution is worth another try
+                continue
             near = self.best is None or not queue or value <= (queue[0].bound + self.cutoff) / 2
-            node = children.pop() if children and near else None
-            for child in children:
-                heapq.heappush(queue, child)
-            if not node and queue and queue[0].bound < self.cutoff and self.cost > enough:
-                node = heapq.heappop(queue)
+            for node in dive if near else dive + children:
+                heapq.heappush(queue, node)
+            dive = children if near else []
+            if not dive and queue and queue[0].bound < self.cutoff and self.cost > enough:
+                dive = [heapq.heappop(queue)]
+        queue += dive
         for floors in {id(each.floors): each.floors for each in queue}.values():
             self.floors = np.minimum(self.floors, floors)
         bound = min([self.cost, self.refuted, *(each.bound for each in queue)])

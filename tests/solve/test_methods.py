@@ -25,6 +25,7 @@ from railrota.solve.selection import anneal_and_recombine, improve
 from railrota.solve.stages import solve
 from railrota.solve.tuning import diving as tuning
 from railrota.solve.tuning.lns import SLOWEST
+from tests.exact.switch import without_exact_model  # noqa: F401
 from tests.selection.test_selection import railway as netgraph
 from tests.solve.railways import model_of, optimum, railway, searching
 from tests.support import EXAMPLES, make_scenario, shared
@@ -137,6 +138,7 @@ def test_known_optima(name, cost):
 
 
 @pytest.mark.parametrize(("seed", "cost"), [(459, 3862), (519, 5460), (538, 3180)])
+@pytest.mark.usefixtures("without_exact_model")
 def test_other_compositions_are_tried_where_the_best_flow_breaks_a_unit_rule(seed, cost):
     assert solve(tiny_scenario(seed).scenario(), Options(time_limit=120)).objective == pytest.approx(cost)
 

@@ -28,17 +28,15 @@ EXACT = Support.of(
 )
 
 
-def is_small(network: Network) -> bool:
-    """Whether the exact model knows its rules, and is likely to be built and solved in seconds."""
-    trips, stations = network.trips, len(network.stations)
+def is_small(network: Network, most: int = tuning.MOST_WAYS) -> bool:
+    """Whether the exact model knows its rules, and has at `most` so many ways to run."""
+    trips, runs, stations = network.trips, network.deadheads, len(network.stations)
     if not (EXACT.allows(network.rules) and 0 < len(trips) <= tuning.MOST_TRIPS):
         return False
-    leaving = np.bincount(network.deadheads.origin, minlength=stations)
-    entering = np.bincount(network.deadheads.destination, minlength=stations)
-    ways = np.isfinite(network.trip_cost).sum(axis=1) @ (
-        1 + leaving[trips.destination] + entering[trips.origin]
-    )
-    return bool(ways <= tuning.MOST_CHOICES) and len(network.services) <= tuning.MOST_SERVICES
+    leaving, entering = (np.bincount(end, minlength=stations) for end in (runs.origin, runs.destination))
+    beside = leaving[trips.destination] + entering[trips.origin]
+    ways = np.isfinite(network.trip_cost).sum(axis=1) @ (1 + beside)
+    return bool(ways <= most) and len(network.services) <= tuning.MOST_SERVICES
 
 
 def solve_exactly(network: Network, terms: Terms) -> None:

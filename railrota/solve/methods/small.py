@@ -18,13 +18,15 @@ from railrota.solve.tuning import methods as tuning
 
 def solve_first(search: Search) -> None:
     """Before anything else, as most small cases end here."""
-    if not is_small(search.network):
+    if not _suits(search):
         return
     budget, many = search.budget, len(search.network.trips) > exact.FEW_TRIPS
     if budget.counted:
         _solve(search, budget.left(), budget.running)
         return
-    seconds = min(exact.FIRST_SHARE * budget.left(), seconds_for(exact.FIRST_WORK))
+    seconds = min(
+        exact.FIRST_SHARE * budget.left(), seconds_for(exact.FIRST_WORK_OF_MANY if many else exact.FIRST_WORK)
+    )
     patience = time.monotonic() + exact.FRUITLESS_SHARE * seconds if many else inf
     _solve(
         search,
@@ -42,14 +44,23 @@ def close_early(search: Search) -> None:
 
 
 def close(search: Search) -> None:
-    if is_small(search.network):
-        _solve(search, search.budget.left(), search.budget.running, briefly=False)
-        return
-    if search.network.follows_units:
-        rotations.close_rotations(search)
-    if columns_left(search) <= tuning.CLOSABLE or search.incumbent.best is None:
-        close_flow_gap(search, search.budget.left())
-    try_other_compositions(search)
+    budget, suits = search.budget, _suits(search)
+    if not suits or len(search.network.trips) > exact.FEW_TRIPS:
+        if search.network.follows_units:
+            rotations.close_rotations(search)
+        if columns_left(search) <= tuning.CLOSABLE or search.incumbent.best is None:
+            close_flow_gap(search, budget.left())
+        try_other_compositions(search)
+    if is_small(search.network) and budget.running():
+        _solve(search, budget.left(), budget.running, briefly=False)
+
+
+def _suits(search: Search) -> bool:
+    """Whether the exact model is likely to do better than the hypergraph."""
+    network = search.network
+    if network.follows_units or not search.state.model.graph.proves:
+        return is_small(network)
+    return not len(network.missions) and is_small(network, exact.MOST_WAYS_OF_FLOWS)
 
 
 def _solve(search: Search, seconds: float, go_on: Callable[[], bool], briefly: bool = True) -> None:
@@ -57,7 +68,7 @@ def _solve(search: Search, seconds: float, go_on: Callable[[], bool], briefly: b
 
     def mend(draft: Circulation) -> None:
         search.state.draft = draft
-        if ROTATIONS.start():
+        for _ in range(exact.MENDING_TRIES if ROTATIONS.start() else 0):
             seed, moves = int(search.rng.integers(1 << 30)), exact.MENDING_MOVES * len(draft.links)
             if repaired := rotations.repair(network, draft, seed, moves, budget.running):
                 incumbent.propose(repaired, rotations.ANNEALING)

@@ -1,11 +1,12 @@
 """The constants of the exact model."""
 
-MOST_TRIPS, MOST_CHOICES = 200, 12_000  # of a small case; the second as `is_small` estimates them
+MOST_TRIPS, MOST_WAYS = 200, 12_000  # of a small case; ways to run a trip, or an empty run beside one
+MOST_WAYS_OF_FLOWS = 800  # where the hypergraph is exact too: with more, it is the quicker of the two
 MOST_SERVICES = 3  # every set of them is a choice in every stand
-FIRST_SHARE, FIRST_WORK = 0.75, 20.0  # before any other search: the smaller of the two
-
+FIRST_SHARE = 0.75  # before any other search
+FIRST_WORK, FIRST_WORK_OF_MANY = 20.0, 6.0  # and no more than this; the second above `FEW_TRIPS`
 FRUITLESS_SHARE = 0.4  # after which a case of many trips and no plan yet goes on to the other searches
-MENDING_MOVES = 1_500  # for each slot
+MENDING_TRIES, MENDING_MOVES = 3, 1_500  # the moves are for each slot
 
 RELAXATION_SHARE, PRUNING_SHARE, PLAN_SHARE = 0.8, 0.2, 0.1
 NODES = 400, 4_000, 400  # for one model in turn, the last by branch and cut; then four times as many
