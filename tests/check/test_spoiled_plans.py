@@ -120,6 +120,7 @@ def tiny_plans():
     return [(scenario, plan) for scenario, plan in found if plan and len(plan.duties)]
 
 
+@pytest.mark.slow
 def test_a_plan_is_no_change_and_a_valid_exception_against_itself():
     assert len(tiny_plans()) >= 10
     for scenario, plan in tiny_plans():
@@ -143,6 +144,7 @@ def spoil(duties, rng):
     return with_cells(duties, [row], **{column: rng.choice([*values, *duties[column]])})
 
 
+@pytest.mark.slow
 def test_any_spoiling_gets_a_verdict():
     rng = random.Random(1)
     failed = 0

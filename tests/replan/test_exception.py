@@ -130,6 +130,7 @@ def test_an_exception_is_no_reference(reference):
 
 
 @pytest.mark.parametrize("seed", range(6, 9))
+@pytest.mark.slow
 def test_the_model_and_the_checker_agree_on_random_disruptions(seed):
     scenario = random_railway(seed)
     reference = solved(scenario)
