@@ -2,8 +2,10 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
+from railrota.errors import InputError
 from railrota.plan.plan import Plan
 from railrota.reference import is_feed
 from railrota.review import Review, review_plan
@@ -29,6 +31,8 @@ class Given(NamedTuple):
 
 
 def read_given(files: CommandFiles, args: Namespace) -> Given:
+    if args.out and Path(args.out).resolve() == Path(args.input).resolve():
+        raise InputError("--out needs a place of its own, not that of INPUT")
     reference = files.reference(args.reference) if args.reference else None
     plan = files.plan(args.plan)
     # Without its reference, an exception's own rows tell which stations its empty runs had to reach.

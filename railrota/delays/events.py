@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
+from railrota.check.through import through_stands
 from railrota.check.work import Run, UnitStand, Work
 from railrota.network.by_name import RulesByName
 from railrota.network.rules import StandKind
@@ -50,8 +51,9 @@ def event_network(work: Work, rules: RulesByName) -> EventNetwork:
         Activity(_departure(run), _arrival(run), run.end // period, None if run.empty else run.row.key)
         for run in (*work.trips.values(), *work.empty_runs)
     ]
+    through = through_stands(work)
     for (start, end, gap), stands in _turns(work).items():
-        slack = max(0, gap - max(_least(stand, rules) for stand in stands))
+        slack = max(0, gap - max(_least(stand, rules, stand in through) for stand in stands))
         turn = UnitTurn(stands[0], tuple(stand.duty for stand in stands), gap, slack)
         activities.append(Activity(start, end, int(stands[0].begin % period + gap) // period, turn=turn))
     earlier: dict[Event, list[Event]] = {event: [] for each in activities for event in (each.start, each.end)}
@@ -84,13 +86,16 @@ def _turns(work: Work) -> dict[tuple[Event, Event, float], list[UnitStand]]:
     return turns
 
 
-def _least(stand: UnitStand, rules: RulesByName) -> int:
-    """The shortest that a stand can be, with its services."""
+def _least(stand: UnitStand, rules: RulesByName, through: bool) -> int:
+    """The shortest that a stand can be, with its services. A `through` train needs no time to turn."""
     assert stand.arrival and stand.departure
     arriving, leaving = stand.arrival.run.arriving(), stand.departure.run.leaving()
     whole = len(arriving) == len(leaving) and all(
         leg.after and not leg.after.in_depot and leg.after.departure in leaving for leg in arriving
     )
     kind = StandKind.DEPOT if stand.in_depot else StandKind.TURN if whole else StandKind.PART
-    turning = rules.shortest_stand(stand.station, (leg.unit_type for leg in arriving), kind)
+    types = [leg.unit_type for leg in arriving]
+    turning = rules.shortest_stand(stand.station, types, kind)
+    if through:
+        turning -= rules.shortest_stand(stand.station, types, StandKind.TURN)
     return max(turning, rules.service_time(stand.services))

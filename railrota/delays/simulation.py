@@ -15,6 +15,8 @@ from railrota.check.work import Work
 from railrota.delays.events import EventNetwork, UnitTurn, event_network
 from railrota.delays.propagation import propagate
 from railrota.errors import InputError
+from railrota.ingest import validated
+from railrota.netgraph import expand
 from railrota.network.by_name import RulesByName
 from railrota.plan.frames import frame_of
 from railrota.plan.lookup import find_trip
@@ -91,6 +93,7 @@ def simulate_delays(
 
     In a draw, each trip is late with the probability `share`, by an exponentially distributed time.
     """
+    scenario = expand(validated(scenario))
     review = review_plan(scenario, plan, reference)
     if not review.annotated().found:
         raise InputError("there is no plan to simulate")

@@ -8,9 +8,12 @@ from math import inf
 from railrota.edit.bookkeeping import in_order, with_rotations
 from railrota.edit.gaps import Gap, keeps_runs, keeps_trips
 from railrota.edit.meetings import meeting
-from railrota.edit.mending import LooseService, Mended, Mender, services_in
+from railrota.edit.mending import Mended, Mender
 from railrota.edit.outcome import EditOutcome, outcome_of
+from railrota.edit.services import services_in, services_of
 from railrota.errors import Fault, InputError
+from railrota.ingest import validated
+from railrota.netgraph import expand
 from railrota.plan.lookup import find_trip, known
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row, TripKey, cycles
@@ -33,6 +36,7 @@ def move_trips(
     reference: Plan | None = None,
 ) -> EditOutcome:
     """Give trips to the unit of `to_duty`. Where a trip has several, `from_duty` says which is relieved."""
+    scenario = expand(validated(scenario))
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, names = before.roster, [trains] if isinstance(trains, str) else trains
     to_duty = known(to_duty, roster.duties, "duty")
@@ -58,6 +62,7 @@ def swap_units(
 
     If they meet there more than once, `at` (and in a week `day`) chooses the meeting at or after that time.
     """
+    scenario = expand(validated(scenario))
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, settings = before.roster, scenario.settings
     pair = known(duty, roster.duties, "duty"), known(other, roster.duties, "duty")
@@ -74,7 +79,7 @@ def swap_units(
     swapped = in_order(duties, heads if is_exception(plan) else with_rotations(heads), settings)
     finder = mender.gaps(swapped)
     gaps = _distinct([finder.around(own, cut, keeps_runs) for own, cut in cuts])
-    mended = mender.mend(finder, gaps, [service for gap in gaps for service in services_in(gap)])
+    mended = mender.mend(finder, gaps, [service for gap in gaps for service in services_in(gap, settings)])
     return outcome_of(mender, before, mended, notes)
 
 
@@ -176,8 +181,8 @@ def _mend_move(mender: Mender, moved: Roster, trips: list[Row], to_duty: str) ->
         place = sum(not row.is_run or leaves(row, settings) < gone for row in rows)
         left[trip] = finder.around(trip.duty, place, keeps_trips)
     gaps = _distinct([*takers, *left.values()])
-    services = [each for gap in gaps for each in services_in(gap, *(takers if gap in takers else ()))]
+    services = [each for gap in gaps for each in services_in(gap, settings, takers if gap in takers else ())]
     for trip, gap in left.items():
         own = tuple(each for each in gaps if gap and each.before == gap.before)
-        services += [LooseService(name, trip.destination, own) for name in trip.services if own]
+        services += services_of(trip, own, settings).values() if own else ()
     return mender.mend(finder, gaps, services)

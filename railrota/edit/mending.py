@@ -2,27 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from railrota.check import Checker, Verdict
 from railrota.check.ledger import Ledger
 from railrota.edit.bookkeeping import in_order, with_marked_ends
 from railrota.edit.gaps import Gap, GapFinder, keeps_runs
 from railrota.edit.passages import Passage, PassageFinder, as_it_is
+from railrota.edit.services import LooseService, services_in, with_services
 from railrota.network.by_name import RulesByName
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row
 from railrota.plan.rows import empty_names
 from railrota.review import is_exception
 from railrota.scenario import Scenario
-
-
-class LooseService(NamedTuple):
-    """A service that a unit had at `station`, and may have in any stand of these gaps."""
-
-    name: str
-    station: str
-    gaps: tuple[Gap, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +30,6 @@ class Mended:
     def rank(self) -> tuple[bool, int, int, float]:
         verdict = self.verdict
         return verdict.objective == float("inf"), len(verdict.faults), self.services_lost, verdict.objective
-
-
-def services_in(gap: Gap, *others: Gap) -> list[LooseService]:
-    """Those that the gap has now. An idle row may repeat the services of the stand that it prolongs."""
-    stands: list[tuple[str, dict[str, None]]] = []
-    for row in (gap.before, *(row for _, row in gap.inside)):
-        if row.activity != "idle":
-            stands.append((row.destination, {}))
-        stands[-1][1].update(dict.fromkeys(row.services))
-    return [LooseService(name, station, (gap, *others)) for station, names in stands for name in names]
 
 
 class Mender:
@@ -73,7 +55,7 @@ class Mender:
         best = trial.improve(gaps)
         if best.verdict.faults:
             partners = self._partners(finder, gaps)
-            trial.services += [service for gap in partners for service in services_in(gap)]
+            trial.services += [service for gap in partners for service in services_in(gap, self.settings)]
             best = min(best, trial.improve([*partners, *gaps]), key=lambda mended: mended.rank)
         return best
 
@@ -98,7 +80,7 @@ class Mender:
         return PassageFinder(self._rules, self.settings, train_of).passages(gap)
 
     def build(self, roster: Roster, chosen: Mapping[Gap, Passage], services: list[LooseService]) -> Mended:
-        placed, lost = self._place(services, chosen)
+        chosen, lost = with_services(chosen, services, self._rules, self.settings)
         gone = {row.place for gap in chosen for row in (gap.before, *(row for _, row in gap.inside))}
         duties = {
             duty: [row for row in rows if row.place not in gone] for duty, rows in roster.duties.items()
@@ -106,7 +88,6 @@ class Mender:
         names = empty_names({*self.scenario.trains["train"], *(row.train for row in roster.rows)})
         for gap, passage in chosen.items():
             for number, (clock, row, _) in enumerate(passage):
-                row = row._replace(services=tuple(placed[gap][number]), services_at=())
                 duty = gap.duties[clock // self.settings.period if number else 0]
                 duties[duty].append(row._replace(train=next(names)) if row.place is None else row)
         built = in_order(duties, {duty: rows[0] for duty, rows in roster.duties.items()}, self.settings)
@@ -114,27 +95,6 @@ class Mender:
             work, _, _ = self._checker.lay_out(self.plan, Ledger(), built)
             built = with_marked_ends(work, {duty for gap in chosen for duty in gap.duties})
         return Mended(built, self.judge(built), lost)
-
-    def _place(
-        self, services: list[LooseService], chosen: Mapping[Gap, Passage]
-    ) -> tuple[dict[Gap, list[list[str]]], int]:
-        """Each service goes to a stand with time for it, at its old station if possible."""
-        placed: dict[Gap, list[list[str]]] = {gap: [[] for _ in passage] for gap, passage in chosen.items()}
-        lost = 0
-        for name, station, gaps in services:
-            fitting = [
-                (stop.row.destination != station, names)
-                for gap in gaps
-                for stop, names in zip(chosen[gap], placed[gap], strict=True)
-                if name not in names
-                and self._rules.does_service(stop.row.destination, name)
-                and self._rules.service_time([*names, name]) <= stop.stand
-            ]
-            if fitting:
-                min(fitting, key=lambda each: each[0])[1].append(name)
-            else:
-                lost += 1
-        return placed, lost
 
 
 class _Trial:

@@ -9,8 +9,10 @@ from railrota.check.checker import RULES_OF_RUNS
 from railrota.check.cycles import stand_between
 from railrota.check.ledger import Ledger
 from railrota.check.orientation import check_orientation
+from railrota.check.platforms import check_platforms
 from railrota.check.portions import settle_portions
 from railrota.check.rows import ROWS
+from railrota.check.slots import check_slots
 from railrota.check.turns import check_turns
 from railrota.check.work import Course, Work
 from railrota.plan.plan import Plan
@@ -18,8 +20,8 @@ from railrota.plan.roster import Roster
 from railrota.scenario import Scenario
 
 UNCHECKED = (
-    "This exception's reference was not given, so its first and last stands, its depots' limits and its cost "
-    "were not checked."
+    "This exception's reference was not given, so its first and last stands, the rules that need them (depot "
+    "limits, standby, through trains) and its cost were not checked."
 )
 # A fault that these find in some of a plan's stands is a fault whatever the other stands are.
 RULES_OF_SOME_STANDS = (
@@ -28,6 +30,8 @@ RULES_OF_SOME_STANDS = (
     check_orientation,
     maintenance.check_services,
     maintenance.check_intervals,
+    check_slots,
+    check_platforms,
 )
 
 

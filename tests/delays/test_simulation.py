@@ -57,6 +57,11 @@ def test_a_turn_passes_on_what_its_shortest_stand_leaves_no_time_for(least, case
     assert reached(*railway, {"out": 63 - least}) == {"back": 3}
 
 
+def test_a_through_train_needs_no_time_to_turn():
+    railway = there_and_back(stations=STATIONS, turns="train,next_train,rule\nout,back,through")
+    assert reached(*railway, {"out": 63}) == {"back": 3}
+
+
 def test_a_delay_crosses_couplings_empty_runs_and_the_night():
     scenario, plan = valley()
     # T1 splits for T2 (50 min of slack) and T3 (170); T3 goes on by an empty run (20) to a day in the depot.
@@ -133,6 +138,7 @@ def test_a_faulty_plan_is_not_simulated():
         simulate_delays(scenario, edited(plan, 5, services=("wash",)))
 
 
+@pytest.mark.slow
 def test_the_command(command, tmp_path):
     scenario, plan = valley()
     write_scenario(scenario, "in")

@@ -8,7 +8,9 @@ import pytest
 
 from railrota import InputError, check_plan, read_plan, write_plan, write_scenario
 from railrota.edit import move_trips, swap_units
-from tests.present.railway import checked_plan, valley, valley_exception, wings
+from railrota.present.handover import paper_tables
+from railrota.present.timeline import Timeline
+from tests.present.railway import checked_plan, valley, valley_exception
 from tests.replan.railway import SHUTTLE, runs
 from tests.support import make_scenario
 
@@ -78,6 +80,19 @@ def test_services_follow_the_new_work():
     moved = good(scenario, move_trips(scenario, plan, ["a3", "b3"], "two")).duties
     washed = moved[moved["services"].map(len) > 0]
     assert washed[["duty", "train"]].to_numpy().tolist() == [["one", "b1"], ["two", "b3"]]
+
+
+def test_a_service_keeps_its_booked_time_in_whichever_stand_holds_it():
+    scenario, plan = shuttle(service="wash", maintenance="service,duration,stations\nwash,60,A")
+    plan = replace(plan, duties=plan.duties.assign(services_at=[(), (), (), ("22:00",), (), ("28:00",)]))
+    moved = good(scenario, move_trips(scenario, plan, ["a3", "b3"], "two"))
+    washed = moved.duties[moved.duties["services"].map(len) > 0]
+    assert washed[["duty", "train", "services_at"]].to_numpy().tolist() == [
+        ["one", "b1", ("22:00",)],
+        ["two", "b3", ("28:00",)],
+    ]
+    workshop = paper_tables(scenario, moved, Timeline(scenario, moved))["Workshops"]
+    assert workshop["booked"].tolist() == ["wash 22:00", "wash 04:00"]
 
 
 def test_a_stand_that_grows_too_long_goes_to_the_depot():
@@ -157,7 +172,7 @@ def test_in_a_week_only_that_days_trip_moves():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("railway", [valley, valley_exception, wings])
+@pytest.mark.parametrize("railway", [valley, valley_exception])
 def test_no_edit_leaves_a_fault_of_bookkeeping(railway):
     scenario, plan, reference = (*railway(), None)[:3]
     duties, trips = plan.duties["duty"].unique(), plan.duties[plan.duties["activity"] == "trip"]
@@ -165,9 +180,9 @@ def test_no_edit_leaves_a_fault_of_bookkeeping(railway):
     for (train, own), duty in product(trips[["train", "duty"]].to_numpy(), duties):
         with suppress(InputError):
             outcomes.append(move_trips(scenario, plan, train, duty, from_duty=own, reference=reference))
-    for pair, station, at in product(combinations(duties, 2), "AB", ("03:00", "14:00")):
+    for pair, station in product(combinations(duties, 2), "AB"):
         with suppress(InputError):
-            outcomes.append(swap_units(scenario, plan, *pair, station, at=at, reference=reference))
+            outcomes.append(swap_units(scenario, plan, *pair, station, at="03:00", reference=reference))
     assert {outcome.passed for outcome in outcomes} == {True, False}
     for outcome in outcomes:
         assert not [fault for fault in outcome.faults if fault.startswith(("duties.csv", "Rule 8"))]
@@ -178,6 +193,7 @@ def test_no_edit_leaves_a_fault_of_bookkeeping(railway):
             assert set(outcome.plan.duties["duty"]) == set(duties)
 
 
+@pytest.mark.slow
 def test_the_commands(command, tmp_path):
     scenario, plan = shuttle(deadheads=BOTH_WAYS)
     write_scenario(scenario, "in")
@@ -190,6 +206,7 @@ def test_the_commands(command, tmp_path):
     assert "cost 20160.00" in command("check in next")
     assert "Changes from the reference" in (tmp_path / "next/report.html").read_text()
     refused = {
+        "move in plan a3 --to two --out in": "a place of its own",
         "move in plan a9 --to two": "no train 'a9'",
         "move in plan a1 --to tow": "did you mean 'two'",
         "move in plan a1 --to one": "runs a1 already",

@@ -87,6 +87,7 @@ def test_a_status_without_a_cost_proves_nothing(optimal):
     assert (review.faults, review.plan.status, review.plan.objective) == ((), "feasible", 4105)
 
 
+@pytest.mark.slow
 def test_an_exception_without_its_reference_is_checked_as_far_as_it_can_be(command, tmp_path):
     scenario, plan, reference = valley_exception()
     wrong_end = replace(plan, duties=plan.duties.replace({"next_duty": {"D2": "D3", "D3": "D2"}}))

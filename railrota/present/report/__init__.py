@@ -18,7 +18,7 @@ from railrota.present.pages import asset, templates
 from railrota.present.pictures import TYPE_COLOURS, type_colours
 from railrota.present.remedies import obstacles_and_remedies
 from railrota.present.report.data import drawing_data
-from railrota.present.report.links import Links
+from railrota.present.report.links import DiagramLinks
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.timeline import Timeline
 from railrota.review import Review
@@ -83,7 +83,7 @@ def _contents(
     run = trips[trips["units"] > 0]
     return {
         "data": drawing_data(scenario, plan, timeline, trips, results.get(SINCE_SERVICE), difference, faults),
-        "links": Links(timeline, difference.before if difference else None),
+        "links": DiagramLinks(timeline, difference.before if difference else None),
         "faults": faults,
         "exception": timeline.exception,
         "costs": text.cost_items(plan),

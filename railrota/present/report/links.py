@@ -13,7 +13,7 @@ from railrota.scenario import DAY
 Target = dict[str, Any]  # empty where there is nothing to show
 
 
-class Links:
+class DiagramLinks:
     """Duties and rows are numbered as in the data that the scripts draw."""
 
     def __init__(self, timeline: Timeline, reference: Plan | None) -> None:
