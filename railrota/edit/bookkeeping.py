@@ -31,7 +31,7 @@ def in_order(duties: Duties, heads: Mapping[str, Row], settings: Settings) -> Ro
     positions = _positions_in_empty_runs(rows)
     return Roster(
         [
-            row._replace(place=place, position=positions.get(place, row.position))
+            row._replace(place=place, day=row.day or 1, position=positions.get(place, row.position))
             for place, row in enumerate(rows)
         ]
     )

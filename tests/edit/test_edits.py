@@ -8,6 +8,7 @@ import pytest
 
 from railrota import InputError, check_plan, read_plan, write_plan, write_scenario
 from railrota.edit import move_trips, swap_units
+from railrota.ingest import mark_valid
 from railrota.present.handover import paper_tables
 from railrota.present.timeline import Timeline
 from tests.present.railway import checked_plan, valley, valley_exception
@@ -175,6 +176,7 @@ def test_in_a_week_only_that_days_trip_moves():
 @pytest.mark.parametrize("railway", [valley, valley_exception])
 def test_no_edit_leaves_a_fault_of_bookkeeping(railway):
     scenario, plan, reference = (*railway(), None)[:3]
+    mark_valid(scenario)
     duties, trips = plan.duties["duty"].unique(), plan.duties[plan.duties["activity"] == "trip"]
     outcomes = []
     for (train, own), duty in product(trips[["train", "duty"]].to_numpy(), duties):
