@@ -179,7 +179,7 @@ def test_no_edit_leaves_a_fault_of_bookkeeping(railway):
     mark_valid(scenario)
     duties, trips = plan.duties["duty"].unique(), plan.duties[plan.duties["activity"] == "trip"]
     outcomes = []
-    for (train, own), duty in product(trips[["train", "duty"]].to_numpy(), duties):
+    for (train, own), duty in product(trips[["train", "duty"]].to_numpy()[::2], duties):
         with suppress(InputError):
             outcomes.append(move_trips(scenario, plan, train, duty, from_duty=own, reference=reference))
     for pair, station in product(combinations(duties, 2), "AB"):

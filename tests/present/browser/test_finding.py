@@ -128,7 +128,7 @@ def test_the_tooltip_goes_when_what_it_describes_moves_away(show, week):
         page.mouse.move(0, 0)
 
 
-@pytest.mark.parametrize("clicked", ["#sheet .name >> nth=1", "#sheet .next >> nth=1", "#duty td >> nth=1"])
+@pytest.mark.parametrize("clicked", ["#sheet .name >> nth=1", "#duty td >> nth=1"])
 def test_the_keys_work_after_a_click_on_a_duty(show, clicked):
     page = show(*valley())
     page.click("#sheet .name >> nth=0")

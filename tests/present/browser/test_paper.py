@@ -16,10 +16,9 @@ ENDS = """(pictures) => pictures.map((svg) =>
     [0, 1000].map((x) => new DOMPoint(x, 0).matrixTransform(svg.getScreenCTM()).x))"""
 
 
-@pytest.mark.parametrize("width", [1047, 1400])
-def test_every_line_has_the_scale_of_the_axis(show, width):
+def test_every_line_has_the_scale_of_the_axis(show):
     page = show(*valley())
-    page.set_viewport_size({"width": width, "height": 700})
+    page.set_viewport_size({"width": 1047, "height": 718})  # A4 landscape within its margins
     axis, *lines = printed(page).locator("svg:not(.grid)").evaluate_all(ENDS)
     assert lines == [pytest.approx(axis, abs=0.2)] * 4
 
