@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from data_contracts import limits
+from railrota.errors import Fault, InputError
 from railrota.ingest.gtfs.columns import among, measures, parsed, refuse_unknown, time_or_blank, whole
 from railrota.ingest.gtfs.feed import Feed
 from railrota.tables.findings import Findings, counted, quoted, some
@@ -20,6 +22,10 @@ def read_calls(feed: Feed, trips: pd.Series, rail: pd.Series, findings: Findings
         orphans.update(
             (id_, row) for row, id_ in zip(ids.index, ids.tolist(), strict=True) if id_ not in known
         )
+        if len(orphans) > limits.ROWS.most:
+            raise InputError(
+                Fault(f"has over {limits.ROWS.most:,} trips that trips.txt lacks; is it damaged?", FILE)
+            )
         return among(rows["trip_id"], wanted.intersection(ids.tolist()))
 
     required = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")

@@ -13,7 +13,7 @@ from railrota.tables.text import read_bytes, read_json
 Id = int | float | str
 
 # Parsing takes up to 300 bytes of memory for a value that takes three in the file.
-VALUES = limits.Limit(2_000_000, "values in a JSON file")
+VALUES = limits.Limit(1_500_000, "values in a JSON file")
 LIST_ITEMS = 30_000
 
 
