@@ -17,6 +17,8 @@ _KM_FACTOR = 5
 
 
 def inspect_own_trains(draft: RawScenario, inspection: Inspection) -> None:
+    if not draft.sheets:
+        return
     trains = draft["trains"][draft["trains"].index > 0]
     file = draft.file("trains")
     inspection.report(

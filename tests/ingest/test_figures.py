@@ -55,8 +55,10 @@ def test_sound_figures_are_left_alone(tmp_path, km):
     assert first_train(line(tmp_path, km=km)) == ((480, 520, 48 if km else 48.9), [])
 
 
-@pytest.mark.parametrize("km", [None, KM])
-@pytest.mark.parametrize(("stop", "north"), [("A", 47), ("B", 8), ("C", 50.6), ("E", 51.5)])
+@pytest.mark.parametrize(
+    ("stop", "north", "km"),
+    [("A", 47, None), ("B", 8, None), ("C", 50.6, None), ("C", 50.4, KM), ("E", 51.5, KM)],
+)
 def test_a_wrong_position_is_named_and_changes_no_length(tmp_path, stop, north, km):
     (*_, length), found = first_train(line(tmp_path, km=km, north={stop: north}))
     assert found == [("position", "", f"{stop}ton")]

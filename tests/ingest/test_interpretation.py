@@ -28,7 +28,6 @@ def test_a_plan_of_the_first_release_passes_at_its_cost_though_its_feed_now_read
     feed, plan = feed_of(folder), read_plan(folder)
     assert run(["check", str(feed), str(folder)]) == 0
     assert f"cost {plan.objective:.2f}" in capsys.readouterr().out
-    assert railrota.check_plan(railrota.read_scenario(feed, as_for=plan), plan).passed
     assert not railrota.check_plan(railrota.read_scenario(feed), plan).passed
 
 
@@ -39,9 +38,11 @@ def test_report_and_export_read_the_feed_as_the_plan_did(tmp_path, capsys):
     assert "lacks them at these times" not in capsys.readouterr().out
 
 
-def test_an_old_plan_stays_old_when_it_is_written_again(tmp_path):
+def test_an_old_plan_passes_in_python_and_stays_old_when_it_is_written_again(tmp_path):
     plan = read_plan(STORED[0])
-    railrota.write_plan(railrota.read_scenario(feed_of(STORED[0]), as_for=plan), plan, tmp_path)
+    scenario = railrota.read_scenario(feed_of(STORED[0]), as_for=plan)
+    assert railrota.check_plan(scenario, plan).passed
+    railrota.write_plan(scenario, plan, tmp_path)
     assert read_plan(tmp_path).interpretation.edition == 1
 
 

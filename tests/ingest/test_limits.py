@@ -21,6 +21,7 @@ def test_a_huge_table(tmp_path):
     assert limits.FILE_BYTES.of in refusal(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "limit"),
     [

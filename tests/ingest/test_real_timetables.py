@@ -8,6 +8,7 @@ import pytest
 
 from railrota.ingest import read_blocks, read_scenario
 from railrota.netgraph import expand
+from tests.ingest.feed_cases import suspects
 from tests.ingest.samples import notes
 from tests.support import shared
 
@@ -16,6 +17,9 @@ FEEDS = [
     *("la-metro-rail-2022", "metro-north-2026", "metrolink-2025-01", "metrolink-2025-06", "mexico-city-2018"),
     *("nj-transit-rail-2018", "romania-2026", "septa-rail-2018", "sncf-ter-2019", "via-rail-2021"),
 ]
+FIGURES = ("position", "distance", "time", "speed")
+# The Southwest Chief reaches Needles, 64 km on, in the minute in which it leaves Kingman.
+WRONG_FIGURES = {"amtrak-2025": [("time", "3", "Kingman - KNG")]}
 WITHOUT_COACHES = {"sncf-ter-2019": {"trips_tuesday": 7076, "trips_week": 42585}}
 
 
@@ -37,10 +41,13 @@ def assert_can_balance(scenario):
     assert {(origin, destination) for origin, destination in ends if origin != destination} <= back
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feed", FEEDS)
 def test_a_week_has_its_trips_at_railway_speeds_and_can_balance(feed):
     known = facts(feed)
-    scenario = read_scenario(shared(f"data/gtfs/{feed}.zip"), week=known["sample_monday"])
+    scenario, found = suspects(shared(f"data/gtfs/{feed}.zip"), week=known["sample_monday"])
+    assert [each for each in found if each[0] in FIGURES] == WRONG_FIGURES.get(feed, [])
+    assert len(scenario.notes) <= 10
     trips = scenario.trips()
     assert (len(trips), (trips["day"] == 2).sum()) == (int(known["trips_week"]), int(known["trips_tuesday"]))
     assert 25 < (trips["km"] / (trips["arrival"] - trips["departure"]) * 3600).median() < 120

@@ -307,6 +307,7 @@ def test_a_damaged_file_that_planning_never_reads_is_named(tmp_path):
     assert not (tmp_path / "out.zip").exists()
 
 
+@pytest.mark.slow
 def test_an_operators_own_blocks_survive_the_round_trip(tmp_path):
     feed, out = shared("data/gtfs/la-metro-rail-2022.zip"), tmp_path / "out.zip"
     scenario = expand(read_scenario(feed))

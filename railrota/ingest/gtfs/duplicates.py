@@ -27,7 +27,10 @@ def without_duplicates(
 ) -> pd.DataFrame:
     """Names them all. Unless told to `keep` them, leaves out each trip that is a copy or part of another."""
     trips = trips.reset_index(drop=True)
-    pairs = _pairs(trips, calls)
+    events, number = _events(trips, calls), _numbers(trips)
+    if (number < 0).all() and not events.duplicated(["point", "moment"]).any():
+        return trips
+    pairs = _pairs(trips, events, number)
     copies = pairs[pairs["inside"]].drop_duplicates("trip")
     overlaps = pairs[~pairs["trip"].isin(copies["trip"]) & ~pairs["longer"].isin(copies["trip"])]
     done = "both are planned" if keep else "left out"
@@ -45,14 +48,12 @@ def without_duplicates(
     return trips if keep else trips.drop(index=copies["trip"].tolist())
 
 
-def _pairs(trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
+def _pairs(trips: pd.DataFrame, events: pd.DataFrame, number: np.ndarray) -> pd.DataFrame:
     """Each `trip` that runs with a `longer` one from a station to another, and whether it lies `inside`."""
-    events = _events(trips, calls)
     counts = events.groupby("trip").size().to_numpy()
     lasts = (trips["arrival"] - trips["departure"]).to_numpy()
     # Of two copies, the one with more stops is kept, and else the first in the feed.
     rank = np.argsort(np.lexsort((-counts, -lasts)))
-    number = _numbers(trips)
     events = events.assign(rank=rank[events["trip"]], number=number[events["trip"]])
 
     exact = _meetings(events, ["point", "moment"])

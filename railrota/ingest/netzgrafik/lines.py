@@ -18,8 +18,8 @@ _REFERENCES = {
 
 
 @dataclass(frozen=True)
-class Line:
-    """A trainrun. Without `hours` it runs all day; without `days` the file doesn't say when."""
+class Trainrun:
+    """A line. Without `hours` it runs all day; without `days` the file doesn't say when."""
 
     names: Names
     every: float
@@ -30,7 +30,7 @@ class Line:
     one_way: bool
 
 
-def read_lines(export: Item, findings: Inspection) -> dict[Id, Line]:
+def read_lines(export: Item, findings: Inspection) -> dict[Id, Trainrun]:
     """As in the editor, an id that the file does not define stands for the first of its kind."""
     metadata = export.child("metadata")
     tables = {noun: metadata.by_id(table) for noun, (_, table) in _REFERENCES.items()}
@@ -57,7 +57,7 @@ def read_lines(export: Item, findings: Inspection) -> dict[Id, Line]:
     return lines
 
 
-def _line(run: Item, category: Item, frequency: Item, time: Item) -> Line:
+def _line(run: Item, category: Item, frequency: Item, time: Item) -> Trainrun:
     direction = run.text("direction").casefold()
     if direction not in ("", "round_trip", "one_way"):
         run.refuse("direction", "must be round_trip or one_way")
@@ -67,7 +67,7 @@ def _line(run: Item, category: Item, frequency: Item, time: Item) -> Line:
         for span in time.children("dayTimeInterval", _MOST_SPANS)
     ]
     label = category.text("shortName") + run.text("name") or f"line {run.text('id')}"
-    return Line(
+    return Trainrun(
         names=(label, f"{category.text('shortName')} {run.text('name')}".strip()),
         every=frequency.number("frequency", least=1),
         offset=frequency.number("offset", 0),

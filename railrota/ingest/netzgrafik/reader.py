@@ -15,7 +15,7 @@ from railrota.ingest.netzgrafik import chains
 from railrota.ingest.netzgrafik.chains import Chain
 from railrota.ingest.netzgrafik.document import Id, Item, read_document
 from railrota.ingest.netzgrafik.doubts import LineDoubts
-from railrota.ingest.netzgrafik.lines import Line, read_lines
+from railrota.ingest.netzgrafik.lines import Trainrun, read_lines
 from railrota.ingest.suspects import Inspection
 from railrota.ingest.timetable import Imported, distinct, planned_dates, select
 from railrota.interpretation import Interpretation
@@ -112,8 +112,8 @@ def _station_names(nodes: dict[Id, Item]) -> dict[Id, str]:
 
 
 def _directions(
-    export: Item, nodes: dict[Id, Item], lines: dict[Id, Line], edition: int
-) -> Iterator[tuple[Line, list[Chain], list[tuple[Chain, float]], int]]:
+    export: Item, nodes: dict[Id, Item], lines: dict[Id, Trainrun], edition: int
+) -> Iterator[tuple[Trainrun, list[Chain], list[tuple[Chain, float]], int]]:
     """Each line with its chains, the same in each direction that runs, and its number of sections.
 
     With a direction comes the minute at which one of its trains leaves.
@@ -133,7 +133,7 @@ def _directions(
 
 
 def _ways(
-    chain: Chain, line: Line, nodes: dict[Id, Item], has_totals: bool, edition: int
+    chain: Chain, line: Trainrun, nodes: dict[Id, Item], has_totals: bool, edition: int
 ) -> list[tuple[Chain, float]]:
     """The editor times every line from its left or upper end, also one that only runs towards that end."""
     if line.one_way and sum(leg.start == "target" for leg in chain) * 2 > len(chain):
