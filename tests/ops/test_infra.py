@@ -5,17 +5,21 @@ import re
 import ssl
 import subprocess
 import sys
+from unittest import mock
 
 import kubernetes_validate
 import pytest
 import yaml
+from s3fs import S3FileSystem
 
 from deployments.networks import read_networks
 from infra import health
 from infra.services import HOST, free_port
+from infra.stack import BUCKET, Stack
 from railrota.errors import InputError
 from railrota.version import VERSION
 from railrota_cli.parser import make_parser
+from tasks.store.places import Place, use_credentials
 from tests.support import ROOT
 
 COMPOSE = yaml.safe_load((ROOT / "infra/compose.yaml").read_text())
@@ -132,6 +136,19 @@ def test_compose_names_the_database_as_the_tests_do_with_their_awkward_password(
     assert set("@/") < set(site.database["PREFECT_SERVER_DATABASE_PASSWORD"])
     assert site.get("/admin/settings")["server"]["database"]["driver"] == "postgresql+asyncpg"
     assert site.get("/ready") and not list(site.home.rglob("prefect.db"))
+
+
+@pytest.mark.slow
+def test_the_stack_s_own_s3_server_takes_files(tmp_path):
+    with mock.patch.dict(os.environ), mock.patch("signal.signal"), Stack(tmp_path, 0, 1, s3=True) as stack:
+        S3FileSystem.clear_instance_cache()  # a client keeps the server that it was made for
+        stack._start_s3()
+        use_credentials(stack.exports)
+        try:
+            assert Place(f"s3://{BUCKET}/file").create(b"x")
+        finally:
+            use_credentials({})
+            S3FileSystem.clear_instance_cache()
 
 
 def test_certificates_are_kept_until_they_are_renewed(tmp_path):

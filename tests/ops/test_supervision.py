@@ -224,7 +224,7 @@ def test_the_status_says_what_is_down(site, run, monkeypatch, tmp_path):
     site.deploy(
         down=f'cron = ""\nwatch = false\nstore = "{tmp_path}/file"\nscheduler = "tcp://{HOST}:{free_port()}"'
     )
-    monkeypatch.setattr("deployments.status.SILENCE", dt.timedelta(0))
+    monkeypatch.setattr("deployments.status.SILENCE", -dt.timedelta(1))
     monkeypatch.setattr("deployments.status.POOL", "empty")
     with site.connected():
         printed = run("status", "--network", "down", status=1)

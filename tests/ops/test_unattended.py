@@ -75,6 +75,7 @@ def test_an_operator_sees_the_run_in_the_browser(site, first_run, tmp_path):
         page = playwright.chromium.launch(executable_path=chromium).new_page(
             viewport={"width": 1400, "height": 1800}
         )
+        page.set_default_timeout(PATIENCE * 200)
         page.route(lambda url: not url.startswith(ui), lambda route: route.abort())
         page.goto(f"{ui}/v2/")
         page.locator("input[type=password]").fill(PASSWORD)
