@@ -25,12 +25,8 @@ def repair(
     seed: int,
     moves: int,
     running: Callable[[], bool] = lambda: True,
-    hasty: bool = False,
 ) -> Circulation | None:
-    """Place the services and mend the rules that follow a unit, changing little; None if that fails.
-
-    If `hasty`, it takes the first plan that it comes upon.
-    """
+    """Place the services and mend the rules that follow a unit, changing little; None if that fails."""
     if not ROTATIONS.wait(running):
         return None
     for firm in True, False:  # the flow's orientation and mix of types are given up only if need be
@@ -38,7 +34,7 @@ def repair(
         for _ in annealer.cool(
             tuning.COLD, tuning.COLD / 2, max(moves, 1), slices=tuning.REPAIR_SLICES, firm=firm
         ):
-            if not running() or (hasty and annealer.best):
+            if not running():
                 break
         if annealer.best or not running():
             break

@@ -57,6 +57,7 @@ def _work(net: Net, task: Slice) -> Workspace:
     slots, stands, services = len(net.slots), len(task.state.stands), len(net.services)
     run = np.zeros(1, board.RUN)[0]
     run["random"], run["best"], run["thrift"] = task.seed, task.to_beat, 1e-4 if task.thrifty else -1e-4
+    run["altered"] = slots
     wear_at = slots * ENTRIES
     visits_at = wear_at + 2 * stands * services
     depots_at = visits_at + net.booked.size
@@ -85,6 +86,7 @@ def _work(net: Net, task: Slice) -> Workspace:
         station_at=np.append(station_at, len(departures)),
         best_links=np.empty(slots, board.LINK),
         best_stands=np.empty(stands, board.STAND),
+        altered=np.arange(slots),
         journal=np.empty(4 * depots_at + 1000, board.CHANGE),
         old_totals=np.zeros(POOLS + len(net.pool_limits)),
         old_links=np.empty(slots, board.LINK),

@@ -16,6 +16,7 @@ from railrota.solve.rotations.kernel.board import (
     Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import OPTIONS, by_address, compiled
+from railrota.solve.rotations.kernel.depots import overfills
 from railrota.solve.rotations.kernel.ledger import begin, below, chance, keep, undo
 from railrota.solve.rotations.kernel.moves import (
     cancel_trips,
@@ -40,7 +41,7 @@ def _find_trouble(net: Net, work: Workspace) -> None:
             trouble += work.book[slot * ENTRIES + entry]
         for entry in range(wear):
             trouble += work.book[work.wear_at + slot * wear + entry]
-        if trouble > 0:
+        if trouble > 0 or overfills(net, work, slot):
             work.troubled[work.run.troubled] = slot
             work.run.troubled += 1
 
@@ -90,10 +91,12 @@ def _remember(net: Net, work: Workspace) -> None:
         if work.totals[account] > (net.pool_limits[account - POOLS] if account >= POOLS else 0.0) + 1e-6:
             return
     work.run.best = cost
-    for slot in range(len(work.links)):
-        work.best_links[slot] = work.links[slot]
-    for stand in range(len(work.stands)):
-        work.best_stands[stand] = work.stands[stand]
+    for number in range(work.run.altered):
+        slot = work.altered[number]
+        work.best_links[slot], work.visits[slot].in_best = work.links[slot], True
+        for stand in range(slot * net.width, (slot + 1) * net.width):
+            work.best_stands[stand] = work.stands[stand]
+    work.run.altered = 0
 
 
 @entry_point(**OPTIONS)

@@ -61,11 +61,11 @@ LINK = _record(whole="gap next previous kind stands periods", flags="flips")  # 
 STAND = _record(whole="begins length services station deadhead", flags="depot")
 
 # By slot: the move that last did each of these to it, and its regular connection.
-VISIT = _record(whole="saved relinked priced tripped walked compared key")
+VISIT = _record(whole="saved relinked priced tripped walked compared key", flags="in_best")
 CHANGE = _record(whole="place", real="value")
 CHANCE = _record(whole="stand begins ends back", real="km price best")
 RUN = _record(
-    whole="random move changes saved relinked troubled wisher via wait depots",
+    whole="random move changes saved relinked altered troubled wisher via wait depots",
     real="share threshold hope objective best thrift",
 )
 
@@ -129,6 +129,7 @@ class Workspace(NamedTuple):
     station_at: Ints
     best_links: Records
     best_stands: Records
+    altered: Ints  # the slots that may differ from those
     journal: Records
     old_totals: Floats
     old_links: Records

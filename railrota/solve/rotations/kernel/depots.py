@@ -53,6 +53,20 @@ def price_depot(net: Net, work: Workspace, station: int) -> None:
 
 
 @compiled
+def overfills(net: Net, work: Workspace, slot: int) -> bool:
+    """Whether the slot's unit is in a depot at a minute when that is too full."""
+    for number in range(slot * net.width, slot * net.width + work.links[slot].stands):
+        stand = work.stands[number]
+        place = net.stations[stand.station]
+        if stand.depot and place.yard >= 0 and work.book[work.depots_at + stand.station] > 0:
+            (begins, ends), units = _stay(net, slot, stand), work.occupancy[place.yard]
+            for minute in range(max(begins, 0) // MINUTE, min(ends, 2 * net.period) // MINUTE):
+                if units[minute % len(units)] > place.room:
+                    return True
+    return False
+
+
+@compiled
 def _stay(net: Net, slot: int, stand: Record) -> tuple[int, int]:
     arrives, shunting = net.slots[slot].arrival + stand.begins, net.stations[stand.station].shunting
     return arrives + shunting, arrives + stand.length - shunting

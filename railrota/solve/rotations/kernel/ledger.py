@@ -65,6 +65,11 @@ def keep(net: Net, work: Workspace) -> None:
     for account in range(len(work.totals)):
         work.old_totals[account] = work.totals[account]
     work.run.objective = objective(net, work)
+    for number in range(work.run.saved):
+        slot = work.saved[number]
+        if work.visits[slot].in_best:
+            work.visits[slot].in_best, work.altered[work.run.altered] = False, slot
+            work.run.altered += 1
 
 
 @compiled
