@@ -6,7 +6,7 @@ from railrota.solve.rotations.kernel.board import DEPOT, MINUTE, Net, Record, Wo
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import post
 
-STEP = 0.25  # of a breach however short, so that a finite price removes it
+STEP = 5  # minutes of one unit too many, which count as much as being too full at all
 
 
 @compiled
@@ -48,7 +48,7 @@ def price_depot(net: Net, work: Workspace, station: int) -> None:
     if place.yard >= 0:
         yard = work.yards[place.yard]
         if yard.excess and (not yard.ragged or _is_overfull(net, work, station)):
-            breach += STEP + yard.excess * MINUTE / 3600
+            breach += 1 + yard.excess / STEP
     post(work, work.depots_at + station, DEPOT, breach)
 
 
