@@ -12,6 +12,7 @@ from railrota import ingest
 from railrota.check import check
 from railrota.errors import Fault, InputError
 from railrota.explain import why_no_plan
+from railrota.interpretation import Interpretation
 from railrota.job import Reading, Revising, Solving, require
 from railrota.netgraph import expand
 from railrota.output import companions, write_plan
@@ -22,12 +23,13 @@ from railrota.plan.files import no_duties, plan_to_frames, read_plan
 from railrota.plan.plan import Plan, Replanning
 from railrota.reference import read_reference, replanning_for, terminals_of
 from railrota.scenario import Scenario
+from railrota.solve.speed import seconds_for
 from railrota.solve.workers import Workers
 
 EARLIER = "earlier"
 SHORTEST_SEARCH = 2.0  # seconds, even if starting up took the whole limit
 LONGEST_EXPLANATION = 60.0
-PUBLISHING_PER_TRIP = 2e-4  # seconds to check, draw and write a plan
+PUBLISHING_WORK, PUBLISHING_WORK_PER_TRIP = 0.3, 2e-4  # to check, draw and write a plan
 
 log = logging.getLogger(__name__)
 
@@ -111,7 +113,7 @@ class Pipeline:
         if job.reference is not None:
             self._replanning = replanning_for(job.revising, scenario.settings)
         start = read_plan(job.start) if isinstance(job.start, Path) else job.start
-        publishing = 0.3 + PUBLISHING_PER_TRIP * len(scenario.trips())
+        publishing = seconds_for(PUBLISHING_WORK + PUBLISHING_WORK_PER_TRIP * len(scenario.trips()))
         deadline = max(self._deadline - publishing, time.monotonic() + SHORTEST_SEARCH)
         self.search.begin(scenario, self.reference, self._replanning, deadline)
         if start is not None and not self.search.offer(start):
@@ -132,6 +134,7 @@ class Pipeline:
             self.difference = difference(self.reference, plan, self.scenario)
         self.plan = replace(
             plan,
+            interpretation=Interpretation(duplicates=self.job.reading.duplicates),
             stop_reason=search.cancelled or search.given_up or plan.stop_reason,
             notes=tuple(dict.fromkeys((*self.scenario.notes, *self._notes, *plan.notes))),
         )
