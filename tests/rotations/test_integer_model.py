@@ -16,7 +16,7 @@ from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.integer.balance import longest_gaps
 from railrota.solve.rotations.integer.model import UnitModel
-from railrota.solve.rotations.integer.turns import Scope
+from railrota.solve.rotations.integer.turns import UnitScope
 from railrota.solve.stages import solve
 from tests.rotations.cases import SHUTTLE, brute_force, rich, searching, tiny, tours, verdict
 from tests.support import make_scenario
@@ -65,7 +65,7 @@ def test_turns_are_reduced_by_balance_only_for_the_smallest_fleet(available, lim
 def test_the_model_prices_depots_empty_runs_and_regularity_as_the_checker_does():
     network = build_network(rich(3, max_units=1))
     base = repair(network, assign(network), 0, 200_000)
-    result = UnitModel(network, Scope(base, loose=frozenset(range(0, 10)), nearest=3)).solve(Effort(60))
+    result = UnitModel(network, UnitScope(base, loose=frozenset(range(0, 10)), nearest=3)).solve(Effort(60))
     found = verdict(network, result.circulation)
     assert found.passed
     assert found.objective == pytest.approx(result.bound, rel=1e-5)

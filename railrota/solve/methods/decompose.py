@@ -15,7 +15,7 @@ from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer.cuts import duties_in
 from railrota.solve.rotations.integer.model import UNIT_MODEL
 from railrota.solve.rotations.integer.parts import Part, solve_parts
-from railrota.solve.rotations.integer.turns import Scope, cancellable
+from railrota.solve.rotations.integer.turns import UnitScope, cancellable
 from railrota.solve.search import Search
 from railrota.solve.tuning import methods as tuning
 
@@ -30,7 +30,7 @@ def improve(search: Search) -> None:
         cancelled = frozenset(cancellable(network) - base.units.keys())  # one group may bring them back
         parts = [
             Part(
-                Scope(
+                UnitScope(
                     base, group if place else group | cancelled, frozenset(base.units) - group, tuning.NEAREST
                 ),
                 withheld[place],

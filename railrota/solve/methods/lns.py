@@ -11,7 +11,7 @@ from railrota.solve.methods.method import Method
 from railrota.solve.methods.starts import checked_plan
 from railrota.solve.rotations.integer.model import UNIT_MODEL
 from railrota.solve.rotations.integer.parts import Part, solve_parts
-from railrota.solve.rotations.integer.turns import Scope
+from railrota.solve.rotations.integer.turns import UnitScope
 from railrota.solve.search import Search
 from railrota.solve.tuning import methods as tuning
 
@@ -32,7 +32,7 @@ def improve(search: Search) -> None:
         ]
         days = [np.flatnonzero((arrival - first) % network.period < 2 * step) for first in firsts]
         parts = [
-            Part(Scope(search.incumbent.best, frozenset(trips.tolist()), nearest=tuning.NEAREST))
+            Part(UnitScope(search.incumbent.best, frozenset(trips.tolist()), nearest=tuning.NEAREST))
             for trips in days
         ]
         # Types may change all through the horizon, so two windows' results can't be put together.

@@ -11,13 +11,13 @@ from railrota.network.rules import (
     group_cost,
     turn_time,
 )
-from railrota.solve.rotations.integer.turns import Scope, candidate_links, coupled_trips, stands_of
+from railrota.solve.rotations.integer.turns import UnitScope, candidate_links, coupled_trips, stands_of
 
 
 class UnitArcs:
     """`links`, `source`, `target`, `trip`, `following` and `gap` go by link; the other arrays by column."""
 
-    def __init__(self, network: Network, scope: Scope, kinds: Bools, serviced: bool) -> None:
+    def __init__(self, network: Network, scope: UnitScope, kinds: Bools, serviced: bool) -> None:
         self.network, self.scope = network, scope
         self._shunting = float(group_cost(network, 1, True) + group_cost(network, 1, False))
         pairs = list(candidate_links(network, scope, serviced))

@@ -16,7 +16,7 @@ from railrota.optim.program import Effort, Outcome
 from railrota.solve.rotations.fleet import fleet_limits
 from railrota.solve.rotations.integer import cuts, extras, tracers, wear
 from railrota.solve.rotations.integer.arcs import UnitArcs
-from railrota.solve.rotations.integer.turns import MOST_SERVICES, Scope, cancellable, coupled_trips
+from railrota.solve.rotations.integer.turns import MOST_SERVICES, UnitScope, cancellable, coupled_trips
 
 # Empty runs may leave at any time and in chains, of which the model has only a few.
 UNIT_BOUND = Support.of(
@@ -58,7 +58,7 @@ class UnitModel:
     def __init__(
         self,
         network: Network,
-        scope: Scope,
+        scope: UnitScope,
         *,
         kinds: Bools | None = None,
         withheld: Floats | float = 0.0,

@@ -8,7 +8,7 @@ from railrota.network.circulation import Circulation
 from railrota.network.network import Network
 from railrota.optim.program import Effort
 from railrota.solve.rotations.integer.model import UnitModel
-from railrota.solve.rotations.integer.turns import Scope
+from railrota.solve.rotations.integer.turns import UnitScope
 from railrota.solve.rotations.integer.whole import effort
 from railrota.solve.search import Search
 from railrota.solve.speed import seconds_for
@@ -17,7 +17,7 @@ from railrota.solve.tuning import rotations as tuning
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    scope: Scope
+    scope: UnitScope
     withheld: Floats | float = 0.0
 
 

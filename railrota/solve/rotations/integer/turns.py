@@ -21,7 +21,7 @@ MOST_SERVICES = 3  # in one stand
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class UnitScope:
     """What the model may change in `base`. Without one, every trip runs with a single unit."""
 
     base: Circulation | None = None
@@ -63,7 +63,7 @@ def cancellable(network: Network) -> set[int]:
     return set(np.flatnonzero(network.trips.optional).tolist()).difference(tied)
 
 
-def candidate_links(network: Network, scope: Scope, serviced: bool) -> Iterator[tuple[Slot, Link]]:
+def candidate_links(network: Network, scope: UnitScope, serviced: bool) -> Iterator[tuple[Slot, Link]]:
     trips, base = network.trips, scope.base
     known, fixed = base.links if base else {}, coupled_trips(network, base) | scope.held
     running = set(base.units) | cancellable(network) if base else set(range(len(trips)))

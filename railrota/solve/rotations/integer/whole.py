@@ -9,7 +9,7 @@ from railrota.network.circulation import Circulation
 from railrota.network.network import Network
 from railrota.optim.program import Effort
 from railrota.solve.rotations.integer.model import UNIT_BOUND, UNIT_MODEL, UnitModel, is_relaxation
-from railrota.solve.rotations.integer.turns import Scope
+from railrota.solve.rotations.integer.turns import UnitScope
 from railrota.solve.search import Search
 from railrota.solve.tuning import rotations as tuning
 
@@ -21,10 +21,10 @@ def effort(search: Search, seconds: float) -> Effort:
     )
 
 
-def open_scope(network: Network, base: Circulation | None) -> Scope:
+def open_scope(network: Network, base: Circulation | None) -> UnitScope:
     trips = network.trips
     pairs = len(trips) ** 2 if len(network.deadheads) else np.bincount(trips.origin) ** 2
-    return Scope(
+    return UnitScope(
         base,
         nearest=None
         if np.sum(pairs) <= tuning.MOST_LINKS
@@ -32,7 +32,7 @@ def open_scope(network: Network, base: Circulation | None) -> Scope:
     )
 
 
-def solve_whole(search: Search, scope: Scope, seconds: float) -> None:
+def solve_whole(search: Search, scope: UnitScope, seconds: float) -> None:
     """Its bound counts only if the model leaves out no plan."""
     exact = is_relaxation(search.network)
     result = UnitModel(search.network, scope).solve(effort(search, seconds))
@@ -50,7 +50,7 @@ def close_rotations(search: Search, share: float = 1.0) -> None:
         and len(search.network.trips) <= tuning.MOST_PROVED_TRIPS
         and is_relaxation(search.network)
     ):
-        solve_whole(search, Scope(search.incumbent.best), share * search.budget.left())
+        solve_whole(search, UnitScope(search.incumbent.best), share * search.budget.left())
 
 
 def mend_draft(search: Search, draft: Circulation) -> bool:
