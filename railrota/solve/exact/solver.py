@@ -47,6 +47,8 @@ def solve_exactly(network: Network, terms: Terms) -> None:
     for _ in count() if terms.rounds is None else range(tuning.STEPS_IN_ROUND * terms.rounds):
         if terms.left() < 0.05 or tightening.bound >= terms.cutoff():
             return
+        if tightening.silent >= tuning.MOST_SILENT:
+            return
         if terms.briefly and Detail.PAIRS in tightening.detail and len(network.trips) > tuning.FEW_TRIPS:
             return
         tightening.step()
@@ -58,6 +60,7 @@ class _Tightening:
         self.planner, self.ways = Planner(self.gaps, terms), all_ways(self.gaps)
         self.detail, self.bound = Detail.TRAINS, -inf
         self.failures = 0  # solves of this model that did not come to an end
+        self.silent = 0  # solves in a row without even a bound, as when HiGHS can't be run
 
     def step(self) -> None:
         terms, paired, cutoff = self.terms, Detail.PAIRS in self.detail, self.terms.cutoff()
@@ -73,6 +76,7 @@ class _Tightening:
         # Nothing in this model is cheaper than the bound, so a solution at the bound is its best.
         solved = solution.objective <= self.bound + CLOSE * abs(self.bound)
         self.failures += not solved
+        self.silent = self.silent + 1 if solution.bound == -inf else 0
         if solution.x is None:
             return
         chosen, cost = model.chosen(solution.x), solution.objective

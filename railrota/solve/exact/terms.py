@@ -31,7 +31,7 @@ class Terms:
     seed: int = 0
     rounds: int | None = None
     briefly: bool = False  # a case of many trips ends before its stands are paired
-    _began: float = field(default_factory=lambda: time.monotonic(), init=False)
+    _began: float = field(default_factory=time.monotonic, init=False)
 
     def left(self) -> float:
         return self._began + self.seconds - time.monotonic() if self.go_on() else 0.0
