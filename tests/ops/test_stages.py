@@ -10,7 +10,7 @@ import pytest
 
 from flows import planning
 from railrota.pipeline import STAGES, Pipeline
-from railrota.solve import search
+from railrota.solve.tuning.selection import STAGES as SEARCH_STAGES
 from tasks.order import Order
 from tasks.store import places
 from tests.ops.helpers import summary, wait_for
@@ -22,7 +22,7 @@ PLAN = ("plan", VALLEY, "--direct", "--out")
 
 def test_each_stage_reads_what_the_one_before_it_writes():
     assert all(first.writes == second.reads for first, second in pairwise(STAGES))
-    assert [stage.name for stage in STAGES] == ["ingest", "expand", *search.STAGES, "check", "publish"]
+    assert [stage.name for stage in STAGES] == ["ingest", "expand", *SEARCH_STAGES, "check", "publish"]
 
 
 @pytest.fixture
