@@ -10,7 +10,7 @@ import pytest
 
 from flows import planning
 from railrota.pipeline import STAGES, Pipeline
-from railrota.solve.tuning.selection import STAGES as SEARCH_STAGES
+from railrota.solve.stages import STAGES as SEARCH_STAGES
 from tasks.order import Order
 from tasks.store import places
 from tests.ops.helpers import summary, wait_for
