@@ -61,6 +61,7 @@ def _improve_flow(search: Search) -> None:
         return
     if not (repeated.suits(model) and repeated.improve_by_dives(search, model, share * search.budget.left())):
         improve_flow(search, tuning.SUBPROBLEMS_SHARE * search.budget.left())
+    _close_narrow_gap(search)
 
 
 def _close_narrow_gap(search: Search) -> None:
