@@ -9,6 +9,8 @@ from typing import Literal
 
 from railrota import ingest, output, present
 from railrota.check import Verdict, check
+from railrota.delays import simulate_delays
+from railrota.edit import move_trips, swap_units
 from railrota.errors import InputError
 from railrota.job import Reading, Revising, Solving, cores
 from railrota.netgraph import expand
@@ -21,7 +23,7 @@ from railrota.review import review_plan
 from railrota.scenario import Scenario
 from railrota.solve.workers import Workers
 
-__all__ = ["InputError", "Plan", "Scenario"]
+__all__ = ["InputError", "Plan", "Scenario", "move_trips", "simulate_delays", "swap_units"]
 
 AnyPath = str | PathLike[str]
 
