@@ -102,17 +102,22 @@ def _dense(flow: Sparse, columns: int) -> Floats:
 
 
 def _dive(diver: _Diver, dive: _Dive) -> Sparse | None:
-    stopped, branching = sandbox.watch(), None
+    model, stopped, branching = diver.model, sandbox.watch(), None
     with suppress(IndexError):
         branching = diver.idle.pop()
-    branching = branching or RapidBranching(diver.model, seed=dive.seed)
-    prices: Floats | float = tuning.FIRST_PRICE
-    if dive.start:
-        branching.lp_solution = _dense(dive.start, len(branching.lp_solution))
+    start = _dense(dive.start, len(model.program.cost)) if dive.start else None
+    branching = branching or RapidBranching(model, seed=dive.seed, start=start)
+    # Slow duals need a gentler first dive, and would never come back from where the last one has left them.
+    slow = model.dual_pace < tuning.SLOW_DUALS
+    prices: Floats | float = tuning.GENTLE_PRICE if slow else tuning.FIRST_PRICE
+    pace = dive.pace.slowed(tuning.GENTLE_TIMES) if slow and not dive.start else dive.pace
+    if start is not None:
+        branching.lp_solution = start
         prices = _loosened(branching, np.random.default_rng(dive.seed))
-    branching.steer(prices, dive.pace, dive.seconds, lambda: not stopped())
+    branching.steer(prices, pace, dive.seconds, lambda: not stopped())
     flow = branching.completed(lambda: not stopped())
-    diver.idle.append(branching)
+    if not slow:
+        diver.idle.append(branching)
     return None if flow is None else _sparse(flow)
 
 

@@ -61,6 +61,8 @@ FINE_GAP = 1e-5
 # with a larger share seldom beats the flow that it starts from.
 LOOSENINGS = (0.15, 0.004), (0.3, 0.004), (0.2, 0.01), (0.3, 0.02)
 HELD_ELSEWHERE = 0.3
+SLOW_DUALS = 0.3  # of their usual pace
+GENTLE_PRICE, GENTLE_TIMES = 0.005, 1.5  # the first dive with those: its first price, and how much slower
 AGAIN = Pace(growth=1.3, late=22, few=4, least=8)
 PATIENCE = 24  # fruitless dives; they get slower on the way, which is better on average
 FAILURE = 8  # of those, for a dive that ends without a flow
