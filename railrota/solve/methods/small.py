@@ -51,16 +51,23 @@ def close(search: Search) -> None:
         if columns_left(search) <= tuning.CLOSABLE or search.incumbent.best is None:
             close_flow_gap(search, budget.left())
         try_other_compositions(search)
-    if is_small(search.network) and budget.running():
+    if is_small(search.network) and budget.running() and not _too_slow_to_count(search):
         _solve(search, budget.left(), budget.running, briefly=False)
 
 
 def _suits(search: Search) -> bool:
     """Whether the exact model is likely to do better than the hypergraph."""
     network = search.network
+    if _too_slow_to_count(search):
+        return False
     if network.follows_units or not search.state.model.graph.proves:
         return is_small(network)
     return not len(network.missions) and is_small(network, exact.MOST_WAYS_OF_FLOWS)
+
+
+def _too_slow_to_count(search: Search) -> bool:
+    """With many trips, even one round of the exact model may take minutes."""
+    return search.budget.counted and len(search.network.trips) > exact.FEW_TRIPS
 
 
 def _solve(search: Search, seconds: float, go_on: Callable[[], bool], briefly: bool = True) -> None:
