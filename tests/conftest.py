@@ -1,4 +1,4 @@
-"""Tests reach nothing beyond this machine, and leave nothing in the user's own folders."""
+"""Tests reach nothing beyond this machine. In the user's own folders they leave only compiled code."""
 
 import os
 import tempfile

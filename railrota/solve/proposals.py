@@ -8,7 +8,7 @@ from railrota.replan import reference_circulation
 from railrota.solve.model import Model
 from railrota.solve.rotations import ANNEALING, repair
 from railrota.solve.rotations.compiling import ROTATIONS
-from railrota.solve.rotations.integer.whole import mend_draft
+from railrota.solve.rotations.improve import repair_uncompiled
 from railrota.solve.search import Search
 from railrota.solve.tuning import diving as diving_tuning
 from railrota.solve.tuning import rotations as tuning
@@ -23,9 +23,9 @@ def offer_flow(search: Search, model: Model) -> bool:
         return better
     if incumbent.cost <= model.cost + diving_tuning.NEAR * abs(model.cost):  # so it pays no such price either
         return better
-    if not (incumbent.best or search.budget.counted or ROTATIONS.ready()):
-        ROTATIONS.start()
-        better = mend_draft(search, draft)
+    if not (incumbent.best or search.budget.counted or ROTATIONS.start()):
+        first = repair_uncompiled(network, draft, search.options.seed, search.budget.running)
+        better = first is not None and incumbent.propose(first, ANNEALING)
     if incumbent.best and not (search.budget.counted or ROTATIONS.ready()):
         return better
     seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(draft.links)

@@ -1,3 +1,4 @@
+import json
 import os
 import pickle
 import subprocess
@@ -15,14 +16,22 @@ from railrota.optim.duals import mended
 from railrota.optim.parity import ParityCuts
 from railrota.optim.pdhg import Pdhg
 from railrota.solve.kernels import KERNELS
+from railrota.solve.options import Options
+from railrota.solve.rotations import slices
+from railrota.solve.rotations.annealer import Annealer
+from railrota.solve.rotations.assignment import assign
+from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.kernel import anneal as rotations
 from railrota.solve.rotations.kernel.board import POOLS
 from railrota.solve.rotations.layout import Layout
 from railrota.solve.rotations.slices import Slice, run_slice
 from railrota.solve.selection import anneal as selection
 from railrota.solve.selection.annealer import SelectionAnnealer, pose
+from railrota.solve.stages import STAGES, StagedSearch
+from railrota.solve.workers import Workers
+from tests.exact.switch import without_exact_model  # noqa: F401
 from tests.solve.railways import model_of
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, write_scenario_files
 
 pytestmark = pytest.mark.slow
 
@@ -58,6 +67,22 @@ def test_real_problems_have_the_types_that_were_compiled_for(example):
     )  # none from an earlier run
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_interpreted_search_makes_the_moves_of_the_compiled_one(seed):
+    network = build_network(expand(read_scenario(EXAMPLES / "north")))
+    start = assign(network)
+    twins = [
+        Annealer(network, start, np.random.default_rng(seed), interpreted) for interpreted in (False, True)
+    ]
+    for annealer in twins:
+        for _ in range(6):
+            annealer.mend(100)
+    compiled, interpreted = (annealer.now for annealer in twins)
+    assert (compiled.state.links != twins[0].layout.start.links).any()
+    assert (compiled.state.links == interpreted.state.links).all()
+    assert compiled.totals == pytest.approx(interpreted.totals)
+
+
 def over_a_network(value):
     """Its arrays arrive read-only."""
     buffers = []
@@ -74,3 +99,35 @@ def test_a_plan_needs_no_writable_cache(tmp_path):
     assert planned.returncode == 0, planned.stderr
     refused = railrota("compile", **nowhere)
     assert refused.returncode == 2 and "set NUMBA_CACHE_DIR" in refused.stderr
+
+
+@pytest.mark.parametrize("method", ["auto", "lns"])
+def test_a_plan_with_a_service_does_not_wait_for_the_compiler(tmp_path, method):
+    scenario = write_scenario_files(
+        tmp_path / "scenario",
+        'horizon = "day"',
+        trains="""
+            train,origin,departure,destination,arrival,km
+            1,A,06:00,B,07:00,100
+            2,B,08:00,A,09:00,100
+            3,A,10:00,B,11:00,100
+            4,B,12:00,A,13:00,100
+        """,
+        unit_types="unit_type,cost_per_day\nunit,1000",
+        maintenance="service,max_km,duration,stations,cost\ninspection,500,120,A,50",
+    )
+    flags = "--direct", "--method", method, "--time-limit", 8, "--out", tmp_path / "out"
+    planned = railrota("plan", scenario, *flags, NUMBA_CACHE_DIR=str(tmp_path / "empty"))
+    assert planned.returncode == 0, planned.stderr
+    assert json.loads((tmp_path / "out/summary.json").read_text())["objective"] == 1050
+
+
+@pytest.mark.usefixtures("without_exact_model")
+def test_a_week_with_inspections_does_not_wait_for_the_compiler(monkeypatch):
+    for answer in "ready", "start", "wait":
+        monkeypatch.setattr(ROTATIONS, answer, lambda *_: False)
+    monkeypatch.setattr(slices, "anneal", None)
+    search = StagedSearch(expand(read_scenario(EXAMPLES / "north")), Options(time_limit=60), Workers(1))
+    for stage in STAGES[: STAGES.index("first_plan") + 1]:
+        search.run(stage)
+    assert search.result().found

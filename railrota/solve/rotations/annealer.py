@@ -29,8 +29,10 @@ ANNEALING = Support.of(
 class Annealer:
     now: SliceResult
 
-    def __init__(self, network: Network, start: Circulation, rng: np.random.Generator) -> None:
-        self.layout = Layout(network, start)
+    def __init__(
+        self, network: Network, start: Circulation, rng: np.random.Generator, interpreted: bool = False
+    ) -> None:
+        self.layout, self._interpreted = Layout(network, start), interpreted
         self.net, self.scale = self.layout.net, _typical_cost(network, start)
         self._begin(self.layout.start, rng)
         self.now = self._note(run_slice(self.net, replace(self._task(self.now.state), placing=True)))
@@ -79,7 +81,7 @@ class Annealer:
         if self.best is None:
             return None
         strict = np.where(np.arange(len(self.weights)) >= TURN, 1e6 * self.scale, 1.0)
-        task = Slice(self.best, strict, placing=True, thrifty=True)
+        task = Slice(self.best, strict, placing=True, thrifty=True, interpreted=self._interpreted)
         return self.layout.circulation(run_slice(self.net, task).best or self.best)
 
     def propose(self, take: Callable[[Circulation, Support], bool]) -> None:
@@ -133,6 +135,10 @@ class Annealer:
             self._advance(cold, size // 2, 2, floors)
             yield
 
+    def mend(self, moves: int) -> None:
+        """A few cold moves, after which the rules that are still broken cost more."""
+        self._advance(tuning.COLD, moves, 2, self._floors(firm=False))
+
     def _floors(self, firm: bool) -> Floats:
         """The least price of each rule. A unit too many is easily added and hardly ever saved again."""
         floors = np.concatenate(
@@ -156,7 +162,8 @@ class Annealer:
         self.weights[MISFIT:] = np.maximum(adapted, floors)[MISFIT:]
 
     def _task(self, state: State) -> Slice:
-        return Slice(state, self.weights, seed=int(self._rng.integers(1 << 62)), to_beat=self.best_cost)
+        seed = int(self._rng.integers(1 << 62))
+        return Slice(state, self.weights, seed=seed, to_beat=self.best_cost, interpreted=self._interpreted)
 
     def _note(self, outcome: SliceResult) -> SliceResult:
         if outcome.best is not None and outcome.best_cost < self.best_cost:

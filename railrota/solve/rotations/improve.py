@@ -41,6 +41,16 @@ def repair(
     return annealer.best_circulation()
 
 
+def repair_uncompiled(
+    network: Network, circulation: Circulation, seed: int, running: Callable[[], bool]
+) -> Circulation | None:
+    """The first plan that it meets, unless the compiler finishes before that."""
+    annealer = Annealer(network, circulation, np.random.default_rng(seed), interpreted=True)
+    while annealer.best is None and running() and not ROTATIONS.start():
+        annealer.mend(tuning.INTERPRETED_MOVES)
+    return annealer.best_circulation()
+
+
 def improve_rotations(
     search: Search, make_draft: Callable[[Search], None] = lambda search: None, briefly: bool = False
 ) -> None:

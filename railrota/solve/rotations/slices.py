@@ -8,7 +8,7 @@ import numpy as np
 
 from railrota.arrays import Floats
 from railrota.solve.rotations.kernel import board
-from railrota.solve.rotations.kernel.anneal import anneal
+from railrota.solve.rotations.kernel.anneal import anneal, anneal_interpreted
 from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Workspace
 from railrota.solve.rotations.layout import State
 
@@ -23,6 +23,7 @@ class Slice:
     to_beat: float = inf
     placing: bool = False  # begin by placing every service anew
     thrifty: bool = False  # do no more services than needed even where they are free
+    interpreted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,8 @@ def run_slice(net: Net, task: Slice) -> SliceResult:
     parts: list[Any] = [np.require(p, None, ["C", "A", "W"]) if isinstance(p, np.ndarray) else p for p in net]
     net = Net(*parts)
     work = _work(net, task)
-    anneal(net, work, int(task.moves) * (len(work.free) > 0), float(task.temperature), task.placing)
+    run = anneal_interpreted if task.interpreted else anneal
+    run(net, work, int(task.moves) * (len(work.free) > 0), float(task.temperature), task.placing)
     slots = len(net.slots)
     wear = work.book[work.wear_at : work.visits_at].reshape(slots, net.width, len(net.services), 2)
     return SliceResult(

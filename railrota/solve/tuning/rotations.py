@@ -46,4 +46,4 @@ NODES = 2_000  # of a solve that must repeat exactly
 PART_WORK = 15  # for one part
 MOST_LINKS = 12_000  # beyond this, each arrival is offered its nearest departures only
 FEWEST_NEAREST = 8
-MOST_MENDED_TRIPS, MENDING_SHARE = 300, 0.8  # in place of a search that is not yet compiled
+INTERPRETED_MOVES = 50  # in a slice, while the search is not yet compiled

@@ -1,14 +1,11 @@
-"""The full integer model by unit: proofs on small cases, and plans without compiled code."""
-
-from dataclasses import replace
-from math import inf
+"""The full integer model by unit, which proves small cases."""
 
 import numpy as np
 
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network
 from railrota.optim.program import Effort
-from railrota.solve.rotations.integer.model import UNIT_BOUND, UNIT_MODEL, UnitModel, is_relaxation
+from railrota.solve.rotations.integer.model import UNIT_BOUND, UnitModel, is_relaxation
 from railrota.solve.rotations.integer.turns import UnitScope
 from railrota.solve.search import Search
 from railrota.solve.tuning import rotations as tuning
@@ -51,13 +48,3 @@ def close_rotations(search: Search, share: float = 1.0) -> None:
         and is_relaxation(search.network)
     ):
         solve_whole(search, UnitScope(search.incumbent.best), share * search.budget.left())
-
-
-def mend_draft(search: Search, draft: Circulation) -> bool:
-    """A plan from a flow, for a run that can't wait until the search on rotations is compiled."""
-    network = search.network
-    if not UNIT_MODEL.allows(network.rules) or len(network.trips) > tuning.MOST_MENDED_TRIPS:
-        return False
-    allowed = replace(effort(search, tuning.MENDING_SHARE * search.budget.left()), solver="highs", gap=inf)
-    found = UnitModel(network, open_scope(network, draft)).solve(allowed).circulation
-    return found is not None and search.incumbent.propose(found)

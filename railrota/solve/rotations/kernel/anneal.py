@@ -1,6 +1,9 @@
 """Annealing at one temperature: the kernel's only entry point."""
 
 from math import log
+from typing import Any
+
+import numpy as np
 
 from railrota.optim.compiled import entry_point
 from railrota.solve.rotations.kernel.board import (
@@ -100,8 +103,25 @@ def _remember(net: Net, work: Workspace) -> None:
 
 
 @entry_point(**OPTIONS)
-def anneal(fixed: Net, own: Workspace, moves: int, temperature: float, placing: bool) -> None:
-    net, work = by_address(fixed), by_address(own)
+def anneal(net: Net, work: Workspace, moves: int, temperature: float, placing: bool) -> None:
+    _make_moves(by_address(net), by_address(work), moves, temperature, placing)
+
+
+def anneal_interpreted(net: Net, work: Workspace, moves: int, temperature: float, placing: bool) -> None:
+    """The same moves, hundreds of times slower, for a run that can't wait for the compiler."""
+    with np.errstate(all="ignore"):  # the random numbers overflow on purpose
+        _make_moves(Net(*map(_by_field, net)), Workspace(*map(_by_field, work)), moves, temperature, placing)
+
+
+def _by_field(part: Any) -> Any:
+    """A view whose fields are attributes, as they are in compiled code."""
+    if isinstance(part, np.ndarray | np.void) and part.dtype.names:
+        return np.asarray(part).view((np.record, part.dtype))[()]
+    return part
+
+
+@compiled
+def _make_moves(net: Net, work: Workspace, moves: int, temperature: float, placing: bool) -> None:
     begin(work)
     open_accounts(net, work, placing)
     keep(net, work)
