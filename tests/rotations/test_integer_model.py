@@ -115,7 +115,7 @@ def test_annealing_and_the_model_agree_on_an_exception_week(in_force, outage):
     annealer = Annealer(search.network, assign(search.network), search.rng)
     list(annealer.cool(0.5, 0.01, 200_000, slices=30))
     assert search.incumbent.propose(annealer.best_circulation())
-    assert exact.bound == pytest.approx(exact.incumbent.cost, rel=1e-5)
+    assert exact.incumbent.bound == pytest.approx(exact.incumbent.cost, rel=1e-5)
     assert search.incumbent.cost == pytest.approx(exact.incumbent.cost)
 
 
