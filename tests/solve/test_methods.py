@@ -140,7 +140,7 @@ def test_known_optima(name, cost):
 @pytest.mark.parametrize(("seed", "cost"), [(459, 3862), (519, 5460), (538, 3180)])
 @pytest.mark.usefixtures("without_exact_model")
 def test_other_compositions_are_tried_where_the_best_flow_breaks_a_unit_rule(seed, cost):
-    assert solve(tiny_scenario(seed).scenario(), Options(time_limit=120)).objective == pytest.approx(cost)
+    assert solve(tiny_scenario(seed).scenario(), Options(rounds=2)).objective == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("method", ["auto", "direct", "aggregate", "colgen"])
