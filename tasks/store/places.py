@@ -171,10 +171,11 @@ class Place:
             found = self._patiently(lambda: self._fs.find(self._path, detail=True))
         except FileNotFoundError:
             return {}
+        described = {path: info or self._fs.info(path) for path, info in sorted(found.items())}
         return {
-            path[len(self._path) :].lstrip("/"): _stamp(info or self._fs.info(path))
-            for path, info in sorted(found.items())
-            if not path.endswith("/")
+            path[len(self._path) :].lstrip("/"): _stamp(info)
+            for path, info in described.items()
+            if not path.endswith("/") and info["type"] != "directory"  # some S3 servers keep emptied folders
         }
 
     def _put(self, data: bytes, exclusive: bool) -> None:
