@@ -21,11 +21,13 @@ def compare(tiny, reference=None, replanning=None):
         assert found.cost == pytest.approx(best.cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(41, 41 + len(RULES)))
 def test_it_proves_the_optimum_or_that_there_is_no_plan(seed):
     compare(tiny_scenario(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [6, 12, 18])
 def test_so_it_does_with_the_prices_of_replanning(seed):
     tiny = tiny_scenario(seed)

@@ -39,6 +39,7 @@ def test_it_proves_the_case(name, cost):
     assert found.cost == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_auto_ends_with_the_exact_model_and_repeats_with_rounds():
     one, other = (solve(case("17"), Options(time_limit=600, rounds=1)) for _ in range(2))
     assert (one.status, one.objective) == ("optimal", pytest.approx(6884))

@@ -75,6 +75,7 @@ def test_a_scenario_with_a_plan_has_no_obstacle():
     assert why_no_plan(scenario, seconds=0) == ("No single cause was found in the time given.",)
 
 
+@pytest.mark.slow
 def test_the_fleet_is_raised_no_further_than_needed():
     rings = "\n".join(f"t{number},A,06:00,A,07:00,9" for number in range(6))
     scenario = make_scenario(
@@ -91,6 +92,7 @@ def test_an_unbalanced_timetable_needs_one_empty_run_or_one_train_less():
     assert "There is a plan if you let train spur be cancelled." in reasons
 
 
+@pytest.mark.slow
 def test_only_the_rule_at_fault_is_dropped():
     scenario = make_scenario(
         trains=SHUTTLE, turns="train,next_train,rule\nb1,a3,forbid\na1,a3,force\na2,b1,force"
@@ -100,6 +102,7 @@ def test_only_the_rule_at_fault_is_dropped():
     )
 
 
+@pytest.mark.slow
 def test_obstacles_of_two_kinds_are_removed_together():
     scenario = make_scenario(
         trains=trains(),

@@ -92,6 +92,7 @@ def test_a_train_does_not_arrive_before_it_has_passed_the_middle_stop():
     assert "(trip 'T1') can't be at C at 08:10, after B at 08:40" in notes(scenario)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "wrong"),
     [(0, "09:00"), (1, "07:10"), (2, "18:20"), (2, "23:20"), (3, "08:41"), (4, "08:04"), (4, "08:30")],
@@ -101,6 +102,7 @@ def test_a_wrong_time_gives_way_to_the_rest(tmp_path, place, wrong):
     assert (ends, found) == ([480, 520], [("time", "101", f"{STOPS[place]}ton")])
 
 
+@pytest.mark.slow
 def test_a_train_that_may_really_be_slow_is_named_and_kept(tmp_path):
     (*ends, _), found = first_train(line(tmp_path, times=changed(TIMES, 4, "18:40")))
     assert (ends, found) == ([480, 1120], [("speed", "101", "Eton")])

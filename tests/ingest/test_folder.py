@@ -226,6 +226,7 @@ def test_what_is_no_input(tmp_path):
     assert "did you mean 'notes.pdf'" in refusal(tmp_path / "note.pdf")
 
 
+@pytest.mark.slow
 def test_every_benchmark_reads_without_a_note():
     folders = [path.parent for path in shared("benchmarks").glob("*/scenario.toml")]
     assert folders

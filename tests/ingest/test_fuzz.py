@@ -113,6 +113,7 @@ def assert_read_or_refused(path, **options):
     assert not trips.duplicated(["train", "day"]).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("example", ["lakes", "north", "coast-gtfs", "coast-fleet"])
 def test_a_damaged_folder(tmp_path, example, seed):

@@ -13,6 +13,7 @@ THERE_AND_BACK = "out R daily - A 08:00 B 08:20 C 08:30\nback R daily - C 09:00 
 STOPS = "stop_id,stop_name,stop_lat,stop_lon,parent_station"
 
 
+@pytest.mark.slow
 def test_a_zip_reads_like_its_folder_also_when_wrapped_and_oddly_saved(tmp_path):
     with zipfile.ZipFile(tmp_path / "coast-gtfs.zip", "w") as archive:
         for file in (EXAMPLES / "coast-gtfs").iterdir():
@@ -79,6 +80,7 @@ def test_times_that_wrap_at_midnight_or_are_blank(tmp_path):
     assert ("A", "D", 25) in rows(scenario.deadheads, "origin", "destination", "duration")
 
 
+@pytest.mark.slow
 def test_modes_share_nothing_and_buses_are_counted(tmp_path):
     feed = write_feed(
         tmp_path, "\n".join(f"{route} {route} daily - A 08:00 B 08:30" for route in ("S", "tram", "bus"))
@@ -186,6 +188,7 @@ def test_a_train_keeps_its_name_through_our_export(tmp_path):
     assert read_blocks(feed, scenario) == {("t", day): "x" for day in range(1, 6)} | {("t", 7): "y"}
 
 
+@pytest.mark.slow
 def test_a_scenario_names_a_feed_and_adds_rules_by_route(tmp_path):
     shutil.copytree(EXAMPLES / "coast-gtfs", tmp_path / "feed")
     folder = write_scenario_files(

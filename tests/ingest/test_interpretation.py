@@ -23,6 +23,7 @@ def feed_of(plan):
     return next(CASES.glob(f"{plan.name}*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
 def test_a_plan_of_the_first_release_passes_at_its_cost_though_its_feed_now_reads_otherwise(folder, capsys):
     feed, plan = feed_of(folder), read_plan(folder)
@@ -31,6 +32,7 @@ def test_a_plan_of_the_first_release_passes_at_its_cost_though_its_feed_now_read
     assert not railrota.check_plan(railrota.read_scenario(feed), plan).passed
 
 
+@pytest.mark.slow
 def test_report_and_export_read_the_feed_as_the_plan_did(tmp_path, capsys):
     given = [str(CASES / "time-back"), str(CASES / "stored" / "time-back")]
     assert run(["report", *given, "--out", str(tmp_path / "report.html")]) == 0

@@ -216,6 +216,7 @@ def write_csv(folder, text, name="winter.csv", delimiter=","):
     return folder / name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_layout_gives_the_same_trains(tmp_path, layout):
     text = LAYOUTS[layout]

@@ -54,6 +54,7 @@ def test_a_pinned_turn_is_kept():
     assert (plan.units, next_trips(plan)["T1"], next_trips(plan)["T2"]) == (2, "T4", "T3")
 
 
+@pytest.mark.slow
 def test_an_impossible_pin_is_refused_by_name():
     scenario = pinned("T1,T2,force")
     assert planned(scenario).status == "infeasible"
@@ -67,6 +68,7 @@ def test_a_two_hourly_line_turns_by_its_true_wait(tmp_path):
     assert (waits(scenario, "B")[0], waits(scenario, "A")[0], planned(scenario).units) == (70, 10, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_one_way_line_gets_no_return_trip(tmp_path, order):
     lines = [line("AB", [0, 30], [30, 60], direction="one_way"), line("CD", [0, 20], [40, 60], name="2")]
@@ -113,6 +115,7 @@ def test_sections_are_chained_in_any_file_order(tmp_path, order):
     ) == [("A", "C", 25)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("monday", "saturday", "sunday", "units"),
     [
@@ -159,6 +162,7 @@ def test_a_split_in_mid_trip_is_described_as_portions():
     assert ("main", "wing") in rows(plan.duties, "train", "coupled_with")
 
 
+@pytest.mark.slow
 def test_a_block_spans_services(tmp_path):
     feed = write_feed(tmp_path, "out R daily 1 A 08:00 B 08:30\nback R weekdays 1 B 08:45 A 09:15")
     scenario = read_scenario(feed, date="2021-05-03")

@@ -64,6 +64,7 @@ def test_platforms_without_parents_are_four_terminals():
     assert "does not balance" not in notes(scenario)
 
 
+@pytest.mark.slow
 def test_the_operators_blocks():
     scenario = tuesday("la-metro-rail-2022", deadheads=False)
     blocks = read_blocks(shared("data/gtfs/la-metro-rail-2022.zip"), scenario)
@@ -71,6 +72,7 @@ def test_the_operators_blocks():
     assert "The operator's own plan has 74 blocks." in scenario.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["duration", "km"])
 def test_no_detour_beats_an_estimated_empty_run(column):
     runs = tuesday("septa-rail-2018").deadheads

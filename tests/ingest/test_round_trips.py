@@ -56,6 +56,7 @@ def assert_survives(scenario, tmp_path):
     assert stored.notes == scenario.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["valley", "lakes", "north", "coast-gtfs", "coast-fleet", "junction.json"])
 def test_an_example_survives(tmp_path, name):
     assert_survives(read_scenario(EXAMPLES / name), tmp_path)
@@ -84,6 +85,7 @@ names = st.text(st.characters(exclude_categories=("Cc", "Cs", "Cn")), min_size=1
 )
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(
     names,

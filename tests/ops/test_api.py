@@ -71,6 +71,7 @@ def test_a_stage_that_crashes_or_hangs_leaves_the_best_plan(valley, monkeypatch,
     assert ("MemoryError" if mishap == "crashes" else "time limit") in plan.stop_reason
 
 
+@pytest.mark.slow
 def test_a_plan_that_fails_the_check_is_not_published(valley, monkeypatch, tmp_path):
     good = railrota.make_plan(valley)
     monkeypatch.setattr(StagedSearch, "result", lambda _: replace(good, duties=good.duties.iloc[1:]))

@@ -113,6 +113,7 @@ def test_stages_are_reused_until_their_input_or_settings_change(run, tmp_path):
     assert reused() == ""
 
 
+@pytest.mark.slow
 def test_input_output_and_store_in_a_bucket(run, bucket):
     for name in ("coast-fleet", "coast-gtfs"):
         upload(EXAMPLES / name, bucket / name)
@@ -180,6 +181,7 @@ def test_a_server_too_slow_for_the_time_limit_is_done_without(tmp_path):
     assert process.returncode == (0 if summary(tmp_path / "out")["objective"] else 1)
 
 
+@pytest.mark.slow
 def test_a_store_of_the_first_release_still_opens(run, tmp_path):
     store = shutil.copytree(Path(__file__).with_name("store_format_1"), tmp_path / "store")
     (listed,) = json.loads(run("runs", "--json"))

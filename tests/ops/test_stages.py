@@ -43,6 +43,7 @@ def disk_fills(monkeypatch):
     return at
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", ["improve", "check", "runs", "moves"])
 def test_a_store_that_fails_once_there_is_a_plan_does_not_lose_it(run, disk_fills, word):
     disk_fills(word)
@@ -50,12 +51,14 @@ def test_a_store_that_fails_once_there_is_a_plan_does_not_lose_it(run, disk_fill
     assert "passes" in run("check", VALLEY, "out")
 
 
+@pytest.mark.slow
 def test_a_plan_that_was_to_be_published_says_that_it_was_not(run, disk_fills):
     disk_fills("runs")
     assert "Nothing is published" in run(*PLAN, "out", "--network", "valley", status=2)
     assert "passes" in run("check", VALLEY, "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("store_fails_too", [False, True])
 def test_a_plan_that_out_refuses_is_kept_elsewhere(run, disk_fills, tmp_path, monkeypatch, store_fails_too):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
@@ -76,6 +79,7 @@ def library_warns(monkeypatch):
     monkeypatch.setattr(Pipeline, "set_up", warning)
 
 
+@pytest.mark.slow
 def test_the_library_warns_on_the_terminal(run, library_warns, tmp_path):
     assert "warning: A bound of 7 was dropped\n" in run(*PLAN, "out", "--quiet")
     assert summary(tmp_path / "out")["status"] == "optimal"

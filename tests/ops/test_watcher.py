@@ -93,6 +93,7 @@ def test_what_was_submitted_is_not_announced_again(store):
     assert set(place.files()) >= {"scenario.toml"}
 
 
+@pytest.mark.slow
 def test_the_newest_timetable_is_the_last_to_arrive(bucket):
     for name in ("z.zip", "a.zip"):
         time.sleep(1.1)  # a bucket counts whole seconds
@@ -125,6 +126,7 @@ def test_a_listing_with_milliseconds_does_not_hide_an_arrival(bucket, proxy):
     assert events == ["a.zip"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failures", [1, 1000], ids=["once", "for long"])
 def test_a_mark_that_is_written_but_answers_500_is_announced_once(bucket, proxy, failures):
     answers = iter([INTERNAL_ERROR] * failures)

@@ -71,6 +71,7 @@ def test_a_search_proves_more_than_its_relaxation(monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_solve_with_cuts_finds_the_optimum_from_any_start(seed, solver):

@@ -70,6 +70,7 @@ def test_a_crash_a_hang_or_an_error_stays_in_the_child(seconds, call, told):
     assert sandbox.call(60, os.getpid) != os.getpid()
 
 
+@pytest.mark.slow
 def test_a_slow_start_does_not_count_against_a_call(installed):
     (installed / "slow_to_load.py").write_text("import time; time.sleep(2.5)")
     assert sandbox.call(2, abs, -1, needs=["slow_to_load"]) == 1

@@ -95,6 +95,7 @@ def duty_of_trips(plan):
     return dict(zip(zip(trips["train"], trips["day"], strict=True), trips["duty"], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["out.zip", "out"])
 def test_a_day_reads_back_as_the_same_duties_and_other_dates_are_intact(tmp_path, name):
     feed, out = write_feed(tmp_path / "feed"), tmp_path / name
@@ -113,6 +114,7 @@ def test_a_day_reads_back_as_the_same_duties_and_other_dates_are_intact(tmp_path
         assert written.open("feed_info.txt").read() == (feed / "feed_info.txt").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_week_in_which_a_trip_has_different_blocks(tmp_path):
     feed, out = write_feed(tmp_path / "feed"), tmp_path / "out.zip"
     blocks = {(train, day): "x" for train in ("T1", "T2") for day in range(1, 8)}
@@ -147,6 +149,7 @@ def test_a_trip_with_no_other_date_leaves_nothing_behind(tmp_path):
     assert rows(out, "calendar_dates", "service_id") == [("daily",), ("railrota-20260602",)]
 
 
+@pytest.mark.slow
 def test_frequencies_become_trips_on_the_planned_date_only(tmp_path):
     frequencies = """
         trip_id,start_time,end_time,headway_secs

@@ -67,6 +67,7 @@ def transfers_by_date(path, later=0):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", HORIZONS)
 def test_an_in_seat_link_into_the_next_service_day_is_kept_on_every_date(tmp_path, horizon):
     exported(CASES / "link-overnight", tmp_path / "out", **horizon)
@@ -87,6 +88,7 @@ def test_a_link_to_a_trip_that_was_not_planned_is_kept_and_not_contradicted(tmp_
     assert "not planned (t1 to t2, t3 to t4); they overrule 1 connection of the plan" in losses
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", HORIZONS[:2])
 def test_a_timed_transfer_is_there_once_on_each_date_and_gets_no_second_type(tmp_path, horizon):
     exported(CASES / "trip-transfers", tmp_path / "out", **horizon)

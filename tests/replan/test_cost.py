@@ -84,6 +84,7 @@ def test_a_spare_unit_pays_for_no_stand():
     assert compare(scenario, reference, Replanning(exception=True), random.Random(0)) == {20_017, 20_034}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hour", [0, 4.5, 6.7, 8])
 def test_trains_that_are_partly_settled_and_empty_runs_from_two_trips(hour):
     scenario = make_scenario(
@@ -109,6 +110,7 @@ def test_trains_that_are_partly_settled_and_empty_runs_from_two_trips(hour):
     assert compare(scenario, reference, replace(replanning, connection_templates=False), random.Random(1), 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hour", [0, 24 + 4, 24 + 5.5, 6 * 24 + 4, 7 * 24])
 def test_regularity_is_counted_over_frozen_trips_and_both_ends(hour):
     scenario = make_scenario(

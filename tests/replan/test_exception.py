@@ -91,6 +91,7 @@ def test_a_spare_unit_takes_a_new_train():
     assert plan.lower_bound <= plan.objective
 
 
+@pytest.mark.slow
 def test_portions_stay_coupled_at_both_ends():
     scenario = make_scenario(
         "[rules]\nmax_units = 2\n[costs]\ntrain_km = 10\ncoupling = 3\ndecoupling = 4\nshunt = 50",

@@ -39,6 +39,7 @@ def washed_twice(plan):
     return edited(plan, 7, services=("wash",))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "said"), [(broken, "done only at A"), (washed_twice, "Delete its `objective`")]
 )
@@ -109,6 +110,7 @@ def test_an_exception_without_its_reference_is_checked_as_far_as_it_can_be(comma
     assert railrota.check_plan(scenario, railrota.read_plan("written"), reference).passed
 
 
+@pytest.mark.slow
 def test_a_re_plan_is_drawn_alone_or_beside_any_other_plan(command, optimal):
     scenario, reference = optimal
     plan = checked_plan(scenario, DUTIES.replace("13:00,50,1,,,depot,", "13:00,50,1,,,depot,wash"), reference)

@@ -44,12 +44,14 @@ def whole_flow(scenario):
     return search.state.draft
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_annealing_reaches_the_cost_of_brute_force(seed):
     network = build_network(tiny(seed))
     assert annealed(network, assign(network)).best_cost == pytest.approx(brute_force(network.scenario))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "max_units"), [(1, 2), (2, 2), (4, 2), (2, 1), (3, 1)])
 def test_the_accounts_agree_with_the_checker_all_the_way(seed, max_units):
     network = build_network(rich(seed, max_units))
@@ -118,6 +120,7 @@ def busy_week():
     )
 
 
+@pytest.mark.slow
 def test_two_workers_end_their_trials_with_the_plan_of_one():
     searches = [searching(busy_week(), workers, rounds=5, seconds=600) for workers in (1, 2)]
     for search in searches:
@@ -145,6 +148,7 @@ def test_lost_trials_cost_the_plan_nothing(monkeypatch):
     assert "AttributeError" in search.statistics.figures()["last_failure"]
 
 
+@pytest.mark.slow
 def test_a_run_with_a_round_limit_repeats_exactly():
     first, second = (searching(busy_week(), rounds=1, seconds=600) for _ in range(2))
     improve_rotations(first)

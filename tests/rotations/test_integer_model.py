@@ -30,6 +30,7 @@ def closed(scenario, **options):
     return search
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6, 16))
 def test_the_full_model_proves_what_brute_force_finds(seed):
     search, best = closed(tiny(seed)), brute_force(tiny(seed))
@@ -62,6 +63,7 @@ def test_turns_are_reduced_by_balance_only_for_the_smallest_fleet(available, lim
     assert list(longest_gaps(build_network(scenario))) == ([3600, 21 * 3600] if limited else [FOREVER] * 2)
 
 
+@pytest.mark.slow
 def test_the_model_prices_depots_empty_runs_and_regularity_as_the_checker_does():
     network = build_network(rich(3, max_units=1))
     base = repair(network, assign(network), 0, 200_000)
@@ -72,6 +74,7 @@ def test_the_model_prices_depots_empty_runs_and_regularity_as_the_checker_does()
     assert found.objective <= verdict(network, base).objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_finds_the_best_plan_of_a_small_case(method):
     plan = solve(tiny(4), Options(method, time_limit=120, rounds=7))

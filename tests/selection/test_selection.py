@@ -198,6 +198,7 @@ def test_comes_close_to_the_optimum_of_a_benchmark_and_not_below():
     assert 27_984.6 - 1e-6 <= searched(scenario, rounds=12).incumbent.cost <= 27_984.6 * 1.005
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_its_run():
     first, again, other = (searched(railway(2), rounds=2, seed=seed).incumbent.best for seed in (1, 1, 2))
     assert (first.units, first.links) == (again.units, again.links)

@@ -38,6 +38,7 @@ def subproblems_of(search, *elites):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "options",
@@ -58,6 +59,7 @@ def test_each_method_proves_the_same_optimum(seed, options):
     assert plan.objective == pytest.approx(optimum(model_of(scenario).program).objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(FLOW_RULES)))
 def test_the_filter_never_changes_the_optimum(seed):
     scenario = tiny_scenario(seed, FLOW_RULES).scenario()
@@ -94,6 +96,7 @@ def test_a_plain_flow_completes_the_relaxation_to_a_checked_plan(seed, monkeypat
     assert offer_flow(search, search.state.model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_nearly_whole_relaxation_gives_a_flow_only_if_that_is_as_good(seed, monkeypatch):
     monkeypatch.setattr(tuning, "SMALL", 0)
@@ -116,6 +119,7 @@ def test_subproblems_improve_a_poor_flow():
     assert search.incumbent.cost <= model.cost + 1e-6 < poor
 
 
+@pytest.mark.slow
 def test_a_limit_in_rounds_repeats_exactly():
     scenario = expand(read_scenario(EXAMPLES / "lakes"))
     first, second = (solve(scenario, Options(time_limit=300, seed=5, rounds=2)) for _ in range(2))
@@ -129,6 +133,7 @@ def test_a_timetable_that_does_not_balance_is_proved_infeasible(method):
     assert solve(scenario, Options(method)).status == "infeasible"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "cost"), [("schrijver-one-type", 88), ("schrijver-two-types", 80), ("regional-t2", 34_861.4)]
 )
@@ -228,6 +233,7 @@ def test_steering_runs_or_leaves_out_each_candidate(seed):
     assert 0 < (model.compositions_of(branching.lp_solution) >= 0).sum() < len(model.network.trips)
 
 
+@pytest.mark.slow
 def test_gains_without_the_order_of_units_end_in_a_checked_plan(monkeypatch):
     monkeypatch.setattr(lns, "follow_best", lambda search: None)
     search = poorly_planned(netgraph(0, hours=range(6, 10)), rounds=3)

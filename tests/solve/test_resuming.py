@@ -7,6 +7,7 @@ from railrota.solve.methods.method import nothing
 from railrota.solve.options import Options
 from railrota.solve.stages import STAGES, StagedSearch
 from railrota.solve.workers import Workers
+from tests.exact.switch import without_exact_model  # noqa: F401
 from tests.selection.test_selection import railway as netgraph
 from tests.solve.railways import railway
 
@@ -56,6 +57,7 @@ def test_a_resumed_search_has_a_relaxation_to_dive_from():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("done", [2, 5])
+@pytest.mark.usefixtures("without_exact_model")
 def test_a_resumed_search_ends_with_the_bound_of_an_unbroken_one(done, monkeypatch):
     """The stages are stored before the work on the bound has brought anything."""
     monkeypatch.setattr("railrota.solve.tuning.bounds.TINY_ENTRIES", 0)
