@@ -62,7 +62,8 @@ def _suits(search: Search) -> bool:
         return False
     if network.follows_units or not search.state.model.graph.proves:
         return is_small(network)
-    return not len(network.missions) and is_small(network, exact.MOST_WAYS_OF_FLOWS)
+    few = len(network.trips) <= exact.FEW_TRIPS
+    return few and not len(network.missions) and is_small(network, exact.MOST_WAYS_OF_FLOWS)
 
 
 def _too_slow_to_count(search: Search) -> bool:
