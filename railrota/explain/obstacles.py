@@ -79,12 +79,14 @@ def _forced_turns(network: Network) -> Iterator[str]:
         (np.ones(len(deadheads)), (deadheads.origin, deadheads.destination)), (len(places),) * 2
     )
     reaches, types = np.isfinite(shortest_path(graph.tocsr(), unweighted=True)), _possible_types(network)
-    for train in np.unique(network.forced[:, 0]):
-        arriving = np.flatnonzero((trips.train == train) & ~trips.optional & (trips.role != Role.FINISH))
-        wanted = network.forced[network.forced[:, 0] == train, 1]
-        leaving = np.flatnonzero(np.isin(trips.train, wanted))
-        if not len(arriving):
-            continue
+    alike: dict[tuple[int, ...], list[int]] = {}  # by train and the trains that are to follow it
+    for trip in np.unique(network.forced[:, 0]):
+        if not trips.optional[trip] and trips.role[trip] != Role.FINISH:
+            alike.setdefault(
+                (trips.train[trip], *network.forced[network.forced[:, 0] == trip, 1]), []
+            ).append(trip)
+    for (_, *wanted), bound in alike.items():
+        arriving, leaving = np.array(bound), np.flatnonzero(np.isin(trips.train, wanted))
         turn = f"the forced turn from {trains(network, arriving)} to {trains(network, leaving)} can't be made"
         if len(wanted) > 1:
             yield f"{turn}: a unit has only one next trip"

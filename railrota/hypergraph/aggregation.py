@@ -58,6 +58,7 @@ def aggregate(
         unit_cost=_least(fleet.unit_cost, merged),
         available=_total(fleet.available, merged),
         seats=-_least(-fleet.seats, merged),
+        length=_least(fleet.length, merged),
         pools=fleet.pools,
         pool_available=fleet.pool_available,
         uses=_least(fleet.uses, merged),
@@ -75,7 +76,9 @@ def aggregate(
             stations,
             min_start=_total(stations.min_start, merged),
             max_start=_total(stations.max_start, merged),
+            standby=replace(stations.standby, types=~_least(~stations.standby.types, merged)),
         ),
+        deadheads=replace(network.deadheads, types=~_least(~network.deadheads.types, merged)),
         services=replace(network.services, types=_least(network.services.types, merged)),
         aggregate=True,
     )

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from railrota.arrays import FOREVER, Floats, Ints, seconds
+from railrota.arrays import FOREVER, Bools, Floats, Ints, seconds
 from railrota.errors import InputError
 from railrota.network.compositions import Fleet, build_compositions, build_fleet
+from railrota.network.infrastructure import Through, build_closures, build_slots, build_standby, build_through
 from railrota.network.network import (
     Deadheads,
     Handling,
@@ -19,6 +20,7 @@ from railrota.network.network import (
     Stations,
     Trips,
 )
+from railrota.network.rules import closed_trips
 from railrota.network.support import refuse_unread
 from railrota.scenario import DAY, Scenario
 
@@ -47,7 +49,7 @@ def build_network(scenario: Scenario, table: pd.DataFrame | None = None) -> Netw
         fleet=fleet,
         compositions=build_compositions(scenario, fleet),
         trip_cost=np.empty(0),
-        deadheads=_deadheads(scenario.deadheads, names),
+        deadheads=_deadheads(scenario.deadheads, names, fleet),
         services=_services(scenario, fleet),
         missions=_missions(scenario, timetabled),
         portions=_portions(scenario, timetabled, trips),
@@ -56,6 +58,8 @@ def build_network(scenario: Scenario, table: pd.DataFrame | None = None) -> Netw
         ),
         forced=_turns(scenario, trips, "force"),
         forbidden=_turns(scenario, trips, "forbid"),
+        through=_through(scenario, table, trips),
+        closures=build_closures(scenario, names),
     )
     return replace(network, trip_cost=_trip_cost(network, table))
 
@@ -83,6 +87,8 @@ def _trips(table: pd.DataFrame, stations: pd.Index) -> Trips:
         role=table["role"].to_numpy(np.int64),
         handling=table["handling"].to_numpy(np.int64),
         ready=table["ready"].to_numpy(np.int64),
+        earlier=seconds(table["earlier"]),
+        later=seconds(table["later"]),
     )
 
 
@@ -128,6 +134,8 @@ def _trip_cost(network: Network, table: pd.DataFrame) -> Floats:
         fits[group == number] &= suits
     cost += np.where(needs_restaurant & ~has("restaurant"), settings.soft.restaurant, 0.0)
     cost += network.wrong_way_cost(network.trips.origin[:, None], np.arange(len(compositions)))
+    # Whether a trip that may be shifted is closed depends on its shift.
+    fits[closed_trips(network) & (network.trips.earlier + network.trips.later == 0)] = False
     return np.where(fits, cost, np.inf)
 
 
@@ -160,10 +168,13 @@ def _stations(scenario: Scenario, fleet: Fleet) -> Stations:
         max_start=max_start,
         gap_breaks=breaks,
         gap_prices=prices,
+        platforms=table["platforms"].to_numpy(float),
+        siding_length=table["siding_length"].to_numpy(float),
+        standby=build_standby(scenario, pd.Index(names)),
     )
 
 
-def _deadheads(table: pd.DataFrame, stations: pd.Index) -> Deadheads:
+def _deadheads(table: pd.DataFrame, stations: pd.Index, fleet: Fleet) -> Deadheads:
     return Deadheads(
         origin=stations.get_indexer(pd.Index(table["origin"])),
         destination=stations.get_indexer(pd.Index(table["destination"])),
@@ -172,16 +183,18 @@ def _deadheads(table: pd.DataFrame, stations: pd.Index) -> Deadheads:
         reverses=table["reversals"].to_numpy(np.int64) % 2 == 1,
         departure_side=_sides(table["departure_side"]),
         arrival_side=_sides(table["arrival_side"]),
+        types=_among(table["unit_types"], fleet.names),
     )
 
 
+def _among(lists: pd.Series, names: list[str]) -> Bools:
+    """Row by name; an empty list has them all."""
+    rows = [[not listed or name in listed for name in names] for listed in lists]
+    return np.array(rows, bool).reshape(len(lists), len(names))
+
+
 def _services(scenario: Scenario, fleet: Fleet) -> Services:
-    table = scenario.maintenance
-
-    def among(column: str, names: list[str]) -> np.ndarray:
-        rows = [[not listed or name in listed for name in names] for listed in table[column]]
-        return np.array(rows, bool).reshape(len(table), len(names))
-
+    table, stations = scenario.maintenance, list(scenario.stations["station"])
     return Services(
         names=list(table["service"]),
         max_km=table["max_km"].to_numpy(float),
@@ -189,8 +202,9 @@ def _services(scenario: Scenario, fleet: Fleet) -> Services:
         duration=seconds(table["duration"]),
         cost=table["cost"].to_numpy(float),
         per_day=table["per_day"].to_numpy(float),
-        types=among("unit_types", fleet.names),
-        stations=among("stations", list(scenario.stations["station"])),
+        types=_among(table["unit_types"], fleet.names),
+        stations=_among(table["stations"], stations),
+        slots=build_slots(scenario, pd.Index(stations)),
     )
 
 
@@ -238,9 +252,23 @@ def _portions(scenario: Scenario, table: pd.DataFrame, trips: Trips) -> Portions
 def _turns(scenario: Scenario, trips: Trips, rule: str) -> Ints:
     number = dict(zip(trips.name, trips.train.tolist(), strict=True))
     turns = scenario.turns[scenario.turns["rule"] == rule]
+    week = scenario.settings.horizon == "week"
+    by_train = pd.Series(trips.name).groupby(trips.name).indices if len(turns) else {}
     pairs = {
-        (number[train], number[following])
-        for train, following in zip(turns["train"], turns["next_train"], strict=True)
-        if train in number and following in number
+        (trip, number[following])
+        for train, following, days in zip(turns["train"], turns["next_train"], turns["days"], strict=True)
+        for trip in by_train.get(train, ())
+        if following in number and (not week or str(trips.day[trip]) in days)
     }
     return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def _through(scenario: Scenario, table: pd.DataFrame, trips: Trips) -> Through:
+    """Between anchors, time does not go round. One stands for its trip only if no empty run lies between."""
+    through = build_through(scenario, table)
+    if (trips.role == Role.TRIP).all():
+        return through
+    one, other = through.trip, through.following
+    kept = trips.departure[other] - trips.arrival[one] == through.gap
+    kept &= (trips.role[one] != Role.FINISH) & (trips.role[other] != Role.START)
+    return through[kept & (trips.handling[one] == Handling.ANY) & (trips.handling[other] == Handling.ANY)]

@@ -1,23 +1,16 @@
 """The rules of stands and empty runs, asked in the names that a plan's rows use. Times are seconds."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
 
-from data_contracts.scenario import TABLES
-from railrota.errors import InputError
 from railrota.network import rules
 from railrota.network.build import build_network
-from railrota.network.network import Network
 from railrota.network.rules import StandKind
-from railrota.network.support import READ, refuse_unread
-from railrota.scenario import Costs, ReplanPrices, Scenario, Soft
-from railrota.tables.parsing import to_frame
+from railrota.scenario import Scenario
 
 
 class RulesByName:
     def __init__(self, scenario: Scenario) -> None:
-        self._network = network = _network_of(scenario)
+        self._network = network = build_network(scenario)
         self._stations, self._types, self._services = (
             {name: number for number, name in enumerate(each.names)}
             for each in (network.stations, network.fleet, network.services)
@@ -51,20 +44,3 @@ class RulesByName:
 
     def knows(self, station: str) -> bool:
         return station in self._stations
-
-
-def _network_of(scenario: Scenario) -> Network:
-    """No plan is made from this network, so a rule that it can't hold is no reason to refuse."""
-    try:
-        refuse_unread(scenario)
-    except InputError:
-        scenario = _without_unread_rules(scenario)
-    return build_network(scenario)
-
-
-def _without_unread_rules(scenario: Scenario) -> Scenario:
-    tables: dict[str, Any] = {name: to_frame(table) for name, table in TABLES.items()}
-    for name in READ.keys() & TABLES.keys() - {"turns"}:
-        tables[name] = to_frame(TABLES[name], getattr(scenario, name)[READ[name].split()])
-    settings = replace(scenario.settings, costs=Costs(), soft=Soft(), replan=ReplanPrices())
-    return replace(scenario, settings=settings, **tables)

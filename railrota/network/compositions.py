@@ -29,6 +29,7 @@ class Fleet:
     unit_cost: Floats  # for the whole horizon
     available: Floats
     seats: Floats
+    length: Floats
     pools: list[str]
     pool_available: Floats
     uses: Floats
@@ -50,7 +51,7 @@ class Compositions:
 
     units: list[tuple[int, ...]]  # kinds, from the front
     reversed: Ints
-    allowed: Bools  # a banned one may still be a part on its way to the depot
+    allowed: Bools  # one that is banned, or has no powered unit, may still be a part of a train
     cost_per_km: Floats
     extra_turn: Ints
     seats: Floats
@@ -97,6 +98,7 @@ def build_fleet(scenario: Scenario) -> Fleet:
         unit_cost=types["cost_per_day"].to_numpy(float) * scenario.settings.days,
         available=types["available"].to_numpy(float),
         seats=types["seats"].to_numpy(float),
+        length=types["length"].to_numpy(float),
         pools=list(pools["pool"]),
         pool_available=pools["available"].to_numpy(float),
         uses=np.array(uses, float).reshape(len(pools), len(types)),
@@ -127,7 +129,7 @@ def build_compositions(scenario: Scenario, fleet: Fleet) -> Compositions:
     return Compositions(
         units=units,
         reversed=np.array([index[tuple(fleet.kind_reversed[list(u[::-1])].tolist())] for u in units]),
-        allowed=allowed,
+        allowed=allowed & (total("powered") > 0),
         cost_per_km=cost_per_km,
         extra_turn=seconds(extra_turn),
         seats=total("seats"),

@@ -12,6 +12,7 @@ import numpy as np
 from railrota.arrays import FOREVER, Bools, Floats, Ints
 from railrota.network.compositions import Compositions, Fleet
 from railrota.network.fixed_ends import FixedEnds
+from railrota.network.infrastructure import Closures, Standby, Through, WorkshopSlots
 from railrota.network.support import UNIT_RULES, Rule, RuleSet
 from railrota.plan.roster import Row
 from railrota.scenario import Scenario
@@ -53,6 +54,8 @@ class Trips:
     role: Ints
     handling: Ints
     ready: Ints  # its units leave again no earlier than this
+    earlier: Ints  # by how much it may be shifted, in whole minutes' worth of seconds
+    later: Ints
 
     def __len__(self) -> int:
         return len(self.name)
@@ -74,6 +77,9 @@ class Stations:
     max_start: Floats
     gap_breaks: Ints  # sorted, from 0: turn costs are constant from one to the next
     gap_prices: Floats  # station by break
+    platforms: Floats
+    siding_length: Floats
+    standby: Standby
 
     def __len__(self) -> int:
         return len(self.names)
@@ -86,7 +92,12 @@ class Stations:
     def limited(self) -> Bools:
         """Depots in which it matters when a unit stands there."""
         stock = (self.min_start > 0).any(axis=1) | np.isfinite(self.max_start).any(axis=1)
-        return self.depot & (np.isfinite(self.capacity) | stock)
+        return self.depot & (self.crowded | stock | np.isin(np.arange(len(self)), self.standby.station))
+
+    @cached_property
+    def crowded(self) -> Bools:
+        """Depots that can be full."""
+        return self.depot & (np.isfinite(self.capacity) | np.isfinite(self.siding_length))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +109,7 @@ class Deadheads:
     reverses: Bools
     departure_side: Ints
     arrival_side: Ints
+    types: Bools  # empty run by type: those that may make it
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -113,9 +125,15 @@ class Services:
     per_day: Floats
     types: Bools  # service by type
     stations: Bools  # service by station
+    slots: WorkshopSlots
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def slotted(self) -> Bools:
+        """Services that are done only in a slot."""
+        return np.isin(np.arange(len(self)), self.slots.service)
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,8 +227,10 @@ class Network:
     missions: Missions
     portions: Portions
     exclusions: Ints  # rows of two trips
-    forced: Ints  # rows of (train, next train)
+    forced: Ints  # rows of (trip, next train)
     forbidden: Ints
+    through: Through
+    closures: Closures
     templates: Templates | None = None
     horizon: Horizon | None = None  # None: cyclic
     constant: float = 0.0  # cost that no decision changes
@@ -231,7 +251,7 @@ class Network:
     @cached_property
     def pinned(self) -> Bools:
         """Trips whose next trip is subject to a forced or forbidden turn."""
-        return np.isin(self.trips.train, np.concatenate([self.forced[:, 0], self.forbidden[:, 0]]))
+        return np.isin(np.arange(len(self.trips)), np.concatenate([self.forced[:, 0], self.forbidden[:, 0]]))
 
     @property
     def tells_trips_apart(self) -> bool:
@@ -264,6 +284,15 @@ class Network:
             Rule.ROTATION_TEMPLATES: self.templates and self.templates.rotations.shape[1],
             Rule.EXCEPTION: self.horizon,
             Rule.OUTAGES: self.horizon and self.horizon.outages,
+            Rule.THROUGH: len(self.through),
+            Rule.PLATFORMS: np.isfinite(stations.platforms).any(),
+            Rule.SIDINGS: np.isfinite(stations.siding_length[stations.depot]).any(),
+            Rule.TRACTION: not self.deadheads.types.all(),
+            Rule.CLOSURES: len(self.closures.binding(self.deadheads.origin, self.deadheads.destination)[0]),
+            Rule.SLOTS: len(self.services.slots),
+            Rule.STANDBY: len(stations.standby),
+            Rule.SHIFTS: self.trips.earlier.any() or self.trips.later.any(),
+            Rule.DIAGRAMS: settings.costs.diagram,
         }
         return frozenset(rule for rule in Rule if used[rule])
 
@@ -281,8 +310,8 @@ class Network:
             price[known[trip] & known[following] & ~kept] = self.scenario.settings.replan.connection
         if self.pinned.any():
             train, count = self.trips.train, len(self.trips)
-            turn = train[trip] * count + train[following]
-            rules = np.bincount(self.forced[:, 0], minlength=count)[train[trip]]
+            turn = trip * count + train[following]
+            rules = np.bincount(self.forced[:, 0], minlength=count)[trip]
             met = np.isin(turn, self.forced @ [count, 1])
             price[(rules > met) | np.isin(turn, self.forbidden @ [count, 1])] = np.inf
         return price

@@ -3,12 +3,14 @@
 Arguments are numbers or arrays of them. Compiled code reads `stand_table`.
 """
 
+from collections import defaultdict
 from enum import IntEnum
 
 import numpy as np
 
 from railrota.arrays import FOREVER, Bools, Floats, Ints
-from railrota.network.network import Network
+from railrota.network.infrastructure import Closures
+from railrota.network.network import Network, Role
 
 Numbers = Ints | int
 NEVER = -1  # the longest stand of a kind that a station does not allow
@@ -59,10 +61,11 @@ def stand_table(network: Network) -> tuple[Ints, Ints]:
 
 def time_step(network: Network) -> int:
     """The longest time of which every time, duration and limit of a stand is a multiple."""
-    trips, stations = network.trips, np.arange(len(network.stations))
-    limits = stand_table(network)[0].ravel(), longest_stand(network, stations), shunt_time(network, stations)
-    given = trips.departure, trips.arrival, network.deadheads.duration, network.stations.gap_breaks
-    times = np.concatenate([[network.period], *given, *limits])
+    trips, stations, every = network.trips, network.stations, np.arange(len(network.stations))
+    limits = stand_table(network)[0].ravel(), longest_stand(network, every), shunt_time(network, every)
+    given = trips.departure, trips.arrival, network.deadheads.duration, stations.gap_breaks
+    periods = [ends for each in (network.closures, stations.standby) for ends in (each.start, each.end)]
+    times = np.concatenate([[network.period], *given, *limits, *periods])
     return int(np.gcd.reduce(times[times < FOREVER]))
 
 
@@ -87,7 +90,13 @@ def running_cost(network: Network, deadhead: Numbers, composition: Numbers) -> F
     """Of the km of an empty run; inf where this composition may not make it."""
     compositions, empty_km = network.compositions, network.scenario.settings.costs.empty_km
     cost = network.deadheads.km[deadhead] * (empty_km + compositions.cost_per_km[composition])
-    return np.where(compositions.allowed[composition], cost, np.inf)
+    allowed = compositions.allowed[composition]
+    if not (types := network.deadheads.types).all():
+        barred = np.pad(~types[:, network.fleet.kind_type], ((0, 0), (0, 1)))
+        allowed = allowed & ~barred[np.asarray(deadhead)[..., None], compositions.kinds[composition]].any(
+            axis=-1
+        )
+    return np.where(allowed, cost, np.inf)
 
 
 def run_cost(network: Network, deadhead: Ints, composition: Ints) -> Floats:
@@ -102,3 +111,42 @@ def deadhead_between(network: Network) -> Ints:
     runs, between = network.deadheads, np.full((len(network.stations),) * 2, -1)
     between[runs.origin, runs.destination] = np.arange(len(runs))
     return between
+
+
+def closed_trips(network: Network) -> Bools:
+    """Those that are under way while their line is closed to trips."""
+    trips, closures = network.trips, network.closures[network.closures.trips]
+    trip, closure = closures.binding(trips.origin, trips.destination)
+    first, stop = _barred(closures[closure], (trips.arrival - trips.departure)[trip])
+    closed = (trips.departure[trip] - first) % network.period < stop - first
+    return np.isin(np.arange(len(trips)), trip[closed]) & (trips.role == Role.TRIP)
+
+
+def barred_departures(network: Network) -> tuple[Ints, Ints, Ints]:
+    """Rule 17 as rows of (empty run, first, stop): it does not leave from `first` until before `stop`.
+
+    The rows are in order of run and time, and those of one run neither overlap nor touch. They repeat with
+    the horizon; `first` lies within it. A run that is barred at all times has one row, a horizon long.
+    """
+    runs, period = network.deadheads, network.period
+    run, closure = network.closures.binding(runs.origin, runs.destination)
+    first, stop = _barred(network.closures[closure], runs.duration[run])
+    merged: dict[int, list[list[int]]] = defaultdict(list)
+    for each, begins, length in sorted(
+        zip(run.tolist(), (first % period).tolist(), (stop - first).tolist(), strict=True)
+    ):
+        periods = merged[each]
+        if periods and begins <= periods[-1][1]:
+            periods[-1][1] = max(periods[-1][1], begins + length)
+        else:
+            periods.append([begins, begins + length])
+    for periods in merged.values():
+        while len(periods) > 1 and periods[0][0] + period <= periods[-1][1]:
+            periods[-1][1] = max(periods[-1][1], periods.pop(0)[1] + period)
+    rows = [(each, begins, min(ends, begins + period)) for each in merged for begins, ends in merged[each]]
+    run, first, stop = np.array(rows, np.int64).reshape(-1, 3).T
+    return run, first, stop
+
+
+def _barred(closures: Closures, duration: Ints) -> tuple[Ints, Ints]:
+    return closures.start - duration + 1, closures.end

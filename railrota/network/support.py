@@ -40,13 +40,22 @@ class Rule(StrEnum):
     ROTATION_TEMPLATES = "rotation templates"
     EXCEPTION = "exception horizon"
     OUTAGES = "units out of service"
+    THROUGH = "through trains"
+    PLATFORMS = "platforms"
+    SIDINGS = "siding_length"
+    TRACTION = "unit types of empty runs"  # a train with no powered unit is simply not `allowed`
+    CLOSURES = "closures"  # for empty runs: a closed trip has no composition
+    SLOTS = "slots"
+    STANDBY = "standby"
+    SHIFTS = "shifts"
+    DIAGRAMS = "the price of diagrams"
 
 
 RuleSet = frozenset[str]
 
 # A flow of compositions knows nothing of these.
 UNIT_RULES: RuleSet = frozenset(
-    {Rule.MAINTENANCE, Rule.HOME, Rule.MAX_ROTATION, Rule.ROTATION_TEMPLATES, Rule.OUTAGES}
+    {Rule.MAINTENANCE, Rule.HOME, Rule.MAX_ROTATION, Rule.ROTATION_TEMPLATES, Rule.OUTAGES, Rule.SLOTS}
 )
 
 
@@ -79,19 +88,20 @@ class Support:
 # The columns and settings that a network is built from, or that bind no plan.
 _TRAIN = (
     "origin destination km days unit_types requires min_seats min_first_seats demand fare max_length "
-    "reversals departure_side arrival_side cancel_cost series route pattern"
+    "reversals departure_side arrival_side cancel_cost series route pattern earlier later"
 )
 READ = {
     "trains": f"train departure arrival number {_TRAIN}",
     "patterns": f"first last every duration {_TRAIN}",
-    "stations": "station min_turn max_stay depot shunt_time coupling coupling_time capacity home orientation",
+    "stations": "station min_turn max_stay depot shunt_time coupling coupling_time capacity home orientation "
+    "platforms siding_length",
     "unit_types": "unit_type family seats first_seats length features cost_per_day cost_per_km available "
-    "uses extra_turn",
+    "uses extra_turn powered",
     "pools": "pool available",
     "depots": "station unit_type min_start max_start",
-    "deadheads": "origin destination duration km reversals departure_side arrival_side",
+    "deadheads": "origin destination duration km reversals departure_side arrival_side unit_types",
     "turn_costs": "station from_minutes to_minutes cost",
-    "turns": "train next_train rule",
+    "turns": "train next_train rule days",
     "maintenance": "service unit_types max_km max_hours duration stations cost per_day",
     "missions": "mission pattern arrives_from arrives_to min_trains target_trains max_trains min_seats "
     "under_cost over_cost critical_under_cost critical_over_cost",
@@ -100,12 +110,15 @@ READ = {
     "portions": "kind front rear shared_km",
     "compositions": "composition cost_per_km extra_turn allowed",
     "neighbours": "station other",
+    "closures": "origin destination days from to trips",
+    "slots": "service station days start count",
+    "standby": "station unit_type days from to units",
     "rules": "max_units restaurant_km max_rotation",
-    "costs": "train_km empty_km coupling decoupling shunt triple irregular",
+    "costs": "train_km empty_km coupling decoupling shunt triple irregular diagram shift",
     "soft": "maintenance_km restaurant orientation handover",
     "replan": "connection composition service rotation window",
 }
-CHOICES_READ = {"", "force", "forbid", "split", "join", "leading", "trailing"}
+CHOICES_READ = {"", "force", "forbid", "through", "split", "join", "leading", "trailing"}
 
 
 def refuse_unread(scenario: Scenario) -> None:

@@ -39,12 +39,6 @@ def shuttle(**tables):
     return make_scenario(**{"trains": SHUTTLE} | tables)
 
 
-@pytest.mark.parametrize("name", USES)
-def test_planning_is_refused_by_name(name):
-    with pytest.raises(InputError, match=f"no method can plan with {name}:"):
-        railrota.make_plan(shuttle(**USES[name]), workers=1)
-
-
 def test_all_of_them_survive_a_folder_a_workbook_and_the_store(tmp_path):
     tables = {name: text for use in USES.values() for name, text in use.items()}
     tables |= {

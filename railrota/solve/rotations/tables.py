@@ -221,11 +221,11 @@ def _lists(network: Network, first: Ints, slots: Records) -> Ints:
             lists.extend([*values, END])
         slots[name] = [places.get(owner, 0) for owner in owners.tolist()]
 
-    attach("forbidden", slots["train"], network.forbidden.tolist())
+    attach("forbidden", slots["trip"], network.forbidden.tolist())
     forced = np.full(len(network.trips), -1)
-    for train, following in network.forced:
-        forced[train] = following if forced[train] == -1 else -2  # no train can meet two such rules
-    slots["forced"] = forced[slots["train"]]
+    for trip, following in network.forced:
+        forced[trip] = following if forced[trip] == -1 else -2  # no trip can meet two such rules
+    slots["forced"] = forced[slots["trip"]]
     if network.templates:
         attach("kept", slots["trip"], network.templates.connections.tolist())
         attach("rotations", slots["trip"], np.argwhere(network.templates.rotations).tolist())
