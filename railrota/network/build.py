@@ -87,7 +87,7 @@ def _trips(table: pd.DataFrame, stations: pd.Index) -> Trips:
         role=table["role"].to_numpy(np.int64),
         handling=table["handling"].to_numpy(np.int64),
         ready=table["ready"].to_numpy(np.int64),
-        earlier=seconds(table["earlier"]),
+        earlier=np.minimum(seconds(table["earlier"]), table["departure"].to_numpy(np.int64) // 60 * 60),
         later=seconds(table["later"]),
     )
 
@@ -269,6 +269,9 @@ def _through(scenario: Scenario, table: pd.DataFrame, trips: Trips) -> Through:
     if (trips.role == Role.TRIP).all():
         return through
     one, other = through.trip, through.following
-    kept = trips.departure[other] - trips.arrival[one] == through.gap
+    lag = trips.departure[other] - trips.arrival[one] - through.gap  # the reference has shifted the anchor
+    kept = (-trips.earlier[one] - trips.later[other] <= lag) & (
+        lag <= trips.later[one] + trips.earlier[other]
+    )
     kept &= (trips.role[one] != Role.FINISH) & (trips.role[other] != Role.START)
     return through[kept & (trips.handling[one] == Handling.ANY) & (trips.handling[other] == Handling.ANY)]

@@ -3,7 +3,8 @@
 It is what every method hands in, and what duties are written from.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 Slot = tuple[int, int]
@@ -39,6 +40,14 @@ class Circulation:
     links: dict[Slot, Link]  # from every slot but those of FINISH anchors
     coupled: tuple[int, ...] = ()  # the portions that run coupled
     idle: list[tuple[int, int]] = field(default_factory=list)  # (station, type) of units that stay in a depot
+    # Seconds by which trips run after their time; those on time are left out. Links have the times as run.
+    shifts: dict[int, int] = field(default_factory=dict)
+
+
+def with_shifts(circulation: Circulation, shifts: Mapping[int, int]) -> Circulation:
+    """With these shifts for the trips that it runs, in place of its own. Its links stay as they are."""
+    running = {trip: seconds for trip, seconds in shifts.items() if seconds and trip in circulation.units}
+    return replace(circulation, shifts=running)
 
 
 def rotations_of(circulation: Circulation) -> list[list[Slot]]:

@@ -15,6 +15,7 @@ from railrota.network.circulation import Circulation, Slot, rotations_of
 from railrota.network.fixed_ends import FixedEnds, SeriesTrip
 from railrota.network.network import Network, Trips
 from railrota.network.rules import group_cost, joint_cost, running_cost
+from railrota.network.shifts import by_trip, moved, shift_cost
 from railrota.network.support import Rule
 
 
@@ -30,6 +31,7 @@ def costs_of(network: Network, circulation: Circulation) -> dict[str, float]:
         "constant": network.constant,
         "trips": _trips(network, circulation),
         "units": _units(network, circulation),
+        "shifts": shift_cost(network, by_trip(network, circulation.shifts)).sum(),
         "stands": _stand_prices(network, circulation, stands),
         "handling": _handling(network, stands, True) + _handling(network, stands, False),
         "anchors": _at_anchors(network, circulation, stands),
@@ -99,7 +101,8 @@ def _units(network: Network, circulation: Circulation) -> float:
         return 0.0
     fleet, links = network.fleet, circulation.links
     gaps = np.array([link.gap for link in links.values()], np.int64)
-    laps = (network.trips.arrival[[trip for trip, _ in links]] + gaps) // network.period
+    shifts = by_trip(network, circulation.shifts)
+    laps = (moved(network, shifts, shifts).arrival[[trip for trip, _ in links]] + gaps) // network.period
     types = fleet.kind_type[[circulation.units[trip][position] for trip, position in links]]
     return float(laps @ fleet.unit_cost[types]) + sum(fleet.unit_cost[each] for _, each in circulation.idle)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from railrota.errors import Fault, InputError
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Network, Role
+from railrota.network.shifts import MINUTE
 from railrota.plan.roster import Roster, Row, cycles
 from railrota.plan.rows import Timed, duration, leaves, uncut
 
@@ -59,6 +60,7 @@ class _Reader:
         self.services = _Numbers(network.services.names, "service {}")
         self.kinds: dict[Slot, int] = {}
         self.links: dict[Slot, Link] = {}
+        self.shifts: dict[int, int] = {}
         self.idle: list[tuple[int, int]] = []
         self.pairs: set[tuple[int, str]] = set()
         self.empty_runs: dict[tuple[str, int], int] = {}
@@ -88,7 +90,7 @@ class _Reader:
             ]:
                 raise _misfit(f"duty {rows[0].duty} does not open with a start row and its frozen runs")
             finish = finishes[rows[0].next_duty]
-            onward = [(leaves(row, self.settings), row) for row in rows[len(opening) :]]
+            onward = [(self.leaves(row), row) for row in rows[len(opening) :]]
             arrives, closes = int(trips.arrival[start[0]]), int(trips.departure[finish[0]])
             self.follow(start, arrives, rows[len(opening) - 1], onward, finish, closes)
             self.kinds[start] = horizon.kinds[start]
@@ -119,8 +121,10 @@ class _Reader:
         trips, fleet = self.network.trips, self.network.fleet
         trip = self.trips[row.key]
         slot = trip, (row.position or 1) - 1
-        timetabled = trips.departure[trip], trips.arrival[trip] - trips.departure[trip]
-        if (leaves(row, self.settings), duration(row)) != timetabled:
+        shift = self.shift(row)
+        allowed = shift % MINUTE == 0 and -trips.earlier[trip] <= shift <= trips.later[trip]
+        same = duration(row) == trips.arrival[trip] - trips.departure[trip]
+        if not (allowed and same and self.shifts.setdefault(trip, shift) == shift):
             raise _misfit(f"train {row.train} has other times on day {row.day}")
         if slot in self.kinds:
             raise _misfit(f"train {row.train} has two units in position {row.position} on day {row.day}")
@@ -128,6 +132,16 @@ class _Reader:
         if row.coupled_with:
             self.pairs.add((trip, row.coupled_with))
         return slot
+
+    def shift(self, row: Row) -> int:
+        period, timetabled = self.settings.period, int(self.network.trips.departure[self.trips[row.key]])
+        return (leaves(row, self.settings) - timetabled + period // 2) % period - period // 2
+
+    def leaves(self, row: Row) -> int:
+        """In an exception, where a trip that is moved past the end of the horizon does not come round."""
+        if row.activity != "trip":
+            return leaves(row, self.settings)
+        return int(self.network.trips.departure[self.trips[row.key]]) + self.shift(row)
 
     def stand(self, row: Row) -> Stand:
         return Stand(row.then == "depot", tuple(self.services[name] for name in row.services))
@@ -144,4 +158,5 @@ class _Reader:
             for pair, (front, rear) in enumerate(zip(portions.front, portions.rear, strict=True))
             if (front, trips.name[rear]) in self.pairs
         ]
-        return Circulation(units, self.links, tuple(coupled), self.idle)
+        shifts = {trip: shift for trip, shift in self.shifts.items() if shift}
+        return Circulation(units, self.links, tuple(coupled), self.idle, shifts)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from railrota.network.circulation import Circulation, Slot, Stand
 from railrota.network.network import Network, Role
+from railrota.network.shifts import by_trip, moved
 from railrota.plan.roster import Row
 from railrota.plan.rows import Timed, cut, empty_names, in_duty, new_row, on_the_clock, standing, to_frame
 
@@ -19,6 +20,8 @@ def to_duties(network: Network, circulation: Circulation) -> pd.DataFrame:
 class _Writer:
     def __init__(self, network: Network, circulation: Circulation) -> None:
         self.network, self.circulation = network, circulation
+        shifts = by_trip(network, circulation.shifts)
+        self.leaves = moved(network, shifts, shifts).departure.tolist()
         timetable = network.scenario.trips()
         self.departures = dict(
             zip(zip(timetable["train"], timetable["day"], strict=True), timetable["departure"], strict=True)
@@ -41,14 +44,16 @@ class _Writer:
 
     def rotations(self) -> Iterator[Row]:
         network, links = self.network, self.circulation.links
-        departure = network.trips.departure.tolist()
+        departure = self.leaves
         numbers, seen = count(1), set()
         for first in sorted(links, key=lambda slot: (self.type_of(slot), departure[slot[0]], slot)):
             slot, clock, runs = first, departure[first[0]], []
             while slot not in seen:
                 seen.add(slot)
                 runs += self.runs(slot, clock)
-                clock += int(network.trips.arrival[slot[0]]) - departure[slot[0]] + links[slot].gap
+                clock += (
+                    int(network.trips.arrival[slot[0]] - network.trips.departure[slot[0]]) + links[slot].gap
+                )
                 slot = links[slot].to
             if runs:
                 horizons = (clock - departure[first[0]]) // network.period
@@ -68,7 +73,7 @@ class _Writer:
             partner = last.coupled_with or (self.partner.get(slot[0], "") if last.is_run else "")
             rows = [*opening[:-1], last._replace(then=then, services=services, coupled_with=partner)]
             while trips.role[slot[0]] != Role.FINISH:
-                runs = self.runs(slot, int(trips.departure[slot[0]]))
+                runs = self.runs(slot, self.leaves[slot[0]])
                 rows += [row for _, row in runs]
                 slot = links[slot].to
             for row in rows:
@@ -84,7 +89,7 @@ class _Writer:
         runs = []
         if trips.role[trip] == Role.TRIP:
             name, day = trips.name[trip], int(trips.day[trip])
-            departure = self.departures[name, day]
+            departure = self.departures[name, day] + self.circulation.shifts.get(trip, 0)
             then, services = self.stand(link.stands[0])
             row = new_row(
                 train=name,
