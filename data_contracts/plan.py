@@ -17,6 +17,7 @@ DUTIES = Table(
         Column("unit_type", "text", "The unit's type."),
         Column("activity", "text", "What the row is.", choices=("trip", "empty", "idle", "start")),
         Column("train", "text", "The timetable's train, or a made-up name for an empty run.", ""),
+        Column("number", "text", "A trip's public number. It is not read back.", "", seldom=True),
         Column("day", "whole", "The run's day; 1 in a day horizon.", nan),
         Column("origin", "text", "Where the run starts, or where the unit stands.", ""),
         Column("departure", "time", "When it leaves.", nan),
@@ -31,7 +32,43 @@ DUTIES = Table(
         Column("then", "text", "The stand that follows.", "", choices=("turn", "depot")),
         Column("services", "list", "The services done in that stand.", ()),
         Column("services_at", "list", "When each of them begins, from midnight of `day`.", (), seldom=True),
+        Column("diagram", "text", "The name of the day diagram that the run is in.", "", seldom=True),
     ),
+)
+
+DIAGRAMS = Table(
+    "diagrams",
+    "A row for each run of each day diagram. Times count from the midnight before `day_starts`.",
+    (
+        Column("diagram", "text", "Its number, or the planner's name for it."),
+        DUTIES["unit_type"],
+        Column("days", "list", "The days on which some unit works it."),
+        DUTIES["activity"],
+        Column("trains", "list", "A trip's public number, or its several on those days.", ()),
+        *(DUTIES[name] for name in ("origin", "departure", "destination", "arrival", "km", "position")),
+    ),
+)
+
+DUTY_DIAGRAMS = Table(
+    "duty_diagrams",
+    "The diagram that each duty works on each day on which it has a run.",
+    (DUTIES["duty"], Column("day", "whole", "The day, from `day_starts`."), DIAGRAMS["diagram"]),
+)
+
+LOCKS = Table(
+    "locks",
+    "A row for each unit of each locked trip: what re-planning and edits must leave as it is.",
+    (
+        Column("lock", "text", "What was locked, such as `duty D801`.", ""),
+        Column("train", "text", "The trip's train."),
+        Column("day", "whole", "The trip's day.", 1, minimum=1),
+        Column("position", "whole", "The unit's place; 0 for a trip that must not run.", 1),
+        Column("unit_type", "text", "The unit's type.", ""),
+        Column("next_train", "text", "The unit's next trip.", "", otherwise="any"),
+        Column("next_day", "whole", "That trip's day.", 1, minimum=1),
+        Column("next_position", "whole", "The unit's place in that trip.", 1, minimum=1),
+    ),
+    key=("train", "day", "position"),
 )
 
 PROGRESS = Table(

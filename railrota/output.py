@@ -1,11 +1,14 @@
 """A plan's folder: its own files, what it achieves, its report and, after a re-plan, the difference."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from railrota.check.results import result_tables
+from railrota.plan.diagrams import diagram_tables, diagrams_of, with_diagrams
 from railrota.plan.difference import Difference
 from railrota.plan.files import write_plan_files
+from railrota.plan.numbers import public_numbers, with_numbers
 from railrota.plan.plan import Plan
 from railrota.present import render_report
 from railrota.scenario import Scenario
@@ -26,8 +29,14 @@ def write_plan(
 ) -> None:
     """Replace the plan in a folder; if that fails, the earlier plan is as it was.
 
-    With the `scenario` (and an exception's `reference`), the tables of selected trains, missions and
-    services are written too. `extra` holds further files, by name.
+    With the `scenario` (and an exception's `reference`), the public numbers and the tables of diagrams,
+    selected trains, missions and services are written too. `extra` holds further files, by name.
     """
-    results = result_tables(scenario, plan, reference) if scenario is not None and plan.found else {}
+    results = {}
+    if scenario is not None and plan.found:
+        diagrams = diagrams_of(plan.duties, scenario.settings)
+        results = diagram_tables(diagrams, public_numbers(scenario)) | result_tables(
+            scenario, plan, reference
+        )
+        plan = replace(plan, duties=with_numbers(with_diagrams(plan.duties, diagrams), scenario))
     write_plan_files(plan, folder, results, extra or {})

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from railrota.edit.meetings import moment_in_words
 from railrota.edit.mending import Mended, Mender
+from railrota.plan.naming import diagrams_named_after
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row
 from railrota.plan.rows import leaves, to_frame
@@ -55,7 +56,7 @@ def outcome_of(mender: Mender, before: Mended, after: Mended, notes: list[str]) 
         notes.append(f"The plan had {counted(len(old.faults), 'fault')} before this edit.")
     notes += [f"Now broken at a price: {each}" for each in new.violations if each not in old.violations]
     return EditOutcome(
-        plan if new.passed else None,
+        diagrams_named_after(mender.scenario, plan, mender.plan) if new.passed else None,
         new.faults,
         tuple(_steps(before.roster, after.roster, settings)),
         {item: change for item, change in changes.items() if change} if new.passed else {},

@@ -20,6 +20,7 @@ from railrota.pipeline.stage import Frames, Stage
 from railrota.pipeline.timed_search import GRACE, Progress, TimedSearch
 from railrota.plan.difference import Difference, difference
 from railrota.plan.files import no_duties, plan_to_frames, read_plan
+from railrota.plan.naming import named_after
 from railrota.plan.plan import Plan, Replanning
 from railrota.reference import read_reference, replanning_for, terminals_of
 from railrota.scenario import Scenario
@@ -75,6 +76,7 @@ class Pipeline:
         self._ends = self._started + job.solving.time_limit
         self._deadline = self._ends - closing
         self._replanning: Replanning | None = None
+        self._start: Plan | None = None
         self._notes: list[str] = []
 
     @cached_property
@@ -112,7 +114,7 @@ class Pipeline:
         job, self.scenario = self.job, scenario
         if job.reference is not None:
             self._replanning = replanning_for(job.revising, scenario.settings)
-        start = read_plan(job.start) if isinstance(job.start, Path) else job.start
+        start = self._start = read_plan(job.start) if isinstance(job.start, Path) else job.start
         publishing = seconds_for(PUBLISHING_WORK + PUBLISHING_WORK_PER_TRIP * len(scenario.trips()))
         deadline = max(self._deadline - publishing, time.monotonic() + SHORTEST_SEARCH)
         self.search.begin(scenario, self.reference, self._replanning, deadline)
@@ -124,11 +126,11 @@ class Pipeline:
     def check(self) -> None:
         search = self.search
         plan = search.result()
-        if plan.found and not (verdict := check(self.scenario, plan, self.reference)).passed:
-            plan = Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
-        elif not plan.found and search.failed:
+        if plan.found:
+            plan = self._checked(named_after(self.scenario, plan, self.reference or self._start))
+        elif search.failed:
             plan = replace(plan, reasons=(f"A fault in railrota: {search.given_up}",))
-        elif not plan.found and not search.cancelled:
+        elif not search.cancelled:
             plan = replace(plan, reasons=(*plan.reasons, *self._explain()))
         if plan.found and self.reference is not None:
             self.difference = difference(self.reference, plan, self.scenario)
@@ -138,6 +140,12 @@ class Pipeline:
             stop_reason=search.cancelled or search.given_up or plan.stop_reason,
             notes=tuple(dict.fromkeys((*self.scenario.notes, *self._notes, *plan.notes))),
         )
+
+    def _checked(self, plan: Plan) -> Plan:
+        verdict = check(self.scenario, plan, self.reference)
+        if verdict.passed:
+            return replace(plan, violations=verdict.violations)  # in the duties' final names
+        return Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
 
     def _explain(self) -> tuple[str, ...]:
         seconds = min(max(self._ends - time.monotonic() - GRACE, 1.0), LONGEST_EXPLANATION)

@@ -1,24 +1,27 @@
-"""A plan to and from its folder, and to and from frames that Parquet can hold."""
+"""A plan to and from its folder, from a workbook, and to and from frames that Parquet can hold."""
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from data_contracts.plan import DUTIES, PROGRESS, SUMMARY
+from data_contracts.plan import DUTIES, LOCKS, PROGRESS, SUMMARY
 from data_contracts.table import Table
 from railrota.errors import Fault, InputError
 from railrota.plan.folder import replace_files
-from railrota.plan.plan import Plan
+from railrota.plan.frames import frame_of
+from railrota.plan.plan import Plan, TripLock
 from railrota.plan.saved_times import with_plain_times
 from railrota.plan.summary import plan_of, require_known_format, summary_of
+from railrota.plan.workbook import read_sheets
 from railrota.tables.findings import Findings
 from railrota.tables.headings import canonical
 from railrota.tables.output import from_parquet_safe, table_csv, to_parquet_safe
 from railrota.tables.parsing import parse_table, to_frame
-from railrota.tables.sheet import read_sheet, with_accents_alike
+from railrota.tables.sheet import Sheet, read_sheet, with_accents_alike
 from railrota.tables.text import read_json
 
 _WHOLE = [column.name for column in DUTIES.columns if column.kind in ("whole", "time")]
@@ -30,12 +33,16 @@ def no_duties() -> pd.DataFrame:
 
 
 def _typed(duties: pd.DataFrame) -> pd.DataFrame:
+    unnamed = ["diagram"] * bool((duties["diagram"] == "").all())
+    duties = duties.drop(columns=["number", *unnamed])
     return duties.astype(dict.fromkeys(_WHOLE, "Int64")).reset_index(drop=True)
 
 
 def read_plan(folder: str | Path) -> Plan:
     """Read a plan as it stands, right or wrong. Raises `InputError` if its files make no sense."""
     folder = Path(folder)
+    if folder.suffix.lower() == ".xlsx" and folder.is_file():
+        return _read_workbook(folder)
     if not folder.is_dir():
         problem = "is not a folder" if folder.exists() else "does not exist"
         raise InputError(Fault(f"{problem}; give the folder with {SUMMARY} and {DUTIES.file}", str(folder)))
@@ -50,7 +57,20 @@ def read_plan(folder: str | Path) -> Plan:
         duties = no_duties()
     else:
         raise InputError(Fault(f"has no {DUTIES.file}; copy the whole plan", str(folder)))
-    return plan_of(summary, duties, _read_progress(folder))
+    locks = _locks(_read_table(folder, LOCKS)) if _file_in(folder, LOCKS).exists() else ()
+    return replace(plan_of(summary, duties, _read_progress(folder)), locks=locks)
+
+
+def _read_workbook(path: Path) -> Plan:
+    summary, sheets, notes = read_sheets(path)
+    require_known_format(summary)
+    duties = _typed(with_plain_times(_parsed(sheets[DUTIES], DUTIES)))
+    locks = _locks(_parsed(sheets[LOCKS], LOCKS)) if LOCKS in sheets else ()
+    return replace(plan_of(summary, duties, pd.DataFrame()), locks=locks, notes=notes)
+
+
+def _locks(frame: pd.DataFrame) -> tuple[TripLock, ...]:
+    return tuple(map(TripLock._make, zip(*(frame[name].tolist() for name in TripLock._fields), strict=True)))
 
 
 def _file_in(folder: Path, table: Table) -> Path:
@@ -61,9 +81,12 @@ def _file_in(folder: Path, table: Table) -> Path:
 
 
 def _read_table(folder: Path, table: Table) -> pd.DataFrame:
-    sheet = read_sheet(_file_in(folder, table), table)
+    return _parsed(read_sheet(_file_in(folder, table), table), table)
+
+
+def _parsed(sheet: Sheet, table: Table) -> pd.DataFrame:
     if not sheet.header:
-        raise InputError(Fault("is empty; it needs at least its header", table.file))
+        raise InputError(Fault("is empty; it needs at least its header", sheet.file))
     findings = Findings()
     frame = parse_table(with_accents_alike({"": sheet})[""], table, findings)
     findings.raise_faults()
@@ -86,6 +109,8 @@ def write_plan_files(
     `results` are further tables, and `extra` holds further files, by name.
     """
     tables = {DUTIES: plan.duties} if plan.found else {}
+    if plan.locks:
+        tables[LOCKS] = frame_of(LOCKS, plan.locks)
     if len(plan.progress):
         tables[PROGRESS] = to_frame(PROGRESS, plan.progress)
     tables |= results
@@ -93,7 +118,7 @@ def write_plan_files(
     files |= extra
     summary = summary_of(plan) | {"files": list(files)}
     files[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
-    replace_files(Path(folder), files, {DUTIES.file, *_files_of_plan_in(Path(folder))})
+    replace_files(Path(folder), files, {DUTIES.file, LOCKS.file, *_files_of_plan_in(Path(folder))})
 
 
 def _files_of_plan_in(folder: Path) -> list[str]:
@@ -111,10 +136,12 @@ def plan_to_frames(plan: Plan) -> dict[str, pd.DataFrame]:
         "summary": pd.DataFrame({"json": [json.dumps(summary_of(plan))]}),
         "duties": to_parquet_safe(plan.duties, DUTIES),
         "progress": plan.progress,
+        **({"locks": frame_of(LOCKS, plan.locks)} if plan.locks else {}),
     }
 
 
 def plan_from_frames(frames: Mapping[str, pd.DataFrame]) -> Plan:
     summary = json.loads(frames["summary"]["json"].iloc[0])
     require_known_format(summary)
-    return plan_of(summary, _typed(from_parquet_safe(frames["duties"], DUTIES)), frames["progress"])
+    plan = plan_of(summary, _typed(from_parquet_safe(frames["duties"], DUTIES)), frames["progress"])
+    return replace(plan, locks=_locks(frames["locks"])) if "locks" in frames else plan

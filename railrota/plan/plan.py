@@ -1,7 +1,7 @@
 """A plan in memory: the duties, and what is known about them."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -32,17 +32,38 @@ class Replanning:
     outages: tuple[Outage, ...] = ()
 
 
+class TripLock(NamedTuple):
+    """A row of `locks.csv`."""
+
+    lock: str
+    train: str
+    day: int
+    position: int
+    unit_type: str = ""
+    next_train: str = ""
+    next_day: int = 1
+    next_position: int = 1
+
+    @property
+    def trip(self) -> tuple[str, int]:
+        return self.train, self.day
+
+    @property
+    def next_trip(self) -> tuple[str, int]:
+        return self.next_train, self.next_day
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The duties of every unit, with their cost and the bound.
 
     `duties` has the columns of `duties.csv`: `departure` and `arrival` are seconds after the midnight
     that begins `day`; these three and `position` are nullable integers, `km` is a float, `services`
-    and `services_at` (which may be left out) are tuples, and the rest is text, "" where empty. It has no rows
-    when there is no plan.
+    and `services_at` are tuples, and the rest is text, "" where empty. `services_at` and `diagram` may be
+    left out, and `number` is. It has no rows when there is no plan.
     `progress` has the columns `seconds`, `stage`, `cost` and `bound`. `contradictions` says where the
     `summary.json` that the plan was read from disagrees with itself. `interpretation` is how its feed,
-    if it had one, was read.
+    if it had one, was read. `locks` bind this plan and those that are re-planned from it.
     """
 
     duties: pd.DataFrame
@@ -64,6 +85,7 @@ class Plan:
     statistics: dict[str, Any] = field(default_factory=dict)
     contradictions: tuple[str, ...] = ()
     interpretation: Interpretation = field(default_factory=Interpretation)
+    locks: tuple[TripLock, ...] = ()
 
     @property
     def found(self) -> bool:

@@ -1,21 +1,11 @@
-"""What staff call trains and stations: public numbers and short codes."""
+"""Short codes for stations."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from railrota.plan.roster import TripKey
-from railrota.scenario import Scenario
-
 LONGEST_CODE = 5  # a name as short as this is its own code
-
-
-def public_numbers(scenario: Scenario) -> dict[TripKey, str]:
-    """Each trip's `number`, or else its train."""
-    trips = scenario.trips()
-    columns = (trips[name].tolist() for name in ("train", "day", "number"))
-    return {(train, day): number or train for train, day, number in zip(*columns, strict=True)}
 
 
 def station_codes(stations: Iterable[str]) -> dict[str, str]:

@@ -1,9 +1,12 @@
 from datetime import timedelta
 
+import pandas as pd
+import pytest
 from openpyxl import load_workbook
 
+from railrota import InputError, check_plan, read_plan
 from railrota.present import export
-from tests.present.railway import AWKWARD, awkward_valley, valley
+from tests.present.railway import AWKWARD, awkward_valley, valley, valley_exception, wings
 
 
 def exported(tmp_path, scenario, plan):
@@ -42,3 +45,36 @@ def test_names_stay_text(tmp_path):
     assert {cell.data_type for cell in cells} == {"s", "n", "d"}
     assert {AWKWARD[name] for name in ("A", "B", "T1", "EMU", "wash")} <= {cell.value for cell in cells}
     assert all(cell.quotePrefix for cell in cells if cell.value == "=1+1")
+
+
+@pytest.mark.parametrize("railway", [valley, valley_exception, wings])
+def test_a_workbook_reads_back_as_its_plan(tmp_path, railway):
+    scenario, plan, reference = (*railway(), None)[:3]
+    exported(tmp_path, scenario, plan)
+    back = read_plan(tmp_path / "plan.xlsx")
+    pd.testing.assert_frame_equal(back.duties.drop(columns="diagram"), plan.duties)
+    verdict = check_plan(scenario, back, reference)
+    assert (verdict.faults, verdict.objective, back.lower_bound) == ((), plan.objective, None)
+
+
+def test_an_edited_workbook_is_checked_and_costed_anew(tmp_path):
+    scenario, plan = valley()
+    book, path = exported(tmp_path, scenario, plan), tmp_path / "edited.xlsx"
+    column = {cell.value: cell.column for cell in book["Runs"][1]}
+    row = next(cell.row for cell in book["Runs"]["F"] if cell.value == "E1")
+    book["Runs"].cell(row, column["departure"], "11:45")
+    book["Runs"].cell(row, column["arrival"], timedelta(hours=12, minutes=15))
+    book.save(path)
+    assert check_plan(scenario, read_plan(path)).passed
+    assert read_plan(path).duties["departure"][row - 2] == 11.75 * 3600
+    book["Runs"].cell(row, column["departure"], "11:05")
+    book.save(path)
+    assert any("Rule 2" in fault for fault in check_plan(scenario, read_plan(path)).faults)
+    book["Runs"].cell(row, column["departure"], "soon")
+    book.save(path)
+    with pytest.raises(InputError, match=f"sheet Runs, row {row}, .*departure"):
+        read_plan(path)
+    del book["Runs"]
+    book.save(path)
+    with pytest.raises(InputError, match="has no sheet Runs"):
+        read_plan(path)

@@ -13,11 +13,14 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
+from data_contracts.plan import DUTIES, LOCKS, MISSION_RESULTS, SINCE_SERVICE
+from railrota.plan.diagrams import diagrams_of, with_diagrams
+from railrota.plan.frames import frame_of
+from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.plan.rows import duration
+from railrota.plan.workbook import RECORD, SHEETS, record_of
 from railrota.present.handover import paper_tables
-from railrota.present.names import public_numbers
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.text import cost_items, printable
 from railrota.present.timeline import Timeline
@@ -38,19 +41,23 @@ def write_workbook(scenario: Scenario, plan: Plan, out: Path) -> list[str]:
         "Summary": _summary(scenario, plan),
         "Fleet": fleet_table(scenario, plan),
         "Duties": _duties(timeline),
-        "Runs": _runs(scenario, plan, timeline),
+        SHEETS[DUTIES]: _runs(scenario, plan, timeline),
         "Trips": trip_table(scenario, timeline),
         "Missions": results.get(MISSION_RESULTS),
         "Since service": results.get(SINCE_SERVICE),
     }
     sheets |= {title: frame for title, frame in paper_tables(scenario, plan, timeline).items() if len(frame)}
+    sheets[SHEETS[LOCKS]] = frame_of(LOCKS, plan.locks) if plan.locks else None
+    sheets[RECORD] = pd.DataFrame({"for reading the plan back; leave it as it is": [record_of(plan)]})
     book = Workbook(write_only=True)
     with out.open("wb") as stream:
         for title, frame in sheets.items():
             if frame is not None:
                 _fill(book.create_sheet(title), frame)
         book.save(stream)
-    return ["The workbook has no diagrams, and is not read back: check and replan take the plan's folder."]
+    return [
+        "The workbook has no drawings. To change the plan, edit the sheet Runs: the others are not read back."
+    ]
 
 
 def _summary(scenario: Scenario, plan: Plan) -> pd.DataFrame:
@@ -75,6 +82,7 @@ def _summary(scenario: Scenario, plan: Plan) -> pd.DataFrame:
 def _runs(scenario: Scenario, plan: Plan, timeline: Timeline) -> pd.DataFrame:
     """The rows of `duties.csv`, with each trip's public number beside its train."""
     numbers, runs = public_numbers(scenario), plan.duties.drop(columns="number", errors="ignore")
+    runs = with_diagrams(runs, diagrams_of(runs, scenario.settings))
     public = [numbers.get(row.key, "") if row.activity == "trip" else "" for row in timeline.roster.rows]
     runs.insert(list(runs.columns).index("train") + 1, "number", public)
     return runs

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from railrota.check.work import Run
+from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
-from railrota.present.names import public_numbers, station_codes
+from railrota.present.names import station_codes
 from railrota.present.timeline import Timeline
 from railrota.review import work_of
 from railrota.scenario import Scenario
