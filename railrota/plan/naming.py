@@ -57,7 +57,7 @@ def _shared_work(
             return run_key(row)[1:]
         return row.key if trips is None else trips.get(row.key)
 
-    runners = defaultdict(list)
+    runners: dict[tuple | None, list[tuple[str, Row]]] = defaultdict(list)
     for name, rows in old.items():
         for row in rows:
             runners[identity(row)] += [(name, row)] * row.is_run
@@ -123,7 +123,8 @@ def _unused(stem: str, used: Container[str]) -> str:
 
 def _run_names(new: Roster, old: Roster) -> list[str]:
     """Each row's `train`. An empty run with the stations and departure of an earlier one has its name."""
-    trips, earlier = {train for train, _ in new.trips}, defaultdict(list)
+    trips = {train for train, _ in new.trips}
+    earlier: dict[tuple, list[str]] = defaultdict(list)
     for train, *way in dict.fromkeys(run_key(row) for row in old.rows if row.activity == "empty"):
         earlier[tuple(way)] += [train] * bool(train and train not in trips)
     runs = dict.fromkeys(run_key(row) for row in new.rows if row.activity == "empty")
