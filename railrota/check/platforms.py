@@ -11,19 +11,24 @@ from railrota.plan.wording import figure, listed
 RULE = "Rule 14 (platforms)"
 
 
-def check_platforms(work: Work, ledger: Ledger) -> None:
-    book = work.book
+def platform_stays(work: Work) -> dict[str, list[Stay]]:
+    """At each station with a limit, a stay for each train or part that turns there."""
     turns: dict[str, dict[tuple, list[Stay]]] = {
-        name: {} for name, station in sorted(book.stations.items()) if station.platforms < inf
+        name: {} for name, station in sorted(work.book.stations.items()) if station.platforms < inf
     }
     if not turns:
-        return
+        return {}
     through = through_stands(work)
     for stand in work.stands:
         if stand.station in turns and (onto := stand.turns_onto) and stand.arrival and stand not in through:
             turns[stand.station].setdefault((stand.arrival.run.head("join"), onto), stays_of(work, stand))
-    for station, parts in turns.items():
-        most, moment, duties = peak(book, [stay for stays in parts.values() for stay in stays])
+    return {station: [stay for stays in parts.values() for stay in stays] for station, parts in turns.items()}
+
+
+def check_platforms(work: Work, ledger: Ledger) -> None:
+    book = work.book
+    for station, stays in platform_stays(work).items():
+        most, moment, duties = peak(book, stays)
         if most > (platforms := book.stations[station].platforms):
             turning = f"{most:.0f} turning at {book.told(moment)} (duties {listed(duties)})"
             ledger.fault(RULE, f"{station} has {turning}, but its platforms take {figure(platforms)}")

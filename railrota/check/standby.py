@@ -9,16 +9,18 @@ from railrota.check.work import Work
 RULE = "Rule 19 (standby)"
 
 
+def on_standby(work: Work, stays: list[Stay], unit_type: str) -> list[Stay]:
+    """Those of a depot's stays that count for a row of `standby.csv` with this type."""
+    return [
+        part for stay in stays if unit_type in ("", stay.stand.unit_type) for part in _in_service(work, stay)
+    ]
+
+
 def check_standby(work: Work, ledger: Ledger) -> None:
     book = work.book
     stays = depot_stays(work, {row.station for row in book.standby})
     for row in book.standby:
-        counted = [
-            part
-            for stay in stays[row.station]
-            if row.unit_type in ("", stay.stand.unit_type)
-            for part in _in_service(work, stay)
-        ]
+        counted = on_standby(work, stays[row.station], row.unit_type)
         periods = book.periods(row.days, row.start, row.end, 0, book.period)
         held = (
             level for begin, end in periods for level in levels(counted, max(begin, 0), min(end, book.period))
