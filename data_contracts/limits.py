@@ -29,6 +29,7 @@ COMPOSITIONS = Limit(20_000, "ordered compositions")
 LONG_ORDERS = Limit(400, "ordered compositions of five units or more, if over eight trains may have them")
 UNITS = Limit(30, "units in one composition")
 HOURS = Limit(336, "hours in a time or a duration")
+DAYS = Limit(92, "days in one allocation")
 MAGNITUDE = Limit(10**12, "for any number")
 DEPTH = Limit(50, "levels of nesting in JSON")
 

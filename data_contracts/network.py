@@ -3,7 +3,7 @@
 from math import inf
 
 from data_contracts.table import Column, Table
-from data_contracts.timetable import DESTINATION, DURATION, EVERY_DAY, KM, ORIGIN, REVERSALS, SIDES
+from data_contracts.timetable import DATES, DESTINATION, DURATION, EVERY_DAY, KM, ORIGIN, REVERSALS, SIDES
 
 STATIONS = Table(
     "stations",
@@ -101,6 +101,7 @@ TURNS = Table(
             choices=("force", "forbid", "through"),
         ),
         Column("days", "days", "In a week, the days of `train` on which it applies.", EVERY_DAY, seldom=True),
+        *DATES,
     ),
 )
 
@@ -119,6 +120,7 @@ CLOSURES = Table(
         Column("destination", "text", "Where it ends.", "", otherwise="any", refers="station"),
         *_PERIOD,
         Column("trips", "flag", "Whether no trip is under way either.", False),
+        *DATES,
     ),
 )
 
@@ -131,6 +133,7 @@ SLOTS = Table(
         _DAYS,
         Column("start", "time", "When the service begins."),
         Column("count", "whole", "The most units. Rows for the same moment add up.", 1),
+        *DATES,
     ),
 )
 
@@ -142,6 +145,7 @@ STANDBY = Table(
         Column("unit_type", "text", "The type counted.", "", otherwise="any", refers="unit type"),
         *_PERIOD,
         Column("units", "whole", "The fewest units."),
+        *DATES,
     ),
 )
 

@@ -1,6 +1,6 @@
 """The tables of a scenario."""
 
-from data_contracts import fleet, network, timetable
+from data_contracts import fleet, network, timetable, vehicles
 
 TABLES = {
     table.name: table
@@ -24,6 +24,10 @@ TABLES = {
         network.CLOSURES,
         network.SLOTS,
         network.STANDBY,
+        vehicles.CALENDAR,
+        vehicles.VEHICLES,
+        vehicles.WEAR,
+        vehicles.APPOINTMENTS,
     )
 }
 

@@ -1,6 +1,7 @@
 """The settings of `scenario.toml`."""
 
 from dataclasses import dataclass, field, fields, replace
+from datetime import date, timedelta
 from math import inf
 from typing import Any, Literal
 
@@ -56,6 +57,15 @@ class Soft:
     restaurant: float = _price("For each trip without its restaurant.")
     orientation: float = _price("For each unit that leaves the wrong way round.")
     handover: float = _price("For each duty that another type takes up after an exception.")
+    open_duty: float = _setting(
+        inf,
+        "For each duty of the reference that no unit takes up.",
+        otherwise="ten times the type's `cost_per_day`, and at least 10,000",
+        seldom=True,
+    )
+
+    def open_duty_price(self, cost_per_day: float) -> float:
+        return self.open_duty if self.open_duty < inf else max(10 * cost_per_day, 10_000.0)
 
 
 @dataclass(frozen=True)
@@ -65,11 +75,23 @@ class ReplanPrices:
     service: float = _setting(100.0, "For each service added or dropped after a recognised trip.")
     rotation: float = _setting(10.0, "For each unit on a recognised trip outside its reference rotation.")
     window: float = _setting(60.0, "How far an end of a trip may move and still agree.", unit="minutes")
+    empty_run: float = _setting(0.0, "For each empty run that the reference doesn't have.", seldom=True)
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The days of an allocation. Day 1 is the `first`."""
+
+    first: date
+    days: int
+
+    def of(self, day: int) -> date:
+        return self.first + timedelta(day - 1)
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The content of `scenario.toml`."""
+    """The content of `scenario.toml`; and the `dates`, once a scenario is laid out for an allocation."""
 
     name: str = _setting("scenario", "Shown in reports.", "text", otherwise="the folder's name")
     horizon: Literal["day", "week"] = _setting(
@@ -80,15 +102,23 @@ class Settings:
     costs: Costs = field(default_factory=Costs)
     soft: Soft = field(default_factory=Soft)
     replan: ReplanPrices = field(default_factory=ReplanPrices)
+    dates: Dates | None = None
 
     @property
     def days(self) -> int:
+        if self.dates:
+            return self.dates.days
         return 7 if self.horizon == "week" else 1
 
     @property
     def period(self) -> int:
         """The horizon in seconds."""
         return self.days * DAY
+
+    @property
+    def cycle(self) -> int:
+        """The seconds after which the timetable and every period repeat: with dates, long after the end."""
+        return self.period + 30 * DAY * bool(self.dates)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any, Literal
 
-Kind = Literal["text", "list", "flag", "time", "days", "number", "whole"]
+Kind = Literal["text", "list", "flag", "time", "days", "number", "whole", "date", "moment"]
 
 
 @dataclass(frozen=True)

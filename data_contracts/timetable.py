@@ -16,6 +16,10 @@ SIDES = (
     Column("departure_side", "text", "The side by which it leaves its origin.", "A"),
     Column("arrival_side", "text", "The side by which it enters its destination.", "A"),
 )
+DATES = (
+    Column("first_date", "date", "The first date on which it holds.", "", otherwise="always", seldom=True),
+    Column("last_date", "date", "The last such date.", "", otherwise="always", seldom=True),
+)
 NEEDS = (
     Column("unit_types", "list", "The types that may run it.", (), otherwise="all", refers="unit type"),
     Column("requires", "list", "Features that some unit must have.", ()),
@@ -36,6 +40,7 @@ _LATER = (
     *NEEDS,
     Column("series", "text", "One train over the days of the week.", "", otherwise="the train"),
     Column("route", "text", "Its route or line, for `routes.csv`.", ""),
+    *DATES,
 )
 
 TRAINS = Table(

@@ -6,7 +6,7 @@ Every table is present, perhaps with no rows, and has all of its declared column
 - a missing limit is `inf`; a number whose default is not a value (`cancel_cost`, and the
   replacements in `compositions`) is NaN;
 - flags are bool, lists are tuples of text (empty for "all"), `days` is text such as "135",
-  and other missing text is "";
+  dates are text such as "2027-03-01", moments "2027-03-01 14:30", and other missing text is "";
 - `stations` has a row for every station named anywhere, and `unit_types` has at least one row.
 """
 
@@ -15,10 +15,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from data_contracts.network import CLOSURES, SLOTS, STANDBY
-from data_contracts.settings import DAY, Costs, Origin, ReplanPrices, Rules, Settings, Soft
+from data_contracts.settings import DAY, Costs, Dates, Origin, ReplanPrices, Rules, Settings, Soft
 from data_contracts.table import Table
+from data_contracts.vehicles import APPOINTMENTS, CALENDAR, VEHICLES, WEAR
 
-__all__ = ["DAY", "Costs", "Origin", "ReplanPrices", "Rules", "Scenario", "Settings", "Soft"]
+__all__ = ["DAY", "Costs", "Dates", "Origin", "ReplanPrices", "Rules", "Scenario", "Settings", "Soft"]
 
 
 def _no_rows(table: Table) -> pd.DataFrame:
@@ -55,6 +56,10 @@ class Scenario:
     closures: pd.DataFrame = field(default_factory=lambda: _no_rows(CLOSURES))
     slots: pd.DataFrame = field(default_factory=lambda: _no_rows(SLOTS))
     standby: pd.DataFrame = field(default_factory=lambda: _no_rows(STANDBY))
+    calendar: pd.DataFrame = field(default_factory=lambda: _no_rows(CALENDAR))
+    vehicles: pd.DataFrame = field(default_factory=lambda: _no_rows(VEHICLES))
+    wear: pd.DataFrame = field(default_factory=lambda: _no_rows(WEAR))
+    appointments: pd.DataFrame = field(default_factory=lambda: _no_rows(APPOINTMENTS))
 
     def trips(self) -> pd.DataFrame:
         """A row for each train on each of its days: the columns of `trains`, with `day` and `candidate`."""

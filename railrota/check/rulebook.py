@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from railrota.netgraph.through import through_connections
+from railrota.netgraph.through import through_of
 from railrota.plan.roster import TripKey
 from railrota.scenario import DAY, Scenario
 from railrota.tables.cells import format_time
@@ -116,8 +116,7 @@ class Rulebook:
         self.turn_costs = _rows(scenario.turn_costs)
         self.turns = [row for row in _rows(scenario.turns) if row.rule != "through"]
         self.through = {  # with the timetabled gap
-            (each.trip, each.next_trip): each.gap
-            for each in through_connections(scenario.trains, scenario.turns, self.week)
+            (each.trip, each.next_trip): each.gap for each in through_of(scenario)
         }
         self.closures = _rows(scenario.closures.rename(columns=_PERIOD))
         self.standby = _rows(scenario.standby.rename(columns=_PERIOD))

@@ -14,6 +14,8 @@ from railrota.ingest.timetable import Imported
 from railrota.netgraph.expansion import departures_per_day
 from railrota.tables.findings import some
 
+_NAMING_STATIONS = ("stations", "depots", "turn_costs", "vehicles", "appointments")
+
 
 def merge_timetable(
     draft: RawScenario, timetable: Imported, options: Timetable, also: Collection[str]
@@ -27,7 +29,7 @@ def merge_timetable(
 
     named = {
         *also,
-        *(name for table in ("stations", "depots", "turn_costs") for name in draft[table]["station"]),
+        *(name for table in _NAMING_STATIONS for name in draft[table]["station"]),
     }
     named.update(*draft["maintenance"]["stations"])
     named &= {station for end in ENDS for station in timetable.sections[end].unique()}

@@ -6,10 +6,16 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.timetable import TRAINS
+from railrota.netgraph.standing import without_dates
 from railrota.scenario import Scenario
 
 
 def expand(scenario: Scenario) -> Scenario:
+    """The scenario as a plan that repeats sees it. One that is laid out on dates stays as it is."""
+    return scenario if scenario.settings.dates else without_dates(expand_patterns(scenario))
+
+
+def expand_patterns(scenario: Scenario) -> Scenario:
     """The same scenario with the trains of its patterns in `trains`, and no patterns."""
     if scenario.patterns.empty:
         return scenario

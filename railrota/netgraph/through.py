@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from railrota.scenario import DAY
+from railrota.scenario import DAY, Scenario
 
 LONGEST_STOP = 6 * 3600
 
@@ -22,9 +22,16 @@ class ThroughConnection(NamedTuple):
     origin: str  # of the next
 
 
-def through_connections(trains: pd.DataFrame, turns: pd.DataFrame, week: bool) -> Iterator[ThroughConnection]:
+def through_of(scenario: Scenario) -> Iterator[ThroughConnection]:
+    settings = scenario.settings
+    return through_connections(scenario.trains, scenario.turns, settings.horizon == "week", settings.cycle)
+
+
+def through_connections(
+    trains: pd.DataFrame, turns: pd.DataFrame, week: bool, period: int = 0
+) -> Iterator[ThroughConnection]:
     """Each trip of a row's `train` with the first of its `next_train` that leaves then or soon after."""
-    rows, period = turns[turns["rule"] == "through"], DAY * (7 if week else 1)
+    rows, period = turns[turns["rule"] == "through"], period or DAY * (7 if week else 1)
     trips: dict[str, list[tuple[int, Any]]] = defaultdict(list)
     for train in _records(trains[trains["train"].isin({*rows["train"], *rows["next_train"]})]):
         trips[train.train] += [(int(day), train) for day in (train.days if week else "1")]

@@ -1,6 +1,6 @@
 """The tables of rules 13 and 17 to 19 as arrays.
 
-A `start` lies within the horizon and an `end` may lie beyond it. Every period repeats with the horizon.
+Every period repeats with `Network.cycle`. A `start` lies within that, and an `end` may lie beyond it.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from railrota.arrays import ArrayTable, Bools, Floats, Ints, distinct
-from railrota.netgraph.through import through_connections
+from railrota.netgraph.through import through_of
 from railrota.scenario import DAY, Scenario
 
 ANY_STATION = -1
@@ -61,11 +61,10 @@ class Standby(ArrayTable):
 
 def build_through(scenario: Scenario, table: pd.DataFrame) -> Through:
     """Between the rows of a table of trips, of which several may stand for one trip."""
-    settings = scenario.settings
     rows = table.groupby(["train", "day"]).indices if (scenario.turns["rule"] == "through").any() else {}
     found = [
         (trip, following, each.gap)
-        for each in through_connections(scenario.trains, scenario.turns, settings.horizon == "week")
+        for each in through_of(scenario)
         for trip in rows.get(each.trip, ())
         for following in rows.get(each.next_trip, ())
     ]
@@ -110,4 +109,4 @@ def _on_each_day(scenario: Scenario, table: pd.DataFrame, clock: str) -> tuple[p
     days = [sorted(map(int, each)) if settings.horizon == "week" else [1] for each in table["days"]]
     table = table.iloc[np.repeat(np.arange(len(table)), list(map(len, days)) or 0)]
     day = np.array([day for each in days for day in each], np.int64)
-    return table, ((day - 1) * DAY + table[clock].to_numpy(np.int64) - settings.day_starts) % settings.period
+    return table, ((day - 1) * DAY + table[clock].to_numpy(np.int64) - settings.day_starts) % settings.cycle

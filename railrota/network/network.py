@@ -14,6 +14,7 @@ from railrota.network.compositions import Compositions, Fleet
 from railrota.network.fixed_ends import FixedEnds
 from railrota.network.infrastructure import Closures, Standby, Through, WorkshopSlots
 from railrota.network.support import UNIT_RULES, Rule, RuleSet
+from railrota.network.vehicles import Obligations
 from railrota.plan.roster import Row
 from railrota.scenario import Scenario
 
@@ -197,7 +198,8 @@ class Horizon:
     """The two ends of an exception horizon, by slot (anchor, position) and service.
 
     `used` is the km and seconds since each service as a START anchor arrives; `needed` is what a FINISH
-    anchor's duty runs from that departure until its next service.
+    anchor's duty runs from that departure until its next service. A FINISH anchor may be optional: a duty
+    that can be left open, or a place where a unit ends without one. Slots not in `kinds` take any unit.
     """
 
     opens: int  # no run leaves earlier
@@ -212,6 +214,9 @@ class Horizon:
     faults: tuple[str, ...] = ()  # rules that the fleet or the frozen runs break: then no anchor can run
     booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
     fixed: FixedEnds = field(default_factory=FixedEnds)
+    vehicles: dict[tuple[int, int], Obligations] = field(default_factory=dict)  # by START slot
+    # Times, since the horizon began, at which the stock in the depots is counted; None: at both ends.
+    counts: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,6 +244,11 @@ class Network:
     @property
     def period(self) -> int:
         return self.scenario.settings.period
+
+    @property
+    def cycle(self) -> int:
+        """After which closures, slots and standby repeat: the period, but far longer in an allocation."""
+        return self.scenario.settings.cycle
 
     @property
     def cyclic(self) -> bool:
@@ -284,6 +294,8 @@ class Network:
             Rule.ROTATION_TEMPLATES: self.templates and self.templates.rotations.shape[1],
             Rule.EXCEPTION: self.horizon,
             Rule.OUTAGES: self.horizon and self.horizon.outages,
+            Rule.OPEN_ENDS: self.trips.optional[self.trips.role == Role.FINISH].any(),
+            Rule.VEHICLES: self.horizon and self.horizon.vehicles,
             Rule.THROUGH: len(self.through),
             Rule.PLATFORMS: np.isfinite(stations.platforms).any(),
             Rule.SIDINGS: np.isfinite(stations.siding_length[stations.depot]).any(),

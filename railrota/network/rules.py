@@ -118,7 +118,7 @@ def closed_trips(network: Network) -> Bools:
     trips, closures = network.trips, network.closures[network.closures.trips]
     trip, closure = closures.binding(trips.origin, trips.destination)
     first, stop = _barred(closures[closure], (trips.arrival - trips.departure)[trip])
-    closed = (trips.departure[trip] - first) % network.period < stop - first
+    closed = (trips.departure[trip] - first) % network.cycle < stop - first
     return np.isin(np.arange(len(trips)), trip[closed]) & (trips.role == Role.TRIP)
 
 
@@ -126,9 +126,9 @@ def barred_departures(network: Network) -> tuple[Ints, Ints, Ints]:
     """Rule 17 as rows of (empty run, first, stop): it does not leave from `first` until before `stop`.
 
     The rows are in order of run and time, and those of one run neither overlap nor touch. They repeat with
-    the horizon; `first` lies within it. A run that is barred at all times has one row, a horizon long.
+    `network.cycle`; `first` lies within it. A run that is barred at all times has one row, a cycle long.
     """
-    runs, period = network.deadheads, network.period
+    runs, period = network.deadheads, network.cycle
     run, closure = network.closures.binding(runs.origin, runs.destination)
     first, stop = _barred(network.closures[closure], runs.duration[run])
     merged: dict[int, list[list[int]]] = defaultdict(list)

@@ -40,6 +40,8 @@ class Rule(StrEnum):
     ROTATION_TEMPLATES = "rotation templates"
     EXCEPTION = "exception horizon"
     OUTAGES = "units out of service"
+    OPEN_ENDS = "duties that may be left open"
+    VEHICLES = "numbered vehicles"
     THROUGH = "through trains"
     PLATFORMS = "platforms"
     SIDINGS = "siding_length"
@@ -56,6 +58,7 @@ RuleSet = frozenset[str]
 # A flow of compositions knows nothing of these.
 UNIT_RULES: RuleSet = frozenset(
     {Rule.MAINTENANCE, Rule.HOME, Rule.MAX_ROTATION, Rule.ROTATION_TEMPLATES, Rule.OUTAGES, Rule.SLOTS}
+    | {Rule.VEHICLES}
 )
 
 
@@ -88,7 +91,8 @@ class Support:
 # The columns and settings that a network is built from, or that bind no plan.
 _TRAIN = (
     "origin destination km days unit_types requires min_seats min_first_seats demand fare max_length "
-    "reversals departure_side arrival_side cancel_cost series route pattern earlier later"
+    "reversals departure_side arrival_side cancel_cost series route pattern earlier later "
+    "first_date last_date"
 )
 READ = {
     "trains": f"train departure arrival number {_TRAIN}",
@@ -101,7 +105,7 @@ READ = {
     "depots": "station unit_type min_start max_start",
     "deadheads": "origin destination duration km reversals departure_side arrival_side unit_types",
     "turn_costs": "station from_minutes to_minutes cost",
-    "turns": "train next_train rule days",
+    "turns": "train next_train rule days first_date last_date",
     "maintenance": "service unit_types max_km max_hours duration stations cost per_day",
     "missions": "mission pattern arrives_from arrives_to min_trains target_trains max_trains min_seats "
     "under_cost over_cost critical_under_cost critical_over_cost",
@@ -110,15 +114,19 @@ READ = {
     "portions": "kind front rear shared_km",
     "compositions": "composition cost_per_km extra_turn allowed",
     "neighbours": "station other",
-    "closures": "origin destination days from to trips",
-    "slots": "service station days start count",
-    "standby": "station unit_type days from to units",
+    "closures": "origin destination days from to trips first_date last_date",
+    "slots": "service station days start count first_date last_date",
+    "standby": "station unit_type days from to units first_date last_date",
+    "calendar": "date runs_as",
+    "vehicles": "vehicle unit_type station ready marked_end place coupled_to position reported",
+    "wear": "vehicle service km hours reported",
+    "appointments": "vehicle station from until service",
     "rules": "max_units restaurant_km max_rotation",
     "costs": "train_km empty_km coupling decoupling shunt triple irregular diagram shift",
-    "soft": "maintenance_km restaurant orientation handover",
+    "soft": "maintenance_km restaurant orientation handover open_duty",
     "replan": "connection composition service rotation window",
 }
-CHOICES_READ = {"", "force", "forbid", "through", "split", "join", "leading", "trailing"}
+CHOICES_READ = {"", "force", "forbid", "through", "split", "join", "leading", "trailing", "depot", "platform"}
 
 
 def refuse_unread(scenario: Scenario) -> None:

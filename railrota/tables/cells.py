@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from datetime import datetime, time, timedelta
 from math import inf, isinf, isnan
 from typing import Any
 
 from data_contracts import limits
 from data_contracts.table import Column
+from railrota.tables.dates import parse_date
 from railrota.tables.days import DayReader, DaysError
 from railrota.tables.findings import quoted, suggestion
 
@@ -51,6 +53,10 @@ def parse_cell(text: str, column: Column, decimal: str = ".") -> Any:
             return parse_time(text)
         case "days":
             return _days(text)
+        case "date":
+            return parse_moment(text, timed=False).date().isoformat()
+        case "moment":
+            return format_moment(parse_moment(text))
     number = _minutes(text, column, decimal) if column.unit == "minutes" else parse_number(text, decimal)
     return _in_range(number, column)
 
@@ -119,6 +125,23 @@ def parse_time(text: str) -> int:
 def format_time(seconds: int) -> str:
     minutes, rest = divmod(seconds, 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f":{rest:02d}" if rest else "")
+
+
+def parse_moment(text: str, timed: bool = True) -> datetime:
+    """A date with a time, which may pass 24:00. A spreadsheet leaves out the time of midnight."""
+    day, _, clock = re.sub(r"(?<=\d)T(?=\d)", " ", text).partition(" ")
+    try:
+        midnight = datetime.combine(parse_date(day.rstrip(",")), time())
+    except ValueError as error:
+        raise CellError(f"{quoted(text)} {error}" + " HH:MM" * (timed and "YYYY" in str(error))) from None
+    seconds = parse_time(clock.strip()) if clock else 0
+    if seconds and not timed:
+        raise CellError(f"{quoted(text)} has a time; write only the date, as YYYY-MM-DD")
+    return midnight + timedelta(seconds=seconds)
+
+
+def format_moment(moment: datetime) -> str:
+    return moment.isoformat(" ", "seconds" if moment.second else "minutes")
 
 
 def parse_number(text: str, decimal: str = ".") -> float:

@@ -7,6 +7,7 @@ from railrota.ingest.validation.references import check_keys, check_references
 from railrota.ingest.validation.timetable import check_missions, check_pairs, check_timetable
 from railrota.ingest.validation.turn_rows import check_turn_rows
 from railrota.ingest.validation.turns import check_forced_turns
+from railrota.ingest.validation.vehicles import check_dates, check_vehicles
 
 
 def validate(draft: RawScenario) -> None:
@@ -18,5 +19,7 @@ def validate(draft: RawScenario) -> None:
     check_pairs(draft, trains)
     check_fleet(draft)
     check_infrastructure(draft)
+    check_dates(draft)
+    check_vehicles(draft)
     check_turn_rows(draft, trains)
     check_forced_turns(draft, trains)

@@ -40,6 +40,7 @@ def check_references(draft: RawScenario, trains: pd.DataFrame) -> None:
         "unit type": draft.names("unit_types", "unit_type"),
         "pool": draft.names("pools", "pool"),
         "service": draft.names("maintenance", "service"),
+        "vehicle": draft.names("vehicles", "vehicle"),
     }
     complete = {
         "train": draft.legible("trains") and draft.whole("patterns"),
@@ -48,6 +49,9 @@ def check_references(draft: RawScenario, trains: pd.DataFrame) -> None:
         "unit type": draft.legible("unit_types"),
         "pool": draft.legible("pools"),
         "service": draft.legible("maintenance"),
+        # A list of reports leaves the other vehicles to a previous allocation.
+        "vehicle": draft.legible("vehicles")
+        and len(targets["vehicle"]) > len(draft.texts("vehicles", "reported")),
     }
     for name in draft.sheets:
         for column in INPUT_TABLES[name].columns:

@@ -1,5 +1,7 @@
 """Faults in the tables that say which trains run."""
 
+from typing import Any
+
 import pandas as pd
 
 from data_contracts import limits
@@ -127,6 +129,14 @@ def _past_midnight(draft: RawScenario, table: str, start: str, end: str, longest
     )
 
 
+def share_dates(one: Any, other: Any) -> bool:
+    """Whether there is a date on which both rows hold."""
+    return one is other or all(
+        not first.last_date or first.last_date >= second.first_date
+        for first, second in ((one, other), (other, one))
+    )
+
+
 def _told(draft: RawScenario, table: str, row: int) -> str:
     file, number, column = draft.findings.locate(draft.file(table), row)
     return f"row {number}{f', column {column}' * bool(column)} of {file}"
@@ -138,12 +148,15 @@ def _check_days(draft: RawScenario, trains: pd.DataFrame) -> None:
         return
     if not draft.week and (trains["days"] != "1234567").any():
         draft.findings.note('The column days is not used, as the horizon is a day and not "week".')
-    taken: dict[tuple[str, str], tuple[str, int]] = {}
+    taken: dict[tuple[str, str], list[Any]] = {}
     faults: dict[str, dict[int, str]] = {"trains": {}, "patterns": {}}
     for row in records(trains[trains["train"].duplicated(keep=False)]):
         for day in row.days if draft.week else "1":
-            table, first = taken.setdefault((row.train, day), (row.table, row.Index))
-            if (table, first) != (row.table, row.Index):
+            rows = taken.setdefault((row.train, day), [])
+            table, first = next((each.table, each.Index) for each in (*rows, row) if share_dates(each, row))
+            if (table, first) == (row.table, row.Index):
+                rows.append(row)
+            else:
                 where = _told(draft, table, first) if first > 0 else "the imported timetable"
                 advice = (
                     "give the rows different days"

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from itertools import islice
+from typing import Any
 
 import pandas as pd
 
 from railrota.ingest.raw import RawScenario
+from railrota.ingest.validation.timetable import share_dates
 from railrota.netgraph.through import LONGEST_STOP, ThroughConnection, through_connections
 from railrota.tables.findings import FAULTS_PER_COLUMN, quoted
 from railrota.tables.parsing import records
@@ -34,15 +36,20 @@ def check_turn_rows(draft: RawScenario, trains: pd.DataFrame) -> None:
 
 def _check_repeats(draft: RawScenario) -> bool:
     """On any day two trains have one row; or two, if all units of a through train must go on."""
-    taken: dict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
+    taken: dict[tuple[str, str, str], list[Any]] = defaultdict(list)
     again: dict[int, str] = {}
     for row in records(draft["turns"]):
         for day in row.days if draft.week else "1":
-            rules = taken[row.train, row.next_train, day]
-            clashes = (first for rule, first in rules.items() if {rule, row.rule} != {"through", "force"})
+            rows = taken[row.train, row.next_train, day]
+            clashes = (
+                each.Index
+                for each in rows
+                if {each.rule, row.rule} != {"through", "force"} and share_dates(each, row)
+            )
             if (first := next(clashes, 0)) > 0:
                 again[row.Index] = f"{quoted(row.train)} and {quoted(row.next_train)} already has row {first}"
-            rules.setdefault(row.rule, row.Index)
+            else:
+                rows.append(row)
     faults = ((row, f"{message}; keep one") for row, message in again.items())
     draft.findings.faults_in(draft.file("turns"), "next_train", faults)
     return not again
