@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrota.network.circulation import Circulation, Slot, rotations_of
+from railrota.network.diagrams import diagram_cost
 from railrota.network.fixed_ends import FixedEnds, SeriesTrip
 from railrota.network.network import Network, Trips
 from railrota.network.rules import group_cost, joint_cost, running_cost
@@ -38,6 +39,7 @@ def costs_of(network: Network, circulation: Circulation) -> dict[str, float]:
         "empty runs": _empty_runs(network, circulation),
         "services": _services(network, circulation),
         "irregularity": _irregularity(network, circulation),
+        "diagrams": diagram_cost(network, circulation),
         "km over": _km_over(network, circulation),
         "rotations": _changed_rotations(network, circulation),
     }
