@@ -14,6 +14,8 @@ Slot = tuple[int, int]
 class Stand(NamedTuple):
     depot: bool = False
     services: tuple[int, ...] = ()
+    # Of each service, in seconds from the beginning of the stand. `to_duties` finds those that are not given.
+    starts: tuple[int | None, ...] = ()
 
 
 class EmptyRun(NamedTuple):

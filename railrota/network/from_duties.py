@@ -1,6 +1,7 @@
 """From a plan's duties to a circulation on a network."""
 
 from collections.abc import Hashable, Iterable
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,9 @@ from railrota.errors import Fault, InputError
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Network, Role
 from railrota.network.shifts import MINUTE
+from railrota.plan.form import service_times
 from railrota.plan.roster import Roster, Row, cycles
-from railrota.plan.rows import Timed, duration, leaves, uncut
+from railrota.plan.rows import Timed, duration, leaves, midnight, uncut
 
 
 def from_duties(network: Network, duties: pd.DataFrame) -> Circulation:
@@ -30,6 +32,15 @@ def from_duties(network: Network, duties: pd.DataFrame) -> Circulation:
 
 def _misfit(why: str) -> InputError:
     return InputError(Fault(f"the plan does not fit this scenario: {why}", "duties.csv"))
+
+
+def _prolonged(stand: Stand, more: Stand) -> Stand:
+    starts = dict(zip_longest(stand.services, stand.starts))
+    for service, start in zip_longest(more.services, more.starts):
+        if starts.get(service) is None:
+            starts[service] = start
+    timed = any(start is not None for start in starts.values())
+    return Stand(stand.depot, tuple(starts), tuple(starts.values()) if timed else ())
 
 
 class _Numbers(dict[Any, int]):
@@ -101,20 +112,22 @@ class _Reader:
         self, slot: Slot, arrives: int, run: Row, onward: list[Timed], last: Slot, closes: int
     ) -> None:
         """Links a unit from `slot`, whose row is `run`, through its further rows to `last`."""
-        stands, legs = [self.stand(run)], list[EmptyRun]()
+        stands, legs, begins = [self.stand(run, arrives)], list[EmptyRun](), arrives
         for clock, row in onward:
             if row.activity == "trip":
                 following = self.slot(row)
                 self.links[slot] = Link(following, clock - arrives, tuple(stands), tuple(legs))
-                slot, arrives, stands, legs = following, clock + duration(row), [self.stand(row)], []
+                arrives = begins = clock + duration(row)
+                slot, stands, legs = following, [self.stand(row, begins)], []
             elif row.activity == "empty":
                 train = self.empty_runs.setdefault(row.key, len(self.empty_runs))
                 deadhead = self.deadheads[row.origin, row.destination]
                 legs.append(EmptyRun(deadhead, clock - arrives, train, (row.position or 1) - 1))
-                stands.append(self.stand(row))
+                begins = clock + duration(row)
+                stands.append(self.stand(row, begins))
             else:  # an idle duty prolongs the stand
-                services = dict.fromkeys(stands[-1].services + self.stand(row).services)
-                stands[-1] = stands[-1]._replace(services=tuple(services))
+                horizon = clock - clock % self.settings.period
+                stands[-1] = _prolonged(stands[-1], self.stand(row, begins - horizon))
         self.links[slot] = Link(last, closes - arrives, tuple(stands), tuple(legs))
 
     def slot(self, row: Row) -> Slot:
@@ -143,8 +156,12 @@ class _Reader:
             return leaves(row, self.settings)
         return int(self.network.trips.departure[self.trips[row.key]]) + self.shift(row)
 
-    def stand(self, row: Row) -> Stand:
-        return Stand(row.then == "depot", tuple(self.services[name] for name in row.services))
+    def stand(self, row: Row, begins: int) -> Stand:
+        """For a row without a run, `begins` says when the stand does, counted from that row's horizon."""
+        arrival = (row.arrival or 0) if row.is_run else begins - midnight(row, self.settings)
+        times = service_times(row)
+        starts = tuple(times[name] - arrival for name in row.services) if times else ()
+        return Stand(row.then == "depot", tuple(self.services[name] for name in row.services), starts)
 
     def circulation(self) -> Circulation:
         trips, portions = self.network.trips, self.network.portions

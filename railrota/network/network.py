@@ -213,6 +213,7 @@ class Horizon:
     excused: frozenset[tuple[int, int]] = frozenset()  # START slots that need no further departure from home
     faults: tuple[str, ...] = ()  # rules that the fleet or the frozen runs break: then no anchor can run
     booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
+    slots_taken: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, start
     fixed: FixedEnds = field(default_factory=FixedEnds)
     vehicles: dict[tuple[int, int], Obligations] = field(default_factory=dict)  # by START slot
     # Times, since the horizon began, at which the stock in the depots is counted; None: at both ends.

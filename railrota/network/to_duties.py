@@ -1,15 +1,28 @@
 """From a circulation to the duties that planners read. `from_duties` is the way back."""
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, zip_longest
+from typing import Any
 
 import pandas as pd
 
 from railrota.network.circulation import Circulation, Slot, Stand
 from railrota.network.network import Network, Role
+from railrota.network.service_starts import StandTime, service_starts, stand_times
 from railrota.network.shifts import by_trip, moved
+from railrota.plan.form import service_times
 from railrota.plan.roster import Row
-from railrota.plan.rows import Timed, cut, empty_names, in_duty, new_row, on_the_clock, standing, to_frame
+from railrota.plan.rows import (
+    Timed,
+    cut,
+    empty_names,
+    in_duty,
+    new_row,
+    on_the_clock,
+    standing,
+    to_frame,
+    written_times,
+)
 
 
 def to_duties(network: Network, circulation: Circulation) -> pd.DataFrame:
@@ -69,9 +82,8 @@ class _Writer:
         assert horizon
         for slot, opening in horizon.openings.items():
             start, last = opening[0], opening[-1]
-            then, services = self.stand(links[slot].stands[0])
             partner = last.coupled_with or (self.partner.get(slot[0], "") if last.is_run else "")
-            rows = [*opening[:-1], last._replace(then=then, services=services, coupled_with=partner)]
+            rows = [*opening[:-1], last._replace(coupled_with=partner, **self.open_stand(slot, last))]
             while trips.role[slot[0]] != Role.FINISH:
                 runs = self.runs(slot, self.leaves[slot[0]])
                 rows += [row for _, row in runs]
@@ -86,11 +98,11 @@ class _Writer:
         link, settings = self.circulation.links[slot], network.scenario.settings
         trailing = bool(network.fleet.kind_trailing[self.circulation.units[trip][position]])
         duration = int(trips.arrival[trip] - trips.departure[trip])
-        runs = []
+        runs, times = [], stand_times(network, trip, link, clock + duration)
+        first_stand = next(times)
         if trips.role[trip] == Role.TRIP:
             name, day = trips.name[trip], int(trips.day[trip])
             departure = self.departures[name, day] + self.circulation.shifts.get(trip, 0)
-            then, services = self.stand(link.stands[0])
             row = new_row(
                 train=name,
                 day=day,
@@ -102,18 +114,16 @@ class _Writer:
                 position=position + 1,
                 marked_end=self.marked_end(trailing),
                 coupled_with=self.partner.get(trip, ""),
-                then=then,
-                services=services,
+                **self.stand(link.stands[0], first_stand, departure + duration),
             )
             runs.append((clock, row))
         trailing, side = trailing ^ trips.reverses[trip], self.arrival_side[trip]
-        for leg, stand in zip(link.legs, link.stands[1:], strict=True):
+        for leg, stand, time in zip(link.legs, link.stands[1:], times, strict=True):
             leaves, deadhead = clock + duration + leg.after, leg.deadhead
             day, departure = on_the_clock(leaves, settings)
             trailing ^= side == deadheads.departure_side[deadhead]
             if leg.train not in self.named:
                 self.named[leg.train] = next(self.spare_names)
-            then, services = self.stand(stand)
             row = new_row(
                 activity="empty",
                 train=self.named[leg.train],
@@ -125,8 +135,7 @@ class _Writer:
                 km=deadheads.km[deadhead],
                 position=leg.position + 1,
                 marked_end=self.marked_end(trailing),
-                then=then,
-                services=services,
+                **self.stand(stand, time, departure + int(deadheads.duration[deadhead])),
             )
             runs.append((leaves, row))
             trailing, side = trailing ^ deadheads.reverses[deadhead], deadheads.arrival_side[deadhead]
@@ -138,6 +147,29 @@ class _Writer:
     def marked_end(self, trailing: bool) -> str:
         return ("trailing" if trailing else "leading") if self.network.fleet.oriented else ""
 
-    def stand(self, stand: Stand) -> tuple[str, tuple[str, ...]]:
-        names = self.network.services.names
-        return "depot" if stand.depot else "turn", tuple(names[service] for service in stand.services)
+    def open_stand(self, slot: Slot, row: Row) -> dict[str, Any]:
+        """After the last row of an opening. The reference's services there keep their times if they can."""
+        network, link = self.network, self.circulation.links[slot]
+        stand, arrives = link.stands[0], int(network.trips.arrival[slot[0]])
+        arrival = row.arrival if row.arrival is not None else arrives + network.scenario.settings.day_starts
+        usual = {name: start - arrival for name, start in service_times(row).items()}
+        starts = tuple(
+            usual.get(network.services.names[service]) if start is None else start
+            for service, start in zip_longest(stand.services, stand.starts)
+        )
+        return self.stand(
+            stand._replace(starts=starts), next(stand_times(network, slot[0], link, arrives)), arrival
+        )
+
+    def stand(self, stand: Stand, time: StandTime, arrival: int) -> dict[str, Any]:
+        """Its cells, in a row on whose clock it begins at `arrival`."""
+        names, starts = (
+            self.network.services.names,
+            stand.services and service_starts(self.network, stand, time),
+        )
+        clocks = [arrival + starts[service] for service in stand.services] if starts else []
+        return {
+            "then": "depot" if stand.depot else "turn",
+            "services": tuple(names[service] for service in stand.services),
+            "services_at": written_times(clocks),
+        }

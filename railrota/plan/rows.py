@@ -8,6 +8,7 @@ import pandas as pd
 
 from railrota.plan.roster import Roster, Row
 from railrota.scenario import DAY, Settings
+from railrota.tables.cells import format_time
 
 Timed = tuple[int, Row]  # a row, and when it leaves on its unit's own clock
 
@@ -46,6 +47,18 @@ def leaves(row: Row, settings: Settings) -> int:
 
 def duration(row: Row) -> int:
     return (row.arrival or 0) - (row.departure or 0)
+
+
+def midnight(row: Row, settings: Settings) -> int:
+    """When the clock of a row's times begins, in seconds since the horizon did."""
+    if row.is_run:
+        return leaves(row, settings) - (row.departure or 0)
+    return ((row.day or 1) - 1) * DAY - settings.day_starts
+
+
+def written_times(starts: Iterable[int]) -> tuple[str, ...]:
+    """As `services_at` has them. A service in a `start` row may have begun before midnight."""
+    return tuple("-" * (start < 0) + format_time(abs(start)) for start in starts)
 
 
 def on_the_clock(moment: int, settings: Settings) -> tuple[int, int]:

@@ -20,7 +20,7 @@ from railrota.replan.frozen import FrozenPast
 from railrota.replan.openings import openings
 from railrota.replan.reference_ends import AnchoredRun, find_anchors
 from railrota.replan.repeating import RepeatingPlan
-from railrota.replan.settled import booked_services, settled_cost
+from railrota.replan.settled import booked_services, booked_slots, settled_cost
 from railrota.replan.templates import Precedent, other_types, precedent, services_after, with_templates
 from railrota.scenario import Scenario
 from railrota.tables.findings import quoted, some, suggestion
@@ -68,7 +68,12 @@ class _Exception:
             missions=self.missions(),
             portions=portions,
             horizon=replace(
-                horizon, coupled=coupled, faults=faults, booked=booked_services(network, past), fixed=fixed
+                horizon,
+                coupled=coupled,
+                faults=faults,
+                booked=booked_services(network, past),
+                slots_taken=booked_slots(network, past),
+                fixed=fixed,
             ),
             constant=self.cancelled()
             + (0 if faults else settled_cost(network, past, self.anchored, self.priced)),

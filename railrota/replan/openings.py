@@ -1,13 +1,14 @@
 """How each duty of an exception opens: its `start` row, and after a disruption the runs that have left."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from railrota.errors import InputError
 from railrota.network.network import Network
 from railrota.network.rules import turn_time
+from railrota.plan.form import service_times
 from railrota.plan.roster import Roster, Row, TripKey
-from railrota.plan.rows import duration, in_duty, leaves, standing
+from railrota.plan.rows import duration, in_duty, leaves, midnight, standing, written_times
 from railrota.replan.templates import services_after
 from railrota.scenario import Scenario
 
@@ -47,10 +48,11 @@ def openings(
     left = {new.key for new in frozen.values()}
     opened = {}
     for duty, rows in reference.duties.items():
-        runs = [frozen[row]._replace(services_at=()) for row in rows if row in frozen]
+        runs = [frozen[row] for row in rows if row in frozen]
         # A portion whose partner has yet to leave may still meet it, or not.
         runs = [run if (run.coupled_with, run.day) in left else run._replace(coupled_with="") for run in runs]
-        opened[duty] = [_start(scenario, reference, duty), *runs]
+        rows = [_start(scenario, reference, duty), *runs]
+        opened[duty] = [*(_with_times_that_fit(network, *pair) for pair in pairwise(rows)), rows[-1]]
     if faults := [fault for rows in opened.values() for fault in _breaks(network, rows)]:
         raise InputError("\n".join(faults))
     return opened
@@ -60,10 +62,33 @@ def _start(scenario: Scenario, reference: Roster, duty: str) -> Row:
     first, stations = reference.duties[duty][0], scenario.stations
     if last := next((row for row in reference.backward(duty) if row.is_run), None):
         row = standing("start", last.destination, last.then, tuple(sorted(services_after(reference, [last]))))
+        row = row._replace(services_at=_times_before(scenario, reference, duty, last, row.services))
     else:
         any_depot = next(iter(stations.loc[stations["depot"], "station"]), "")
         row = standing("start", first.origin or first.destination or any_depot, "depot")
     return in_duty(row, first.rotation, duty, first.next_duty, first.unit_type)
+
+
+def _times_before(
+    scenario: Scenario, reference: Roster, duty: str, last: Row, services: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Of the services after the unit's last run before the horizon, on the clock of a `start` row."""
+    settings, times = scenario.settings, service_times(last)
+    horizons = 1 + sum(1 for _ in takewhile(lambda row: not row.is_run, reference.backward(duty)))
+    ahead = midnight(last, settings) - horizons * settings.period + settings.day_starts
+    return written_times(ahead + times[name] for name in services) if times.keys() >= set(services) else ()
+
+
+def _with_times_that_fit(network: Network, row: Row, following: Row) -> Row:
+    """The timetable may have changed round a stand that is over."""
+    settings, services = network.scenario.settings, network.services
+    lasts = dict(zip(services.names, services.duration.tolist(), strict=True))
+    last = leaves(following, settings) - midnight(row, settings)
+    fit = all(
+        (row.arrival or start) <= start <= last - lasts.get(name, 0)
+        for name, start in service_times(row).items()
+    )
+    return row if fit else row._replace(services_at=())
 
 
 def _breaks(network: Network, rows: list[Row]) -> Iterator[str]:

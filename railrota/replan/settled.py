@@ -9,7 +9,10 @@ import numpy as np
 
 from railrota.network.network import Network
 from railrota.network.rules import group_cost, running_cost
+from railrota.network.service_starts import SLOT_REACH
+from railrota.plan.form import service_times
 from railrota.plan.roster import TripKey
+from railrota.plan.rows import midnight
 from railrota.replan import templates
 from railrota.replan.fixed_runs import FixedStand, composition_of, handling_cost, parts, trains_at
 from railrota.replan.frozen import FrozenPast
@@ -114,4 +117,22 @@ def booked_services(network: Network, past: FrozenPast) -> dict[tuple[int, int, 
         for stand, begins in stands
         for name in stand.services
         if name in services and stand.station in stations
+    )
+
+
+def booked_slots(network: Network, past: FrozenPast) -> dict[tuple[int, int, int], int]:
+    """By service, station and start: the slots of frozen stands, and the reference's on either side."""
+    settings, period = network.scenario.settings, network.period
+    rows = [(row, 0) for opening in past.openings.values() for row in opening[:-1]]
+    reach = range(-SLOT_REACH // period - 1, SLOT_REACH // period + 2)
+    for stand in past.reference.stands:
+        assert stand.arrival
+        rows += [(stand.arrival.row, lap) for lap in reach if not lap <= 0 <= lap + stand.end // period]
+    services, stations = network.services, network.stations.names
+    slotted = {name: number for number, name in enumerate(services.names) if services.slotted[number]}
+    return Counter(
+        (slotted[name], stations.index(row.destination), lap * period + midnight(row, settings) + start)
+        for row, lap in (rows if slotted else ())
+        for name, start in service_times(row).items()
+        if name in slotted and row.destination in stations
     )

@@ -58,7 +58,8 @@ def test_the_marked_end_follows_reversals_and_sides(network, circulation):
 def test_duties_read_back(network, circulation):
     again = from_duties(network, to_duties(network, circulation))
     link = circulation.links[0, 0]
-    assert again.links == {(0, 0): link._replace(legs=(link.legs[0]._replace(train=0),))}
+    stands = Stand(True, (0,), starts=(0,)), Stand(True)
+    assert again.links == {(0, 0): link._replace(stands=stands, legs=(link.legs[0]._replace(train=0),))}
     assert (again.units, again.idle) == (circulation.units, circulation.idle)
 
 

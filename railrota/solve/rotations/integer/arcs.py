@@ -66,7 +66,7 @@ class UnitArcs:
         for number, (trip, link) in enumerate(zip(self.trip.tolist(), self.links, strict=True)):
             arrival = int(self.network.trips.arrival[trip])
             for place, (station, begins, ends) in enumerate(stands_of(self.network, trip, link)):
-                depot, services = link.stands[place]
+                depot, services, _ = link.stands[place]
                 rows.append(
                     (
                         number,
