@@ -34,11 +34,11 @@ def _csv(rows):
     return "\n".join([",".join(names), *(",".join(str(row.get(name, "")) for name in names) for row in rows)])
 
 
-def _clock(minutes):
+def clock(minutes):
     return format_time(60 * minutes)
 
 
-class _Draft:
+class Draft:
     """A round trip or two, which one unit could work; each rule then adds to it."""
 
     def __init__(self, rng, tiny, trips):
@@ -46,9 +46,9 @@ class _Draft:
         self.trains = self.tables["trains"] = []
         self.types = self.tables["unit_types"] = [self.unit_type("S", 100)]
         for stops in {2: ["AB"], 3: ["ABC"], 4: rng.choice([["ABAB"], ["AB", "AC"], ["AB", "BA"]])}[trips]:
-            clock = 30 * rng.randrange(4, 40)
+            now = 30 * rng.randrange(4, 40)
             for origin, destination in zip(stops, stops[1:] + stops[0], strict=True):
-                clock = self.add_train(origin, clock, destination) + rng.choice([0, 30, 30, 60, 90, 240])
+                now = self.add_train(origin, now, destination) + rng.choice([0, 30, 30, 60, 90, 240])
         self.stations = self.tables["stations"] = [
             {"station": name, "min_turn": rng.choice([0, 30, 30, 60])}
             for name in STATIONS
@@ -65,7 +65,7 @@ class _Draft:
 
     def add_train(self, origin, departure, destination):
         arrival = departure + self.rng.choice([60, 90, 120, 300])
-        times = {"departure": _clock(departure), "arrival": _clock(arrival)}
+        times = {"departure": clock(departure), "arrival": clock(arrival)}
         way = {"origin": origin, "destination": destination, "km": 10 * self.rng.randint(2, 9)}
         self.trains.append({"train": f"t{len(self.trains) + 1}", **way, **times})
         return arrival
@@ -251,11 +251,15 @@ def tiny_scenario(seed, rules=RULES):
     """Seeds take the rules in turn, and add up to four more."""
     rng = random.Random(seed)
     chosen = {rules[seed % len(rules)], *rng.sample(rules, min(len(rules), rng.randint(1, 4)))}
-    if "portions" in chosen:
-        chosen -= {"empty_runs", "regularity"}
-    tiny = Tiny([rule for rule in RULES if rule in chosen])
-    large = chosen & {"coupling", "compositions", "regularity"}
-    draft = _Draft(rng, tiny, rng.choice([2, 3, 3] if large else [3, 4, 4]))
+    return drafted(rng, [rule for rule in RULES if rule in chosen])
+
+
+def drafted(rng, rules, kind=Draft):
+    tiny = Tiny(
+        [rule for rule in rules if "portions" not in rules or rule not in ("empty_runs", "regularity")]
+    )
+    large = {*tiny.rules} & {"coupling", "compositions", "regularity", "traction", "diagrams"}
+    draft = kind(rng, tiny, rng.choice([2, 3, 3] if large else [3, 4, 4]))
     for rule in tiny.rules:
         getattr(draft, f"{rule}_rule")()
     return tiny

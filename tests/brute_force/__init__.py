@@ -4,8 +4,8 @@ A plan is a composition for each trip, and for each unit on each trip a way to i
 tried in the order of a simple lower bound on their cost, until that bound reaches the best cost found.
 
 Between two trips a unit waits less than two horizons and makes at most two empty runs, timed so that all
-stands but one are at a limit or at the edge of a price. In an exception it hands over to its own type. So
-the result is an upper bound on the optimum, and the optimum itself in all but contrived cases.
+stands but one are at a limit or at the edge of a price or a period. In an exception it hands over to its own
+type. So the result is an upper bound on the optimum, and the optimum itself in all but contrived cases.
 """
 
 import heapq

@@ -6,12 +6,22 @@ from typing import NamedTuple
 
 from railrota.check.compositions import check_compositions
 from railrota.check.ledger import Ledger
+from railrota.check.lines import check_closures, check_traction
 from railrota.check.portions import check_portions, couple_portions
 from railrota.check.rows import lay_out
 from railrota.check.selection import check_selection
+from railrota.check.shifts import check_shifts
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.roster import Roster, Row
 
+RULES_OF_TRIPS = (
+    check_compositions,
+    check_selection,
+    check_portions,
+    check_traction,
+    check_closures,
+    check_shifts,
+)
 BLANK = Row("", "", "", "", "", "", 1, "", None, "", None, None, None, "", "", "turn", (), 0)
 
 
@@ -108,14 +118,19 @@ def _timetables(book, orders):
         ]
         for pairs in subsets(possible):
             if max(Counter(trip for _, *trips in pairs for trip in trips).values(), default=0) <= 1:
-                places = _places(book, compositions, pairs)
-                if (
-                    cost := _cost(book, places, check_compositions, check_selection, check_portions)
-                ) is not None:
-                    yield cost, places
+                for shifts in _shifts(compositions):
+                    places = _places(book, compositions, pairs, shifts)
+                    if (cost := _cost(book, places, *RULES_OF_TRIPS)) is not None:
+                        yield cost, places
 
 
-def _places(book, compositions, pairs=()):
+def _shifts(compositions):
+    running = [trip for trip, types in compositions.items() if types]
+    for minutes in product(*(range(-trip.earlier, trip.later + 1) for trip in running)):
+        yield {trip: 60 * each for trip, each in zip(running, minutes, strict=True)}
+
+
+def _places(book, compositions, pairs=(), shifts=None):
     places = []
     for trip, types in compositions.items():
         kind, front, rear = next((pair for pair in pairs if trip in pair), ("", trip, trip))
@@ -123,13 +138,14 @@ def _places(book, compositions, pairs=()):
             (front if kind == "split" else trip).departure_side,
             (front if kind == "join" else trip).arrival_side,
         )
-        start = book.moment(trip.day, trip.departure)
+        shift = shifts.get(trip, 0) if shifts else 0
+        start = book.moment(trip.day, trip.departure + shift)
         ends = (trip.origin, start), (trip.destination, start + trip.arrival - trip.departure)
         row = BLANK._replace(
             activity="trip",
             coupled_with=(front if trip is rear else rear).train if kind else "",
             **{name: value for name, value in trip._asdict().items() if name in Row._fields},
-        )
+        )._replace(departure=trip.departure + shift, arrival=trip.arrival + shift)
         for position, name in enumerate(types, 1):
             places.append(
                 Place(row._replace(unit_type=name, position=position), *ends, trip.reversals % 2 == 1, sides)
@@ -150,12 +166,15 @@ def _cost(book, places, *rules):
 
 
 def _spare_units(book):
-    """Each set of units that might stand in a depot for ever, to make up its stock."""
-    for numbers in product(*(range(row.min_start + 1) for row in book.stock)):
-        depots = [row for row, number in zip(book.stock, numbers, strict=True) for _ in range(number)]
+    """Each set of units that might stand in a depot for ever, to make up its stock or its standby."""
+    most = Counter({(row.station, row.unit_type): row.min_start for row in book.stock})
+    for row in book.standby:
+        most |= {(row.station, name): row.units for name in book.unit_types if row.unit_type in ("", name)}
+    for numbers in product(*(range(units + 1) for units in most.values())):
+        depots = [depot for depot, number in zip(most, numbers, strict=True) for _ in range(number)]
         yield [
-            BLANK._replace(
-                activity="idle", unit_type=row.unit_type, origin=row.station, then="depot"
-            )._replace(**dict.fromkeys(("rotation", "duty", "next_duty"), f"s{number}"))
-            for number, row in enumerate(depots)
+            BLANK._replace(activity="idle", unit_type=unit_type, origin=station, then="depot")._replace(
+                **dict.fromkeys(("rotation", "duty", "next_duty"), f"s{number}")
+            )
+            for number, (station, unit_type) in enumerate(depots)
         ]

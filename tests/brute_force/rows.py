@@ -3,6 +3,7 @@
 from itertools import chain, combinations, permutations, product
 
 from railrota.scenario import DAY
+from railrota.tables.cells import format_time
 from tests.brute_force.places import BLANK
 
 
@@ -22,7 +23,36 @@ def plans(book, choice, ways):
             for marked in product(["leading", "trailing"] if book.oriented else [""], repeat=len(rotations))
         )
     for rows in versions:
-        yield from _sharing_empty_runs(book, rows + choice.spare_units)
+        for timed in product(*(_in_slots(book, row) for row in rows)):
+            yield from _sharing_empty_runs(book, [*timed, *choice.spare_units])
+
+
+def _in_slots(book, row):
+    """The row with each choice of slots. `_runs` left its stand's start and length in `services_at`."""
+    if not book.slotted.intersection(row.services):
+        return [row._replace(services_at=())]
+    start, gap = row.services_at
+    since = row.arrival if row.is_run else start + book.settings.day_starts
+    begins = {}
+    for name in book.slotted.intersection(row.services):
+        slots = (
+            each
+            for each in book.slots
+            if (each.service, each.station) == (name, row.destination or row.origin)
+        )
+        waits = {(at - start) % book.period for each in slots for at in book.moments(each.days, each.start)}
+        begins[name] = [wait for first in sorted(waits) for wait in range(first, gap + 1, book.period)]
+    lasts = {name: round(60 * book.services[name].duration) for name in row.services}
+    found = []
+    for order in permutations(row.services):
+        for waits in product(*begins.values()):
+            given, now = dict(zip(begins, waits, strict=True)), 0
+            for name in order:
+                now = max(given.setdefault(name, now), now) + lasts[name]
+            if now <= gap:
+                times = (since + given[name] for name in row.services)
+                found.append(tuple("-" * (time < 0) + format_time(abs(time)) for time in times))
+    return [row._replace(services_at=times) for times in dict.fromkeys(found)]
 
 
 def _rotations(places, ways):
@@ -44,9 +74,11 @@ def _runs(book, steps, marked):
             row = _empty_row(book, run, place.unit_type, clock) if run else place.row
             sides = (run.departure_side, run.arrival_side) if run else place.sides
             marked = _swapped(marked, side == sides[0])
-            runs.append((clock, row._replace(marked_end=marked, then=stand.then, services=stand.services)))
+            arrives = clock + row.arrival - row.departure if row.is_run else place.arrives[1]
+            row = row._replace(then=stand.then, services=stand.services, services_at=(arrives, gap))
+            runs.append((clock, row._replace(marked_end=marked)))
             marked, side = _swapped(marked, run.reversals % 2 if run else place.reverses), sides[1]
-            clock = gap + (clock + row.arrival - row.departure if row.is_run else place.arrives[1])
+            clock = arrives + gap
     return runs, clock
 
 

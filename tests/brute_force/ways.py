@@ -32,20 +32,47 @@ def ways_between(book, arrival, departure, unit_type, extra_turns, cyclic):
     totals = (shortest, shortest + period) if cyclic else (leaves - arrives,)
     # An empty run may also leave just before or just as a duty begins.
     at_cut = [horizon * period - arrives - early for horizon in range(3) for early in (0, 1)]
+    yield from _through(book, arrival, departure, totals[0], unit_type, cyclic)
     for empty_runs in _paths(book, origin, destination, 2):
         stations = [book.station(origin), *(book.station(run.destination) for run in empty_runs)]
         options = [list(_stands(book, station, unit_type, extra_turns)) for station in stations]
         durations = [round(60 * run.duration) for run in empty_runs]
         running = sum(run.km for run in empty_runs) * _least_per_km(book, unit_type) if empty_runs else 0
+        edges = at_cut + _around_periods(book, arrives, empty_runs[0]) if empty_runs else []
         for total, stands in product(totals, product(*options)):
             if any(stand.then == "turn" for stand in stands[1:-1]):
                 continue
             units = (arrives + total) // period * unit_cost(book, unit_type) if cyclic else 0
-            for gaps in _gaps(stands, total - sum(durations), at_cut):
+            for gaps in _gaps(stands, total - sum(durations), edges):
                 starts = accumulate(map(sum, zip(gaps[:-1], [arrives, *durations], strict=False)))
                 if cyclic or all(0 <= start < period for start in starts):
                     standing = sum(stand.cost for stand in stands) + _turn_costs(book, stations, gaps)
                     yield Way(units + running + standing, stands, gaps, empty_runs)
+
+
+def _through(book, arrival, departure, gap, unit_type, cyclic):
+    """A stop as long as that of some through train there. It may be of any length, and have no price."""
+    stops = {(book.trips[trip].destination, stop) for (trip, _), stop in book.through.items()}
+    if arrival[0] == departure[0] and (arrival[0], gap) in stops:
+        units = (arrival[1] + gap) // book.period * unit_cost(book, unit_type) if cyclic else 0
+        for stand in _stands(book, book.station(arrival[0]), unit_type, [0]):
+            if stand.then == "turn":
+                yield Way(units + stand.cost, (stand,), (gap,), ())
+
+
+def _around_periods(book, arrives, run):
+    """Stands after which the run leaves as a closure, a standby or a slot ends, or is in time for one."""
+    periods = [(row.days, row.start, row.end, 0) for row in book.closures]
+    periods += [(row.days, row.start, row.end, book.station(row.station).shunt_time) for row in book.standby]
+    for row in book.slots:
+        end = row.start + round(60 * book.services[row.service].duration)
+        periods.append((row.days, row.start, end, book.station(row.station).shunt_time))
+    return [
+        round(moment + offset - arrives) % book.period
+        for days, start, end, shunt in periods
+        for moment in book.moments(days, start)
+        for offset in (end - start + 60 * shunt, -60 * (run.duration + shunt))
+    ]
 
 
 def _least_per_km(book, unit_type):
