@@ -125,6 +125,7 @@ class Checker:
             units_by_type=fleet.units_by_type(work),
             trips=len(work.trips),
             empty_km=round(sum(run.km for run in work.empty_runs), 6),
+            shifts=shifts.shifted_trips(work),
         )
         if not followed:
             return verdict

@@ -3,6 +3,7 @@
 from railrota.check.ledger import Ledger
 from railrota.check.through import running_connections
 from railrota.check.work import Run, Work
+from railrota.plan.plan import ShiftedTrip
 from railrota.plan.wording import minutes
 
 RULE = "Rule 20 (shifts)"
@@ -24,6 +25,12 @@ def check_shifts(work: Work, ledger: Ledger) -> None:
         if one.shift != other.shift:
             moved = f"run {_told(one)} and {_told(other)}"
             ledger.fault(RULE, f"{one} and {other} {reason} and must move alike, but {moved}")
+
+
+def shifted_trips(work: Work) -> tuple[ShiftedTrip, ...]:
+    """In the order in which they leave."""
+    runs = sorted((run for run in work.trips.values() if run.shift), key=lambda run: (run.start, run.row.key))
+    return tuple(ShiftedTrip(*run.row.key, round(run.shift / 60)) for run in runs)
 
 
 def _told(run: Run) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from math import inf
 
-from railrota.plan.plan import Plan
+from railrota.plan.plan import Plan, ShiftedTrip
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Verdict:
     empty_km: float = 0.0
     changes: dict[str, int] | None = None
     notes: tuple[str, ...] = ()
+    shifts: tuple[ShiftedTrip, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -39,5 +40,6 @@ class Verdict:
             trips=self.trips,
             empty_km=self.empty_km,
             changes=self.changes,
+            shifts=self.shifts,
             contradictions=(),
         )

@@ -4,11 +4,11 @@ A shift is the seconds by which a trip runs after its timetabled time, and is a 
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railrota.arrays import Floats, Ints
+from railrota.arrays import FOREVER, ArrayTable, Floats, Ints, ranges
 from railrota.network.network import Network, Role, Trips
 from railrota.network.rules import closed_trips
 
@@ -16,6 +16,21 @@ MINUTE = 60
 
 Shifts = Mapping[int, int]
 """By trip; those on time are left out."""
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftChoices(ArrayTable):
+    """Times at which trips may run."""
+
+    trip: Ints
+    seconds: Ints
+
+    @property
+    def keys(self) -> Ints:
+        return self.trip * FOREVER + self.seconds
+
+    def once(self) -> "ShiftChoices":
+        return self[np.unique(self.keys, return_index=True)[1]]
 
 
 def shift_limits(network: Network) -> tuple[Ints, Ints]:
@@ -33,6 +48,18 @@ def shift_limits(network: Network) -> tuple[Ints, Ints]:
         if before == (least.sum(), most.sum()):
             break
     return least, np.maximum(least, most)
+
+
+def every_shift(network: Network) -> ShiftChoices:
+    """Those within the limits at which the trip's line is open."""
+    least, most = shift_limits(network)
+    trip, minutes = ranges(least // MINUTE, most // MINUTE + 1)
+    closed = np.zeros(len(trip), bool)
+    for minute in np.unique(minutes).tolist() if network.closures.trips.any() else ():
+        seconds = np.full(len(network.trips), minute * MINUTE)
+        then = replace(network, trips=moved(network, seconds, seconds))
+        closed |= (minutes == minute) & closed_trips(then)[trip]
+    return ShiftChoices(trip, minutes * MINUTE)[~closed]
 
 
 def by_trip(network: Network, shifts: Shifts) -> Ints:

@@ -53,6 +53,14 @@ class TripLock(NamedTuple):
         return self.next_train, self.next_day
 
 
+class ShiftedTrip(NamedTuple):
+    """A trip that runs so many `minutes` after its time; before it, if they are negative."""
+
+    train: str
+    day: int
+    minutes: int
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The duties of every unit, with their cost and the bound.
@@ -86,6 +94,7 @@ class Plan:
     contradictions: tuple[str, ...] = ()
     interpretation: Interpretation = field(default_factory=Interpretation)
     locks: tuple[TripLock, ...] = ()
+    shifts: tuple[ShiftedTrip, ...] = ()
 
     @property
     def found(self) -> bool:

@@ -2,12 +2,13 @@
 
 from railrota.present.exports import FORMATS, export
 from railrota.present.handover import render_papers
-from railrota.present.pictures import rotation_svg, sweep_chart
+from railrota.present.pictures import changes_chart, rotation_svg, sweep_chart
 from railrota.present.report import render_report
 from railrota.present.text import markdown_text, summary_lines
 
 __all__ = [
     "FORMATS",
+    "changes_chart",
     "export",
     "markdown_text",
     "render_papers",

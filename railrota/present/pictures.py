@@ -97,6 +97,30 @@ def sweep_chart(frame: pd.DataFrame, setting: str) -> str:
     return _svg(SWEEP_LEFT + SWEEP_WIDTH + 20, bottom + 70, title, parts)
 
 
+def changes_chart(frame: pd.DataFrame, setting: str) -> str:
+    """The cost without the prices of changes, against their number: a point for each value with a plan."""
+    points = frame.dropna(subset="changes").groupby(["changes", "cost_without_changes"])["value"].agg(list)
+    changes, costs = (points.index.get_level_values(level).to_numpy(float) for level in (0, 1))
+    top, bottom = 30, 30 + 2 * PANEL
+    xs = SWEEP_LEFT + 30 + (SWEEP_WIDTH - 60) * changes / max(changes.max(), 1)
+    ys = bottom - 22 - (bottom - top - 44) * (costs - costs.min()) / max(costs.max() - costs.min(), 1)
+    parts = [
+        _text(SWEEP_LEFT, top - 8, "Cost, without the prices of changes"),
+        _path(f"M{SWEEP_LEFT} {top}V{bottom}h{SWEEP_WIDTH}", QUIET),
+        _path("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in zip(xs, ys, strict=True)), ACCENT),
+        _text(SWEEP_LEFT + SWEEP_WIDTH / 2, bottom + 36, "Changes", "middle"),
+        _text(SWEEP_LEFT, bottom + 58, f"Each point is marked with its values of {setting}.", fill=QUIET),
+    ]
+    for x, y, values in zip(xs, ys, points, strict=True):
+        parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="{ACCENT}"/>')
+        parts.append(_text(x + 6, y - 7, _fitted(", ".join(map(figure, values)), 90)))
+    for end in {changes.argmin(), changes.argmax()}:
+        parts.append(_text(xs[end], bottom + 16, figure(changes[end]), "middle", QUIET))
+    for end in {costs.argmin(), costs.argmax()}:
+        parts.append(_text(SWEEP_LEFT - 6, ys[end] + 3, figure(costs[end]), "end", QUIET))
+    return _svg(SWEEP_LEFT + SWEEP_WIDTH + 80, bottom + 70, f"Cost against changes, by {setting}", parts)
+
+
 def _panel(
     title: str, xs: list[float], values: list[float], statuses: list[str], top: int, step: float
 ) -> list[str]:

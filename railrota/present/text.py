@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 
 from railrota.plan.plan import Plan
 from railrota.scenario import DAY
@@ -14,7 +15,7 @@ STATUS = {
     "infeasible": "No plan exists",
     "no_plan": "No plan found",
 }
-VIOLATIONS_LISTED = 5
+VIOLATIONS_LISTED, SHIFTS_LISTED = 5, 60
 
 # Control characters, what XML forbids, and the marks that reverse the text after them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -99,9 +100,20 @@ def _figures(plan: Plan) -> list[str]:
     if plan.changes is not None:
         facts["Changes"] = ", ".join(f"{kind} {number:,}" for kind, number in plan.changes.items())
     lines = [f"  {name:<9} {value}" for name, value in facts.items()]
+    lines += _moved(plan)
     if plan.violations:
         lines.append(f"  {counted(len(plan.violations), 'rule')} broken at a price:")
         lines += [f"    {violation}" for violation in plan.violations[:VIOLATIONS_LISTED]]
     if len(plan.violations) > VIOLATIONS_LISTED:
         lines.append(f"    and {len(plan.violations) - VIOLATIONS_LISTED:,} more in summary.json")
     return lines
+
+
+def _moved(plan: Plan) -> list[str]:
+    if not plan.shifts:
+        return []
+    week, rest = (plan.duties["day"] > 1).any(), len(plan.shifts) - SHIFTS_LISTED
+    moves = [f"{train}{f' (day {day})' * bool(week)} {minutes:+}" for train, day, minutes in plan.shifts]
+    listed = ", ".join(moves[:SHIFTS_LISTED]) + f", and {rest:,} more in summary.json" * (rest > 0)
+    wrapped = textwrap.wrap(listed, 100, break_long_words=False, break_on_hyphens=False)
+    return [f"  {counted(len(moves), 'trip')} moved, by minutes:", *(f"    {line}" for line in wrapped)]
