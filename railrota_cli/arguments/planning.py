@@ -1,5 +1,7 @@
 """The commands that make a plan, and the one that prepares for them."""
 
+from argparse import ArgumentParser
+
 from railrota.job import Revising
 from railrota_cli.arguments.flags import (
     REFERENCE,
@@ -26,12 +28,16 @@ def add_commands(add: Add) -> None:
         add_flag(command, Order, "store", metavar="URL")
         add_flag(command, Order, "network", metavar="NAME")
         command.add_argument("--quiet", action="store_true", help="show no progress")
-    group = replan.add_argument_group("re-planning")
+    add_revising(replan)
+    ahead = add("compile", "compiling:compile_kernels", "compile the searches, so that no run has to")
+    ahead.add_argument("--quiet", action="store_true", help="say nothing if there is nothing to do")
+
+
+def add_revising(command: ArgumentParser) -> None:
+    group = command.add_argument_group("re-planning")
     add_flag(group, Revising, "exception", action="store_true")
     add_flag(group, Revising, "frozen_until", "--from", nargs=2, metavar=("DAY", "TIME"))
     add_flag(group, Revising, "out_of_service", nargs="+", action="append", metavar=("DUTY", "DAY TIME"))
     add_switch_off(group, Revising, "connection_templates")
     add_switch_off(group, Revising, "rotation_templates")
     add_flag(group, Revising, "reference_date", type=parse_date, metavar="YYYY-MM-DD")
-    ahead = add("compile", "compiling:compile_kernels", "compile the searches, so that no run has to")
-    ahead.add_argument("--quiet", action="store_true", help="say nothing if there is nothing to do")
