@@ -1,27 +1,23 @@
 """One case through the command line, as a user would run it."""
 
 import json
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import psutil
 
 from benchmarks.cases import Case
+from benchmarks.usage import run
+from data_contracts.artifacts import MANIFEST
 from railrota.api import compare_plans, read_plan
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
 from railrota.scenario import Scenario
 
-COMMAND = [sys.executable, "-c", "from railrota_cli import main; main()"]
-ROOT = Path(__file__).resolve().parents[1]
 Row = dict[str, Any]
 
 
@@ -45,7 +41,9 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
     arguments += ["--method", case.method, "--solver", case.solver, "--workers", str(case.workers)]
     arguments += ["--time-limit", str(case.limit), "--seed", str(case.seed), *["--direct"] * case.direct]
     with tempfile.TemporaryDirectory() as store:  # an empty store, or finished stages would be reused
-        seconds, memory = run([*arguments, "--store", store])
+        usage = run([*arguments, "--store", store])
+        # The search begins when the trips are stored, and its own clock counts from there.
+        searching = min(path.stat().st_mtime for path in Path(store).glob(f"stages/expand/*/{MANIFEST}"))
     summary = json.loads((out / "summary.json").read_text())
     if "failed" in summary["stop_reason"]:
         raise RuntimeError(f"{case.key}: {summary['stop_reason']}")
@@ -54,6 +52,7 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
     progress = pd.read_csv(out / "progress.csv").dropna(subset="cost").drop_duplicates("cost")
     # A solver that held its last plan before it stopped is credited with the time at which it found it.
     progress.loc[progress.index[-1:], "seconds"] -= summary["statistics"].get("held_seconds", 0.0)
+    first = summary["statistics"].get("first_plan_seconds")
     known = data / case.source / "reference-plan" / "summary.json"
     reference = json.loads(known.read_text()) if known.exists() else {}
     return {
@@ -63,25 +62,11 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
             name: summary.get(name)
             for name in ("status", "objective", "lower_bound", "gap", "units", "trips", "changes")
         },
-        "seconds": round(seconds, 1),
-        "megabytes": memory >> 20,
+        "seconds": round(usage.seconds, 1),
+        "megabytes": usage.memory >> 20,
+        "cpu_after_first_plan": None if first is None else usage.cpu_since(searching + first),
         "stage_seconds": summary["statistics"].get("stage_seconds"),
         "costs_over_time": progress[["seconds", "cost"]].round(1).to_numpy().tolist(),
         "reference_cost": reference.get("objective"),
         "reference_bound": reference.get("lower_bound"),
     }
-
-
-def run(arguments: list[str]) -> tuple[float, int]:
-    """Wall time, and the peak of the resident memory of the command and its children."""
-    began, peak = time.monotonic(), 0
-    with psutil.Popen([*COMMAND, *arguments], cwd=ROOT, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(
-                    peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
-                )
-            time.sleep(0.02 if time.monotonic() - began < 2 else 0.2)
-    if process.returncode not in (0, 1):
-        raise RuntimeError(f"railrota {' '.join(arguments)} exited with {process.returncode}")
-    return time.monotonic() - began, peak

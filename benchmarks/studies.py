@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from benchmarks.measure import Row, read, run, timed
+from benchmarks.measure import Row, read, timed
 from benchmarks.scale_out import scale_out
+from benchmarks.usage import run
 from railrota.arrays import matches
 from railrota.check import check
 from railrota.hypergraph.build import build_hypergraph
@@ -91,7 +92,7 @@ def start(data: Path) -> Iterator[Row]:
     scenario = read(data / "benchmarks/regional-d18")
     graph, seconds = timed(lambda: build_hypergraph(build_network(scenario)))
     yield {"step": f"building regional-d18 ({len(graph.columns):,} hyperarcs)", "seconds": seconds}
-    yield {"step": "railrota --help", "seconds": min(run(["--help"])[0] for _ in range(3))}
+    yield {"step": "railrota --help", "seconds": min(run(["--help"]).seconds for _ in range(3))}
 
 
 STUDIES = {"peer": peer, "growth": growth, "start": start, "scale-out": scale_out}

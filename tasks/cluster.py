@@ -2,7 +2,6 @@
 
 import logging
 import os
-import pickle
 import threading
 import time
 import uuid
@@ -16,9 +15,10 @@ from weakref import WeakKeyDictionary
 
 from railrota import remote
 from railrota.job import Solving, cores
-from railrota.solve.workers import Workers
+from railrota.solve.workers import Kept, Workers
 from railrota.version import code_version
 from tasks import dask_client
+from tasks.keeping import Host, KeptOnDask
 from tasks.logs import with_messages
 from tasks.membership import Membership
 from tasks.ticker import Ticker
@@ -72,6 +72,8 @@ class DaskWorkers(Workers):
     run on this machine's threads. `mishaps` is told of that, and of workers that fall silent.
     """
 
+    apart = True
+
     def __init__(
         self, count: int | None, scheduler: str | None = None, mishaps: list[str] | None = None
     ) -> None:
@@ -83,6 +85,7 @@ class DaskWorkers(Workers):
         self._code = code_version() if scheduler else None
         self._lock = threading.RLock()
         self._closed = self._lost = False
+        self._turn = 0  # of the workers, to keep a value
         self._pending: set[_Submission] = set()
         self._values: WeakKeyDictionary[_SharedValue, Any] = WeakKeyDictionary()
         self._sent: WeakKeyDictionary[_SharedValue, distributed.Future] = WeakKeyDictionary()
@@ -107,10 +110,13 @@ class DaskWorkers(Workers):
             self._values[shared := _SharedValue()] = value
         return cast(T, shared)
 
+    def keep(self, value: T) -> Kept[T]:
+        return KeptOnDask(value, self._next_host)
+
     def interrupt(self) -> None:
         super().interrupt()
         # A released task may still be at work.
-        if self._client and not self._lost and (self._pending or self._closed):
+        if self._client and not self._lost and (self._pending or self._turn or self._closed):
             with suppress(Exception):  # a worker that can't be reached has stopped already
                 self._client.run(remote.stop, self._run, on_error="ignore", callback_timeout=2)
 
@@ -137,6 +143,26 @@ class DaskWorkers(Workers):
         self.count = self._given or sum(self._members.threads.values()) or 1
         self._last_well, self._usable = time.monotonic(), set(self._members.threads)
         self._ticker = Ticker(LOOKING_EVERY, partial(self._look, client, self._members))
+
+    def _next_host(self) -> Host | None:
+        """The workers in turn. While there is none it waits, until the cluster is given up."""
+        patience = time.monotonic() + GIVING_UP
+        while not self._lost and time.monotonic() < patience:
+            with self._lock:
+                if self._closed:
+                    raise RuntimeError("the workers have been closed")
+                client = self._client = self._client or dask_client.start_locally(self.count)
+            with suppress(OSError):
+                if known := sorted(
+                    self._members.threads if self._members else dask_client.workers_of(client)
+                ):
+                    address, self._turn = known[self._turn % len(known)], self._turn + 1
+                    return Host(client, address, self._run, self._code, partial(self._answers, address))
+            time.sleep(LOOKING_EVERY)
+        return None
+
+    def _answers(self, address: str) -> bool:
+        return not (self._closed or self._lost) and (not self._members or address in self._members.threads)
 
     def _send(self, submission: _Submission) -> None:
         earlier, submission.task = submission.task, None
@@ -165,8 +191,7 @@ class DaskWorkers(Workers):
     def _on_cluster(self, shared: _SharedValue) -> "distributed.Future":
         # As a task, not scattered: the scheduler can then make it again when the workers that held it die.
         if shared not in self._sent:
-            data = pickle.dumps(self._values[shared], pickle.HIGHEST_PROTOCOL)
-            self._sent[shared] = self._task("shared", pickle.loads, data)
+            self._sent[shared] = self._task("shared", remote.unpacked, remote.packed(self._values[shared]))
         return self._sent[shared]
 
     def _task(self, name: str, *call: Any) -> "distributed.Future":
@@ -235,7 +260,7 @@ class DaskWorkers(Workers):
     def _go_local(self, why: str) -> None:
         if self._ticker and not self._closed:
             self._ticker.stop()
-            self._lost, self.count = True, self._given or cores()
+            self._lost, self.apart, self.count = True, False, self._given or cores()
             self._warn(f"The Dask scheduler at {self._scheduler} {why}. The run goes on with local workers")
             self._send_again(lambda _: True)
 

@@ -18,10 +18,15 @@ class Prices:
 
     bound: float
     reduced_costs: Floats
+    duals: Floats  # that gave them
+
+    def room(self, cost: float) -> float:
+        """The highest reduced cost of a column in a flow of at most this cost."""
+        return cost - self.bound + 1e-6 * max(abs(cost), 1.0)
 
     def within(self, cost: float) -> Bools:
         """The columns that a flow of at most this cost may use."""
-        return self.reduced_costs <= cost - self.bound + 1e-6 * max(abs(cost), 1.0)
+        return self.reduced_costs <= self.room(cost)
 
 
 def price(program: Program, duals: Floats) -> Prices:
@@ -30,7 +35,7 @@ def price(program: Program, duals: Floats) -> Prices:
     sides = np.where(duals > 0, program.row_lower, np.where(duals < 0, program.row_upper, 0.0))
     bound = program.constant + dot(duals, sides) + dot(np.minimum(reduced, 0), program.upper)
     # A continuous column may be used by any small amount.
-    return Prices(float(bound), np.where(program.integer, reduced, np.minimum(reduced, 0)))
+    return Prices(float(bound), np.where(program.integer, reduced, np.minimum(reduced, 0)), duals)
 
 
 def mended(program: Program, duals: Floats) -> Floats:

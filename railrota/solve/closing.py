@@ -12,6 +12,7 @@ from railrota.solve.bounds.filtering import filtered
 from railrota.solve.bounds.unordered import unordered
 from railrota.solve.diving.turns import follow_best, forget_order, offer_in_order
 from railrota.solve.model import Model, solve_part
+from railrota.solve.offloading import solve_columns
 from railrota.solve.proposals import offer_flow
 from railrota.solve.search import Search
 from railrota.solve.tuning import methods as tuning
@@ -39,7 +40,7 @@ def branch_and_bound(search: Search, model: Model, seconds: float) -> bool:
         min(search.incumbent.cost, model.cost),
         search.budget.effort(seconds, tuning.CLOSING_GAP),
     )
-    solution = solve_part(model.program, filtered(model, ceiling), effort, model.flow)
+    solution = solve_columns(search, model, filtered(model, ceiling), effort, model.flow)
     if model.graph.proves:  # a flow through a column that the filter took costs more than the ceiling
         bound = ceiling if solution.outcome == Outcome.INFEASIBLE else min(solution.bound, ceiling)
         search.incumbent.prove(bound, "branch and bound", FLOW)
@@ -58,7 +59,7 @@ def solve_cores(search: Search, seconds: float) -> None:
         beyond = inf if complete else float(np.partition(prices.reduced_costs[useful], size)[size])
         core = (useful & (prices.reduced_costs <= beyond)) | (model.flow != 0)
         effort = replace(budget.effort(ends - time.monotonic(), tuning.CLOSING_GAP), solver="highs")
-        solution = solve_part(model.program, core, effort, model.flow)
+        solution = solve_columns(search, model, core, effort, model.flow)
         if model.learn_flow(solution.x):
             offer_flow(search, model)
         if model.graph.proves:  # a flow through a column outside the core costs at least `beyond` more

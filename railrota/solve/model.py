@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,15 @@ from railrota.optim.mip import ROUNDING, solve_program
 from railrota.optim.presolve import Reduced, merge, presolve
 from railrota.optim.program import Effort, Outcome, Program, Solution
 from railrota.solve.tuning import methods as tuning
+
+
+class Learnt(NamedTuple):
+    """What solving a relaxation has brought, for a copy of the model in another process."""
+
+    duals: Floats | None
+    lp_solution: Floats | None
+    tight_lp_solution: Floats | None
+    dual_pace: float
 
 
 @dataclass(eq=False)
@@ -34,6 +44,10 @@ class Model:
     dual_pace: float = 1.0  # at which the first-order method does best, as a share of its usual one
     settled: bool = False  # branch and bound has come to its end
     _decoded: Circulation | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What can be derived is as large as the rest, and is not sent to workers."""
+        return {name: value for name, value in vars(self).copy().items() if name not in ("program", "merged")}
 
     @cached_property
     def program(self) -> Program:
@@ -56,10 +70,15 @@ class Model:
         day = network.fleet.unit_cost.mean() / network.scenario.settings.days
         return float(max(costs.sum() / max(len(costs), 1), day / 10) or self.program.cost.max(initial=1.0))
 
-    def with_columns(self, keep: Bools) -> "Model":
-        """The model on these columns, its trains and those of its flow."""
+    def with_needed(self, keep: Bools) -> Bools:
+        """These columns, its trains and those of its flow."""
         keep = keep.copy() if self.flow is None else keep | (self.flow != 0)
         keep[self.trains] = True
+        return keep
+
+    def with_columns(self, keep: Bools) -> "Model":
+        """The model on these columns, and on those that it needs."""
+        keep = self.with_needed(keep)
         smaller = Model(self.network, replace(self.graph, columns=self.graph.columns[keep]))
         smaller.dual_pace = self.dual_pace
         if self.duals is not None:
@@ -67,6 +86,14 @@ class Model:
         smaller.lp_solution = None if self.lp_solution is None else self.lp_solution[keep]
         smaller.learn_flow(None if self.flow is None else self.flow[keep])
         return smaller
+
+    def learnt(self) -> Learnt:
+        return Learnt(self.duals, self.lp_solution, self.tight_lp_solution, self.dual_pace)
+
+    def learn(self, learnt: Learnt) -> None:
+        duals, self.lp_solution, self.tight_lp_solution, self.dual_pace = learnt
+        if duals is not None and (self.duals is None or not np.array_equal(duals, self.duals)):
+            self.learn_duals(duals)
 
     def learn_duals(self, duals: Floats) -> None:
         self.duals, self.prices = duals, price(self.program, duals)

@@ -6,6 +6,7 @@ from railrota.network.from_duties import from_duties
 from railrota.plan.plan import Plan
 from railrota.replan import reference_circulation
 from railrota.solve.model import Model
+from railrota.solve.offloading import running, with_network
 from railrota.solve.rotations import ANNEALING, repair
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.improve import repair_uncompiled
@@ -29,7 +30,7 @@ def offer_flow(search: Search, model: Model) -> bool:
     if incumbent.best and not (search.budget.counted or ROTATIONS.ready()):
         return better
     seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(draft.links)
-    repaired = repair(network, draft, seed, moves, search.budget.running)
+    repaired = with_network(search, repair, draft, seed, moves, running(search))
     return (repaired is not None and incumbent.propose(repaired, ANNEALING)) or better
 
 

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from railrota.arrays import Floats, Ints
 from railrota.hypergraph.build import Frame
+from railrota.hypergraph.graph import Hypergraph
 from railrota.network.circulation import Circulation
 from railrota.solve.model import Model
+from railrota.solve.workers import Kept
 
 
 class Aggregated(NamedTuple):
@@ -16,12 +19,21 @@ class Aggregated(NamedTuple):
     image: Ints | None
 
 
+class DirectTurns(NamedTuple):
+    """The columns of `graph` from the `first` on, which workers can generate from the `frame`."""
+
+    graph: Hypergraph
+    first: int
+    frame: Frame
+
+
 @dataclass(eq=False)
 class SearchState:
     model: Model = field(init=False)  # the hypergraph for plans, from the first stage on
     draft: Circulation | None = None  # the best whole flow; it may break rules that follow a unit
     elites: list[Ints] = field(default_factory=list)  # of other good plans: each trip's composition, or -1
     hints: list[str] = field(default_factory=list)  # why there may be no plan
+    direct_turns: DirectTurns | None = None  # of a large model that this search has built
     # No artifact holds what follows, so whichever stage needs it first makes it.
     frame: Frame | None = None
     unordered: Aggregated | None = None  # without the order of units
@@ -30,3 +42,4 @@ class SearchState:
     early_flow: Floats | None = None  # made before the relaxation was solved
     every_useful_turn: bool = False  # column generation has all the turns that a better plan could use
     trips_dived: int = 0
+    kept: WeakKeyDictionary[Model, Kept[Model]] = field(default_factory=WeakKeyDictionary)  # on a worker

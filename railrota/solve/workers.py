@@ -3,13 +3,25 @@
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 from railrota.optim import sandbox
 from railrota.optim.scopes import Scope
 
+K = TypeVar("K")
 P = ParamSpec("P")
 T = TypeVar("T")
+
+
+class Kept(Generic[K]):
+    """A value that stays where it is between calls, with whatever they have changed in it."""
+
+    def __init__(self, value: K) -> None:
+        self._value = value
+
+    def call(self, function: Callable[..., T], *args: Any) -> T:
+        """`function(value, *args)`, one call at a time. It neither waits for a task nor holds one up."""
+        return function(self._value, *args)
 
 
 class Workers:
@@ -18,6 +30,8 @@ class Workers:
     Threads are enough on one machine: compiled code releases the GIL and solvers run in processes of
     their own. A cluster overrides these methods, and may start at the first call.
     """
+
+    apart = False  # whether they are other processes than the caller's
 
     def __init__(self, count: int, executor: Executor | None = None) -> None:
         self.count = count
@@ -30,6 +44,10 @@ class Workers:
     def share(self, value: T) -> T:
         """Send a large argument to the workers once. Use the result only as an argument of `submit`."""
         return value
+
+    def keep(self, value: K) -> Kept[K]:
+        """Leave a value with one worker. If that is lost, another starts again from this one."""
+        return Kept(value)
 
     def scope(self) -> AbstractContextManager[None]:
         """Within it, `interrupt` stops the calling thread's solvers too, and those of any workers it uses."""

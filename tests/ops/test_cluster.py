@@ -53,6 +53,25 @@ def test_a_local_cluster_starts_late_outlives_its_worker_and_leaves_nothing(capl
     wait_for(lambda: not alive(left), 20)
 
 
+def test_a_kept_value_is_worked_on_beside_a_task_and_outlives_its_worker():
+    with closing(DaskWorkers(1)) as workers:
+        kept = workers.keep([])
+        (first,) = kept.call(_visit)
+        busy = workers.submit(time.sleep, 600)
+        assert kept.call(_visit) == [first, first] and first != os.getpid() and not busy.done()
+        with pytest.raises(IndexError):
+            kept.call(operator.getitem, 5)
+        busy.cancel()
+        os.kill(first, signal.SIGKILL)
+        (second,) = kept.call(_visit)
+        assert second not in (first, os.getpid())
+
+
+def _visit(visits):
+    visits.append(os.getpid())
+    return visits
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler's address, and a way to give it a worker."""
@@ -121,10 +140,12 @@ def test_workers_come_and_go_and_when_the_scheduler_dies_the_work_goes_on_here(c
         shared = workers.share(np.arange(10))
         assert workers.submit(np.sum, shared).result(PATIENCE) == 45
         under_way = [workers.submit(time.sleep, 2), workers.submit(np.sum, shared)]
+        kept = workers.keep([])
+        assert kept.call(_visit) == [first]
         cluster[1].scheduler.kill()
         under_way.append(workers.submit(np.max, shared))
         assert [future.result(PATIENCE) for future in under_way] == [None, 45, 9]
-        assert where_they_run(workers, 1) == {os.getpid()}
+        assert where_they_run(workers, 1) == {os.getpid()} == set(kept.call(_visit))
     (said,) = mishaps
     assert re.search(f"scheduler at {cluster[0]} is lost: .* local workers", said) and said in caplog.text
 

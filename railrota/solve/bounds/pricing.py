@@ -3,18 +3,23 @@
 The reduced-cost filter and column generation are this one call with different thresholds.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, replace
 from math import inf
+from typing import Any, TypeVar
 
 import numpy as np
 
 from railrota.arrays import Floats, Ints, distinct, dot
 from railrota.hypergraph.build import Frame
-from railrota.hypergraph.graph import Columns, flow_program
+from railrota.hypergraph.graph import Arcs, Columns, flow_program
 from railrota.optim.duals import price, usable
 from railrota.solve.search import Search
 from railrota.solve.tuning import bounds as tuning
 from railrota.solve.workers import Workers
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +36,25 @@ def frame_of(search: Search) -> Frame:
     return search.state.frame
 
 
+def without_arcs(frame: Frame) -> Frame:
+    """All that it takes to generate turns, which is a small part of it."""
+    slim = copy(frame)
+    slim.draft, slim.graph = (
+        frame.draft.blank(),
+        replace(frame.graph, columns=frame.graph.columns[np.arange(0)]),
+    )
+    return slim
+
+
+def ends_of(arcs: Arcs) -> Ints:
+    """One number for each pair of a tail and a head."""
+    return (arcs.tail.astype(np.int64) << 32) + arcs.head
+
+
 class Pricer:
     def __init__(self, frame: Frame, workers: Workers) -> None:
         self.frame, self.workers = frame, workers
-        self._shared = workers.share(frame)
+        self._shared = workers.share(without_arcs(frame))
         network = frame.draft.network
         count = (
             1 if frame.regular else tuning.PARTS_PER_WORKER * workers.count
@@ -56,22 +76,33 @@ class Pricer:
         """Turns with a reduced cost up to `below` and a span up to `longest`; or each node's best."""
         graph = self.frame.graph
         duals = usable(duals, graph.rows.lower, graph.rows.upper)
-        answers: dict[int, Priced] = {}
-        for _ in range(tuning.PRICING_TRIES):  # a worker may be lost
-            tasks = {
-                number: self.workers.submit(
-                    _price_part, self._shared, stations, duals, below, best_only, longest
-                )
-                for number, stations in enumerate(self._parts)
-                if number not in answers
-            }
-            answers |= {number: task.result() for number, task in tasks.items() if not task.exception()}
-        parts = [answers.get(number) or tasks[number].result() for number in range(len(self._parts))]
+        parts = self._each_part(_price_part, duals, below, best_only, longest)
         return Priced(
             Columns.join([part.survivors for part in parts]),
             sum(part.generated for part in parts),
             price(flow_program(graph), duals).bound + sum(part.bound for part in parts),
         )
+
+    def useful_ends(self, duals: Floats, below: float) -> Ints:
+        """For a caller that has the turns already: the `ends_of` those with a reduced cost up to `below`."""
+        return np.concatenate(self._each_part(_useful_ends, duals, below))
+
+    def _each_part(self, work: Callable[..., T], *args: Any) -> list[T]:
+        answers: dict[int, T] = {}
+        for _ in range(tuning.PRICING_TRIES):  # a worker may be lost
+            tasks = {
+                number: self.workers.submit(work, self._shared, stations, *args)
+                for number, stations in enumerate(self._parts)
+                if number not in answers
+            }
+            answers |= {number: task.result() for number, task in tasks.items() if not task.exception()}
+        return [
+            answers[each] if each in answers else tasks[each].result() for each in range(len(self._parts))
+        ]
+
+
+def _useful_ends(frame: Frame, stations: Ints, duals: Floats, below: float) -> Ints:
+    return ends_of(_price_part(frame, stations, duals, below, False, inf).survivors.arcs)
 
 
 def _price_part(

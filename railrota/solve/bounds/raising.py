@@ -5,20 +5,18 @@ from collections.abc import Callable
 from itertools import count
 from math import inf
 
-import numpy as np
-
 from railrota.errors import InputError
 from railrota.hypergraph.aggregation import AGGREGATION, aggregate
-from railrota.hypergraph.build import FLOW, build_hypergraph
+from railrota.hypergraph.build import FLOW
 from railrota.hypergraph.discretisation import choose_timing
 from railrota.hypergraph.timelines import Moments
 from railrota.network.network import Network
 from railrota.network.support import Rule
-from railrota.solve.bounds.moments import overfull_moments, priced_moments
-from railrota.solve.bounds.relaxation import Relaxation
-from railrota.solve.bounds.tightening import Tightened
+from railrota.solve.bounds.moments import priced_moments
+from railrota.solve.bounds.proving import Bounding, Prover
 from railrota.solve.bounds.unordered import lift, unordered
 from railrota.solve.model import Model
+from railrota.solve.offloading import GoOn, running, worth_sending
 from railrota.solve.search import Search
 from railrota.solve.tuning import bounds as tuning
 from railrota.solve.tuning.diving import NEAR
@@ -27,22 +25,25 @@ from railrota.solve.tuning.diving import NEAR
 def relax(search: Search, share: float = tuning.RELAX_SHARE, early: Callable[[], None] | None = None) -> None:
     """Solve the relaxation roughly, in this share of the time at most. The bound goes on rising aside.
 
-    `early` is called on the way, as soon as the relaxed flow is of some use.
+    `early` is called on the way, as soon as the relaxed flow is of some use. A large relaxation begins here,
+    so that the first plan need not wait for the workers to start, and then moves to one of them.
     """
     model, counted = unordered(search).model, search.budget.counted
-    relaxation, share = Relaxation(model), 1 if counted else share
+    prover, share = Prover(model), 1 if counted else share
     apart, guided = not model.graph.proves, Rule.CAPACITY in search.network.rules
     if apart and not guided:
         _bound_apart(search, model)
     if early and not counted:
-        _solve(search, relaxation, tuning.CRUDE_SHARE * share * search.budget.left(), tuning.CRUDE)
+        _solve(search, prover, tuning.CRUDE_SHARE * share * search.budget.left(), tuning.CRUDE)
         lift(search)
-        if not relaxation.done:
+        if not prover.done:
+            _move(search, prover)
             early()
-    _solve(search, relaxation, share * search.budget.left(), 0 if counted else tuning.ROUGH)
+    _solve(search, prover, share * search.budget.left(), 0 if counted else tuning.ROUGH)
     lift(search)
     if not apart:
-        _run(search, lambda seconds: _raise_bound(search, relaxation, seconds), at_once=counted)
+        _move(search, prover)
+        _run(search, lambda seconds: _raise_bound(search, prover, seconds), at_once=counted)
     elif guided:
         _bound_apart(search, model)
 
@@ -52,6 +53,17 @@ def resume(search: Search) -> None:
     relax(search, tuning.RESUME_SHARE)
 
 
+def _is_for_a_worker(search: Search) -> bool:
+    """A relaxation that moves starts afresh from its duals, so a run that must repeat keeps it."""
+    return worth_sending(search, search.state.model) and not search.budget.counted and search.budget.running()
+
+
+def _move(search: Search, prover: Prover) -> None:
+    """Only the first-order method is worth it, and has a finite error that is not zero."""
+    if 0 < prover.error < inf and _is_for_a_worker(search):
+        prover.move(search.workers)
+
+
 def _bound_apart(search: Search, planning: Model) -> None:
     """The hypergraph for plans leaves some out, so the bound needs one of its own."""
 
@@ -59,32 +71,35 @@ def _bound_apart(search: Search, planning: Model) -> None:
         ends, network = time.monotonic() + seconds, search.network
         network = aggregate(network, ordered=False)[0] if AGGREGATION.allows(network.rules) else network
         try:
-            relaxation = _refined(search, network, planning, seconds)
+            prover = _refined(search, network, planning, seconds)
+            _raise_bound(search, prover, ends - time.monotonic())
         except InputError as error:  # it is the larger of the two; a plan without a bound is still a plan
             search.statistics.note("no_bound", str(error))
-        else:
-            _raise_bound(search, relaxation, ends - time.monotonic())
 
     _run(search, work, search.budget.counted or len(search.state.model.graph.columns) <= tuning.AT_ONCE)
 
 
-def _refined(search: Search, network: Network, planning: Model, seconds: float) -> Relaxation:
+def _refined(search: Search, network: Network, planning: Model, seconds: float) -> Prover:
     """Capacity is tested where it binds the plans, and then wherever this relaxation still overfills."""
     checked, ends = priced_moments(planning), time.monotonic() + seconds
     timed = Rule.CAPACITY in network.rules and choose_timing(network).timelines
     for left in reversed(range(tuning.REFINEMENTS + 1)):
-        model = search.state.bounding = Model(network, build_hypergraph(network, True, checked=checked))
-        relaxation = Relaxation(model)
+        prover = Prover(Bounding(network, checked))
+        if _is_for_a_worker(search):
+            prover.move(search.workers)
+        else:
+            search.state.bounding = prover.built()
         if not (timed and left):
             break
-        _solve(search, relaxation, tuning.REFINING_SHARE * seconds, tuning.ROUGH)
+        _solve(search, prover, tuning.REFINING_SHARE * seconds, tuning.ROUGH)
         aim = planning.prices.bound if planning.prices else inf
-        more = overfull_moments(model)
         hurried = ends - time.monotonic() < 2 * tuning.REFINING_SHARE * seconds or not search.budget.running()
-        if hurried or not len(more) or relaxation.bound >= aim * (1 - tuning.WORTH_REFINING):
+        if hurried or prover.bound >= aim * (1 - tuning.WORTH_REFINING):
+            break
+        if not len(more := prover.overfull_moments()):
             break
         checked = Moments.join([checked, more])
-    return relaxation
+    return prover
 
 
 def _run(search: Search, work: Callable[[float], None], at_once: bool) -> None:
@@ -94,59 +109,47 @@ def _run(search: Search, work: Callable[[float], None], at_once: bool) -> None:
         search.background.start(lambda: work(search.budget.left()))
 
 
-def _raise_bound(search: Search, relaxation: Relaxation, seconds: float) -> None:
-    model, ends = relaxation.model, time.monotonic() + seconds
-    _solve(search, relaxation, tuning.FINE_SHARE * seconds, tuning.FINE)
-    if model is unordered(search)[0]:
+def _raise_bound(search: Search, prover: Prover, seconds: float) -> None:
+    ends = time.monotonic() + seconds
+    _solve(search, prover, tuning.FINE_SHARE * seconds, tuning.FINE)
+    if prover.source is unordered(search).model:
         lift(search)
-    worth_cutting = (
-        model.program.matrix.nnz > tuning.TINY_ENTRIES and relaxation.bound < inf and search.budget.running()
-    )
-    if (
-        worth_cutting
-        and model.lp_solution is not None
-        and np.abs(model.lp_solution - model.lp_solution.round()).any()
-    ):
-        _cut(search, model, ends)
-    if (
-        search.incumbent.bound <= relaxation.bound
-    ):  # cuts brought nothing, so the last digits are all there is to gain
-        _solve(search, relaxation, tuning.LAST_DIGITS_SHARE * seconds, 0)
+    if search.budget.running() and prover.worth_cutting():
+        _cut(search, prover, ends)
+    # Where cuts brought nothing, the last digits are all there is to gain.
+    if search.incumbent.bound <= prover.bound:
+        _solve(search, prover, tuning.LAST_DIGITS_SHARE * seconds, 0)
 
 
-def _solve(search: Search, relaxation: Relaxation, seconds: float, error: float) -> None:
-    looks, most = (
-        count(),
-        inf if search.options.rounds is None else tuning.LOOKS_IN_A_ROUND * search.options.rounds,
-    )
+def _solve(search: Search, prover: Prover, seconds: float, error: float) -> None:
+    rounds, steps = search.options.rounds, count()
 
     def go_on() -> bool:
-        if relaxation.model.graph.proves:
-            search.incumbent.prove(relaxation.bound, "the relaxation", FLOW)
+        if prover.proves:
+            search.incumbent.prove(prover.bound, "the relaxation", FLOW)
         search.background.give_way()
-        return search.budget.running() and relaxation.error > error and next(looks) < most
+        return search.budget.running() and (rounds is None or next(steps) < tuning.LOOKS_IN_A_ROUND * rounds)
 
-    if go_on() and not relaxation.done:
-        relaxation.run(seconds, go_on)
-        go_on()
+    prover.run(seconds, error, go_on, running(search))
 
 
-def _cut(search: Search, model: Model, ends: float) -> None:
+def _cut(search: Search, prover: Prover, ends: float) -> None:
     """New cuts while they pay; then none, so that the duals settle and prove what those are worth."""
-    assert model.lp_solution is not None
-    relaxed, bounds = Tightened(model, model.lp_solution), [-inf]
+
+    def go_on() -> bool:
+        return search.budget.running() and time.monotonic() <= ends and not _flow_is_settled(search)
+
+    bounds = [-inf]
     for cutting, patience in (True, tuning.CUT_PATIENCE), (False, tuning.CUT_PATIENCE // 2):
         for done in count() if search.options.rounds is None else range(search.options.rounds):
             search.background.give_way()
-            if cutting:
-                relaxed.cut()
-            for _ in range(tuning.BLOCKS_BETWEEN_CUTS):
-                if not search.budget.running() or time.monotonic() > ends or _flow_is_settled(search):
-                    return
-                relaxed.advance()
-            bounds.append(max(bounds[-1], relaxed.bound))
+            if (
+                not go_on()
+                or (bound := prover.tighten(cutting, GoOn(go_on, ends - time.monotonic()))) is None
+            ):
+                return
+            bounds.append(max(bounds[-1], bound))
             search.incumbent.prove(bounds[-1], "the parity cuts", FLOW)
-            model.tight_lp_solution = relaxed.lp_solution
             gap = min(search.incumbent.cost - bounds[-1], tuning.WIDEST_GAP * abs(bounds[-1]))
             if done >= patience and bounds[-1] - bounds[-1 - patience] <= tuning.TRIFLE * gap:
                 break

@@ -26,6 +26,7 @@ class Relaxation:
     def __init__(self, model: Model, tolerance: float = tuning.TOLERANCE) -> None:
         self.model, self.tolerance = model, tolerance
         self.bound, self.error, self.done = -inf, inf, False
+        self.looks = 0  # at the first-order method's bound
         self._merged = model.merged
         self._pdhg: Pdhg | None = None
 
@@ -43,6 +44,11 @@ class Relaxation:
         expected = seconds_for(tuning.HIGHS_WORK * (entries / 100_000) ** tuning.HIGHS_GROWTH)
         if entries <= tuning.TINY_ENTRIES or (expected < seconds and entries <= tuning.SMALL_ENTRIES):
             self._by_highs(seconds)
+        self.iterate(deadline - time.monotonic(), go_on)
+
+    def iterate(self, seconds: float, go_on: Callable[[], bool]) -> None:
+        """By the first-order method alone."""
+        deadline = time.monotonic() + seconds
         while not self.done and time.monotonic() < deadline and go_on():
             self._by_pdhg(deadline)
 
@@ -63,6 +69,7 @@ class Relaxation:
         for _ in range(tuning.BLOCKS_BETWEEN_LOOKS):
             if time.monotonic() < deadline:
                 self._pdhg.advance()
+        self.looks += 1
         x, duals = self._pdhg.x, self._pdhg.duals
         bound = self._record(x, mended(program, duals))
         rows, value = program.matrix @ x, program.value(x)

@@ -3,6 +3,7 @@
 from railrota.solve.bounds.unordered import unordered
 from railrota.solve.diving.dive import close_flow, dive, quick_flow
 from railrota.solve.diving.turns import restore_order
+from railrota.solve.offloading import running, with_model
 from railrota.solve.proposals import offer_flow
 from railrota.solve.search import Search
 from railrota.solve.tuning import diving as tuning
@@ -26,7 +27,7 @@ def first_flow(search: Search, share: float = tuning.FIRST_FLOW_SHARE, dives_fol
     rough = model.flow is search.state.early_flow is not None
     if model.flow is None and image is not None:
         seconds = tuning.UNORDERED_SHARE * share * budget.left()
-        if coarse.learn_flow(dive(coarse, seconds, solver, budget.running)):
+        if coarse.learn_flow(with_model(search, coarse, dive, seconds, solver, running(search))):
             restore_order(search)
     seconds = tuning.NEARLY_WHOLE_SHARE * share * budget.left()
     if (model.flow is not None and not rough) or model.learn_flow(close_flow(model, seconds, solver)):
@@ -36,5 +37,8 @@ def first_flow(search: Search, share: float = tuning.FIRST_FLOW_SHARE, dives_fol
         offer_flow(search, model)
     if dives_follow and model.flow is not None:
         return
-    if budget.running() and model.learn_flow(dive(model, share * budget.left(), solver, budget.running)):
+    seconds = share * budget.left()
+    if budget.running() and model.learn_flow(
+        with_model(search, model, dive, seconds, solver, running(search))
+    ):
         offer_flow(search, model)

@@ -8,7 +8,7 @@ from railrota.network.support import Support
 from railrota.optim.program import Effort
 from railrota.solve.bounds.unordered import unordered
 from railrota.solve.diving.dive import dive
-from railrota.solve.model import solve_part
+from railrota.solve.offloading import running, solve_columns, with_model
 from railrota.solve.proposals import offer_flow
 from railrota.solve.search import Search
 from railrota.solve.speed import seconds_for
@@ -45,7 +45,7 @@ def forget_order(search: Search, plan: Floats | Circulation, seconds: float) -> 
     assert image is not None
     allowed = coarse.running(np.append(image, -1)[search.state.model.compositions_of(plan)])
     effort = Effort(seconds, search.options.solver, gap=tuning.FINE_GAP)
-    coarse.learn_flow(solve_part(coarse.program, allowed, effort).x)
+    coarse.learn_flow(solve_columns(search, coarse, allowed, effort).x)
 
 
 def _offer_turns_of(search: Search, circulation: Circulation) -> bool:
@@ -59,7 +59,7 @@ def _solve_turns(search: Search, allowed: Bools) -> bool:
     model, solver, left = search.state.model, search.options.solver, search.budget.left()
     seconds = min(max(tuning.TURNS_SHARE * left, seconds_for(tuning.TURNS_WORK)), left)
     if model.lp_solution is not None and len(allowed) > tuning.MANY_TURNS:
-        return model.learn_flow(dive(model, seconds, solver, search.budget.running, allowed))
+        return model.learn_flow(with_model(search, model, dive, seconds, solver, running(search), allowed))
     return model.learn_flow(
-        solve_part(model.program, allowed, Effort(seconds, solver, gap=tuning.FINE_GAP)).x
+        solve_columns(search, model, allowed, Effort(seconds, solver, gap=tuning.FINE_GAP)).x
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from railrota.arrays import Bools, Floats, Ints
 from railrota.hypergraph.graph import ArcKind
+from railrota.optim.duals import Prices, price
 from railrota.optim.parity import CUTS
 from railrota.optim.program import Effort, Outcome
 from railrota.solve.diving.dive import dive_in_part
@@ -46,6 +47,8 @@ class _Task(NamedTuple):
 
     closed: np.ndarray
     alive: np.ndarray
+    duals: Floats | None  # with which the worker filters its region, by the next
+    room: float
     used: Ints
     amounts: Floats
     effort: Effort
@@ -113,23 +116,23 @@ class Subproblems:
     def _task(self, kind: Neighbourhood, seconds: float) -> _Task:
         search, model, rng = self._search, self._model, self._search.rng
         assert model.flow is not None
-        flow = model.flow[self._core]
+        flow, prices, duals, room = model.flow[self._core], model.prices, None, np.inf
         if kind.crossover:
             alike = np.append(model.network.compositions.alike, -1)
             plans = [
                 model.compositions_of(model.flow),
                 *rng.permutation(self._elites)[: rng.integers(*tuning.PARENTS)],
             ]
-            alive = np.any([model.running(alike[plan], alike) for plan in plans], axis=0)
+            alive = np.any([model.running(alike[plan], alike) for plan in plans], axis=0)[self._core]
         else:
-            alive = _worth_keeping(
-                model, search.incumbent.cost, np.inf if kind.dives else rng.choice(tuning.REACHES)
-            )
+            alive, reach = np.ones(len(flow), bool), np.inf if kind.dives else rng.choice(tuning.REACHES)
+            if prices:
+                duals, room = prices.duals, _room(model, prices, search.incumbent.cost, reach)
         closed = closed_rows(model, kind.region, int(kind.size), rng)
         effort = Effort(
             seconds, search.options.solver, int(rng.integers(1 << 20)), tuning.NODES, cutting=True
         )
-        packed = np.packbits(closed), np.packbits(alive[self._core])
+        packed = np.packbits(closed), np.packbits(alive), duals, room
         return _Task(*packed, np.flatnonzero(flow), flow[flow != 0], effort, kind.dives, self._slower())
 
     def _take(self, change: _Change, sent: _Sent) -> bool:
@@ -160,24 +163,25 @@ def _draw(kinds: list[Neighbourhood], rng: np.random.Generator) -> Neighbourhood
     return kinds[rng.choice(len(kinds), p=chances / chances.sum())]
 
 
-def _worth_keeping(model: Model, cost: float, reach: float) -> Bools:
+def _room(model: Model, prices: Prices, cost: float, reach: float) -> float:
     """The filter again, against the best plan now; within a finite `reach` it also drops the unlikely."""
-    assert model.flow is not None
-    if model.prices is None:
-        return np.ones(len(model.flow), bool)
-    gap = (min(cost, model.cost) - model.prices.bound) * min(reach / len(model.network.trips), 1)
-    free = model.graph.columns.arcs.kind >= ArcKind.SERVE  # timelines and counts cost a subproblem little
-    free &= ~np.isin(model.graph.columns.arcs.kind, [ArcKind.ROUTE, ArcKind.TRANSFER])
-    return model.prices.within(model.prices.bound + gap) | (model.flow != 0) | free
+    gap = (min(cost, model.cost) - prices.bound) * min(reach / len(model.network.trips), 1)
+    return prices.room(prices.bound + gap)
+
+
+def _unfiltered(kinds: Ints) -> Bools:
+    """Timelines and counts cost a subproblem little."""
+    return (kinds >= ArcKind.SERVE) & ~np.isin(kinds, [ArcKind.ROUTE, ArcKind.TRANSFER])
 
 
 def _core(model: Model, cost: float) -> Bools:
-    keep = _worth_keeping(model, cost, np.inf)
-    if model.prices and keep.sum() > tuning.MOST_COLUMNS:
-        reduced = model.prices.reduced_costs
+    if (prices := model.prices) is None:
+        return np.ones(len(model.graph.columns), bool)
+    reduced = prices.reduced_costs
+    keep = (reduced <= _room(model, prices, cost, np.inf)) | _unfiltered(model.graph.columns.arcs.kind)
+    if keep.sum() > tuning.MOST_COLUMNS:
         keep &= reduced <= np.partition(reduced, tuning.MOST_COLUMNS)[tuning.MOST_COLUMNS]
-    keep[model.trains] = True
-    return keep | (model.flow != 0)
+    return model.with_needed(keep)
 
 
 def _solve_again(model: Model, task: _Task) -> _Change:
@@ -186,6 +190,9 @@ def _solve_again(model: Model, task: _Task) -> _Change:
     flow[task.used] = task.amounts
     touching = np.concatenate([[0], np.cumsum(np.unpackbits(task.closed)[matrix.indices], dtype=np.int32)])
     free = (np.diff(touching[matrix.indptr]) == 0) & np.unpackbits(task.alive, count=len(flow)).astype(bool)
+    if task.duals is not None:
+        own = np.flatnonzero(free & (flow == 0) & ~_unfiltered(model.graph.columns.arcs.kind))
+        free[own] = price(program.with_columns(own), task.duals).reduced_costs <= task.room
     if task.dives:
         found = dive_in_part(model, free, flow, task.effort, task.slower)
         solved = found is not None

@@ -9,7 +9,7 @@ from railrota.errors import InputError
 from railrota.hypergraph.aggregation import AGGREGATION, aggregate, lift_duals
 from railrota.hypergraph.build import FLOW, build_hypergraph
 from railrota.network.network import Network
-from railrota.optim.duals import Prices, price
+from railrota.optim.duals import price
 from railrota.optim.program import Effort
 from railrota.solve.bounds.pricing import Pricer, frame_of
 from railrota.solve.bounds.relaxation import Relaxation
@@ -69,7 +69,7 @@ def filter(search: Search) -> None:
     duals = np.zeros(len(frame.graph.rows)) if search.state.model.duals is None else search.state.model.duals
     turns = Pricer(frame, search.workers).within(duals, search.incumbent.cost)
     model = search.state.model = Model(search.network, frame.with_turns([turns.survivors]), duals)
-    model.prices = Prices(turns.bound, price(model.program, duals).reduced_costs)
+    model.prices = replace(price(model.program, duals), bound=turns.bound)
     if frame.graph.proves:
         search.incumbent.prove(turns.bound, "the pricing", FLOW)
     hyperarcs = len(frame.graph.columns) + turns.generated

@@ -2,7 +2,7 @@
 
 from railrota.solve import rotations, selection
 from railrota.solve.bounds import raising
-from railrota.solve.bounds.filtering import filter_columns
+from railrota.solve.bounds.filtering import filter_again, filter_columns
 from railrota.solve.closing import solve_cores
 from railrota.solve.diving import repeated
 from railrota.solve.diving.first import early_flow, first_flow
@@ -53,6 +53,7 @@ def improve(search: Search) -> None:
 
 
 def _improve_flow(search: Search) -> None:
+    filter_again(search)
     network, model = search.network, search.state.model
     share = tuning.DIVES_SHARE_BY_UNIT if network.follows_units else tuning.DIVES_SHARE
     share = tuning.DIVES_SHARE_WITH_SERVICES if len(network.services) else share
@@ -61,6 +62,7 @@ def _improve_flow(search: Search) -> None:
         return
     if not (repeated.suits(model) and repeated.improve_by_dives(search, model, share * search.budget.left())):
         improve_flow(search, tuning.SUBPROBLEMS_SHARE * search.budget.left())
+    filter_again(search)
     _close_narrow_gap(search)
 
 

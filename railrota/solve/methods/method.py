@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from railrota.errors import InputError
-from railrota.hypergraph.build import FLOW, build_hypergraph
+from railrota.hypergraph.build import FLOW, Frame
 from railrota.network.support import RuleSet, Support
+from railrota.solve.bounds.pricing import without_arcs
 from railrota.solve.model import Model
 from railrota.solve.search import Search
 from railrota.solve.speed import seconds_for
+from railrota.solve.state import DirectTurns
+from railrota.solve.tuning import bounds
 from railrota.solve.tuning import methods as tuning
 
 Step = Callable[[Search], None]
@@ -17,8 +20,12 @@ STAGES = ("hypergraph", "relax", "first_plan", "filter", "improve", "close")
 
 
 def build(search: Search) -> None:
-    search.state.model = Model(search.network, build_hypergraph(search.network))
-    search.statistics.note("hyperarcs", len(search.state.model.graph.columns))
+    frame = Frame(search.network)
+    graph = frame.with_turns([frame.turns()])
+    search.state.model = Model(search.network, graph)
+    if len(graph.columns) > bounds.WORTH_SENDING:
+        search.state.direct_turns = DirectTurns(graph, len(frame.graph.columns), without_arcs(frame))
+    search.statistics.note("hyperarcs", len(graph.columns))
 
 
 def nothing(search: Search) -> None:

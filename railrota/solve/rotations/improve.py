@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import wait
 from dataclasses import replace
 from math import inf
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network
+from railrota.optim import sandbox
 from railrota.solve.rotations.annealer import ANNEALING, Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.compiling import ROTATIONS
@@ -75,15 +77,7 @@ def improve_rotations(
     if not annealers:
         return
     moves = tuning.FIRST_MOVES * max(len(annealers[0].net.slots), tuning.FEWEST_SLOTS)
-    for annealer in annealers:  # an early plan, and a choice between the starts
-        _cool(
-            search,
-            annealer,
-            tuning.WARM,
-            moves // 2,
-            tuning.EARLY_SHARE * search.budget.left(),
-            firm=search.state.draft is not None,
-        )
+    annealers = _cool_first(search, annealers, moves // 2)  # an early plan, and a choice between the starts
     annealer = min(annealers, key=lambda each: (each.best_cost, each.breaches.sum()))
     small = len(annealer.net.slots) <= tuning.SMALL
     if small or briefly or search.incumbent.best is None:  # otherwise the trials do better
@@ -94,6 +88,34 @@ def improve_rotations(
         search.state.hints.extend(hint for hint in hints(annealer) if hint not in search.state.hints)
     elif annealer.best and not (small or briefly):
         improve_by_trials(search, annealer)
+
+
+def _cool_first(search: Search, annealers: list[Annealer], moves: int) -> list[Annealer]:
+    """Side by side on the workers; but here if the case is small, or a first plan is still wanted."""
+    budget, firm = search.budget, search.state.draft is not None
+    if search.incumbent.best is None or len(annealers[0].net.slots) <= tuning.SMALL:
+        for annealer in annealers:
+            _cool(search, annealer, tuning.WARM, moves, tuning.EARLY_SHARE * budget.left(), firm=firm)
+        return annealers
+    seconds = inf if budget.counted else tuning.EARLY_SHARE * budget.left()
+    forks = [each.fork(each.now.state, search.rng.spawn(1)[0]) for each in annealers]
+    tasks = [search.workers.submit(_cooled, fork, moves, seconds, firm) for fork in forks]
+    while budget.running() and wait(tasks, 0.2).not_done:
+        pass
+    for number, task in enumerate(tasks):
+        if task.done() and not search.lost(task):
+            annealers[number] = cooled = task.result()
+            cooled.propose(search.incumbent.propose)
+            search.statistics.count("rotation_moves", cooled.moves)
+    return annealers
+
+
+def _cooled(annealer: Annealer, moves: int, seconds: float, firm: bool) -> Annealer:
+    stopped = sandbox.watch()
+    for _ in annealer.cool(tuning.WARM, tuning.COLD, moves, seconds, firm=firm):
+        if stopped():
+            break
+    return annealer
 
 
 def _with_portions_apart(search: Search, annealer: Annealer, moves: int, briefly: bool) -> None:

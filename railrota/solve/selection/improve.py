@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from railrota.network.network import Network
-from railrota.solve.bounds.filtering import columns_left
+from railrota.solve.bounds.filtering import columns_left, filter_again
 from railrota.solve.lns.improve import improve_flow
 from railrota.solve.search import Search
 from railrota.solve.selection.annealer import SELECTING, pose
@@ -54,6 +54,7 @@ def anneal_and_recombine(search: Search, seconds: float, subproblems: bool) -> N
         before = search.incumbent.cost
         _anneal(search, search.budget.left() - ends, subproblems, tuning.TRIES if repeats else 1)
         if subproblems:
+            filter_again(search)
             if (shares := relaxed_shares(search)) is not None:
                 search.state.elites += [drawn(shares, search.rng) for _ in range(tuning.DRAWN_ELITES)]
             improve_flow(search, search.budget.left() - ends)

@@ -15,9 +15,14 @@ MISSING_FLOW = 0.05  # the weight in the error of the flow that each trip lacks
 CUT_SLACK = 0.05  # a cut with more room than this, and no price, is dropped
 CUTS_OF_CUTS = 400_000  # matrix entries up to which a new cut may be made of earlier ones
 
+# Work that moves to a worker in another process
+WORTH_SENDING = 100_000  # columns
+REMOTE_STEP = 1.5  # seconds between two reports of a relaxation
+
 # Pricing on the workers
 PARTS_PER_WORKER = 2  # so that no worker ever holds more than a share of the turns
 PRICING_TRIES = 3
+FILTER_SAMPLE = 2_000  # columns that tell whether the filter would pay
 
 # Raising the bound
 ROUGH, FINE = 5e-4, 1e-4  # errors at which a relaxation is good enough to dive from, and to cut
