@@ -7,8 +7,9 @@ from railrota.check import check
 from railrota.errors import InputError
 from railrota.plan.difference import difference
 from railrota.reference import feed_of
-from railrota_cli.command_files import files_for
-from railrota_cli.reviewing import read_given, reviewed
+from railrota.review import Review
+from railrota_cli.command_files import CommandFiles, files_for
+from railrota_cli.reviewing import Given, on_a_good_plan, read_given, reviewed
 from railrota_cli.terminal import say
 from tasks.store.places import Place
 
@@ -55,34 +56,22 @@ def report(args: Namespace) -> int:
     return 1 if review.faults else 0
 
 
-def export(args: Namespace) -> int:
-    with files_for(args) as files:
-        given = read_given(files, args)
-        review = reviewed(files, args, given)
-        if review.faults:
-            say(["Nothing was exported."])
-            return 1
-        feed = files.path(args.feed) if args.feed else feed_of(files.path(args.input))
-        day = files.reading.date or files.reading.week
-        with files.out() as out:
-            left_out = present.export(
-                given.scenario, review.annotated(), args.format, out, feed, date=day, until=args.until
-            )
+@on_a_good_plan("Nothing was exported.")
+def export(args: Namespace, files: CommandFiles, given: Given, review: Review) -> None:
+    feed = files.path(args.feed) if args.feed else feed_of(files.path(args.input))
+    day = files.reading.date or files.reading.week
+    with files.out() as out:
+        left_out = present.export(
+            given.scenario, review.annotated(), args.format, out, feed, date=day, until=args.until
+        )
     say(left_out, "note: ")
     say([f"Wrote {args.out}"])
-    return 0
 
 
-def handover(args: Namespace) -> int:
-    with files_for(args) as files:
-        given = read_given(files, args)
-        review = reviewed(files, args, given)
-    if review.faults:
-        say(["No papers were written."])
-        return 1
+@on_a_good_plan("No papers were written.")
+def handover(args: Namespace, _: CommandFiles, given: Given, review: Review) -> None:
     if not review.plan.found:
         raise InputError("there is no plan to hand over")
     page = present.render_papers(given.scenario, review.plan, args.station or (), review.unchecked)
     Place(args.out).write(page.encode())
     say([f"Wrote {args.out}"])
-    return 0

@@ -1,6 +1,7 @@
 """INPUT, PLAN and `--reference`, read and checked, for the commands that take a finished plan."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from railrota.plan.plan import Plan
 from railrota.reference import is_feed
 from railrota.review import Review, review_plan
 from railrota.scenario import Scenario
-from railrota_cli.command_files import CommandFiles
+from railrota_cli.command_files import CommandFiles, files_for
 from railrota_cli.terminal import say
 
 MOST_FAULTS = 20
@@ -28,6 +29,9 @@ class Given(NamedTuple):
     scenario: Scenario
     plan: Plan
     reference: Plan | None
+
+
+UseOfPlan = Callable[[Namespace, CommandFiles, Given, Review], None]
 
 
 def read_given(files: CommandFiles, args: Namespace) -> Given:
@@ -50,6 +54,25 @@ def reviewed(files: CommandFiles, args: Namespace, given: Given, *, any_referenc
     if review.misstated and not review.broken:
         say([MEND_SUMMARY])
     return review
+
+
+def on_a_good_plan(refusal: str) -> Callable[[UseOfPlan], Callable[[Namespace], int]]:
+    """Makes a command that reads and checks the plan first, and ends with status 1 if it has a fault."""
+
+    def make_command(use: UseOfPlan) -> Callable[[Namespace], int]:
+        def command(args: Namespace) -> int:
+            with files_for(args) as files:
+                given = read_given(files, args)
+                review = reviewed(files, args, given)
+                if review.faults:
+                    say([refusal])
+                    return 1
+                use(args, files, given, review)
+            return 0
+
+        return command
+
+    return make_command
 
 
 def say_faults(heading: str, faults: tuple[str, ...]) -> None:

@@ -6,10 +6,10 @@ import pandas as pd
 
 from data_contracts.table import Table
 from railrota.check.results import result_tables
+from railrota.check.work import Work
 from railrota.plan.plan import Plan
 from railrota.plan.roster import TripKey
 from railrota.present.timeline import Timeline
-from railrota.review import work_of
 from railrota.scenario import Scenario
 
 _TRIP_COLUMNS = [
@@ -47,12 +47,10 @@ class Portion(NamedTuple):
     partner: TripKey
 
 
-def coupled_portions(scenario: Scenario, plan: Plan) -> dict[TripKey, Portion]:
+def coupled_portions(work: Work) -> dict[TripKey, Portion]:
     """The rows don't say which portion is in front, but the checker works it out."""
-    if not (plan.duties["coupled_with"] != "").any():
-        return {}
     portions: dict[TripKey, Portion] = {}
-    for pair in work_of(scenario, plan).pairs:
+    for pair in work.pairs:
         front, rear = pair.front.row.key, pair.rear.row.key
         portions |= {front: Portion(pair.kind, "front", rear), rear: Portion(pair.kind, "rear", front)}
     return portions

@@ -20,14 +20,20 @@ from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.plan.rows import duration
 from railrota.plan.workbook import RECORD, SHEETS, record_of
+from railrota.present.diagrams import diagram_list
 from railrota.present.handover import paper_tables
+from railrota.present.limits import limit_tables
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.text import cost_items, printable
 from railrota.present.timeline import Timeline
+from railrota.review import work_of
 from railrota.scenario import DAY, Scenario
 from railrota.tables.cells import format_list
 
-TIMES = ("departure", "arrival", "first_departure", "last_arrival", "time", "leaves", "ready", "due")
+TIMES = (
+    *("departure", "arrival", "first_departure", "last_arrival", "timetabled"),
+    *("time", "until", "leaves", "ready", "due"),
+)
 WIDEST_COLUMN = 60
 ROWS_MEASURED = 200
 # Excel would read `_x0041_` as the letter A.
@@ -46,7 +52,10 @@ def write_workbook(scenario: Scenario, plan: Plan, out: Path) -> list[str]:
         "Missions": results.get(MISSION_RESULTS),
         "Since service": results.get(SINCE_SERVICE),
     }
-    sheets |= {title: frame for title, frame in paper_tables(scenario, plan, timeline).items() if len(frame)}
+    diagrams, week = diagrams_of(plan.duties, scenario.settings), scenario.settings.days > 1
+    lists = {"Diagrams": diagram_list(diagrams, public_numbers(scenario), week)}
+    lists |= paper_tables(scenario, plan, timeline) | limit_tables(work_of(scenario, plan))
+    sheets |= {title: frame for title, frame in lists.items() if len(frame)}
     sheets[SHEETS[LOCKS]] = frame_of(LOCKS, plan.locks) if plan.locks else None
     sheets[RECORD] = pd.DataFrame({"for reading the plan back; leave it as it is": [record_of(plan)]})
     book = Workbook(write_only=True)

@@ -1,14 +1,16 @@
 """The papers with which a plan is handed over: as tables, and as one page to print."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
 
+from railrota.plan.diagrams import diagrams_of, with_diagrams
 from railrota.plan.lookup import known
 from railrota.plan.plan import Plan
-from railrota.present.handover.duty_cards import code_key, duty_cards
+from railrota.present.handover.cards import code_key, diagram_cards, duty_cards, duty_diagrams
 from railrota.present.handover.orders import empty_paths, workshop_visits
 from railrota.present.handover.station_lists import movements, overnight
 from railrota.present.handover.workings import Workings
@@ -22,6 +24,8 @@ def paper_tables(scenario: Scenario, plan: Plan, timeline: Timeline) -> dict[str
     """By the titles of their sheets in the workbook. One with nothing to list may have no columns either."""
     workings = Workings(scenario, plan, timeline)
     return {
+        "Diagram cards": diagram_cards(workings),
+        "Duty diagrams": duty_diagrams(workings),
         "Duty cards": duty_cards(workings),
         "Station codes": code_key(workings),
         "Stations": movements(workings),
@@ -34,11 +38,11 @@ def paper_tables(scenario: Scenario, plan: Plan, timeline: Timeline) -> dict[str
 def render_papers(
     scenario: Scenario, plan: Plan, stations: Collection[str] = (), unchecked: Collection[str] = ()
 ) -> str:
-    """For a checked plan. With `stations`, only their lists and the duties that call there."""
+    """For a checked plan. With `stations`, only their lists and the diagrams that call there."""
     tables = paper_tables(scenario, plan, Timeline(scenario, plan))
-    calls = plan.duties[["duty", "origin", "destination"]]
+    calls = with_diagrams(plan.duties, diagrams_of(plan.duties, scenario.settings))
     names = {known(name, set(calls["destination"]) | set(calls["origin"]), "stand at") for name in stations}
-    duties = calls["duty"][calls["origin"].isin(names) | calls["destination"].isin(names)]
+    calls = calls[calls["origin"].isin(names) | calls["destination"].isin(names)]
 
     def chosen(frame: pd.DataFrame, *columns: str, among: Collection[str] = names) -> list[dict[Any, Any]]:
         if names and len(frame):
@@ -51,7 +55,10 @@ def render_papers(
         week=scenario.settings.days > 1,
         weekdays=WEEKDAYS,
         unchecked=unchecked,
-        cards=_grouped(chosen(tables["Duty cards"], "duty", among=set(duties)), "duty"),
+        duties=chosen(tables["Duty diagrams"], "duty", among=set(calls["duty"])),
+        days=list(tables["Duty diagrams"].columns[-scenario.settings.days :]),
+        cards=_grouped(chosen(tables["Diagram cards"], "diagram", among=set(calls["diagram"])), "diagram"),
+        day_clock=lambda time: _clock(1, time, replace(scenario.settings, horizon="day")),
         codes=tables["Station codes"].to_numpy().tolist(),
         movements=_grouped(chosen(tables["Stations"], "station"), "station"),
         overnight=_grouped(chosen(tables["Overnight"], "station"), "station"),

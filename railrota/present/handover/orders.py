@@ -3,7 +3,6 @@
 import pandas as pd
 
 from railrota.check.work import Run
-from railrota.plan.form import service_times
 from railrota.plan.rows import on_the_clock
 from railrota.present.handover.workings import Record, UnitStay, Workings, in_order_of, where_it_stands
 from railrota.present.tables import composition_name
@@ -23,6 +22,7 @@ def empty_paths(workings: Workings) -> pd.DataFrame:
 
 def _visit(workings: Workings, stay: UnitStay) -> Record:
     day, time = on_the_clock(stay.begins, workings.settings)
+    booked, starts = workings.stands.booked(stay.row), workings.settings.day_starts
     return {
         "station": stay.row.destination,
         "day": day,
@@ -31,21 +31,14 @@ def _visit(workings: Workings, stay: UnitStay) -> Record:
         "duty": stay.duty,
         "unit_type": stay.row.unit_type,
         "services": " + ".join(stay.row.services),
-        "booked": ", ".join(f"{name} {format_time(time % DAY)}" for name, time in _booked(workings, stay)),
+        "booked": ", ".join(
+            f"{name} {format_time((begins + starts) % DAY)}" for name, begins in booked.items()
+        ),
         "minutes": sum(workings.book.services[name].duration for name in stay.row.services),
         "stands": where_it_stands(stay.row),
         "off": workings.number(stay.arrival),
         "forms": workings.number(stay.onward),
     }
-
-
-def _booked(workings: Workings, stay: UnitStay) -> list[tuple[str, int]]:
-    """When the services begin, where the plan says. The checker has gathered those that idle rows give."""
-    legs = workings.run_of[stay.row.place].legs if stay.arrival else []
-    stand = next((leg.after for leg in legs if leg.row.place == stay.row.place), None)
-    if stand is None:
-        return list(service_times(stay.row).items())
-    return [(name, begins + workings.settings.day_starts) for name, begins in stand.times.items()]
 
 
 def _path(workings: Workings, run: Run) -> Record:

@@ -53,14 +53,16 @@ def _goes(workings: Workings, leg: UnitRun) -> str:
     stay = workings.after[leg.row.place]
     if stay.row.then == "depot":
         return "to the depot"
-    return f"forms {workings.whole_train(stay.onward, 'split')}" if stay.onward else "stays at the platform"
+    verb = "goes on as" if workings.stands.goes_on_as(stay.row) else "forms"
+    return f"{verb} {workings.whole_train(stay.onward, 'split')}" if stay.onward else "stays at the platform"
 
 
 def _comes(workings: Workings, leg: UnitRun) -> str:
     stay = workings.before[leg.row.place]
     if stay.row.then == "depot":
         return "from the depot"
-    return f"off {workings.whole_train(stay.row, 'join')}" if stay.arrival else "at the platform"
+    verb = "through from" if workings.stands.goes_on_as(stay.row) else "off"
+    return f"{verb} {workings.whole_train(stay.row, 'join')}" if stay.arrival else "at the platform"
 
 
 def _nights(workings: Workings, stay: UnitStay) -> Iterator[Record]:

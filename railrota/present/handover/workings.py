@@ -9,10 +9,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from railrota.check.work import Run
+from railrota.plan.diagrams import diagrams_of
 from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
 from railrota.present.names import station_codes
+from railrota.present.stands import StandFacts
 from railrota.present.timeline import Timeline
 from railrota.review import work_of
 from railrota.scenario import Scenario
@@ -45,6 +47,7 @@ class Workings:
     def __init__(self, scenario: Scenario, plan: Plan, timeline: Timeline) -> None:
         work = work_of(scenario, plan)
         self.settings, self.timeline, self.book = scenario.settings, timeline, work.book
+        self.diagrams, self.stands = diagrams_of(plan.duties, self.settings), StandFacts(work)
         self.runs = [*work.trips.values(), *work.empty_runs]
         self.run_of: dict[int, Run] = {leg.row.place: run for run in self.runs for leg in run.legs}
         self.stays = list(_stays(timeline))

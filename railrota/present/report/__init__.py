@@ -8,12 +8,17 @@ import pandas as pd
 from markupsafe import Markup
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
+from railrota.check.through import running_connections
 from railrota.delays import KnockOn
+from railrota.plan.diagrams import diagrams_of
 from railrota.plan.difference import Difference
+from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.present import text
+from railrota.present.diagrams import diagram_list
 from railrota.present.faults import blame
 from railrota.present.knock_on import knock_on_headline
+from railrota.present.limits import limit_tables
 from railrota.present.pages import asset, templates
 from railrota.present.pictures import TYPE_COLOURS, type_colours
 from railrota.present.remedies import obstacles_and_remedies
@@ -21,7 +26,7 @@ from railrota.present.report.data import drawing_data
 from railrota.present.report.links import DiagramLinks
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.timeline import Timeline
-from railrota.review import Review
+from railrota.review import Review, work_of
 from railrota.scenario import Scenario
 
 SCRIPTS = (
@@ -79,11 +84,20 @@ def _contents(
     timeline = Timeline(scenario, plan, faulty=bool(review.broken))
     faults = blame(review.broken, timeline.roster, scenario.settings.horizon == "week")
     trips = trip_table(scenario, timeline)
-    results = checked_tables(scenario, plan, difference.before if difference else None)
+    reference = difference.before if difference else None
+    results, work = checked_tables(scenario, plan, reference), work_of(scenario, plan, reference)
+    if not work.stands:  # the reference is there only for comparison
+        work = work_of(scenario, plan)
+    diagrams = diagrams_of(plan.duties, scenario.settings)
     run = trips[trips["units"] > 0]
     return {
-        "data": drawing_data(scenario, plan, timeline, trips, results.get(SINCE_SERVICE), difference, faults),
-        "links": DiagramLinks(timeline, difference.before if difference else None),
+        "data": drawing_data(
+            work, plan, timeline, diagrams, trips, results.get(SINCE_SERVICE), difference, faults
+        ),
+        "diagrams": diagram_list(diagrams, public_numbers(scenario), scenario.settings.days > 1),
+        "limits": limit_tables(work),
+        "through_stops": sum(own for _, _, own in running_connections(work)),
+        "links": DiagramLinks(timeline, diagrams, reference),
         "faults": faults,
         "exception": timeline.exception,
         "costs": text.cost_items(plan),

@@ -8,12 +8,18 @@ from typing import Any
 
 import pandas as pd
 
+from railrota.check.work import Work
+from railrota.plan.diagrams import Diagram
 from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
+from railrota.plan.rows import duration, leaves
+from railrota.present.diagrams import diagrams_by_duty
 from railrota.present.faults import Blamed
+from railrota.present.limits import DEPOT_PLACES, occupations
 from railrota.present.names import station_codes
 from railrota.present.pictures import type_colours
+from railrota.present.stands import StandFacts
 from railrota.present.tables import composition_name, coupled_portions
 from railrota.present.text import printable
 from railrota.present.timeline import Timeline
@@ -23,21 +29,29 @@ Json = dict[str, Any]
 
 
 def drawing_data(
-    scenario: Scenario,
+    work: Work,
     plan: Plan,
     timeline: Timeline,
+    diagrams: list[Diagram],
     trips: pd.DataFrame,
     since_service: pd.DataFrame | None,
     difference: Difference | None,
     faults: list[Blamed],
 ) -> Json:
+    scenario, by_duty = work.book.scenario, diagrams_by_duty(diagrams, timeline)
     rows = [stretch.row for stretches in timeline.duties.values() for stretch in stretches]
     return {
         "period": scenario.settings.period,
         "dayStarts": scenario.settings.day_starts,
-        "duties": _duties(plan, timeline, faults),
-        "rows": _rows(timeline, rows, trips, difference) | _marks(scenario, plan, rows, faults),
+        "duties": _duties(plan, timeline, faults)
+        | {"diagrams": [[*map(printable, own)] for own in by_duty.values()]},
+        "rows": _rows(timeline, rows, trips, difference) | _marks(work, rows, faults) | _stands(work, rows),
         "stations": _stations(scenario, rows),
+        "limits": [
+            each._asdict() | {"station": printable(each.station)}
+            for each in occupations(work)
+            if each.what != DEPOT_PLACES
+        ],
         "wear": [] if since_service is None else list(_wear(plan, rows, since_service)),
         "loads": _loads(scenario, trips),
         "progress": _progress(plan),
@@ -96,17 +110,33 @@ def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: 
     }
 
 
-def _marks(scenario: Scenario, plan: Plan, rows: list[Row], faults: list[Blamed]) -> Json:
-    """Each row's place among coupled portions, and the rules that it breaks."""
-    portions, broken = coupled_portions(scenario, plan), defaultdict(list)
+def _marks(work: Work, rows: list[Row], faults: list[Blamed]) -> Json:
+    """Each row's place among coupled portions, its shift in minutes, and the rules that it breaks."""
+    portions, broken = coupled_portions(work), defaultdict(list)
+    shifts = {key: run.shift // 60 for key, run in work.trips.items() if run.shift}
     for fault in faults:
         for row in fault.rows:
             broken[row.place].append(fault.fault)
     return {
         "portion": _coded(portions[row.key].place if row.key in portions else "" for row in rows),
         "portionKind": _coded(portions[row.key].kind if row.key in portions else "" for row in rows),
+        "shift": [shifts.get(row.key, 0) for row in rows],
         "fault": _coded(". ".join(dict.fromkeys(broken.get(row.place, ()))) for row in rows),
     }
+
+
+def _stands(work: Work, rows: list[Row]) -> Json:
+    """Whether the train goes on; and for rows with booked services, their times after the stand begins."""
+    book, facts, booked = work.book, StandFacts(work), {}
+    for number, row in enumerate(rows):
+        begins = leaves(row, book.settings) + duration(row) if row.is_run else 0
+        if times := facts.booked(row).items() if row.services else ():
+            booked[number] = [
+                (printable(name), time - begins, time - begins + round(60 * book.services[name].duration))
+                for name, time in times
+                if name in book.services
+            ]
+    return {"through": [int(bool(facts.goes_on_as(row))) for row in rows], "booked": booked}
 
 
 def _changes(difference: Difference) -> dict[tuple[str, str, int], list[str]]:

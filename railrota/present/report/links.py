@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+from railrota.plan.diagrams import Diagram
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row, TripKey
 from railrota.present.text import printable
@@ -16,9 +17,10 @@ Target = dict[str, Any]  # empty where there is nothing to show
 class DiagramLinks:
     """Duties and rows are numbered as in the data that the scripts draw."""
 
-    def __init__(self, timeline: Timeline, reference: Plan | None) -> None:
+    def __init__(self, timeline: Timeline, diagrams: list[Diagram], reference: Plan | None) -> None:
         self._timeline, self._reference = timeline, reference
         self._duties = {duty: number for number, duty in enumerate(timeline.duties)}
+        self._diagrams = {diagram.name: diagram for diagram in diagrams}
         self._runs: dict[TripKey, dict[str, int]] = {}
         stretches = (stretch for own in timeline.duties.values() for stretch in own)
         for number, stretch in enumerate(stretches):
@@ -38,6 +40,22 @@ class DiagramLinks:
     def runs(self, trains: Iterable[str], day: int) -> Target:
         rows = [row for train in trains for row in self._runs.get((train, day), {}).values()]
         return {"data-rows": " ".join(map(str, rows))} if rows else {}
+
+    def diagram(self, name: str, duty: str | None = None) -> Target:
+        """Its first run on its first day, or on the first on which this duty works it."""
+        day = next(each for each in self._diagrams[name].worked if duty in (None, each.duty))
+        return self.run(*day.rows[0].key, [day.duty])
+
+    def service(self, duty: str, station: str, service: str) -> Target:
+        """The duty's first stand there with that service."""
+        stretches = (each for each in self._timeline.duties.get(duty, ()) if not each.carried)
+        stands = (
+            each for each in stretches if each.row.destination == station and service in each.row.services
+        )
+        return self.duty(duty, next((each.end for each in stands), 0))
+
+    def station_on(self, station: str, day: int, time: int) -> Target:
+        return self.place({"origin": station, "day": day, "departure": time})
 
     def place(self, trip: Mapping[str, Any]) -> Target:
         """Where and when a trip that doesn't run would have left."""

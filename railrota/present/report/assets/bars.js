@@ -45,11 +45,11 @@ function placeInTrain(row) {
 }
 
 // The longest label that fits whole. On paper the place in the train is never left out.
-function barLabel(row, width, onPaper) {
+function barLabel(row, last, width, onPaper) {
   if (width < 8) return "";
   const placed = (name) => [name, ...placeInTrain(row)].join(" ");
-  const [train, brief] = [shortName(row), briefName(row)];
-  const timed = `${clock(rows.start[row])}   ${placed(train)}   ${clock(rows.end[row])}`;
+  const [train, brief] = [[...new Set(range(row, last + 1).map(shortName))].join(" / "), briefName(row)];
+  const timed = `${clock(rows.start[row])}   ${placed(train)}   ${clock(rows.end[last])}`;
   const labels = [timed, placed(train), placed(brief), ...(onPaper ? [] : [train, brief])];
   return labels.find((text) => textWidth(text) <= width) ?? "";
 }
@@ -77,7 +77,7 @@ function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbre
   const onPaper = Boolean(abbreviated);
   const x = (time) => Math.round(((clamp(time, from, to) - from) / (to - from)) * width * 10) / 10;
   const box = (left, right, top, height) => `M${left} ${top}H${Math.max(right, left + 1)}v${height}H${left}z`;
-  const kinds = "standing turn depot found trip empty coupled portion service faulty chosen changed";
+  const kinds = "standing turn depot found trip empty through coupled portion booked service faulty chosen changed";
   const paths = Object.fromEntries(kinds.split(" ").map((kind) => [kind, ""]));
   const labels = [];
   const label = (kind, text, at, y) => labels.push(element("text", { class: kind, x: at, y }, text));
@@ -85,9 +85,17 @@ function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbre
   const shown = rowsOf(duty).filter((row) => rows.until[row] > from && rows.start[row] < to);
   const middle = (row) => (x(rows.start[row]) + x(rows.end[row])) / 2;
 
+  const running = new Set(shown.filter((row) => isRun(row) && rows.end[row] > from));
+  const barEnd = (row) => x(rows.through[row] ? rows.until[row] : rows.end[row]);
+  const samePlace = (one, other) => String(placeInTrain(one)) === String(placeInTrain(other));
+
   const drawRun = (row, left, right) => {
     const frame = box(left - 3, right + 3, BAR_TOP - 4, BAR_HEIGHT + 8);
-    paths[rows.activity[row]] += box(left, right, BAR_TOP, BAR_HEIGHT);
+    const legs = legsOf(row).filter((leg) => running.has(leg));
+    if (row === legs[0]) paths[rows.activity[row]] += box(left, barEnd(legs.at(-1)), BAR_TOP, BAR_HEIGHT);
+    for (const time of rows.through[row] ? [rows.end[row], rows.until[row]] : []) {
+      if (time < to) paths.through += `M${x(time)} ${BAR_TOP}v${BAR_HEIGHT}`;
+    }
     if (rows.units[row] > 1) paths.coupled += box(left, right, BAR_TOP + BAR_HEIGHT - 2, 3.5);
     if (rows.coupledWith[row]) {
       const together = { split: [left, middle(row)], join: [middle(row), right] }[rows.portionKind[row]];
@@ -100,14 +108,32 @@ function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbre
       paths.changed += `M${middle(row) - 5} 1h10l-5 8z`;
       above.ends[0] = Math.max(above.ends[0] ?? 0, middle(row) + 5);
     }
-    const inside = barLabel(row, right - left - 1, onPaper);
-    if (inside) return label(`train ${rows.activity[row]}`, inside, middle(row), BAR_MIDDLE + 3.5);
+    // A through train has one label for as long as the unit keeps its place.
+    if (row !== legs[0] && samePlace(row - 1, row)) return;
+    let last = row;
+    while (last < legs.at(-1) && samePlace(last, last + 1)) last++;
+    nameRun(row, last, left, x(rows.end[last]));
+  };
+
+  const nameRun = (row, last, left, right) => {
+    const inside = barLabel(row, last, right - left - 1, onPaper);
+    if (inside) return label(`train ${rows.activity[row]}`, inside, (left + right) / 2, BAR_MIDDLE + 3.5);
     if (rows.activity[row] === "empty" || (!onPaper && right - left < 4)) return;
     const text = [briefName(row), ...(onPaper ? placeInTrain(row) : [])].join(" ");
     const half = (SMALL_TEXT * textWidth(text)) / 2;
-    const at = clamp(middle(row), half, width - half);
+    const at = clamp((left + right) / 2, half, width - half);
     const tier = above.place(at - half, at + half);
     if (tier >= 0) label("train small", text, at, BAR_TOP - 1.5 - tier * TIER_HEIGHT);
+  };
+
+  // The diamond is where the first booked service begins, and a heavy line shows how long each takes.
+  const drawServices = (row, centre, until) => {
+    const booked = bookedServices(row).filter(({ begins, ends }) => ends > from && begins < to);
+    for (const { begins, ends } of booked) paths.booked += box(x(begins), x(ends), BAR_MIDDLE - 1.5, 3);
+    if (rows.booked[row] && !booked.length) return;
+    const at = booked.length ? x(smallest(booked.map(({ begins }) => begins))) : centre;
+    paths.service += `M${at} ${BAR_MIDDLE - 6}l6 6l-6 6l-6 -6z`;
+    if (textWidth(rows.services[row]) <= until - at - 12) label("serviced", rows.services[row], at + 9, BAR_MIDDLE - 3);
   };
 
   // A station's name may reach to the middle of the runs on either side; a longer one gives way to its code.
@@ -123,16 +149,13 @@ function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbre
 
   shown.forEach((row, index) => {
     const [left, right, until] = [x(rows.start[row]), x(rows.end[row]), x(rows.until[row])];
-    if (isRun(row) && rows.end[row] > from) drawRun(row, left, right);
+    if (running.has(row)) drawRun(row, left, right);
     if (rows.end[row] > to) return;
+    if (rows.through[row] && !rows.services[row] && samePlace(row, row + 1)) return;
     const centre = (right + until) / 2;
     paths[rows.then[row] === "depot" ? "depot" : "turn"] += `M${right} ${BAR_MIDDLE}H${until}`;
     if (standing.has(row)) paths.standing += box(right, until, BAR_MIDDLE - 4, 8);
-    if (rows.services[row]) {
-      paths.service += `M${centre} ${BAR_MIDDLE - 6}l6 6l-6 6l-6 -6z`;
-      const fits = textWidth(rows.services[row]) <= (until - right) / 2 - 12;
-      if (fits) label("serviced", rows.services[row], centre + 9, BAR_MIDDLE - 3);
-    }
+    if (rows.services[row]) drawServices(row, centre, until);
     nameStation(rows.destination[row], centre, middle(row), index + 1 < shown.length ? middle(shown[index + 1]) : width);
   });
 
@@ -180,19 +203,30 @@ function portionOf(row) {
   return `${rows.portion[row]} portion, ${order} ${rows.coupledWith[row]} ${together}`;
 }
 
+function bookedServices(row) {
+  return (rows.booked[row] ?? []).map(([name, from, to]) => ({ name, begins: rows.end[row] + from, ends: rows.end[row] + to }));
+}
+
 function standOf(row) {
-  const place = rows.then[row] === "depot" ? "in the depot" : "at the platform";
-  const services = rows.services[row] && `, ${rows.services[row]}`;
+  const place = rows.through[row] ? "stop, and goes on" : rows.then[row] === "depot" ? "in the depot" : "at the platform";
+  const booked = bookedServices(row).map(({ name, begins, ends }) => `${name} ${moment(begins)} to ${clock(ends)}`);
+  const services = rows.services[row] && `, ${booked.join(", ") || rows.services[row]}`;
   return `${duration(rows.until[row] - rows.end[row])} ${place}${services}`;
 }
 
 function describeRun(row) {
+  const way = (first, last) =>
+    `${rows.origin[first]} ${moment(rows.start[first])} → ${rows.destination[last]} ${moment(rows.end[last])}`;
+  const [legs, shift] = [legsOf(row), rows.shift[row]];
   return [
     runName(row),
-    `${rows.origin[row]} ${moment(rows.start[row])} → ${rows.destination[row]} ${moment(rows.end[row])}`,
+    way(row, row),
+    legs.length > 1 && `Part of the through train ${way(legs[0], legs.at(-1))}`,
+    shift && `Runs ${Math.abs(shift)} min ${shift > 0 ? "later" : "earlier"} than timetabled`,
     `${number(rows.km[row])} km, ${compositionOf(row)}`,
     rows.markedEnd[row] && `Marked end ${rows.markedEnd[row]}`,
     `Then ${standOf(row)}`,
+    diagramOf(row) && `Diagram ${diagramOf(row)}`,
     rows.change[row] && `Changed: ${rows.change[row]}`,
     rows.fault[row],
   ];

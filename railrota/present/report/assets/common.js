@@ -23,6 +23,17 @@ const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many
 const rowsOf = (duty) => range(duties.firstRow[duty], duties.firstRow[duty + 1]);
 const isRun = (row) => rows.activity[row] === "trip" || rows.activity[row] === "empty";
 const ownRunsOf = (duty) => rowsOf(duty).filter((row) => isRun(row) && rows.start[row] >= 0);
+const dayOf = (row) => Math.floor(rows.start[row] / DAY);
+const diagramOf = (row) => duties.diagrams[rows.duty[row]][dayOf(row)] ?? "";
+
+// The rows of the duty that are one through train with this one.
+function legsOf(row) {
+  const goesOn = (leg) => rows.through[leg] && rows.duty[leg] === rows.duty[leg + 1];
+  let [first, last] = [row, row];
+  while (goesOn(first - 1)) first--;
+  while (goesOn(last)) last++;
+  return range(first, last + 1);
+}
 
 // Repeated text is sent once, with a code for each row.
 for (const table of [rows, duties]) {

@@ -178,11 +178,13 @@ class Diagram {
     const [next, last] = [duties.next[duty], !byDay || offset + DAY === period];
     const opens = offset === 0 && duties.rotation[duty] !== duties.rotation[duty - 1];
     const marks = { opens, selected: duty === this.selected, faulty: duties.faulty[duty] };
+    const day = byDay || !isWeek ? offset / DAY : this.day;
+    const diagram = duties.diagrams[duty][day];
     const name = element(
       "button",
       { class: "name", title: `Duty ${duties.name[duty]}`, onclick: () => this.goTo(duty, offset + (from + to) / 2) },
       element("b", {}, duties.name[duty]),
-      element("small", {}, duties.type[duty] + (byDay ? ` · ${weekday(offset)}` : "")),
+      element("small", {}, [duties.type[duty], byDay && weekday(offset), diagram && `#${diagram}`].filter(Boolean).join(" · ")),
     );
     const onward = element(
       "button",

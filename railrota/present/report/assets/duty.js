@@ -12,6 +12,7 @@ function dutyTable(duty, selectedRow) {
     ["Then", standOf],
   ];
   const runs = ownRunsOf(duty);
+  columns.push(["Diagram", diagramOf]);
   if (runs.some((row) => rows.change[row])) columns.push(["Change", (row) => rows.change[row]]);
   if (runs.some((row) => rows.fault[row])) columns.push(["Fault", (row) => rows.fault[row]]);
   const line = (row, cells) =>

@@ -66,12 +66,35 @@ function drawStations() {
 
   const running = coverage(everyRow.map((row) => [rows.start[row], rows.end[row]]));
   const items = stations.map((station) => ({ words: station.name, draw: () => stationChart(station) }));
-  const redraw = gallery(byId("stations"), [{ words: "", draw: () => networkChart(running) }, ...items]);
+  followZoom(gallery(byId("stations"), [{ words: "", draw: () => networkChart(running) }, ...items]));
+}
+
+function followZoom(redraw) {
   let drawnFor = String(inView());
   addEventListener("diagramchange", () => {
     if (drawnFor !== String(inView())) redraw();
     drawnFor = String(inView());
   });
+}
+
+function limitChart({ station, what, limit, steps }) {
+  const points = stepsInView(steps);
+  const [when, most] = peak(points);
+  return chart({
+    title: `${station}: ${what}`,
+    note: `at most ${number(most)} of ${number(limit)}, at ${moment(when)}`,
+    series: [{ name: "In use", shape: "area", style: "first", points }],
+    limit: { name: `${number(limit)} ${what}`, value: limit },
+    onPick: (time) => followLink({ station, time }),
+    ...timeAxis(...inView()),
+  });
+}
+
+function drawLimits() {
+  const used = ({ steps, limit }) => peak(steps)[1] / limit || 0;
+  const fullest = DATA.limits.toSorted((a, b) => used(b) - used(a) || b.limit - a.limit);
+  const items = fullest.map((each) => ({ words: `${each.station} ${each.what}`, draw: () => limitChart(each) }));
+  followZoom(gallery(byId("limits"), items));
 }
 
 function networkChart(running) {
@@ -202,5 +225,11 @@ function drawProgress() {
   byId("search-progress").querySelector(".charts").append(...charts);
 }
 
-const FIGURES = { stations: drawStations, maintenance: drawWear, seats: drawSeats, "search-progress": drawProgress };
+const FIGURES = {
+  stations: drawStations,
+  limits: drawLimits,
+  maintenance: drawWear,
+  seats: drawSeats,
+  "search-progress": drawProgress,
+};
 for (const [section, draw] of Object.entries(FIGURES)) if (byId(section)) draw();

@@ -23,6 +23,13 @@ function namesOfRun(row) {
   return [train, number, route, `${route} ${own}`, `${route.match(/^\p{L}*/u)[0]} ${own}`];
 }
 
+// "Diagram 12" finds its first run on each of its days. A name that is no plain number needs no such word.
+function opensDiagram(row, query) {
+  const name = diagramOf(row);
+  const named = name && (query === folded(`diagram ${name}`) || (/\D/.test(name) && query === folded(name)));
+  return named && ownRunsOf(rows.duty[row]).find((run) => dayOf(run) === dayOf(row)) === row;
+}
+
 // The runs and duties with just this name or, if there are none, those with a name that contains it.
 // A duty's match has no row.
 function search(text, among) {
@@ -31,7 +38,7 @@ function search(text, among) {
   for (const fits of [(name) => folded(name) === query, (name) => folded(name).includes(query)]) {
     const matches = [
       ...among.filter((duty) => fits(duties.name[duty])).map((duty) => ({ duty, row: -1 })),
-      ...runs.filter((row) => namesOfRun(row).some(fits)).map((row) => ({ duty: rows.duty[row], row })),
+      ...runs.filter((row) => namesOfRun(row).some(fits) || opensDiagram(row, query)).map((row) => ({ duty: rows.duty[row], row })),
     ];
     if (matches.length) return matches;
   }

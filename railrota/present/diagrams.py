@@ -1,0 +1,54 @@
+"""Day diagrams for people: each once, in one line, and which duty works which."""
+
+from collections.abc import Collection, Mapping
+from itertools import groupby
+
+import pandas as pd
+
+from railrota.plan.diagrams import Diagram
+from railrota.plan.roster import Row, TripKey
+from railrota.present.text import WEEKDAYS
+from railrota.present.timeline import Timeline
+
+
+def day_name(day: int) -> str:
+    return WEEKDAYS[(day - 1) % 7]
+
+
+def days_in_words(days: Collection[int]) -> str:
+    """Such as `Mon-Thu, Sun`."""
+    parts = []
+    for _, together in groupby(enumerate(sorted(days)), lambda each: each[1] - each[0]):
+        names = [day_name(day) for _, day in together]
+        parts += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
+    return ", ".join(parts)
+
+
+def diagram_list(diagrams: list[Diagram], numbers: Mapping[TripKey, str], week: bool) -> pd.DataFrame:
+    """A row for each diagram. Its `trains` are those of its first day."""
+
+    def name(row: Row) -> str:
+        return numbers.get(row.key, row.train) if row.activity == "trip" else "empty"
+
+    return pd.DataFrame(
+        {
+            "diagram": diagram.name,
+            "unit_type": diagram.shape.unit_type,
+            "days": days_in_words(diagram.days) if week else "daily",
+            "origin": diagram.shape.runs[0].origin,
+            "departure": diagram.shape.runs[0].departure,
+            "destination": diagram.shape.runs[-1].destination,
+            "arrival": diagram.shape.runs[-1].arrival,
+            "km": sum(row.km or 0 for row in diagram.worked[0].rows),
+            "trains": ", ".join(train for train, _ in groupby(map(name, diagram.worked[0].rows))),
+            "duties": tuple(dict.fromkeys(each.duty for each in diagram.worked)),
+        }
+        for diagram in diagrams
+    )
+
+
+def diagrams_by_duty(diagrams: list[Diagram], timeline: Timeline) -> dict[str, list[str]]:
+    """Each duty's diagram on each day; "" on a day without a run."""
+    names = {(each.duty, each.day): diagram.name for diagram in diagrams for each in diagram.worked}
+    days = range(1, timeline.settings.days + 1)
+    return {duty: [names.get((duty, day), "") for day in days] for duty in timeline.duties}
