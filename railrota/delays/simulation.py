@@ -1,7 +1,7 @@
 """Stated or drawn delays, and the knock-on that they cause."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from math import ceil
 from typing import Any
@@ -98,6 +98,7 @@ def simulate_delays(
     if not review.annotated().found:
         raise InputError("there is no plan to simulate")
     work, settings = work_of(scenario, plan, reference), scenario.settings
+    network = event_network(work, RulesByName(scenario))
     if delays:
         stated = _stated(scenario, work, delays, day)
         batches = iter([(1, stated)])
@@ -107,12 +108,14 @@ def simulate_delays(
     else:
         _require_sound(days, share, mean_delay, seed, day)
         horizons = ceil(days / settings.days)
-        batches = _drawn(work, horizons, share, mean_delay, seed)
+        batches = _drawn(
+            work, work.trips.keys() - network.leg_before.keys(), horizons, share, mean_delay, seed
+        )
         played = (
             f"{horizons:,} {settings.horizon}{'s' * (horizons > 1)} with seed {seed}: each trip is late with "
             f"a chance of {100 * share:g} %, by {mean_delay:g} min on average"
         )
-    tally = _Tally(event_network(work, RulesByName(scenario)), 1 + ceil(DAYS_FOLLOWED / settings.days))
+    tally = _Tally(network, 1 + ceil(DAYS_FOLLOWED / settings.days))
     for samples, primary in batches:
         tally.play(samples, primary)
     notes = list(review.unchecked)
@@ -158,7 +161,7 @@ def _require_sound(days: int, share: float, mean_delay: float, seed: int, day: i
 
 
 def _drawn(
-    work: Work, horizons: int, share: float, mean_delay: float, seed: int
+    work: Work, first_legs: Container[TripKey], horizons: int, share: float, mean_delay: float, seed: int
 ) -> Iterator[tuple[int, Primary]]:
     """Every trip of the timetable gets a draw, run or not, so that all its plans meet the same delays."""
     trips, generator = sorted(work.book.trips), np.random.default_rng(seed)
@@ -166,7 +169,7 @@ def _drawn(
     for done in range(0, horizons, batch):
         shape = len(trips), min(batch, horizons - done)
         draws = (generator.random(shape) < share) * generator.exponential(60 * mean_delay, shape)
-        yield shape[1], {trip: row for trip, row in zip(trips, draws, strict=True) if trip in work.trips}
+        yield shape[1], {trip: row for trip, row in zip(trips, draws, strict=True) if trip in first_legs}
 
 
 class _Tally:
@@ -182,9 +185,10 @@ class _Tally:
 
     def play(self, samples: int, primary: Primary) -> None:
         spread, total = propagate(self._network, primary, self._most_horizons), np.zeros(samples)
+        going_on = {before for before, _ in self._network.leg_before.values()}
         for trip, arrival in self._network.arrivals.items():
-            if arrival in spread.late:
-                knock_on = spread.late[arrival] - primary.get(trip, 0)
+            if arrival in spread.late and trip not in going_on:
+                knock_on = spread.late[arrival] - self._own_delay(trip, primary)
                 self.trips[trip] += knock_on.sum(), (knock_on > ROUNDING).sum()
                 total += knock_on
         for turn, delay in spread.passed_on.items():
@@ -192,6 +196,16 @@ class _Tally:
         self.totals += total.tolist()
         self.primary += float(sum(delay.sum() for delay in primary.values()))
         self.absorbed &= spread.absorbed
+
+    def is_one_train(self, trip: TripKey, following: TripKey) -> bool:
+        return following in self._network.leg_before and self._network.leg_before[following][0] == trip
+
+    def _own_delay(self, trip: TripKey, primary: Primary) -> Floats | float:
+        """With what the train brings from its earlier legs."""
+        own = primary.get(trip, 0.0)
+        if (before := self._network.leg_before.get(trip)) is None:
+            return own
+        return own + np.maximum(self._own_delay(before[0], primary) - before[1], 0)
 
     def worst_first(self, sums: Mapping[Any, Floats]) -> Iterator[tuple[Any, float, float]]:
         """With the mean minutes, and the share of the samples."""
@@ -209,5 +223,7 @@ def _trains(work: Work, tally: _Tally) -> Iterator[tuple]:
 def _turns(tally: _Tally) -> Iterator[tuple]:
     for (first, duties, stand, slack), minutes, share in tally.worst_first(tally.turns):
         row = first.arrival.row
+        if tally.is_one_train(row.key, first.departure.row.key):
+            continue
         turn = first.station, *row.key, row.arrival, first.departure.row.train, duties
         yield *turn, stand / 60, slack / 60, minutes, share

@@ -14,7 +14,7 @@ from railrota.edit.services import services_in, services_of
 from railrota.errors import Fault, InputError
 from railrota.ingest import validated
 from railrota.netgraph import expand
-from railrota.plan.lookup import find_trip, known
+from railrota.plan.lookup import find_legs, known
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row, TripKey, cycles
 from railrota.plan.rows import leaves, standing
@@ -40,10 +40,11 @@ def move_trips(
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, names = before.roster, [trains] if isinstance(trains, str) else trains
     to_duty = known(to_duty, roster.duties, "duty")
-    trips = dict.fromkeys(find_trip(scenario, roster.trips, train, day) for train in names)
+    trips = [find_legs(scenario, roster.trips, train, day) for train in names]
     if not trips:
         raise InputError("name a train to move")
-    rows = [_unit(roster, trip, from_duty, to_duty) for trip in trips]
+    units = (row for legs in trips for row in _units(roster, legs, from_duty, to_duty))
+    rows = list(dict.fromkeys(leg for row in units for leg in _with_through_legs(mender, roster, row)))
     return outcome_of(mender, before, _move(mender, roster, rows, to_duty), notes)
 
 
@@ -141,8 +142,12 @@ def _distinct(gaps: Sequence[Gap | None]) -> list[Gap]:
     return list(distinct.values())
 
 
-def _unit(roster: Roster, trip: TripKey, from_duty: str | None, to_duty: str) -> Row:
-    units = {row.duty: row for row in roster.trips[trip]}
+def _units(roster: Roster, legs: list[TripKey], from_duty: str | None, to_duty: str) -> list[Row]:
+    """The rows of the unit that is relieved, on those legs of the train that it runs."""
+    units: dict[str, list[Row]] = {}
+    for row in (row for leg in legs for row in roster.trips[leg]):
+        units.setdefault(row.duty, []).append(row)
+    trip = legs[0]
     if to_duty in units:
         raise InputError(f"duty {to_duty} runs {trip[0]} already")
     if from_duty is None and len(units) == 1:
@@ -150,6 +155,29 @@ def _unit(roster: Roster, trip: TripKey, from_duty: str | None, to_duty: str) ->
     if str(from_duty) not in units:
         raise InputError(f"{trip[0]} is run by duty {some(list(units))}: name one of these with --from")
     return units[str(from_duty)]
+
+
+def _with_through_legs(mender: Mender, roster: Roster, row: Row) -> list[Row]:
+    """A unit that is the only one to go on from one trip to another of a through train can't leave either."""
+
+    def bound(one: Row, other: Row) -> bool:
+        if mender.rules.through_stop(one.key, other.key) is None:
+            return False
+        return (
+            len(
+                {each.duty for each in roster.trips[one.key]}
+                & {each.duty for each in roster.trips[other.key]}
+            )
+            == 1
+        )
+
+    rows = roster.duties[row.duty]
+    first = last = rows.index(row)
+    while first and bound(rows[first - 1], rows[first]):
+        first -= 1
+    while last + 1 < len(rows) and bound(rows[last], rows[last + 1]):
+        last += 1
+    return rows[first : last + 1]
 
 
 def _move(mender: Mender, roster: Roster, trips: list[Row], to_duty: str) -> Mended:

@@ -8,7 +8,7 @@ from railrota.check.ledger import Ledger
 from railrota.edit.bookkeeping import in_order, with_marked_ends
 from railrota.edit.gaps import Gap, GapFinder, keeps_runs
 from railrota.edit.passages import Passage, PassageFinder, as_it_is
-from railrota.edit.services import LooseService, services_in, with_services
+from railrota.edit.services import LooseService, ServiceBooking, services_in
 from railrota.network.by_name import RulesByName
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row
@@ -38,7 +38,7 @@ class Mender:
     def __init__(self, scenario: Scenario, plan: Plan, reference: Plan | None) -> None:
         self.scenario, self.settings = scenario, scenario.settings
         self.plan = replace(plan, objective=None)
-        self._checker, self._rules = Checker(scenario, reference), RulesByName(scenario)
+        self._checker, self.rules = Checker(scenario, reference), RulesByName(scenario)
         self._surroundings = Roster(reference.duties) if reference and is_exception(plan) else None
         self._oriented = bool((scenario.stations["orientation"] != "").any())
 
@@ -77,11 +77,12 @@ class Mender:
             units = roster.trips.get(row.key) if row.activity == "trip" else None
             return [unit.unit_type for unit in units or [row]]
 
-        return PassageFinder(self._rules, self.settings, train_of).passages(gap)
+        return PassageFinder(self.rules, self.settings, train_of).passages(gap)
 
     def build(self, roster: Roster, chosen: Mapping[Gap, Passage], services: list[LooseService]) -> Mended:
-        chosen, lost = with_services(chosen, services, self._rules, self.settings)
         gone = {row.place for gap in chosen for row in (gap.before, *(row for _, row in gap.inside))}
+        fixed = (row for row in roster.rows if row.place not in gone)
+        chosen, lost = ServiceBooking(self.rules, self.settings, fixed).book(chosen, services)
         duties = {
             duty: [row for row in rows if row.place not in gone] for duty, rows in roster.duties.items()
         }

@@ -60,8 +60,11 @@ class PassageFinder:
         kinds = sorted(KINDS, key=lambda then: then != row.then)
         if here == there:
             stops = (Stop(clock, row._replace(then=then), until - arrives) for then in kinds)
-            yield from ((stop,) for stop in stops if self._allows(stop))
-        elif way := self._rules.empty_run(here, there):
+            through = self._rules.through_stop(row.key, onto.key) == until - arrives
+            yield from (
+                (stop,) for stop in stops if (through and stop.row.then == "turn") or self._allows(stop)
+            )
+        elif way := self._rules.empty_run(here, there, row.unit_type):
             run = new_row(
                 activity="empty", unit_type=row.unit_type, origin=here, destination=there, km=way[1]
             )
@@ -69,12 +72,23 @@ class PassageFinder:
                 before, empty = row._replace(then=first), run._replace(then=second)
                 earliest = max(arrives + self._shortest(before), gap.opens)
                 latest = min(until - self._shortest(empty) - way[0], gap.closes - 1)
-                for leaves in _whole_minutes(earliest, latest):
+                for leaves in self._departures(here, there, earliest, latest):
                     day, time = on_the_clock(leaves, self._settings)
                     timed = empty._replace(day=day, departure=time, arrival=time + way[0], position=1)
                     both = Stop(clock, before, leaves - arrives), Stop(leaves, timed, until - leaves - way[0])
                     if all(map(self._allows, both)):
                         yield both
+
+    def _departures(self, here: str, there: str, earliest: int, latest: int) -> list[int]:
+        """The first and the last time to leave that no closure bars."""
+        barred, cycle = self._rules.barred_departures(here, there), self._settings.cycle
+        for first, stop in barred * 2:  # from the last period of one horizon to the first of the next
+            if (into := (earliest - first) % cycle) < stop - first:
+                earliest += stop - first - into
+        for first, stop in barred[::-1] * 2:
+            if (into := (latest - first) % cycle) < stop - first:
+                latest -= into + 1
+        return _whole_minutes(earliest, latest)
 
     def _shortest(self, row: Row) -> int:
         return self._rules.shortest_stand(row.destination, self._train_of(row), KINDS[row.then])

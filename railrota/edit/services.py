@@ -1,6 +1,7 @@
 """The services of the stands that an edit changes: taken out, and put back where they fit."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from railrota.edit.gaps import Gap
@@ -8,9 +9,8 @@ from railrota.edit.passages import Passage, Stop
 from railrota.network.by_name import RulesByName
 from railrota.plan.form import service_times
 from railrota.plan.roster import Row
-from railrota.plan.rows import duration
-from railrota.scenario import DAY, Settings
-from railrota.tables.cells import format_time
+from railrota.plan.rows import duration, midnight, written_times
+from railrota.scenario import Settings
 
 Booked = dict[str, int | None]  # a stand's services, and when each begins on its gap's clock
 
@@ -28,9 +28,9 @@ class LooseService(NamedTuple):
 
 
 def services_of(row: Row, gaps: tuple[Gap, ...], settings: Settings) -> dict[str, LooseService]:
-    midnight, times = (row.day - 1) * DAY - settings.day_starts, service_times(row)
+    since, times = midnight(row, settings), service_times(row)
     return {
-        name: LooseService(name, row.destination, midnight + times[name] if times else None, gaps)
+        name: LooseService(name, row.destination, since + times[name] if times else None, gaps)
         for name in row.services
     }
 
@@ -47,48 +47,88 @@ def services_in(gap: Gap, settings: Settings, others: Sequence[Gap] = ()) -> lis
     return [service for stand in stands for service in stand.values()]
 
 
-def with_services(
-    chosen: Mapping[Gap, Passage], services: Sequence[LooseService], rules: RulesByName, settings: Settings
-) -> tuple[dict[Gap, Passage], int]:
-    """Each service goes to a stand with time for it, at its old station and time if possible.
+class ServiceBooking:
+    """Books services round those of the `fixed` rows, which the edit leaves alone."""
 
-    Also gives the number of those that fit nowhere.
-    """
-    booked = {gap: [Booked() for _ in passage] for gap, passage in chosen.items()}
-    lost = 0
-    for service in services:
-        name = service.name
-        fitting = [
-            (stop.row.destination != service.station, _kept_time(service, stop, rules, settings), own)
+    def __init__(self, rules: RulesByName, settings: Settings, fixed: Iterable[Row]) -> None:
+        self._rules, self._settings = rules, settings
+        self._taken = Counter(
+            (each.name, each.station, each.begins % settings.period)
+            for row in fixed
+            if row.services_at
+            for each in services_of(row, (), settings).values()
+            if each.begins is not None
+        )
+
+    def book(
+        self, chosen: Mapping[Gap, Passage], services: Sequence[LooseService]
+    ) -> tuple[dict[Gap, Passage], int]:
+        """Each service goes to a stand with time for it, at its old station and time if possible.
+
+        Also gives the number of those that fit nowhere.
+        """
+        booked = {gap: [Booked() for _ in passage] for gap, passage in chosen.items()}
+        left = sorted(services, key=lambda service: not self._rules.slotted(service.name))
+        for as_booked in True, False:  # none takes the time of another that could have kept it
+            left = [each for each in left if not self._place(each, chosen, booked, as_booked)]
+        passages = {
+            gap: tuple(self._serviced(stop, own) for stop, own in zip(passage, booked[gap], strict=True))
+            for gap, passage in chosen.items()
+        }
+        return passages, len(left)
+
+    def _place(
+        self,
+        service: LooseService,
+        chosen: Mapping[Gap, Passage],
+        booked: Mapping[Gap, list[Booked]],
+        as_booked: bool,
+    ) -> bool:
+        name, rules = service.name, self._rules
+        stands = [
+            (stop, own)
             for gap in service.gaps
             for stop, own in zip(chosen[gap], booked[gap], strict=True)
             if name not in own
             and rules.does_service(stop.row.destination, name)
             and rules.service_time([*own, name]) <= stop.stand
         ]
-        if fitting:
-            _, begins, own = min(fitting, key=lambda each: (each[0], each[1] is None))
-            own[name] = begins
-        lost += not fitting
-    passages = {
-        gap: tuple(_serviced(stop, own, settings) for stop, own in zip(passage, booked[gap], strict=True))
-        for gap, passage in chosen.items()
-    }
-    return passages, lost
+        for stop, own in sorted(stands, key=lambda each: each[0].row.destination != service.station):
+            if service.begins is None and not (as_booked or rules.slotted(name)):
+                own[name] = None
+                return True
+            for begins in self._free_times(service, stop, own, as_booked):
+                own[name] = begins
+                self._taken[name, stop.row.destination, begins % self._settings.period] += 1
+                return True
+        return False
 
+    def _free_times(self, service: LooseService, stop: Stop, own: Booked, as_booked: bool) -> Iterator[int]:
+        rules, period, name, station = self._rules, self._settings.period, service.name, stop.row.destination
+        opens = stop.clock + duration(stop.row)
+        closes, length = opens + stop.stand, rules.service_time([name])
+        busy = [(at, at + rules.service_time([other])) for other, at in own.items() if at is not None]
+        times = sorted([opens, *(ends for _, ends in busy)])
+        if rules.slotted(name):
+            shunt, slots = rules.shunt_time(station), rules.slots(name, station) * (stop.row.then == "depot")
+            opens, closes = opens + shunt, closes - shunt
+            free = (start for start, places in slots if self._taken[name, station, start] < places)
+            times = sorted(
+                at for start in free for at in range(opens + (start - opens) % period, closes, period)
+            )
+        if as_booked:
+            same = [] if service.begins is None else [opens + (service.begins - opens) % period]
+            times = [
+                at for at in same if station == service.station and (at in times or not rules.slotted(name))
+            ]
+        for at in times:
+            if at + length <= closes and all(ends <= at or at + length <= begins for begins, ends in busy):
+                yield at
 
-def _kept_time(service: LooseService, stop: Stop, rules: RulesByName, settings: Settings) -> int | None:
-    if service.begins is None or stop.row.destination != service.station:
-        return None
-    arrives = stop.clock + duration(stop.row)
-    wait = (service.begins - arrives) % settings.period
-    return arrives + wait if wait + rules.service_time([service.name]) <= stop.stand else None
-
-
-def _serviced(stop: Stop, booked: Booked, settings: Settings) -> Stop:
-    """A row gives the times of all its services, or of none."""
-    row = stop.row
-    midnight = stop.clock - (row.departure or 0) if row.is_run else (row.day - 1) * DAY - settings.day_starts
-    times = [begins - midnight for begins in booked.values() if begins is not None]
-    written = tuple("-" * (time < 0) + format_time(abs(time)) for time in times if len(times) == len(booked))
-    return stop._replace(row=row._replace(services=tuple(booked), services_at=written))
+    def _serviced(self, stop: Stop, booked: Booked) -> Stop:
+        """A row gives the times of all its services, or of none."""
+        row = stop.row
+        since = stop.clock - (row.departure or 0) if row.is_run else midnight(row, self._settings)
+        times = [begins - since for begins in booked.values() if begins is not None]
+        written = written_times(times) if len(times) == len(booked) else ()
+        return stop._replace(row=row._replace(services=tuple(booked), services_at=written))

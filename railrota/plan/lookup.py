@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from railrota.errors import InputError
+from railrota.netgraph.through import through_of
 from railrota.plan.roster import TripKey
 from railrota.scenario import Scenario
 from railrota.tables.findings import quoted, some, suggestion
@@ -20,7 +21,17 @@ def day_number(day: int | str) -> int:
 
 
 def find_trip(scenario: Scenario, run: Collection[TripKey], train: str, day: int | str | None) -> TripKey:
-    """Among the trips that are `run`, by train or else by public number. A day horizon needs no `day`."""
+    """As `find_legs`, but only the last of them."""
+    return find_legs(scenario, run, train, day)[-1]
+
+
+def find_legs(
+    scenario: Scenario, run: Collection[TripKey], train: str, day: int | str | None
+) -> list[TripKey]:
+    """Among the trips that are `run`, by train or else by public number. A day horizon needs no `day`.
+
+    There are several, in order, where the legs of a through train share their number.
+    """
     trains, train = scenario.trains, str(train)
     names = {train} if (trains["train"] == train).any() else set(trains["train"][trains["number"] == train])
     if not names or not train:
@@ -31,9 +42,14 @@ def find_trip(scenario: Scenario, run: Collection[TripKey], train: str, day: int
         raise InputError(f"the plan does not run {train}" + f" on day {on}" * bool(on))
     if len(days := sorted({str(key[1]) for key in found})) > 1:
         raise InputError(f"{train} runs on the days {', '.join(days)}: give one with --day")
-    if len(found) > 1:
+    joined = through_of(scenario) if len(found) > 1 else ()
+    onward = {each.trip: each.next_trip for each in joined if each.trip in found and each.next_trip in found}
+    legs = [key for key in found if key not in onward.values()][:1]
+    while legs and legs[-1] in onward and len(legs) < len(found):
+        legs.append(onward[legs[-1]])
+    if len(legs) < len(found):
         raise InputError(f"{train} is the number of {some([key[0] for key in found])}: name one of these")
-    return found[0]
+    return legs
 
 
 def known(name: str, names: Collection[str], noun: str) -> str:

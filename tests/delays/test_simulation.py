@@ -7,7 +7,7 @@ import pytest
 
 from railrota import InputError, write_plan, write_scenario
 from railrota.delays import simulate_delays
-from tests.present.railway import checked_plan, edited, shuttles, valley, valley_exception, wings
+from tests.present.railway import branch_line, checked_plan, edited, shuttles, valley, valley_exception, wings
 from tests.support import make_scenario
 
 HEADER = "train,origin,departure,destination,arrival,km"
@@ -60,6 +60,20 @@ def test_a_turn_passes_on_what_its_shortest_stand_leaves_no_time_for(least, case
 def test_a_through_train_needs_no_time_to_turn():
     railway = there_and_back(stations=STATIONS, turns="train,next_train,rule\nout,back,through")
     assert reached(*railway, {"out": 63}) == {"back": 3}
+
+
+def test_the_legs_of_one_train_have_one_delay_of_their_own():
+    railway = branch_line()
+    result = simulate_delays(*railway, {"7a": 33})  # the stop takes up 3 minutes, the turn at B 20, a stop 3
+    assert result.trains[["train", "minutes"]].to_numpy().tolist() == [["8b", 7]]
+    assert result.turns[["train", "next_train", "minutes"]].to_numpy().tolist() == [["7b", "8a", 10]]
+    assert reached(*railway, {"7": 30}) == {"8b": 7}
+    assert simulate_delays(*railway, share=1, days=4000).primary_minutes == pytest.approx(3 * 5, rel=0.05)
+
+
+def test_a_service_in_a_slot_needs_the_time_to_reach_the_depot_too():
+    slack = 20 * 60 + 30 - 120 - 2 * 10
+    assert reached(*branch_line(), {"8": slack + 5}) == {"7b": 2}
 
 
 def test_a_delay_crosses_couplings_empty_runs_and_the_night():

@@ -11,7 +11,7 @@ from railrota.edit import move_trips, swap_units
 from railrota.ingest import mark_valid
 from railrota.present.handover import paper_tables
 from railrota.present.timeline import Timeline
-from tests.present.railway import checked_plan, valley, valley_exception
+from tests.present.railway import branch_line, checked_plan, valley, valley_exception
 from tests.replan.railway import SHUTTLE, runs
 from tests.support import make_scenario
 
@@ -157,6 +157,35 @@ def test_an_exception_is_edited_against_its_reference():
     outcome = swap_units(scenario, plan, "D2", "D3", "B", reference=reference)
     assert runs(good(scenario, outcome, reference))["D2"] == ["T3"]
     assert outcome.costs["connection_changes"] == 200
+
+
+@pytest.mark.parametrize(("name", "minutes_home", "exam"), [("8", 70, "10:00"), ("8b", 200, "20:00")])
+def test_a_through_train_moves_whole_and_a_service_keeps_its_slot_or_finds_one(name, minutes_home, exam):
+    scenario, plan = branch_line(
+        standby="station,from,to,units\nA,13:00,14:00,1",
+        deadheads=f"origin,destination,duration,km\nA,B,70,70\nB,A,{minutes_home},70",
+    )
+    moved = good(scenario, move_trips(scenario, plan, name, "spare"))
+    assert runs(moved)["spare"] == ["8a", "8b"]
+    serviced = moved.duties[moved.duties["services"].map(len) > 0]
+    assert serviced[["duty", "services_at"]].to_numpy().tolist() == [["front", (exam,)]]
+
+
+def test_an_edit_names_the_new_rule_that_it_breaks():
+    scenario, plan = branch_line()
+    assert [fault[:17] for fault in move_trips(scenario, plan, "8", "spare").faults] == ["Rule 19 (standby)"]
+
+
+def test_a_new_empty_run_keeps_out_of_closures_and_off_lines_without_its_type():
+    closures = "origin,destination,from,to\nA,B,09:00,12:00\nA,B,14:00,18:00"
+    scenario, plan = shuttle(deadheads=BOTH_WAYS, closures=closures)
+    outcome = move_trips(scenario, plan, "a3", "two")
+    assert good(scenario, outcome) and "takes the empty run A 12:00 to B" in outcome.steps[0]
+    scenario, plan = shuttle(
+        unit_types="unit_type,cost_per_day\nunit,1\ndiesel,1",
+        deadheads="origin,destination,duration,km,unit_types\nA,B,40,80,diesel\nB,A,40,80,",
+    )
+    assert "No stand or empty run takes" in move_trips(scenario, plan, "a3", "two").notes[0]
 
 
 def test_in_a_week_only_that_days_trip_moves():

@@ -62,10 +62,10 @@ AWKWARD = {
 }
 
 
-def checked_plan(scenario, duties, reference=None):
+def checked_plan(scenario, duties, reference=None, header=HEADER):
     """The plan with these rows of duties.csv, which must keep the rules, and with its figures."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "duties.csv").write_text(HEADER + "\n" + unindent(duties))
+        Path(folder, "duties.csv").write_text(header + "\n" + unindent(duties))
         Path(folder, "summary.json").write_text('{"format": 1, "status": "feasible"}')
         plan = read_plan(folder)
     verdict = check(scenario, plan, reference)
@@ -111,6 +111,38 @@ def wings():
         W,W1,W1,unit,trip,west-back,1,W,10:30,A,12:00,90,1,,east-back,depot,
     """
     return scenario, checked_plan(scenario, duties)
+
+
+def branch_line(**tables):
+    """Train 7 calls at M and leaves a unit there. The depot at A has an exam slot and keeps a spare."""
+    tables = {
+        "trains": """
+            train,number,origin,departure,destination,arrival,km,later
+            7a,7,A,06:00,M,06:50,40,
+            7b,7,M,06:53,B,07:30,30,
+            8a,8,B,08:00,M,08:37,30,
+            8b,8,M,08:40,A,09:30,40,
+            9,,M,12:00,A,13:00,40,5
+        """,
+        "turns": "train,next_train,rule\n7a,7b,through\n8a,8b,through",
+        "stations": "station,shunt_time,platforms,siding_length\nA,10,,350\nM,10,2,\nB,10,,",
+        "unit_types": "unit_type,length,cost_per_day\nEMU,100,1000",
+        "deadheads": "origin,destination,duration,km\nA,M,45,40\nM,A,45,40\nA,B,70,70\nB,A,70,70",
+        "maintenance": "service,duration,stations\nexam,120,A",
+        "slots": "service,station,start,count\nexam,A,10:00,1\nexam,A,20:00,2",
+        "standby": "station,from,to,units\nA,05:00,12:00,1",
+    } | tables
+    scenario = make_scenario("[rules]\nmax_units = 2", **tables)
+    duties = """
+        P,front,front,EMU,trip,7a,1,A,06:00,M,06:50,40,1,,,turn,,
+        P,front,front,EMU,trip,7b,1,M,06:53,B,07:30,30,1,,,turn,,
+        P,front,front,EMU,trip,8a,1,B,08:00,M,08:37,30,1,,,turn,,
+        P,front,front,EMU,trip,8b,1,M,08:40,A,09:30,40,1,,,depot,exam,10:00
+        Q,rear,rear,EMU,trip,7a,1,A,06:00,M,06:50,40,2,,,turn,,
+        Q,rear,rear,EMU,trip,9,1,M,12:03,A,13:03,40,1,,,depot,,
+        S,spare,spare,EMU,idle,,,A,,A,,,,,,depot,,
+    """
+    return scenario, checked_plan(scenario, duties, header=HEADER + ",services_at")
 
 
 def edited(plan, row, **cells):

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 
 from railrota import export_plan
 from railrota.present.names import station_codes
-from tests.present.railway import checked_plan, shuttles, valley, valley_exception, wings
+from tests.present.railway import branch_line, checked_plan, edited, shuttles, valley, valley_exception, wings
 from tests.support import make_scenario
 
 
@@ -81,6 +81,48 @@ def test_an_exceptions_first_stands_are_on_the_cards_and_the_workshops_list(shee
     sheet = sheets(*valley_exception()[:2])
     assert "D3||A|depot|wash" in sheet("Duty cards", "duty train destination then services")
     assert sheet("Workshops", "duty ready due forms") == ["D3||06:00|T1", "D1|09:00|26:00|N1"]
+
+
+def test_a_diagram_is_listed_once_with_its_days(sheets):
+    sheet = sheets(*shuttles(2, 2))
+    assert sheet("Diagrams", "diagram days departure arrival trains duties") == [
+        "1|Mon-Sun|05:00|06:45|S0-0, S0-1|D0",
+        "2|Mon-Sun|05:00|06:45|S1-0, S1-1|D1",
+    ]
+    assert len(sheet("Diagram cards", "train")) == 4
+    assert sheet("Duty diagrams", "duty Mon Sun") == ["D0|1|1", "D1|2|2"]
+
+
+def test_what_differs_between_the_days_of_a_diagram_is_said_with_its_days(sheets):
+    scenario, plan = shuttles(1, 2)
+    for row in 1, 3, 5, 13:
+        plan = edited(plan, row, then="depot")
+    assert sheets(scenario, plan)("Diagram cards", "then")[1] == "depot (Mon-Wed, Sun); platform (Thu-Sat)"
+
+
+def test_a_through_train_is_one_line_while_the_unit_keeps_its_place(sheets):
+    sheet = sheets(*branch_line())
+    assert sheet("Diagram cards", "train origin departure destination arrival km place then services")[
+        :3
+    ] == [
+        "7|A|06:00|M|06:50|40|1 of 2|goes on|",
+        "7|M|06:53|B|07:30|30||platform|",
+        "8|B|08:00|A|09:30|70||depot|exam 10:00",
+    ]
+    assert "M|06:50|front goes on as 7; rear forms 9|split" in sheet(
+        "Stations", "station time units coupling"
+    )
+
+
+def test_the_use_of_each_limit_is_listed(sheets):
+    sheet = sheets(*branch_line())
+    assert sheet("Station limits", "station what limit most_used time") == [
+        "A|metres of siding|350|300|03:00",
+        "M|platforms|2|1|06:50",
+    ]
+    assert sheet("Slots", "station time places taken duties") == ["A|10:00|1|1|front", "A|20:00|2|0|"]
+    assert sheet("Standby", "station time until needed fewest_held duties") == ["A|05:00|12:00|1|1|spare"]
+    assert sheet("Moved trains", "number timetabled departure minutes_later") == ["9|12:00|12:03|3"]
 
 
 def test_a_week_has_the_stock_of_every_night(sheets):

@@ -74,6 +74,8 @@ def _diagram_card(workings: Workings, diagram: Diagram) -> Iterator[Record]:
             column: _by_day(((day, str(line[column])) for day, line in lines), week)
             for column in ("train", "place", "then", "services")
         }
+        if len(days) > 1 and days[0][legs.start].activity == "empty":
+            told["train"] = "empty"  # it has another name on each day
         yield about | lines[0][1] | told
 
 

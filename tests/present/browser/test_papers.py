@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 def test_each_station_and_workshop_begins_a_page(show):
     page = show(*valley(), render=render_papers)
     expect(page.locator("h2")).to_have_text(
-        ["Duties", "A", "B", "C", "Workshop A", "Empty runs to ask paths for"]
+        ["Duties", "Diagrams", "A", "B", "C", "Workshop A", "Empty runs to ask paths for"]
     )
     assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 6
     expect(page.locator(".card tbody tr").nth(2).locator("td")).to_have_text(
@@ -23,8 +23,8 @@ def test_each_station_and_workshop_begins_a_page(show):
 
 def test_one_depot_gets_its_own_papers(show):
     page = show(*valley(), ["C"], render=render_papers)
-    expect(page.locator("h2")).to_have_text(["Duties", "C", "Empty runs to ask paths for"])
-    expect(page.locator(".card .title b")).to_have_text(["Duty D3"])
+    expect(page.locator("h2")).to_have_text(["Duties", "Diagrams", "C", "Empty runs to ask paths for"])
+    expect(page.locator(".card .title b")).to_have_text(["Diagram 2"])
 
 
 def test_names_stay_text(show):

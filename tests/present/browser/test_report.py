@@ -204,7 +204,7 @@ def test_only_the_lines_in_sight_of_a_large_plan_are_drawn(show):
     assert duties(page).count() < 30
     page.check("#by-day")
     page.evaluate("document.getElementById('lines').scrollTop = 1e9")
-    expect(page.locator("#sheet .name").last).to_have_text("D119unit · Sun")
+    expect(page.locator("#sheet .name").last).to_have_text("D119unit · Sun · #24")
     assert duties(page).count() < 30
 
 
