@@ -14,56 +14,79 @@ from railrota.hypergraph.graph import Columns, Hypergraph, Routes
 from railrota.hypergraph.links import Linker
 from railrota.hypergraph.missions import add_missions
 from railrota.hypergraph.offers import Side, depot_offers, platform_offers
-from railrota.hypergraph.ports import Ports
+from railrota.hypergraph.platforms import PlatformLimits
+from railrota.hypergraph.ports import Moments, Ports
 from railrota.hypergraph.regularity import add_regular_turns, irregular_price, varied_series
 from railrota.hypergraph.routes import best_routes, transfers
-from railrota.hypergraph.timelines import Moments, add_timelines
+from railrota.hypergraph.through import ThroughTrains
+from railrota.hypergraph.timelines import add_timelines
 from railrota.hypergraph.trains import add_trains
+from railrota.hypergraph.waiting import add_waiting
+from railrota.hypergraph.whole_turns import WholeTurns
+from railrota.network.diagrams import least_diagram_cost
 from railrota.network.network import Network, Role
 from railrota.network.stands import free_depots
-from railrota.network.support import Support
+from railrota.network.support import Rule, Support
 
 FLOW = Support.of(
     "the hypergraph",
     keeps="OPEN_ENDS COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
-    "OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION TRACTION",
+    "OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION "
+    "THROUGH PLATFORMS SIDINGS TRACTION CLOSURES STANDBY",
     relaxes="MAINTENANCE HOME MAX_ROTATION ROTATION_TEMPLATES OUTAGES VEHICLES SLOTS DIAGRAMS",
 )
 
 
 def build_hypergraph(
-    network: Network, bounding: bool = False, hulls: bool = True, checked: Moments | None = None
+    network: Network,
+    bounding: bool = False,
+    hulls: bool = True,
+    checked: Moments | None = None,
+    timing: Discretisation | None = None,
 ) -> Hypergraph:
-    frame = Frame(network, bounding, hulls, checked)
+    frame = Frame(network, bounding, hulls, checked, timing)
     return frame.with_turns([frame.turns()])
 
 
 def is_exact(network: Network) -> bool:
     """Whether one hypergraph serves for both plans and bounds."""
-    return choose_timing(network).exact and not varied_series(network).any()
+    # A train that runs empty may wait at the platform before or after that, or at both in any shares.
+    waits = {Rule.PLATFORMS, Rule.EMPTY_RUNS} <= network.rules
+    return choose_timing(network).exact and not (waits or varied_series(network).any())
 
 
 class Frame:
     """Every row, and every arc but the direct turns. Those are the bulk, and can be made station by station.
 
-    With `bounding`, what can't be modelled exactly is relaxed rather than restricted. The capacity of
-    a timeline then holds at the `checked` moments only.
+    With `bounding`, what can't be modelled exactly is relaxed rather than restricted. The limits of
+    a timeline then hold at the `checked` moments only.
     """
 
     def __init__(
-        self, network: Network, bounding: bool = False, hulls: bool = True, checked: Moments | None = None
+        self,
+        network: Network,
+        bounding: bool = False,
+        hulls: bool = True,
+        checked: Moments | None = None,
+        timing: Discretisation | None = None,
     ) -> None:
-        proves, timing = bounding or is_exact(network), choose_timing(network)
+        timing = timing or choose_timing(network)
+        proves, constant = (
+            bounding or (timing.exact and is_exact(network)),
+            network.constant + least_diagram_cost(network),
+        )
         network = _with_trip_charges(
             _without_depot_rules(network) if bounding and not (timing.exact or timing.timelines) else network
         )
         draft = Draft(network)
         self.draft, self.bounding, self.regular = draft, bounding, irregular_price(network) > 0
         add_fleet(draft)
-        runs, arcs, arrivals, departures = add_trains(draft)
-        add_missions(draft, runs, arcs, hulls)
-        sources = Ports.join([arrivals, add_cuts(draft, arrivals, arriving=True)])
-        targets = Ports.join([departures, add_cuts(draft, departures, arriving=False)])
+        trains = add_trains(draft)
+        add_missions(draft, trains.runs, trains.arcs, hulls)
+        through = ThroughTrains(draft, trains.arrivals, trains.departures, trains.cancels)
+        arrivals, departures, self.through = through.arrivals, through.departures, through.whole
+        sources = Ports.join([arrivals, add_cuts(draft, arrivals, arriving=True), through.parts[0]])
+        targets = Ports.join([departures, add_cuts(draft, departures, arriving=False), through.parts[1]])
 
         if timing.timelines:
             favouring = (checked or Moments.none()) if bounding and not timing.exact else None
@@ -74,11 +97,11 @@ class Frame:
             add_depot_limits(draft)
 
         into, out = (Side(draft, ports[~free_depots(network)[ports.station]]) for ports in (sources, targets))
-        self.platforms = Linker(into, out, platform_offers(network, into, out))
-        self.platforms.add_timelines(draft)
-        self.graph = Hypergraph(
-            draft.rows(), draft.columns(), runs, draft.groups(), routes, network.constant, proves
-        )
+        self.limits = PlatformLimits(draft, (trains.arrivals, trains.departures), bounding)
+        self.platforms = Linker(into, out, platform_offers(draft, into, out), bounding)
+        add_waiting(draft, self.platforms)
+        columns = self.limits.columns(draft)
+        self.graph = Hypergraph(draft.rows(), columns, trains.runs, draft.groups(), routes, constant, proves)
 
     def turns(self, stations: Ints | None = None) -> Columns:
         """The direct turns after arrivals at these stations, or at all."""
@@ -87,8 +110,14 @@ class Frame:
         chosen = np.ones(len(station), bool) if stations is None else np.isin(station, stations)
         for links in platforms.pairs(draft, chosen & platforms.paired()):
             platforms.add_pairs(draft, links)
-        add_regular_turns(draft, platforms, chosen, self.bounding)
-        return draft.columns()
+        if self.regular:
+            through = (
+                self.through if stations is None else self.through[np.isin(self.through.station, stations)]
+            )
+            add_regular_turns(
+                draft, WholeTurns.join([*platforms.whole_turns(draft, chosen), through]), self.bounding
+            )
+        return self.limits.columns(draft)
 
     def with_turns(self, turns: list[Columns]) -> Hypergraph:
         return replace(self.graph, columns=Columns.join([self.graph.columns, *turns]))
@@ -114,13 +143,13 @@ def _link_depots(
     routes = best_routes(network, starts.station, starts.composition)
     # A plan can do without a route after an empty run, where that would make the model large.
     into, out = Side(draft, ins, apart=bool(timing.cell)), Side(draft, outs)
-    offers = depot_offers(network, into, out, routes)
+    offers = depot_offers(draft, into, out, routes)
     if timing.cell and not bounding:
         offers = offers[(offers.way < 0) | (into.first.end[offers.source] >= 0)]
-    depots = Linker(into, out, offers, routes)
+    depots = Linker(into, out, offers, bounding, routes)
     for links in depots.pairs(draft, depots.paired()):
         depots.add_pairs(draft, links)
-    depots.add_timelines(draft)
+    add_waiting(draft, depots)
     return routes
 
 
@@ -156,6 +185,8 @@ def _without_depot_rules(network: Network) -> Network:
     stations = replace(
         stations,
         capacity=np.full_like(stations.capacity, np.inf),
+        siding_length=np.full_like(stations.capacity, np.inf),
+        standby=stations.standby[:0],
         min_start=np.zeros_like(stations.min_start),
         max_start=np.full_like(stations.max_start, np.inf),
         gap_prices=np.where(stations.depot[:, None], least, stations.gap_prices),

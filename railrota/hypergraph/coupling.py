@@ -133,3 +133,4 @@ def add_group_arcs(
     draft.enter(arcs[:, None], rows, sign)
     draft.carry(arcs[group], exact.composition, trains.time[group] - span * (not arriving), span)
     draft.stay(arcs[group], exact.station, exact.composition, exact.time - shift * (not arriving), shift)
+    draft.turn(arcs, trains.station, trains.time - approach.stand * (not arriving), approach.stand)

@@ -100,8 +100,8 @@ class _Decoder:
             slots = ports[row].popleft().slots
             if kind in (ArcKind.SPLIT, ArcKind.JOIN):
                 cut = self.network.compositions.size[self.graph.rows.composition[rows[0]]]
-                ports[rows[0]].append(_Units(slots[:cut]))
-                ports[rows[1]].append(_Units(slots[cut:]))
+                ports[rows[0]].append(_Units(slots[:cut], spans[0]))
+                ports[rows[1]].append(_Units(slots[cut:], spans[1]))
                 continue
             legs: list[EmptyRun] | list[None] = [None] * len(slots)
             if deadhead >= 0:
@@ -190,6 +190,7 @@ class _Decoder:
         """Where the depot is free the flow always takes it; a train that goes on whole need not."""
         trips, stations = self.network.trips, np.arange(len(self.network.stations))
         longest = np.minimum(longest_stand(self.network, stations), SHORT_STAND)
+        needed = np.isfinite(self.network.stations.platforms) | self.network.stations.reserve.any(axis=1)
         alone = trips.role == Role.TRIP
         alone[list(coupled)] = False
         for trip, kinds in units.items():
@@ -209,7 +210,7 @@ class _Decoder:
                 (0, trips.destination[trip], first),
                 (-1, trips.origin[following], last),
             ):
-                if self.free[station] and stand <= longest[station]:
+                if self.free[station] and not needed[station] and stand <= longest[station]:
                     stands[place] = Stand()
             links.update(
                 {(trip, place): link._replace(stands=tuple(stands)) for place, link in enumerate(own)}
@@ -224,6 +225,6 @@ class _Decoder:
             laps = sum(
                 step.kind == ArcKind.WAIT and rows.time[row] + step.span >= network.period for step in unused
             )
-            if laps and network.stations.min_start[rows.station[row]].any():
+            if laps and network.stations.reserve[rows.station[row]].any():
                 idle += [(int(rows.station[row]), int(rows.composition[row]))] * laps
         return [(station, int(network.fleet.kind_type[kind])) for station, kind in idle]

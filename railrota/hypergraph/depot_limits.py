@@ -1,41 +1,93 @@
-"""Rule 4's limits: the units in a depot at once, and its stock when the day starts."""
+"""Rules 4, 15 and 19: the most and fewest units in a depot at any time, and its stock as a day starts."""
 
 import numpy as np
 
-from railrota.arrays import ranges
+from railrota.arrays import Floats, Ints, matches, ranges
 from railrota.hypergraph.draft import Draft, Stays
 from railrota.hypergraph.graph import ArcKind, RowKind
-from railrota.hypergraph.ports import Lines
-from railrota.hypergraph.timelines import Moments
+from railrota.hypergraph.ports import Lines, Moments
+from railrota.network.network import Network
 
 
 def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
-    """Without `moments`, the capacity is tested whenever some unit comes in."""
+    """Without `moments`, the limits hold at all times."""
     network, stations = draft.network, draft.network.stations
     if network.cyclic:
         _add_idle_units(draft)
-    for moment in [0, network.period] if network.opens == 0 else [network.period]:
+    counts = network.horizon.counts if network.horizon else None
+    ends = [0, network.period] if network.opens == 0 else [network.period]
+    for moment in ends if counts is None else counts:
         _add_stock(draft, int(draft.clock.at(np.array(moment))))
     stays = Stays.join(draft.stays)
-    stays = stays[np.isfinite(stations.capacity[stays.station])]
-    if moments is None:
-        moments = Moments(stays.station, stays.time).once(draft.clock.period)
-    moments = moments[np.isfinite(stations.capacity[moments.station]) & stations.depot[moments.station]]
-    capacity = stations.capacity[moments.station]
-    rows = draft.add_rows(RowKind.CAPACITY, moments.station, -np.inf, capacity, time=moments.time)
+    fullest, emptiest = (moments, moments) if moments is not None else _extremes(draft, stays)
+    fullest = fullest[stations.depot[fullest.station] & draft.within(fullest.time)]
+    sizes = np.ones(len(network.fleet.names)), siding_share(network)
+    for label, size, most in zip((RowKind.CAPACITY, RowKind.SIDING), sizes, room(network), strict=True):
+        tested = fullest[np.isfinite(most[fullest.station])]
+        rows = draft.add_rows(label, tested.station, -np.inf, most[tested.station], time=tested.time)
+        stay, moment = _present(draft, stays, tested)
+        draft.enter(stays.arc[stay], rows[moment], size[network.fleet.kind_type[stays.kind[stay]]])
+    _add_standby(draft, stays, emptiest)
+
+
+def siding_share(network: Network) -> Floats:
+    """By type. Metres are counted in lengths of the longest unit, so that all limits are of one scale."""
+    return network.fleet.length / max(network.fleet.length.max(), 1.0)
+
+
+def room(network: Network) -> tuple[Floats, Floats]:
+    """By station: the capacity, and the sidings on the scale of `siding_share`."""
+    return network.stations.capacity, network.stations.siding_length / max(network.fleet.length.max(), 1.0)
+
+
+def standby_ends(network: Network) -> Moments:
+    """The first and the last second of each period of standby."""
+    standby = network.stations.standby
+    return Moments(np.tile(standby.station, 2), np.append(standby.start, standby.end - 1))
+
+
+def _extremes(draft: Draft, stays: Stays) -> tuple[Moments, Moments]:
+    """A depot is fullest just before some unit leaves it, and emptiest just after."""
+    network, period = draft.network, draft.clock.period
+    leaving, ends = Moments(stays.station, stays.time + stays.span), standby_ends(network)
+    fullest = [leaving.but(time=leaving.time - 1)]
+    emptiest = [leaving, ends.but(time=draft.clock.at(ends.time % network.cycle))]
+    if not network.cyclic:
+        stations = np.arange(len(network.stations))
+        fullest.append(Moments(stations, draft.clock.at(0 * stations + network.period - 1)))
+        emptiest.append(Moments(stations, draft.clock.at(0 * stations + network.opens)))
+    return Moments.join(fullest).once(period), Moments.join(emptiest).once(period)
+
+
+def _present(draft: Draft, stays: Stays, moments: Moments) -> tuple[Ints, Ints]:
+    """Pairs of a stay and a moment within it, once for each horizon in which it is."""
     lines = Lines(moments.station, moments.time, draft.clock.period)
-    stay, number = ranges(
-        *(lines.before(stays.station, time) for time in (stays.time, stays.time + stays.span))
-    )
-    draft.enter(stays.arc[stay], rows[lines.event(stays.station[stay], number)[0]], 1)
+    there = np.flatnonzero(np.isin(stays.station, moments.station))
+    station, time = stays.station[there], stays.time[there]
+    stay, number = ranges(lines.before(station, time), lines.before(station, time + stays.span[there]))
+    return there[stay], lines.event(station[stay], number)[0]
+
+
+def _add_standby(draft: Draft, stays: Stays, moments: Moments) -> None:
+    """As upper limits on the negative stock, so that every limit of occupancy has the same sense."""
+    network, standby = draft.network, draft.network.stations.standby
+    moments = moments[draft.within(moments.time) & (moments.time - draft.clock.offset >= network.opens)]
+    rule, moment = matches(standby.station, moments.station)
+    since = (moments.time[moment] - draft.clock.offset - standby.start[rule]) % network.cycle
+    held = since < (standby.end - standby.start)[rule]
+    rule, tested = rule[held], moments[moment[held]]
+    rows = draft.add_rows(RowKind.STANDBY, tested.station, -np.inf, -standby.units[rule], time=tested.time)
+    stay, moment = _present(draft, stays, tested)
+    counts = standby.types[rule[moment], network.fleet.kind_type[stays.kind[stay]]]
+    draft.enter(stays.arc[stay], rows[moment], -1.0 * counts)
 
 
 def _add_idle_units(draft: Draft) -> None:
     """Units that stand by all the time, only to make up the stock."""
     network, stations = draft.network, draft.network.stations
-    station, unit_type = np.nonzero((stations.min_start > 0) & stations.depot[:, None])
+    station, unit_type = np.nonzero((stations.reserve > 0) & stations.depot[:, None])
     kind, zeros = np.searchsorted(network.fleet.kind_type, unit_type), np.zeros(len(station), np.int64)
-    most = stations.min_start[station, unit_type]
+    most = stations.reserve[station, unit_type]
     idle = draft.add_arcs(ArcKind.IDLE, np.zeros(len(kind)), most, way=station, stand=kind)
     draft.carry(idle, kind, zeros, network.period)
     draft.stay(idle, station, kind, zeros, zeros + network.period)

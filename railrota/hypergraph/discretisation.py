@@ -2,9 +2,9 @@
 
 An empty run may leave at any time. Mostly the earliest after an arrival, and the latest before a
 departure, are all that matter, and the hypergraph is exact with those. It is not where a depot has
-limits or prices its stands, nor where the times at which such runs meet in a depot are too many. A small
-case then gets every time that can matter. A large one gets two hypergraphs: times rounded against the
-planner for plans, and in the planner's favour for the bound.
+limits or prices its stands, where a line between depots is closed at times, nor where the times at which
+such runs meet in a depot are too many. A small case then gets every time that can matter. A large one gets
+two hypergraphs: times rounded against the planner for plans, and in the planner's favour for the bound.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ import numpy as np
 from railrota.network.network import Network
 from railrota.network.rules import time_step
 from railrota.network.stands import free_depots, priced_depots
+from railrota.scenario import DAY
 
 MOST_GRID_ARCS = 60_000
 MOST_EXACT_ARCS = 1_000_000
@@ -38,21 +39,26 @@ def choose_timing(network: Network) -> Discretisation:
     choices = np.isfinite(network.trip_cost).sum(axis=1) * ~free_depots(network)[trips.destination]
     approaches = int(choices @ np.bincount(runs.origin, minlength=len(stations))[trips.destination])
     kinds, depots = len(network.fleet.kind_type), int(stations.depot.sum())
-    timed = (stations.limited | priced_depots(network)).any()
+    between = stations.depot[runs.origin] & stations.depot[runs.destination]
+    closed = between[network.closures.binding(runs.origin, runs.destination)[0]].any()
+    timed = (stations.limited | priced_depots(network)).any() or closed
     if timed and network.cyclic and not network.tells_trips_apart:
         grid = time_step(network)
         stays = depots * kinds * int(stations.gap_breaks[-1] // grid)
         if (2 * approaches + len(runs) * kinds + stays) * (network.period // grid) <= MOST_GRID_ARCS:
             return Discretisation(grid=grid)
         if not stations.gap_prices[stations.depot].any():
-            transfers = kinds * int((stations.depot[runs.origin] & stations.depot[runs.destination]).sum())
+            transfers = kinds * int(between.sum())
             if 4 * len(trips) * transfers <= MOST_TRANSFERS:  # a moment for every run that meets a depot
-                exact = not transfers and np.isinf(stations.capacity[stations.depot]).all()
+                exact = not (transfers or stations.crowded.any() or len(stations.standby))
                 return Discretisation(bool(exact), timelines=True)
             cell = int(
                 np.clip(network.period * transfers // MOST_TRANSFERS, LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL)
             )
-            return Discretisation(exact=False, cell=cell // 300 * 300, timelines=True)
+            cell = next(
+                each for each in range(cell // 300 * 300, 0, -300) if DAY % each == 0
+            )  # days are alike
+            return Discretisation(exact=False, cell=cell, timelines=True)
     if approaches * depots <= MOST_EXACT_ARCS:
         return Discretisation(exact=not timed)
     return Discretisation(

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from railrota.arrays import ArrayTable, Floats, Ints
+from railrota.arrays import ArrayTable, Bools, Floats, Ints
 from railrota.errors import InputError
+from railrota.hypergraph.closures import OpenLines
 from railrota.hypergraph.graph import ArcKind, Arcs, Columns, Groups, RowKind, Rows
 from railrota.network.network import Network
 
@@ -41,11 +42,24 @@ class Stays(ArrayTable):
     span: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Turning(ArrayTable):
+    """Time that an arc's train, or part, takes one of a limited number of platforms."""
+
+    arc: Ints
+    station: Ints
+    time: Ints
+    span: Ints
+    stays_on: Ints  # 1 where the next arc keeps the platform
+
+
 class Draft:
     def __init__(self, network: Network) -> None:
         self.network, self.clock = network, Clock.of(network)
         self.width = network.compositions.kinds.shape[1]
-        self.stays: list[Stays] = []
+        self.open_lines = OpenLines(network)
+        self.stays = [Stays(*np.zeros((5, 0), np.int64))]
+        self.turning = [Turning(*np.zeros((5, 0), np.int64))]
         self._rows: list[Rows] = []
         self._arcs: list[Arcs] = []
         self._entries: list[tuple[np.ndarray, ...]] = []
@@ -58,7 +72,8 @@ class Draft:
     def blank(self) -> "Draft":
         """The same rows with no arcs, for a part that is built by itself."""
         other = copy(self)
-        other.stays, other._arcs, other._entries, other._arc_count = [], [], [], 0
+        other.stays, other.turning = self.stays[:1], self.turning[:1]
+        other._arcs, other._entries, other._arc_count = [], [], 0
         return other
 
     def add_rows(
@@ -151,6 +166,24 @@ class Draft:
             Stays(arcs[kept], station[kept], kind[kept], time[kept] % self.clock.period, span[kept])
         )
 
+    def turn(self, arcs: Ints, station: Ints, time: Ints, span: Ints, stays_on: bool = False) -> None:
+        kept = np.flatnonzero(np.isfinite(self.network.stations.platforms[station]) & (span > 0))
+        self.turning.append(Turning(arcs[kept], station[kept], time[kept], span[kept], 0 * kept + stays_on))
+
+    def turn_around_run(
+        self, arcs: Ints, station: Ints, time: Ints, span: Ints, way: Ints, stand: Ints
+    ) -> None:
+        """A direct turn; or, where `way` is a deadhead, those before and after it."""
+        runs, away = self.network.deadheads, np.flatnonzero(way >= 0)
+        self.turn(arcs, station, time, np.where(way < 0, span, stand))
+        back = time[away] + stand[away] + runs.duration[way[away]]
+        self.turn(arcs[away], runs.destination[way[away]], back, (time + span)[away] - back)
+
+    def within(self, time: Ints) -> Bools:
+        """Whether limits hold at these times of the clock."""
+        since = time - self.clock.offset
+        return (since >= 0) & (since < self.network.period)
+
     def most(self, composition: Ints) -> Floats:
         """A flow of this composition that some best plan never exceeds."""
         network = self.network
@@ -176,7 +209,7 @@ def add_fleet(draft: Draft) -> None:
     by_pool = np.where(fleet.uses > 0, fleet.pool_available[:, None] / np.maximum(fleet.uses, 1), np.inf)
     limit = np.floor(np.minimum(fleet.available, by_pool.min(axis=0, initial=np.inf)))
     # A unit between two trips is found at most once on an arc, but may be counted on several days.
-    draft.most_units = len(network.trips) * draft.width + network.stations.min_start.sum(axis=0)
+    draft.most_units = len(network.trips) * draft.width + network.stations.reserve.sum(axis=0)
     choice = (np.isfinite(network.trip_cost).sum(axis=1) > 1).any()
     if not network.cyclic or not (choice or np.isfinite(limit).any()):
         return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrota.arrays import FOREVER, Ints, matches, ranges
+from railrota.arrays import FOREVER, Ints, distinct, matches, ranges
 from railrota.hypergraph.coupling import Approach
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, RowKind
@@ -26,6 +26,7 @@ from railrota.network.stands import free_depots, pieces
 class Window(NamedTuple):
     """Of empty runs between a train and a depot, with the shortest stand at the platform."""
 
+    station: Ints  # of the train
     depot: Ints
     time: Ints  # at which the units are inside, or at which they leave
     wait: Ints  # from being inside until they can leave again
@@ -71,11 +72,17 @@ def approaches(draft: Draft, trains: Ports, delays: Delays, arriving: bool) -> t
     shunt = shunt_time(network, depot)
     inside = trains.time[each] + sign * (stand.shortest + duration[each] + shunt)
     wait = (depot_stand(network, depot, there[each]) - 2 * shunt) * arriving
-    piece, delay = delays(Window(depot, inside, wait, stand.longest - stand.shortest))
+    piece, delay = delays(Window(trains.station[each], depot, inside, wait, stand.longest - stand.shortest))
     stand = stand[piece].but(shortest=stand.shortest[piece] + delay)
     leaves = time[stand.owner] + (stand.shortest if arriving else -stand.shortest - duration[stand.owner])
+    delay = draft.open_lines.delay(deadhead[stand.owner], leaves, sign)
+    stand, leaves = stand.but(shortest=stand.shortest + delay), leaves + sign * delay
     within = network.cyclic | ((network.opens <= leaves) & (leaves < network.period))
-    stand = stand[np.isfinite(cost[stand.owner]) & within]
+    stand = stand[
+        np.isfinite(cost[stand.owner]) & within & (stand.shortest <= stand.longest) & (delay < FOREVER)
+    ]
+    if delay.any():
+        stand = stand[distinct(stand.owner, stand.shortest)[0]]
 
     each, trains = stand.owner, trains[stand.owner]
     span = stand.shortest + duration[each]
@@ -135,6 +142,8 @@ def add_grid_transfers(draft: Draft, grid: int) -> tuple[Ports, Ports]:
     runs = transfers(network, np.arange(len(network.fleet.kind_type)))
     run, step = np.divmod(np.arange(len(runs) * (network.period // grid)), network.period // grid)
     runs, time, shunt = runs[run], step * grid, shunt_time(network, np.arange(len(network.stations)))
+    running = draft.open_lines.delay(runs.deadhead, time + shunt[runs.origin]) == 0
+    runs, time = runs[running], time[running]
     span = shunt[runs.origin] + runs.duration + shunt[runs.destination]
     zeros, trips = 0 * time, np.full((len(time), draft.width), ANY_TRIP)
     ends = zeros, zeros + RowKind.DEPOT_OUT, zeros - 1, runs.origin, time, runs.kind

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array, hstack
 
-from railrota.arrays import ArrayTable, Floats, Ints
+from railrota.arrays import ArrayTable, Bools, Floats, Ints
 from railrota.optim.program import Program
 
 
@@ -37,6 +37,13 @@ class RowKind(IntEnum):
     CAPACITY = 17
     STOCK = 18
     COUNT = 19
+    SIDING = 20
+    STANDBY = 21
+    PLATFORMS = 22
+    THROUGH = 23
+
+
+OCCUPANCY = RowKind.CAPACITY, RowKind.STOCK, RowKind.SIDING, RowKind.STANDBY, RowKind.PLATFORMS
 
 
 class ArcKind(IntEnum):
@@ -57,6 +64,9 @@ class ArcKind(IntEnum):
     UNITS = 14
     COUNT = 15  # `way` is the mission and `stand` its number of trains
     SLACK = 16
+
+
+GOES_THROUGH = 1  # the `stand` of a turn, split or join that makes a through connection
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +90,12 @@ class Arcs(ArrayTable):
     span: Ints  # seconds from tail to head
     way: Ints
     stand: Ints  # seconds from the tail until the empty run; if negative, -1 - those from it to the departure
+
+    @property
+    def through(self) -> Bools:
+        cuts = (self.kind == ArcKind.SPLIT) | (self.kind == ArcKind.JOIN)
+        turns = ((self.kind == ArcKind.TURN) | (self.kind == ArcKind.REGULAR)) & (self.way < 0)
+        return (cuts | turns) & (self.stand == GOES_THROUGH)
 
 
 @dataclass(frozen=True, eq=False)

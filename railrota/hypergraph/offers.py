@@ -11,7 +11,7 @@ from railrota.arrays import FOREVER, ArrayTable, Bools, Floats, Ints, distinct, 
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import ArcKind, Routes, RowKind
 from railrota.hypergraph.ports import KNOWN_TRIP, Lines, Ports
-from railrota.network.network import Handling, Network
+from railrota.network.network import Handling
 from railrota.network.rules import (
     StandKind,
     depot_stand,
@@ -72,8 +72,9 @@ class Side:
         return matches((station << 20) + composition, (self.first.station << 20) + self.first.composition)
 
 
-def platform_offers(network: Network, arrivals: Side, departures: Side) -> Offers:
+def platform_offers(draft: Draft, arrivals: Side, departures: Side) -> Offers:
     """Direct turns (rules 2 and 3), also with one empty run between two whole trains (rule 5)."""
+    network = draft.network
     runs, compositions = network.deadheads, network.compositions
     source, target = departures.at(arrivals.first.station, arrivals.first.composition)
     a, d = arrivals.first[source], departures.first[target]
@@ -98,11 +99,12 @@ def platform_offers(network: Network, arrivals: Side, departures: Side) -> Offer
     after = pieces(network, d.station, turn, longest_stand(network, d.station))
     size = compositions.size[a.composition]
     moves = _moves(ArcKind.TURN, source, target, deadhead, cost, runs.duration[deadhead], before, after, size)
-    return Offers.join([turns, moves])
+    return Offers.join([turns, _unbeaten(*moves, draft.open_lines.closes)])
 
 
-def depot_offers(network: Network, ins: Side, outs: Side, routes: Routes) -> Offers:
+def depot_offers(draft: Draft, ins: Side, outs: Side, routes: Routes) -> Offers:
     """Stays in a depot (rule 4), also with a route to another (rule 5)."""
+    network = draft.network
     shunt = shunt_time(network, np.arange(len(network.stations)))
 
     def inside(station: Ints, shortest: Ints) -> Pieces:
@@ -125,7 +127,7 @@ def depot_offers(network: Network, ins: Side, outs: Side, routes: Routes) -> Off
     running = shunt[taken.origin] + taken.duration + shunt[taken.destination]
     cost = np.where(ins.late[source], np.inf, taken.cost)
     moves = _moves(ArcKind.ROUTE, source, target, route, cost, running, before, after, np.ones_like(route))
-    return Offers.join([stays, moves])
+    return Offers.join([stays, _unbeaten(*moves, draft.open_lines.closed_routes(routes))])
 
 
 def _stays(kind: ArcKind, source: Ints, target: Ints, stand: Pieces, size: Ints) -> Offers:
@@ -146,7 +148,8 @@ def _moves(
     before: Pieces,
     after: Pieces,
     size: Ints,
-) -> Offers:
+) -> tuple[Offers, Ints]:
+    """An offer for each way to time each run, and the number of that run."""
     first, second = matches(np.where(np.isfinite(cost[before.owner]), before.owner, -1), after.owner)
     before, after = before[first], after[second]
     each = before.owner
@@ -164,12 +167,16 @@ def _moves(
         after_shortest=after.shortest,
         after_longest=after.longest,
     )
-    # Where a cheaper timing of the same run takes over for good, the dearer one ends.
+    return offers, each
+
+
+def _unbeaten(offers: Offers, each: Ints, closes: Bools) -> Offers:
+    """Where a cheaper timing of the same run takes over for good, the dearer one ends, unless it `closes`."""
     mine, other = matches(each, each)
     longest = np.where(offers.endless, FOREVER, offers.longest)
     cheaper = (offers.cost[other] < offers.cost[mine]) | (
         (offers.cost[other] == offers.cost[mine]) & (other < mine)
     )
-    over = cheaper & (longest[other] >= longest[mine])
+    over = cheaper & (longest[other] >= longest[mine]) & ~closes[offers.way[mine]]
     np.minimum.at(longest, mine[over], offers.shortest[other[over]] - 1)
     return offers.but(longest=longest)[offers.shortest <= longest]

@@ -36,6 +36,20 @@ class Ports(ArrayTable):
         return ports.but(row=rows, count=count), rows[node]
 
 
+@dataclass(frozen=True, eq=False)
+class Moments(ArrayTable):
+    station: Ints
+    time: Ints
+
+    @classmethod
+    def none(cls) -> "Moments":
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    def once(self, period: int) -> "Moments":
+        within = self.but(time=self.time % period)
+        return within[distinct(within.station, within.time)[0]]
+
+
 def window(trips: Ints, first: Ints, size: Ints, reverse: Bools | None = None) -> Ints:
     """`size` positions of each row from `first`, perhaps reversed, padded as `Ports.trips` is."""
     position = np.arange(trips.shape[1])

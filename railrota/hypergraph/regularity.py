@@ -7,10 +7,10 @@ import numpy as np
 
 from railrota.arrays import Bools, Ints, distinct, lookup, matches
 from railrota.hypergraph.draft import Draft
-from railrota.hypergraph.graph import ArcKind, RowKind
-from railrota.hypergraph.links import Linker, Links
-from railrota.hypergraph.ports import Ports
+from railrota.hypergraph.graph import GOES_THROUGH, ArcKind
+from railrota.hypergraph.whole_turns import WholeTurns
 from railrota.network.network import Network, Role
+from railrota.network.support import Rule
 
 
 def irregular_price(network: Network) -> float:
@@ -25,52 +25,52 @@ def varied_series(network: Network) -> Bools:
     real = trips.role == Role.TRIP
     first, _ = distinct(*(column[real] for column in (trips.series, *traits)))
     looks = np.bincount(trips.series[real][first], minlength=len(trips))
-    return ((looks > 1) | network.fleet.oriented | (not network.cyclic)) & (irregular_price(network) > 0)
+    varied = (looks > 1) | network.fleet.oriented | (not network.cyclic) | (Rule.CLOSURES in network.rules)
+    varied[trips.series[network.goes_through]] = True
+    return varied & (irregular_price(network) > 0)
 
 
-def add_regular_turns(draft: Draft, platforms: Linker, chosen: Bools, bounding: bool) -> None:
+def add_regular_turns(draft: Draft, turns: WholeTurns, bounding: bool) -> None:
     """For a bound, a connection of a varied series counts as regular on each day by itself."""
-    network, offers = draft.network, platforms.offers
-    if not (price := irregular_price(network)):
-        return
-    sources, targets = platforms.sources.ports, platforms.targets.ports
-    whole = (platforms.sources.first.label[offers.source] == RowKind.ARRIVAL) & chosen
-    whole &= platforms.targets.first.label[offers.target] == RowKind.DEPARTURE
-    before, after = _series(network, sources, False), _series(network, targets, bounding)
-    batches = platforms.pairs(draft, whole)
-    links = Links.join([each[(before[each.source] >= 0) & (after[each.target] >= 0)] for each in batches])
+    network, price = draft.network, irregular_price(draft.network)
+    turns = turns[
+        (_series(network, turns.before, False) >= 0) & (_series(network, turns.after, bounding) >= 0)
+    ]
+    # Under these rules it matters that the empty run leaves at the same time on every day.
+    timed = bool(network.rules & {Rule.CLOSURES, Rule.PLATFORMS})
+    stand = turns.stand * (timed | (turns.way < 0))
     if (np.diff(network.stations.gap_prices) != 0).any():  # then a pair may come under several offers
-        links = links[np.argsort(links.cost, kind="stable")]
-        links = links[distinct(links.source, links.target, links.span)[0]]
+        order = np.argsort(turns.cost, kind="stable")
+        order = order[distinct(turns.tail[order], turns.head[order], turns.span[order], stand[order])[0]]
+        turns, stand = turns[order], stand[order]
 
-    way, composition = offers.way[links.offer], sources.composition[links.source]
+    before, after = _series(network, turns.before, False), _series(network, turns.after, bounding)
     varied = varied_series(network) & bounding
-    alone = varied[before[links.source]] | varied[after[links.target]]
-    day = np.where(alone, links.source, -1)
-    first, group = distinct(before[links.source], after[links.target], links.span, composition, way, day)
-    days, lead = np.bincount(group), links[first]
+    alone = varied[before] | varied[after]
+    day = np.where(alone, turns.tail, -1)
+    first, group = distinct(before, after, turns.span, turns.composition, turns.way, stand, day)
+    days = np.bincount(group)
     likely = np.flatnonzero((days > 1) | alone[first])
-    offered = _offered(draft, before[lead.source[likely]], after[lead.target[likely]], lead.span[likely])
+    offered = _offered(draft, *(column[first[likely]] for column in (before, after, turns.span)))
     regular = likely[
         ((offered > 1) | (not network.cyclic)) & ((offered == days[likely]) | alone[first[likely]])
     ]
 
-    cost, lead = np.bincount(group, links.cost - price)[regular].astype(float), lead[regular]
-    ends = sources.row[lead.source], targets.row[lead.target]
-    arcs = draft.add_arcs(
-        ArcKind.REGULAR, cost, 1, *ends, lead.span, offers.way[lead.offer], platforms.stand(lead)
-    )
+    cost, lead = np.bincount(group, turns.cost - price)[regular].astype(float), turns[first[regular]]
+    arcs = draft.add_arcs(ArcKind.REGULAR, cost, 1, lead.tail, lead.head, lead.span, lead.way, lead.stand)
     number = lookup(regular, group)
-    links, arcs = links[number >= 0], arcs[number[number >= 0]]
-    draft.enter(arcs, sources.row[links.source], -1)
-    draft.enter(arcs, targets.row[links.target], 1)
-    draft.carry(arcs, sources.composition[links.source], sources.time[links.source], links.span)
+    turns, arcs = turns[number >= 0], arcs[number[number >= 0]]
+    draft.connect(arcs, turns.tail, turns.head, turns.composition, turns.time, turns.span)
+    draft.enter(arcs, turns.through_row, 1)
+    counted = np.where(turns.way < 0, turns.stand != GOES_THROUGH, not bounding)
+    each = turns[counted]
+    draft.turn_around_run(arcs[counted], each.station, each.time, each.span, each.way, each.stand)
 
 
-def _series(network: Network, ports: Ports, anchors: bool) -> Ints:
-    """Of each port that is one timetabled trip's; otherwise -1."""
+def _series(network: Network, end: Ints, anchors: bool) -> Ints:
+    """Of each end that is one timetabled trip's; otherwise -1."""
     series = np.where((network.trips.role == Role.TRIP) | anchors, network.trips.series, -1)
-    return np.append(series, -1)[np.minimum(ports.end, len(series))]
+    return np.append(series, -1)[np.minimum(end, len(series))]
 
 
 def _offered(draft: Draft, before: Ints, after: Ints, gap: Ints) -> Ints:

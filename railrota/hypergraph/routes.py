@@ -3,6 +3,7 @@
 import numpy as np
 
 from railrota.arrays import Bools, Ints, matches
+from railrota.hypergraph.closures import OpenLines
 from railrota.hypergraph.graph import Routes
 from railrota.network.network import Network
 from railrota.network.rules import (
@@ -16,7 +17,7 @@ from railrota.network.rules import (
 def transfers(network: Network, kinds: Ints) -> Routes:
     """The single runs from depot to depot."""
     runs, depot = network.deadheads, network.stations.depot
-    usable = np.flatnonzero(depot[runs.origin] & depot[runs.destination])
+    usable = np.flatnonzero(depot[runs.origin] & depot[runs.destination] & ~OpenLines(network).never_opens)
     deadhead, kind = np.tile(usable, len(kinds)), np.repeat(kinds, len(usable))
     cost = run_cost(network, deadhead, kind) + group_cost(network, 1, False) + group_cost(network, 1, True)
     after = network.compositions.turned(kind, reverses(network, deadhead))

@@ -9,33 +9,19 @@ or early enough to miss each of them. So every plan has a flow that is no dearer
 those moments.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from railrota.arrays import FOREVER, ArrayTable, Ints, distinct, ranges
+from railrota.arrays import FOREVER, Ints, distinct, ranges
 from railrota.hypergraph.coupling import Approach, add_group_arcs, depot_units
+from railrota.hypergraph.depot_limits import standby_ends
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.empty_runs import Window, approaches
 from railrota.hypergraph.graph import ArcKind, RowKind
-from railrota.hypergraph.ports import Lines, Ports
+from railrota.hypergraph.ports import Lines, Moments, Ports
 from railrota.hypergraph.routes import transfers
 from railrota.network.rules import depot_stand, shunt_time
-
-
-@dataclass(frozen=True, eq=False)
-class Moments(ArrayTable):
-    station: Ints
-    time: Ints
-
-    @classmethod
-    def none(cls) -> "Moments":
-        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64))
-
-    def once(self, period: int) -> "Moments":
-        within = self.but(time=self.time % period)
-        return within[distinct(within.station, within.time)[0]]
 
 
 class _Groups(NamedTuple):
@@ -45,10 +31,12 @@ class _Groups(NamedTuple):
     arriving: bool
 
 
-def add_timelines(draft: Draft, parts: tuple[Ports, Ports], cell: int, checked: Moments | None) -> Moments:
+def add_timelines(
+    draft: Draft, parts: tuple[Ports, Ports], cell: int, checked: Moments | None
+) -> Moments | None:
     """`parts` are the arriving and the departing ports; `checked` is None for plans.
 
-    Returns the moments at which capacity must be tested.
+    Returns the only moments at which limits can be tested, if not at all.
     """
     builder = _Timelines(draft, checked)
     own = [builder.own_groups(ports, arriving) for ports, arriving in zip(parts, (True, False), strict=True)]
@@ -63,12 +51,7 @@ def add_timelines(draft: Draft, parts: tuple[Ports, Ports], cell: int, checked: 
     for groups in own + far:
         builder.add_groups(groups)
     builder.add_transfers()
-    if checked is not None:
-        return builder.moments
-    # A depot is at its fullest just before some unit leaves.
-    return Moments.join([Moments(each.station, each.time + each.span - 1) for each in draft.stays]).once(
-        builder.period
-    )
+    return builder.moments if builder.bounding else None
 
 
 class _Timelines:
@@ -80,7 +63,8 @@ class _Timelines:
         self.bounding = checked is not None
         stations = np.arange(len(self.network.stations))
         day_start = Moments(stations, np.full(len(stations), -1))  # where the stock is counted
-        self.moments = Moments.join([day_start, checked or Moments.none()]).once(self.period)
+        asked = [] if checked is None else [checked, standby_ends(self.network)]
+        self.moments = Moments.join([day_start, *asked]).once(self.period)
         self.checks = Lines(self.moments.station, self.moments.time, self.period)
         self.steps = self.moments.but(time=self.moments.time + 1)
 
@@ -95,7 +79,8 @@ class _Timelines:
             first, last = np.zeros_like(window.slack), window.slack
             if cell and not self.bounding:
                 first, last = self._on_steps(window, arriving)
-            crowded = np.isfinite(self.network.stations.capacity[window.depot]) & (not self.bounding)
+                first *= np.isinf(self.network.stations.platforms[window.station])
+            crowded = self.network.stations.crowded[window.depot] & (not self.bounding)
             late = np.flatnonzero(crowded & (first < last) & (window.slack < FOREVER // 2))
             run, delay = (
                 np.concatenate([np.arange(len(first)), late, run]),
@@ -165,6 +150,8 @@ class _Timelines:
             late, number = ranges(0 * way, self.checks.size[runs.destination])
             moment = self.checks.event(runs.destination[late], number)[1]
             run, leaves = np.append(run, late), np.append(leaves, (moment + 1 - way[late]) % self.period)
+        delay = draft.open_lines.delay(runs.deadhead[run], leaves + leaving[run])
+        leaves = (leaves + delay) % self.period
         order = np.lexsort((leaves, run))
         run, leaves = run[order], leaves[order]
         origin, destination, enters = runs.origin[run], runs.destination[run], leaves + way[run]
@@ -182,6 +169,7 @@ class _Timelines:
             ArcKind.TRANSFER, each.cost, draft.most(each.kind), tail, head, span, each.deadhead, stand
         )
         draft.connect(arcs, tail, head, each.kind, since[kept], span)
+        draft.stay(arcs, each.origin, each.kind, since[kept], (leaves - since)[kept])
         draft.stay(arcs, each.destination, each.arriving_kind, enters[kept], (until - enters)[kept])
 
     def _missing_moments(self, window: Window, arriving: bool) -> tuple[Ints, Ints]:

@@ -1,5 +1,7 @@
 """Rules 1 and 6: an arc for each trip in each composition, alone or coupled with another portion."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from railrota.arrays import FOREVER, Floats, Ints, distinct, matches
@@ -12,8 +14,15 @@ from railrota.network.rules import (
 )
 
 
-def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
-    """Returns the runs, their arcs, and the ports of whole arrivals and whole departures."""
+class Trains(NamedTuple):
+    runs: Runs
+    arcs: Ints  # by run
+    cancels: Ints  # by trip: the arc that leaves it out, or -1
+    arrivals: Ports  # of whole trains
+    departures: Ports
+
+
+def add_trains(draft: Draft) -> Trains:
     network, trips = draft.network, draft.network.trips
     trip, composition, portion, whole, cost = _choices(network)
     arrivals, arrival_rows = _ends(draft, trip, composition, portion, whole, arriving=True)
@@ -29,16 +38,16 @@ def add_trains(draft: Draft) -> tuple[Runs, Ints, Ports, Ports]:
 
     cover = draft.add_rows(RowKind.COVER, np.arange(len(trips)), 1, 1)
     draft.enter(arcs[run], cover[each], 1)
-    optional = np.flatnonzero(trips.optional)
-    draft.enter(
-        draft.add_arcs(ArcKind.CANCEL, trips.cancel_cost[optional], 1, way=optional), cover[optional], 1
-    )
+    optional, cancels = np.flatnonzero(trips.optional), np.full(len(trips), -1)
+    cancels[optional] = draft.add_arcs(ArcKind.CANCEL, trips.cancel_cost[optional], 1, way=optional)
+    draft.enter(cancels[optional], cover[optional], 1)
 
     rows = draft.add_rows(RowKind.EXCLUSION, np.arange(len(network.exclusions)), -np.inf, 1)
     named, covering = matches(network.exclusions.ravel(), each)
     once, _ = distinct(named // 2, run[covering])  # coupled, the two trains count as one
     draft.enter(arcs[run[covering[once]]], rows[named[once] // 2], 1)
-    return Runs(trip, composition, departure_rows, arrival_rows, portion), arcs, arrivals, departures
+    runs = Runs(trip, composition, departure_rows, arrival_rows, portion)
+    return Trains(runs, arcs, cancels, arrivals, departures)
 
 
 def _choices(network: Network) -> tuple[Ints, Ints, Ints, Ints, Floats]:
@@ -92,7 +101,8 @@ def _ends(
     in_rear = shared[:, None] & (np.arange(draft.width) >= compositions.size[composition[run, 0], None])
     by_unit = window(np.where(in_rear, trip[run, 1, None], own[:, None]), 0 * size, size, flipped)
     # An aggregate catalogue has no order by which to tell one portion's units from the other's.
-    by_unit[(not network.tells_trips_apart) | (shared & network.aggregate)] = ANY_TRIP
+    named = network.tells_trips_apart | (shared & network.goes_through[trip[run]].any(axis=1))
+    by_unit[~named | (shared & network.aggregate)] = ANY_TRIP
 
     station = (trips.destination if arriving else trips.origin)[own]
     time = (trips.arrival if arriving else trips.departure)[own]
@@ -122,5 +132,6 @@ def _merged_arrivals(draft: Draft) -> tuple[Ints, Floats]:
     network, trips = draft.network, draft.network.trips
     if network.tells_trips_apart or network.scenario.settings.costs.irregular or not network.cyclic:
         return np.arange(len(trips)), np.ones(len(trips))
-    first, group = distinct(trips.destination, draft.clock.at(trips.arrival))
+    apart = np.where(network.goes_through, np.arange(len(trips)), -1)
+    first, group = distinct(trips.destination, draft.clock.at(trips.arrival), apart)
     return first[group], np.bincount(group)[group].astype(float)

@@ -110,11 +110,31 @@ def _units(network: Network, circulation: Circulation) -> float:
 
 
 def _stand_prices(network: Network, circulation: Circulation, stands: list[_Stand]) -> float:
+    stands = _without_through(network, circulation, stands)
     station, length = np.array([(each.station, each.length) for each in stands], np.int64).reshape(-1, 2).T
     ends = np.array([(slot[0], link.to[0]) for slot, link in circulation.links.items()], np.int64)
     return (
         network.stations.turn_cost(station, length).sum() + network.link_price(*ends.reshape(-1, 2).T).sum()
     )
+
+
+def _without_through(network: Network, circulation: Circulation, stands: list[_Stand]) -> list[_Stand]:
+    """Neither through connections pay a turn cost, nor the units of a portion that stay coupled to one."""
+    through, links = network.through, circulation.links
+    connections = set(
+        zip(through.trip.tolist(), through.following.tolist(), through.gap.tolist(), strict=True)
+    )
+    made = {
+        (each.arrival.train, each.departure.train, each.length)
+        for each in (stands if connections else ())
+        if not (each.depot or links[each.slot].legs)
+        and (each.slot[0], links[each.slot].to[0], each.length) in connections
+    }
+    return [
+        each
+        for each in stands
+        if each.depot or (each.arrival.train, each.departure.train, each.length) not in made
+    ]
 
 
 def _handling(network: Network, stands: list[_Stand], arriving: bool) -> float:

@@ -96,6 +96,13 @@ class Stations:
         return self.depot & (self.crowded | stock | np.isin(np.arange(len(self)), self.standby.station))
 
     @cached_property
+    def reserve(self) -> Floats:
+        """Station by type: the most units that a rule can ask to stand in the depot."""
+        most = self.min_start.copy()
+        np.maximum.at(most, self.standby.station, self.standby.types * self.standby.units[:, None])
+        return most
+
+    @cached_property
     def crowded(self) -> Bools:
         """Depots that can be full."""
         return self.depot & (np.isfinite(self.capacity) | np.isfinite(self.siding_length))
@@ -263,6 +270,11 @@ class Network:
     def pinned(self) -> Bools:
         """Trips whose next trip is subject to a forced or forbidden turn."""
         return np.isin(np.arange(len(self.trips)), np.concatenate([self.forced[:, 0], self.forbidden[:, 0]]))
+
+    @cached_property
+    def goes_through(self) -> Bools:
+        """Trips with a through connection at either end."""
+        return np.isin(np.arange(len(self.trips)), [self.through.trip, self.through.following])
 
     @property
     def tells_trips_apart(self) -> bool:

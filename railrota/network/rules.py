@@ -51,6 +51,11 @@ def depot_stand(network: Network, station: Numbers, composition: Numbers) -> Int
     return shortest_stand(network, station, turn_time(network, station, composition), StandKind.DEPOT)
 
 
+def may_cut_through(network: Network, station: Numbers, gap: Numbers) -> Bools:
+    """Whether units may be attached to a through train, or detached, in a stop this long."""
+    return network.stations.coupling[station] & (gap >= network.stations.coupling_time[station])
+
+
 def stand_table(network: Network) -> tuple[Ints, Ints]:
     """`shortest_stand` by station, turn class and kind; and each composition's class. Class 0 is quickest."""
     extras, turn_class = np.unique(np.append(0, network.compositions.extra_turn), return_inverse=True)

@@ -52,7 +52,8 @@ def free_depots(network: Network) -> Bools:
     turn = turn_time(network, every)
     quick = shortest_stand(network, every, turn, StandKind.DEPOT) <= turn
     crowded = np.isfinite(stations.max_start).any(axis=1) & _may_stand_at_day_start(network)
-    return stations.depot & quick & np.isinf(stations.capacity) & ~crowded & ~priced_depots(network)
+    through = np.isin(every, network.trips.destination[network.through.trip])
+    return stations.depot & quick & ~(stations.crowded | crowded | through | priced_depots(network))
 
 
 def _coupling_pays(network: Network) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railrota.hypergraph import discretisation
-from railrota.hypergraph.timelines import Moments
+from railrota.hypergraph.ports import Moments
 from railrota.network.build import build_network
 from railrota.network.stands import free_depots
 from railrota.optim.program import Effort

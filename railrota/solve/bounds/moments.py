@@ -4,7 +4,7 @@ import numpy as np
 
 from railrota.arrays import Floats, Ints, distinct
 from railrota.hypergraph.graph import ArcKind, RowKind
-from railrota.hypergraph.timelines import Moments
+from railrota.hypergraph.ports import Moments
 from railrota.solve.model import Model
 from railrota.solve.tuning import bounds as tuning
 

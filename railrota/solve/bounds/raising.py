@@ -9,7 +9,7 @@ from railrota.errors import InputError
 from railrota.hypergraph.aggregation import AGGREGATION, aggregate
 from railrota.hypergraph.build import FLOW
 from railrota.hypergraph.discretisation import choose_timing
-from railrota.hypergraph.timelines import Moments
+from railrota.hypergraph.ports import Moments
 from railrota.network.network import Network
 from railrota.network.support import Rule
 from railrota.solve.bounds.moments import priced_moments
