@@ -16,8 +16,8 @@ def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
         _add_idle_units(draft)
     counts = network.horizon.counts if network.horizon else None
     ends = [0, network.period] if network.opens == 0 else [network.period]
-    for moment in ends if counts is None else counts:
-        _add_stock(draft, int(draft.clock.at(np.array(moment))))
+    for time in ends if counts is None else counts:
+        _add_stock(draft, int(draft.clock.at(np.array(time))))
     stays = Stays.join(draft.stays)
     fullest, emptiest = (moments, moments) if moments is not None else _extremes(draft, stays)
     fullest = fullest[stations.depot[fullest.station] & draft.within(fullest.time)]

@@ -174,8 +174,8 @@ class ThroughTrains:
         )
         draft.enter(arcs, whole.row, -sign)
         draft.enter(arcs[:, None], rows, sign)
-        for half in 0, 1:
-            draft.carry(arcs, parts[:, half], whole.time - gap[:, half] * (not arriving), gap[:, half])
+        for part, span in zip(parts.T, gap.T, strict=True):
+            draft.carry(arcs, part, whole.time - span * (not arriving), span)
         self._count(arcs, [sum((turn.made for turn in each.turns if turn), ()) for each in cuts])
         return loose
 
