@@ -88,8 +88,10 @@ class Frame:
         sources = Ports.join([arrivals, add_cuts(draft, arrivals, arriving=True), through.parts[0]])
         targets = Ports.join([departures, add_cuts(draft, departures, arriving=False), through.parts[1]])
 
+        favouring, at_platforms = None, None
+        if bounding and timing.timelines and not timing.exact:
+            favouring, at_platforms = (checked or Moments.none()).parted(len(network.stations))
         if timing.timelines:
-            favouring = (checked or Moments.none()) if bounding and not timing.exact else None
             add_depot_limits(draft, add_timelines(draft, (sources, targets), timing.cell, favouring))
             routes = transfers(network, np.zeros(0, np.int64))
         else:
@@ -97,7 +99,9 @@ class Frame:
             add_depot_limits(draft)
 
         into, out = (Side(draft, ports[~free_depots(network)[ports.station]]) for ports in (sources, targets))
-        self.limits = PlatformLimits(draft, (trains.arrivals, trains.departures), bounding)
+        self.limits = PlatformLimits(
+            draft, (trains.arrivals, trains.departures), bounding, at_platforms if timing.cell else None
+        )
         self.platforms = Linker(into, out, platform_offers(draft, into, out), bounding)
         add_waiting(draft, self.platforms)
         columns = self.limits.columns(draft)

@@ -13,10 +13,13 @@ from railrota.network.rules import turn_time
 class PlatformLimits:
     """A row for each moment just before a train may leave a platform, as that is when they are fullest.
 
-    For plans, a train that leaves at some other time is counted at the next moment too.
+    For plans, a train that leaves at some other time is counted at the next moment too. The bound of a
+    large case has only the `checked` moments.
     """
 
-    def __init__(self, draft: Draft, whole: tuple[Ports, Ports], bounding: bool) -> None:
+    def __init__(
+        self, draft: Draft, whole: tuple[Ports, Ports], bounding: bool, checked: Moments | None
+    ) -> None:
         network, (arrivals, departures) = draft.network, whole
         self.network, self.clock, self.bounding = network, draft.clock, bounding
         turning = Turning.join(draft.turning)
@@ -30,7 +33,7 @@ class PlatformLimits:
             stations = np.arange(len(network.stations))
             ends.append(Moments(stations, self.clock.at(0 * stations + network.period)))
         moments = Moments.join(ends)
-        moments = moments.but(time=moments.time - 1).once(self.clock.period)
+        moments = (moments.but(time=moments.time - 1) if checked is None else checked).once(self.clock.period)
         moments = moments[
             np.isfinite(network.stations.platforms[moments.station]) & draft.within(moments.time)
         ]

@@ -38,12 +38,19 @@ class Ports(ArrayTable):
 
 @dataclass(frozen=True, eq=False)
 class Moments(ArrayTable):
+    """At which a limit is tested. Where both kinds are listed, platforms are numbered after all depots."""
+
     station: Ints
     time: Ints
 
     @classmethod
     def none(cls) -> "Moments":
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    def parted(self, stations: int) -> tuple["Moments", "Moments"]:
+        """Those of depots, and those of platforms."""
+        platforms = self[self.station >= stations]
+        return self[self.station < stations], platforms.but(station=platforms.station - stations)
 
     def once(self, period: int) -> "Moments":
         within = self.but(time=self.time % period)
@@ -63,11 +70,11 @@ def window(trips: Ints, first: Ints, size: Ints, reverse: Bools | None = None) -
 class Lines:
     """Events in lines, each in order of time and repeated period after period."""
 
-    def __init__(self, line: Ints, time: Ints, period: int) -> None:
+    def __init__(self, line: Ints, time: Ints, period: int, count: int = 0) -> None:
         self.period, self.line, self.time = period, line, time
         self.order = np.lexsort((time, line))
         self.keys = (line * period + time)[self.order]
-        self.size = np.bincount(line)
+        self.size = np.bincount(line, minlength=count)
         self.start = np.cumsum(self.size) - self.size
 
     def before(self, line: Ints, time: Ints) -> Ints:

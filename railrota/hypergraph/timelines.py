@@ -62,11 +62,12 @@ class _Timelines:
         self.draft, self.network, self.period = draft, draft.network, draft.clock.period
         self.bounding = checked is not None
         stations = np.arange(len(self.network.stations))
-        day_start = Moments(stations, np.full(len(stations), -1))  # where the stock is counted
+        day_start = Moments(stations, np.full(len(stations), -1))
         asked = [] if checked is None else [checked, standby_ends(self.network)]
-        self.moments = Moments.join([day_start, *asked]).once(self.period)
-        self.checks = Lines(self.moments.station, self.moments.time, self.period)
-        self.steps = self.moments.but(time=self.moments.time + 1)
+        self.moments = Moments.join([day_start[self.network.stations.counts_stock], *asked]).once(self.period)
+        self.checks = Lines(self.moments.station, self.moments.time, self.period, len(stations))
+        self.steps = Moments.join([day_start, self.moments])
+        self.steps = self.steps.but(time=self.steps.time + 1)
 
     def own_groups(self, trains: Ports, arriving: bool) -> _Groups:
         trains = trains[self.network.stations.depot[trains.station]]

@@ -92,8 +92,11 @@ class Stations:
     @cached_property
     def limited(self) -> Bools:
         """Depots in which it matters when a unit stands there."""
-        stock = (self.min_start > 0).any(axis=1) | np.isfinite(self.max_start).any(axis=1)
-        return self.depot & (self.crowded | stock | np.isin(np.arange(len(self)), self.standby.station))
+        return self.depot & (self.crowded | self.counts_stock | self.reserve.any(axis=1))
+
+    @cached_property
+    def counts_stock(self) -> Bools:
+        return (self.min_start > 0).any(axis=1) | np.isfinite(self.max_start).any(axis=1)
 
     @cached_property
     def reserve(self) -> Floats:

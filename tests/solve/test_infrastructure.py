@@ -48,7 +48,8 @@ def railway(seed, rules, trips=5, step=60, week=False):
         for name in "ABC"
     ]
     runs = [
-        f"{a},{b},{step * rng.randint(1, 120 // step)},{rng.randrange(10, 60)},{some('traction', 'S', '', '')}"
+        f"{a},{b},{step * rng.randint(1, 120 // step)},{rng.randrange(10, 60)},"
+        f"{some('traction', 'S', '', '')}"
         for a, b in permutations("ABC", 2)
     ]
     tables = {
@@ -126,7 +127,7 @@ def test_coarse_hypergraphs_lie_on_either_side_of_the_fine_one(seed, coarse):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 6])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 10])
 def test_any_flow_is_a_plan(seed, coarse):
     coarse()
     model = model_of(railway(seed, rules_for(seed), trips=4, step=5, week=seed % 5 == 4))

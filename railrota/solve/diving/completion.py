@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from railrota.arrays import Bools, Floats, distinct
-from railrota.hypergraph.graph import ArcKind, RowKind
+from railrota.hypergraph.graph import OCCUPANCY, ArcKind, RowKind
 from railrota.optim.network_simplex import NetworkSimplex, is_plain_flow
 from railrota.optim.presolve import settle
 from railrota.optim.program import Effort
@@ -13,7 +13,7 @@ from railrota.solve.model import Model, solve_part
 from railrota.solve.speed import seconds_for
 from railrota.solve.tuning import diving as tuning
 
-LIMITS = RowKind.FLEET, RowKind.POOL, RowKind.CAPACITY, RowKind.STOCK
+LIMITS = RowKind.FLEET, RowKind.POOL, *OCCUPANCY
 
 
 def complete(
@@ -24,7 +24,7 @@ def complete(
     None where rules other than the limits of fleet and depots are in the way.
     """
     program, rows, kinds = model.program, model.graph.rows, model.graph.columns.arcs.kind
-    counts, in_depots = kinds == ArcKind.UNITS, np.isin(rows.label, [RowKind.CAPACITY, RowKind.STOCK])
+    counts, in_depots = kinds == ArcKind.UNITS, np.isin(rows.label, OCCUPANCY)
     columns, fixed = np.flatnonzero(free & ~decided & ~counts), decided.astype(float)
     unlimited = program.only_rows(np.flatnonzero(~np.isin(rows.label, LIMITS)))
     settled = settle(unlimited.restricted(columns, fixed), fully=True)

@@ -11,6 +11,7 @@ from railrota.optim.duals import price
 from railrota.optim.presolve import without_dead_ends
 from railrota.solve.bounds.tightening import Tightened
 from railrota.solve.diving.completion import complete
+from railrota.solve.diving.through import ThroughChoices
 from railrota.solve.model import Model
 from railrota.solve.tuning import diving as tuning
 from railrota.solve.tuning.diving import Pace
@@ -42,10 +43,12 @@ class RapidBranching:
             arcs.kind >= ArcKind.IDLE
         )
         groups = np.flatnonzero(np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT]))
+        self._plain |= arcs.through & (arcs.kind != ArcKind.REGULAR)
         self._plain[groups] = graph.groups.deadhead[arcs.way[groups]] < 0
         self.times = np.concatenate([network.trips.departure, graph.rows.time])  # by choice
         self._rng = np.random.default_rng(seed)
         self._relaxed: Tightened | None = None
+        self._through: ThroughChoices | None = None
 
     def open_choices(self) -> int:
         shares = self._shares()
@@ -119,8 +122,16 @@ class RapidBranching:
         waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
         decided = tied & ~waiting & (self.lp_solution > tuning.DECIDED)
         decided[favourites[deciding[favourites]]] = True
+        if len(self.model.network.through):
+            self._through = self._through or ThroughChoices(self.model)
+            reduced = price(self.model.program, self._duals).reduced_costs / self.model.typical_cost
+            if (
+                fitting := self._through.made_to_fit(decided, self.allowed, self.lp_solution, reduced)
+            ) is None:
+                return None
+            decided = fitting
         decided = self._with_a_way_for_every_train(decided, ~waiting)
-        free = self.allowed & ~deciding & ~waiting & (self._plain | ~tied)
+        free = self.allowed & ~deciding & ~waiting & ~arcs.through & (self._plain | ~tied)
         return complete(self.model, decided, free, (self.lp_solution, self._duals), go_on)
 
     def _with_a_way_for_every_train(self, decided: Bools, among: Bools) -> Bools:
@@ -133,7 +144,9 @@ class RapidBranching:
         left = np.where(end | part, abs(matrix[:, trains]).sum(axis=1), np.inf)
         couplings, decided = np.flatnonzero(decided & ~model.program.decisive), decided.copy()
         cuts = np.isin(arcs.kind, [ArcKind.SPLIT, ArcKind.JOIN])
-        for arc in couplings[np.lexsort((-self.lp_solution[couplings], ~cuts[couplings]))].tolist():
+        for arc in couplings[
+            np.lexsort((-self.lp_solution[couplings], ~cuts[couplings], ~arcs.through[couplings]))
+        ].tolist():
             entries = slice(matrix.indptr[arc], matrix.indptr[arc + 1])
             nodes, amounts = matrix.indices[entries], np.abs(matrix.data[entries])
             taken = np.where(cuts[arc] & part[nodes], -amounts, amounts)
