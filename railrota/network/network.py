@@ -96,7 +96,7 @@ class Stations:
 
     @cached_property
     def counts_stock(self) -> Bools:
-        return (self.min_start > 0).any(axis=1) | np.isfinite(self.max_start).any(axis=1)
+        return np.asarray(((self.min_start > 0) | np.isfinite(self.max_start)).any(axis=1))
 
     @cached_property
     def reserve(self) -> Floats:
