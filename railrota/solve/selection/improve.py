@@ -5,6 +5,7 @@ from math import ceil
 import numpy as np
 
 from railrota.network.network import Network
+from railrota.network.support import Rule
 from railrota.solve.bounds.filtering import columns_left, filter_again
 from railrota.solve.lns.improve import improve_flow
 from railrota.solve.search import Search
@@ -21,6 +22,8 @@ def suits(network: Network) -> bool:
     """Whether there are trains or compositions to choose, under rules that this search knows well enough."""
     if not SELECTING.allows(network.rules) or not len(network.trips):
         return False
+    if network.rules & {Rule.CAPACITY, Rule.MIN_STOCK, Rule.MAX_STOCK} and not len(network.missions):
+        return False  # blind to the depots, it finds no plan; with given trains the dives do
     choices = np.isfinite(network.trip_cost).sum(axis=1)
     if ((choices == 0) & ~network.trips.optional).any():
         return False
