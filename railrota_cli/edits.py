@@ -1,13 +1,16 @@
-"""`move` and `swap`: a planner's own changes to a plan."""
+"""`move`, `swap`, `lock` and `unlock`: a planner's own changes to a plan."""
 
 from argparse import Namespace
 
 from railrota import output
-from railrota.edit import EditOutcome, move_trips, swap_units
+from railrota.edit import EditOutcome, lock_plan, move_trips, swap_units, unlock_plan
 from railrota.plan.difference import difference
+from railrota.plan.locks import by_trip, locks_in_words
+from railrota.plan.plan import Plan
 from railrota.present.text import figure, words
+from railrota.review import Review
 from railrota_cli.command_files import CommandFiles, files_for
-from railrota_cli.reviewing import Given, read_given, say_faults
+from railrota_cli.reviewing import Given, on_a_good_plan, read_given, reviewed, say_faults
 from railrota_cli.terminal import say
 
 
@@ -29,6 +32,34 @@ def swap(args: Namespace) -> int:
         return _finish(files, args, given, outcome)
 
 
+@on_a_good_plan("Nothing was locked.")
+def lock(args: Namespace, files: CommandFiles, given: Given, review: Review) -> None:
+    plan = lock_plan(
+        given.scenario,
+        review.plan,
+        duties=args.duty,
+        connections=args.connection,
+        outside_hours=args.outside_hours,
+        outside_routes=args.outside_routes,
+        day=args.day,
+    )
+    free = len(given.scenario.trips()) - len(by_trip(plan.locks))
+    say([f"The plan has locks on {locks_in_words(plan.locks)}; {free:,} are free. Its cost is as it was."])
+    _write(files, args, given, plan, given.reference)
+
+
+def unlock(args: Namespace) -> int:
+    with files_for(args) as files:
+        given = read_given(files, args)
+        given = given._replace(plan=unlock_plan(given.plan))
+        review = reviewed(files, args, given)
+        if review.faults:
+            return 1
+        say(["The plan has no locks now."])
+        _write(files, args, given, review.plan, given.reference)
+    return 0
+
+
 def _finish(files: CommandFiles, args: Namespace, given: Given, outcome: EditOutcome) -> int:
     say(outcome.steps)
     say(outcome.notes, "note: ")
@@ -43,9 +74,13 @@ def _finish(files: CommandFiles, args: Namespace, given: Given, outcome: EditOut
     if not args.out:
         say(["Nothing was written; --out keeps the edit."])
         return 0
-    changes = difference(given.reference or given.plan, outcome.plan, given.scenario)
-    with files.out() as out:
-        extra = output.companions(given.scenario, outcome.plan, changes)
-        output.write_plan(outcome.plan, out, given.scenario, extra, given.reference)
-    say([f"Plan in {args.out}"])
+    _write(files, args, given, outcome.plan, given.reference or given.plan)
     return 0
+
+
+def _write(files: CommandFiles, args: Namespace, given: Given, plan: Plan, before: Plan | None) -> None:
+    changes = difference(before, plan, given.scenario) if before else None
+    with files.out() as out:
+        extra = output.companions(given.scenario, plan, changes)
+        output.write_plan(plan, out, given.scenario, extra, given.reference)
+    say([f"Plan in {args.out}"])

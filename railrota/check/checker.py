@@ -20,6 +20,7 @@ from railrota.check import (
     exception,
     fleet,
     lines,
+    locks,
     maintenance,
     orientation,
     platforms,
@@ -39,7 +40,8 @@ from railrota.check.rulebook import Rulebook
 from railrota.check.verdict import Verdict
 from railrota.check.work import Work
 from railrota.plan.changes import KINDS, find_changes
-from railrota.plan.plan import Plan, Replanning
+from railrota.plan.locks import carried_locks
+from railrota.plan.plan import Plan, Replanning, TripLock
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
 from railrota.plan.spelling import respelt
@@ -103,6 +105,7 @@ class Checker:
         self._book = Rulebook(scenario)
         self._reference = reference and respelt(reference, scenario.stations["station"])
         self._recognised: dict[bool, dict[TripKey, TripKey]] = {}
+        self._locks: dict[Replanning, tuple[TripLock, ...]] = {}
 
     @_uncollected()
     def check(self, plan: Plan) -> Verdict:
@@ -130,6 +133,8 @@ class Checker:
         if not followed:
             return verdict
         self._check_disruption(work, replanning, ledger)
+        for held in plan.locks, self._reference_locks(replanning):
+            locks.check_locks(work, held, ledger)
         changes = self._charge_changes(plan, work, replanning, ledger)
         verdict = replace(
             verdict,
@@ -181,6 +186,11 @@ class Checker:
         if templates not in self._recognised:
             self._recognised[templates] = recognise(self._book.scenario, self._reference, templates=templates)
         return self._recognised[templates]
+
+    def _reference_locks(self, replanning: Replanning) -> tuple[TripLock, ...]:
+        if self._reference and replanning not in self._locks:
+            self._locks[replanning] = carried_locks(self._book.scenario, self._reference, replanning)
+        return self._locks.get(replanning, ())
 
     def _reference_work(self, ledger: Ledger) -> Work | None:
         if self._reference is None:

@@ -32,8 +32,7 @@ def check_locks(work: Work, locks: Iterable[TripLock], ledger: Ledger) -> None:
                 goes = f"{following.run} in position {following.row.position}" if following else "no trip"
                 must = f"{name(lock.next_trip)} in position {lock.next_position}"
                 ledger.fault(
-                    _rule(lock),
-                    f"duty {leg.duty} goes from {leg.run} to {goes}, but is locked to {must}"
+                    _rule(lock), f"duty {leg.duty} goes from {leg.run} to {goes}, but is locked to {must}"
                 )
 
 

@@ -90,7 +90,7 @@ def _locks(work: Work, locked: Locked) -> Iterator[TripLock]:
 
 
 def _duty(work: Work, made: Iterable[Connection], duty: str) -> Locked:
-    """With the connections into and out of it, so that no trip can be put before its first or after its last."""
+    """With the connections into and out of it, so that no trip can be added at either end."""
     duty = known(duty, work.duties, "duty")
     if not (own := [pair for pair in made if duty in (pair[0].duty, pair[1].duty)]):
         raise InputError(f"duty {duty} has no trip to lock; depots.csv or standby.csv can keep a unit spare")

@@ -250,6 +250,8 @@ class Network:
     templates: Templates | None = None
     horizon: Horizon | None = None  # None: cyclic
     constant: float = 0.0  # cost that no decision changes
+    # Locked links, as rows of (trip, position, next trip, position). Their trips have one order of types.
+    held: Ints = field(default_factory=lambda: np.zeros((0, 4), np.int64))
     aggregate: bool = False  # compositions stand for classes of them: see `aggregation`
 
     @property
@@ -271,8 +273,18 @@ class Network:
 
     @cached_property
     def pinned(self) -> Bools:
-        """Trips whose next trip is subject to a forced or forbidden turn."""
-        return np.isin(np.arange(len(self.trips)), np.concatenate([self.forced[:, 0], self.forbidden[:, 0]]))
+        """Trips whose next trip is subject to a forced or forbidden turn, or locked for every unit."""
+        ruled = np.concatenate([self.forced[:, 0], self.forbidden[:, 0]])
+        return np.isin(np.arange(len(self.trips)), ruled) | self._all_held[0]
+
+    @cached_property
+    def _all_held(self) -> tuple[Bools, Bools]:
+        """By trip: whether all its units leave by a held link, and whether all come by one."""
+        size = np.zeros(len(self.trips), np.int64)
+        locked = np.unique(self.held[:, [0, 2]])
+        size[locked] = self.compositions.size[np.isfinite(self.trip_cost[locked]).argmax(axis=1)]
+        onward, back = (np.bincount(self.held[:, end], minlength=len(size)) for end in (0, 2))
+        return (onward > 0) & (onward >= size), (back > 0) & (back >= size)
 
     @cached_property
     def goes_through(self) -> Bools:
@@ -320,6 +332,7 @@ class Network:
             Rule.SLOTS: len(self.services.slots),
             Rule.STANDBY: len(stations.standby),
             Rule.SHIFTS: self.trips.earlier.any() or self.trips.later.any(),
+            Rule.LOCKS: len(self.held),
             Rule.DIAGRAMS: settings.costs.diagram,
         }
         return frozenset(rule for rule in Rule if used[rule])
@@ -342,6 +355,10 @@ class Network:
             rules = np.bincount(self.forced[:, 0], minlength=count)[trip]
             met = np.isin(turn, self.forced @ [count, 1])
             price[(rules > met) | np.isin(turn, self.forbidden @ [count, 1])] = np.inf
+        if len(self.held):
+            (onward, back), count = self._all_held, len(self.trips)
+            held = np.isin(trip * count + following, self.held[:, 0] * count + self.held[:, 2])
+            price[(onward[trip] | back[following]) & ~held] = np.inf
         return price
 
     def wrong_way_cost(self, station: Ints, composition: Ints) -> Floats:

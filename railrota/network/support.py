@@ -41,6 +41,7 @@ class Rule(StrEnum):
     EXCEPTION = "exception horizon"
     OUTAGES = "units out of service"
     OPEN_ENDS = "duties that may be left open"
+    LOCKS = "locked connections"
     VEHICLES = "numbered vehicles"
     THROUGH = "through trains"
     PLATFORMS = "platforms"
@@ -58,8 +59,10 @@ RuleSet = frozenset[str]
 # A flow of compositions knows nothing of these.
 UNIT_RULES: RuleSet = frozenset(
     {Rule.MAINTENANCE, Rule.HOME, Rule.MAX_ROTATION, Rule.ROTATION_TEMPLATES, Rule.OUTAGES, Rule.SLOTS}
-    | {Rule.VEHICLES}
+    | {Rule.VEHICLES, Rule.LOCKS}
 )
+# Whatever ignores `Network.held` still has valid bounds, and the checker refuses its plans if they break one.
+ALWAYS_RELAXED: RuleSet = frozenset({Rule.LOCKS})
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ class Support:
         return cls(name, *(frozenset(Rule[rule] for rule in rules.split()) for rules in (keeps, relaxes)))
 
     def unknown(self, rules: RuleSet) -> list[str]:
-        return sorted(rules - self.keeps - self.relaxes)
+        return sorted(rules - self.keeps - self.relaxes - ALWAYS_RELAXED)
 
     def allows(self, rules: RuleSet) -> bool:
         return not self.unknown(rules)

@@ -9,7 +9,6 @@ from railrota.plan.wording import listed
 from railrota.scenario import Scenario
 from railrota.tables.findings import counted
 
-
 LOCKS_KEPT = "The plan keeps the locks on "
 
 
@@ -32,7 +31,9 @@ def carried_locks(scenario: Scenario, reference: Plan, replanning: Replanning) -
         if not lock.position:
             carried += [lock] * (lock.trip in unused)
         elif lock.trip in now:
-            following = now.get(lock.next_trip) if not replanning.exception or within_duty(roster, lock) else None
+            following = (
+                now.get(lock.next_trip) if not replanning.exception or within_duty(roster, lock) else None
+            )
             link = (*following, lock.next_position) if following else ()
             carried.append(TripLock(lock.lock, *now[lock.trip], lock.position, lock.unit_type, *link))
     return tuple(carried)

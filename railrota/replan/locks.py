@@ -11,7 +11,6 @@ from railrota.plan.plan import TripLock
 
 
 def with_locks(network: Network, locks: Sequence[TripLock]) -> Network:
-    """A flow can't follow one unit of a train, so only a trip whose units stay together is `forced` too."""
     if not locks:
         return network
     trips, names = network.trips, np.array([*network.fleet.names, ""])
@@ -20,19 +19,16 @@ def with_locks(network: Network, locks: Sequence[TripLock]) -> Network:
     types = names[np.append(network.fleet.kind_type, -1)[network.compositions.kinds]].tolist()
     compositions = [[name for name in each if name] for each in types]
     trip_cost, optional = network.trip_cost.copy(), trips.optional.copy()
-    held, forced = [], network.forced.tolist()
+    held = []
     for key, units in by_trip(locks).items():
         trip, wanted = numbers[key], [lock.unit_type for lock in units if lock.position]
         trip_cost[trip, [each != wanted for each in compositions]] = np.inf
         optional[trip] &= not wanted
         links = [lock for lock in units if lock.next_train]
         held += [(trip, each.position - 1, numbers[each.next_trip], each.next_position - 1) for each in links]
-        if len(links) == len(units) and len({lock.next_trip for lock in links}) == 1:
-            forced.append([trip, trips.train[numbers[links[0].next_trip]]])
     return replace(
         network,
         trips=replace(trips, optional=optional),
         trip_cost=trip_cost,
         held=np.array(held, np.int64).reshape(-1, 4),
-        forced=np.unique(np.array(forced, np.int64).reshape(-1, 2), axis=0),
     )

@@ -3,7 +3,15 @@
 from argparse import ArgumentParser
 
 from railrota.job import Revising
-from railrota_cli.arguments.flags import REFERENCE, Add, add_flag, add_input, add_reading, parse_date
+from railrota_cli.arguments.flags import (
+    REFERENCE,
+    Add,
+    add_flag,
+    add_input,
+    add_reading,
+    parse_date,
+    parse_names,
+)
 
 DAY = "in a week: 1 to 7, or Mon to Sun"
 
@@ -15,10 +23,14 @@ def add_commands(add: Add) -> None:
     handover = add("handover", "files:handover", "write the papers for depots, stations and workshops")
     move = add("move", "edits:move", "give trips to another unit, and check and cost the plan")
     swap = add("swap", "edits:swap", "swap two units from a station on, and check and cost the plan")
+    lock = add("lock", "edits:lock", "lock duties, connections or all outside some hours, for replan to keep")
+    unlock = add("unlock", "edits:unlock", "take all locks off a plan")
     simulate = add("simulate", "delays:simulate", "play delays through a plan, and find its fragile turns")
-    for command in (check, report, export, handover, move, swap, simulate):
+    for command in (check, report, export, handover, move, swap, lock, unlock, simulate):
         add_input(command)
-        command.add_argument("plan", metavar="PLAN", help="a plan's folder, or a GTFS feed with blocks")
+        command.add_argument(
+            "plan", metavar="PLAN", help="a plan's folder or workbook, or a GTFS feed with blocks"
+        )
         command.add_argument("--reference", metavar="PLAN", help=REFERENCE)
         add_flag(command, Revising, "reference_date", type=parse_date, metavar="YYYY-MM-DD")
     for command in (report, handover):
@@ -34,6 +46,7 @@ def add_commands(add: Add) -> None:
     )
 
     _add_edits(move, swap)
+    _add_locks(lock, unlock)
     _add_delays(simulate)
 
     command = add("diff", "files:diff", "show what changed between two plans")
@@ -64,6 +77,25 @@ def _add_edits(move: ArgumentParser, swap: ArgumentParser) -> None:
         command.add_argument(
             "--out", metavar="DIR", help="where to write the edited plan; without it, the edit is only tried"
         )
+
+
+def _add_locks(lock: ArgumentParser, unlock: ArgumentParser) -> None:
+    lock.add_argument("--duty", nargs="+", action="extend", default=[], help="keep these duties as they are")
+    lock.add_argument(
+        "--connection", nargs=2, action="append", default=[], metavar=("TRAIN", "NEXT"), help="keep this turn"
+    )
+    lock.add_argument("--outside-hours", metavar="FROM-TO", help="keep all trips but those that leave then")
+    lock.add_argument(
+        "--outside-routes",
+        type=parse_names,
+        action="extend",
+        default=[],
+        metavar="A,B",
+        help="keep all other routes",
+    )
+    lock.add_argument("--day", help=f"of the connections and the hours, {DAY}")
+    for command in (lock, unlock):
+        command.add_argument("--out", required=True, metavar="DIR", help="may be the plan's own folder")
 
 
 def _add_delays(command: ArgumentParser) -> None:

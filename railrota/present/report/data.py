@@ -45,7 +45,9 @@ def drawing_data(
         "dayStarts": scenario.settings.day_starts,
         "duties": _duties(plan, timeline, faults)
         | {"diagrams": [[*map(printable, own)] for own in by_duty.values()]},
-        "rows": _rows(timeline, rows, trips, difference) | _marks(work, rows, faults) | _stands(work, rows),
+        "rows": _rows(timeline, rows, trips, difference)
+        | _marks(work, plan, rows, faults)
+        | _stands(work, rows),
         "stations": _stations(scenario, rows),
         "limits": [
             each._asdict() | {"station": printable(each.station)}
@@ -110,14 +112,16 @@ def _rows(timeline: Timeline, rows: list[Row], trips: pd.DataFrame, difference: 
     }
 
 
-def _marks(work: Work, rows: list[Row], faults: list[Blamed]) -> Json:
-    """Each row's place among coupled portions, its shift in minutes, and the rules that it breaks."""
+def _marks(work: Work, plan: Plan, rows: list[Row], faults: list[Blamed]) -> Json:
+    """Each row's place among coupled portions, its shift in minutes, its lock and its faults."""
     portions, broken = coupled_portions(work), defaultdict(list)
     shifts = {key: run.shift // 60 for key, run in work.trips.items() if run.shift}
     for fault in faults:
         for row in fault.rows:
             broken[row.place].append(fault.fault)
+    locks = {(lock.trip, lock.position): lock.lock or "locked" for lock in plan.locks}
     return {
+        "lock": _coded(locks.get((row.key, row.position or 0), "") for row in rows),
         "portion": _coded(portions[row.key].place if row.key in portions else "" for row in rows),
         "portionKind": _coded(portions[row.key].kind if row.key in portions else "" for row in rows),
         "shift": [shifts.get(row.key, 0) for row in rows],

@@ -77,7 +77,7 @@ function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbre
   const onPaper = Boolean(abbreviated);
   const x = (time) => Math.round(((clamp(time, from, to) - from) / (to - from)) * width * 10) / 10;
   const box = (left, right, top, height) => `M${left} ${top}H${Math.max(right, left + 1)}v${height}H${left}z`;
-  const kinds = "standing turn depot found trip empty through coupled portion booked service faulty chosen changed";
+  const kinds = "standing turn depot found trip empty through locked coupled portion booked service faulty chosen changed";
   const paths = Object.fromEntries(kinds.split(" ").map((kind) => [kind, ""]));
   const labels = [];
   const label = (kind, text, at, y) => labels.push(element("text", { class: kind, x: at, y }, text));
@@ -101,6 +101,7 @@ function drawLine(duty, from, to, width, { found, standing, selectedRow }, abbre
       const together = { split: [left, middle(row)], join: [middle(row), right] }[rows.portionKind[row]];
       paths.portion += box(...(together ?? [left, right]), BAR_TOP - 1, 3.5);
     }
+    if (rows.lock[row]) paths.locked += `M${left} ${BAR_TOP}h${Math.min(6, right - left)}L${left} ${BAR_TOP + 6}z`;
     if (found.has(row)) paths.found += frame;
     if (rows.fault[row]) paths.faulty += box(left - 1, right + 1, BAR_TOP - 1, BAR_HEIGHT + 2);
     if (row === selectedRow && !onPaper) paths.chosen += frame;
@@ -227,6 +228,7 @@ function describeRun(row) {
     rows.markedEnd[row] && `Marked end ${rows.markedEnd[row]}`,
     `Then ${standOf(row)}`,
     diagramOf(row) && `Diagram ${diagramOf(row)}`,
+    rows.lock[row] && `Locked: ${rows.lock[row]}`,
     rows.change[row] && `Changed: ${rows.change[row]}`,
     rows.fault[row],
   ];

@@ -9,6 +9,7 @@ const SHOW = {
   empty: anyRow((row) => rows.activity[row] === "empty"),
   service: anyRow((row) => rows.services[row]),
   changed: anyRow((row) => rows.change[row]),
+  locked: anyRow((row) => rows.lock[row]),
   faulty: (duty) => duties.faulty[duty],
 };
 
