@@ -1,6 +1,20 @@
-"""What is run: each family's instances, methods and limits."""
+"""What is run: each family's limit, instances and baselines, and the order in which they matter."""
 
 from dataclasses import dataclass, replace
+
+LIMITS = {  # seconds, by family
+    "timetables": 300,
+    "days with yards": 120,
+    "weeks with empty runs": 300,
+    "a whole railway's day": 300,
+    "a whole railway's week": 600,
+    "several depots": 300,
+    "train selection": 300,
+    "long distance": 120,
+    "re-planning": 90,
+    "templates": 300,
+}
+SEEDS = 0, 1, 2
 
 
 @dataclass(frozen=True)
@@ -15,57 +29,66 @@ class Case:
     reference: str = ""
     method: str = "auto"
     solver: str = "cbc"
-    workers: int = 2
     direct: bool = True
     seed: int = 0
+    published: float | None = None  # the cost that its authors give
 
     @property
     def key(self) -> str:
-        mode = "" if self.direct else " flow"
-        mode += f" seed {self.seed}" * bool(self.seed)
-        return f"{self.name} {self.method} {self.solver} {self.limit}s {self.workers}w{mode}"
+        return (
+            f"{self.name} {self.method} {self.solver} {'direct' if self.direct else 'flow'} seed {self.seed}"
+        )
 
 
-def scenario(family: str, name: str, limit: int, *flags: str, reference: str = "") -> Case:
-    return Case(family, name, f"benchmarks/{name}", limit, flags, reference)
+def scenario(
+    family: str, name: str, *flags: str, reference: str = "", published: float | None = None
+) -> Case:
+    source = name if "/" in name else f"benchmarks/{name}"
+    return Case(family, name.split("/")[-1], source, LIMITS[family], flags, reference, published=published)
 
 
-def feed(name: str, *flags: str, label: str = "", limit: int = 300) -> Case:
-    return Case("timetables", name + label, f"data/gtfs/{name}.zip", limit, flags)
+def feed(name: str, *flags: str, label: str = "", family: str = "timetables") -> Case:
+    return Case(family, name + label, f"data/gtfs/{name}.zip", LIMITS[family], flags)
 
 
-def with_baselines(case: Case, *methods: str) -> list[Case]:
-    """The case itself, its papers' own methods, and a direct solve with each solver."""
+def baselines(case: Case, *methods: str) -> list[Case]:
+    """Its papers' own methods, and a direct solve with each solver."""
     direct = [replace(case, method="direct", solver=solver) for solver in ("cbc", "highs")]
-    return [case, *(replace(case, method=method) for method in methods), *direct]
+    return [*(replace(case, method=method) for method in methods), *direct]
 
 
-def regional(name: str, limit: int = 300) -> Case:
-    return scenario("train selection", f"regional-{name}", limit)
+def as_flow(case: Case) -> Case:
+    return replace(case, direct=False)
 
 
-def long_distance(size: str, limit: int) -> Case:
-    return scenario("long distance", f"longdistance-{size}", limit)
+def with_seeds(*cases: Case) -> list[Case]:
+    return [replace(case, seed=seed) for seed in SEEDS for case in cases]
 
 
-def exception(size: str, limit: int) -> Case:
+def regional(name: str) -> Case:
+    return scenario("train selection", f"regional-{name}")
+
+
+def long_distance(size: str) -> Case:
+    return scenario("long distance", f"longdistance-{size}")
+
+
+def exception(size: str) -> Case:
     reference = f"benchmarks/longdistance-{size}/reference-plan"
-    return scenario(
-        "re-planning", f"longdistance-{size}-exception", limit, "--exception", reference=reference
-    )
+    return scenario("re-planning", f"longdistance-{size}-exception", "--exception", reference=reference)
 
 
 def disruption(size: str) -> Case:
     """A unit fails on Wednesday, and misses its next morning."""
     week = f"longdistance-{size}"
     flags = "--from", "Wed", "14:30", "--out-of-service", "R1.1", "Wed", "23:00", "Thu", "12:00"
-    reference = f"benchmarks/{week}/reference-plan"
-    return Case("re-planning", f"{week} disrupted", f"benchmarks/{week}", 30, flags, reference)
+    case = scenario("re-planning", week, *flags, reference=f"benchmarks/{week}/reference-plan")
+    return replace(case, name=f"{week} disrupted")
 
 
-def templates(limit: int) -> list[Case]:
+def templates() -> list[Case]:
     """The four-way comparison of the templates."""
-    both = scenario("templates", "intercity-changed", limit, reference="intercity")
+    both = scenario("templates", "intercity-changed", reference="intercity")
     connection, rotation = "--no-connection-templates", "--no-rotation-templates"
     ways = {
         "": (),
@@ -79,62 +102,73 @@ def templates(limit: int) -> list[Case]:
 CALTRAIN = feed("caltrain-2023", "--date", "2023-09-26", "--no-deadheads")
 TIMETABLES = [
     CALTRAIN,
-    replace(CALTRAIN, direct=False),
     feed("caltrain-2023", *CALTRAIN.flags, "--min-turn", "5", label=" turn 5"),
     feed("metrolink-2025-01", "--week", "2024-12-02", "--no-deadheads"),
-    replace(
-        feed("metrolink-2025-06", "--week", "2025-03-03", "--no-deadheads", limit=30),
-        reference="metrolink-2025-01",
-    ),
     feed("db-fv-2017", "--week", "2017-03-06"),
     feed("la-metro-rail-2022", "--date", "2022-10-11", "--min-turn", "3"),
-    Case("timetables", "fernverkehr-2024", "data/netzgrafik/fernverkehr-2024.json", 300),
-    scenario("timetables", "schrijver-one-type", 300),
-    scenario("timetables", "schrijver-two-types", 300),
+    replace(scenario("timetables", "data/netzgrafik/fernverkehr-2024.json"), name="fernverkehr-2024"),
+    scenario("timetables", "schrijver-one-type", published=88.0),
+    scenario("timetables", "schrijver-two-types", published=80.0),
 ]
-COMPARED = ("d16", "d17", "d13", "d01", "d05")  # mostly small ones, on which the baselines have a chance
+FRANCE = feed("sncf-ter-2019", "--week", "2019-09-30")
+NEXT_METROLINK = replace(
+    feed("metrolink-2025-06", "--week", "2025-03-03", "--no-deadheads", family="re-planning"),
+    reference="metrolink-2025-01",
+)
+COMMUTER_DAY, SCATTERED = (scenario("days with yards", name) for name in ("commuter-day", "scattered"))
+DANISH_DAY = scenario("days with yards", "dsb-day", published=377_898.75)
+COMMUTER_WEEK, INTERCITY, MAINTAINED = (
+    scenario("weeks with empty runs", name) for name in ("commuter-week", "intercity", "intercity-maintained")
+)
+FULL_DAY = scenario("a whole railway's day", "railway/commuter-full-day")
+FULL_WEEK = scenario("a whole railway's week", "railway/commuter-full-week")
+FEW_DEPOT_TRIPS = scenario("several depots", "multidepot-n150m4s0", published=427_425.0)
+MANY_DEPOT_TRIPS = scenario("several depots", "multidepot-m4n500s0", published=1_289_114.0)
+COMPARED = ("t1", "t2", "t3", "d16", "d17", "d13", "d01", "d05")  # where the baselines have a chance
 THESIS = ("full", "penalty", "decompose", "lns")
 
-YARDS = [
-    scenario("yards", name, limit)
-    for name, limit in {
-        "commuter-day": 120,
-        "commuter-week": 300,
-        "scattered": 60,
-        "dsb-day": 120,
-        "multidepot-n150m4s0": 60,
-        "multidepot-m4n500s0": 300,
-    }.items()
-]
-
-QUICK = [
-    *TIMETABLES,
-    regional("t2"),
-    regional("d01", 30),
-    *with_baselines(regional("d16", 30), "aggregate"),
-    *with_baselines(long_distance("s", 30), "decompose"),
-    exception("s", 30),
-]
-
-FULL = [
+QUICK = [*TIMETABLES, SCATTERED, FEW_DEPOT_TRIPS, regional("t2"), exception("s"), disruption("l")]
+YARDS = [*with_seeds(SCATTERED, FEW_DEPOT_TRIPS, COMMUTER_DAY, DANISH_DAY), COMMUTER_WEEK, MANY_DEPOT_TRIPS]
+RAILWAY = [FULL_DAY, FULL_WEEK]
+CLUSTER = [each for case in (COMMUTER_WEEK, regional("d10"), INTERCITY) for each in (case, as_flow(case))]
+# What takes seconds, then one run of each main case, and only then more seeds.
+MAIN = [
     *QUICK,
+    FULL_DAY,
+    COMMUTER_DAY,
+    DANISH_DAY,
+    FULL_WEEK,
+    *CLUSTER[:2],
+    MANY_DEPOT_TRIPS,
+    FRANCE,
+    long_distance("l"),
+    exception("l"),
+    *CLUSTER,
     *YARDS,
-    feed("sncf-ter-2019", "--week", "2019-09-30"),
-    *(case for name in ("t1", "t2", "t3") for case in with_baselines(regional(name), "aggregate")),
-    *(regional(f"d{number:02}", 600) for number in range(1, 21)),
-    *(case for name in COMPARED for case in with_baselines(regional(name), "aggregate")),
-    *with_baselines(long_distance("s", 30), *THESIS),
-    *(case for size in "ml" for case in with_baselines(long_distance(size, 300), *THESIS)),
-    replace(long_distance("l", 300), workers=1),
-    *with_baselines(scenario("intercity", "intercity", 900), "colgen"),
-    *with_baselines(scenario("intercity", "intercity-maintained", 900), "colgen"),
+]
+_INSTANCES = [
+    *(case for case in MAIN if case.direct),
+    NEXT_METROLINK,
+    MAINTAINED,
+    *(regional(name) for name in ("t1", "t3", *(f"d{number:02}" for number in range(1, 21)))),
+    *(each for size in "sm" for each in (long_distance(size), exception(size))),
+]
+FULL = [
+    *MAIN,
+    *_INSTANCES,
+    as_flow(CALTRAIN),
+    *(each for name in COMPARED for each in baselines(regional(name), "aggregate")),
+    *(each for size in "sml" for each in baselines(long_distance(size), *THESIS)),
+    *(each for size in "sml" for each in baselines(exception(size), "lns")),
     *(
-        case
-        for size, limit in zip("sml", (30, 120, 180), strict=True)
-        for case in with_baselines(exception(size, limit), "lns")
+        each
+        for case in (INTERCITY, MAINTAINED, COMMUTER_DAY, DANISH_DAY)
+        for each in baselines(case, "colgen")
     ),
-    disruption("l"),
-    *templates(600),
+    *(each for case in (SCATTERED, FEW_DEPOT_TRIPS, MANY_DEPOT_TRIPS) for each in baselines(case)),
+    *templates(),
+    *with_seeds(*_INSTANCES),
 ]
 
-SETS = {"quick": QUICK, "yards": YARDS, "full": FULL}
+_SETS = {"quick": QUICK, "yards": YARDS, "railway": RAILWAY, "cluster": CLUSTER, "main": MAIN, "full": FULL}
+SETS = {name: list(dict.fromkeys(cases)) for name, cases in _SETS.items()}

@@ -1,6 +1,10 @@
 """One case through the command line, as a user would run it."""
 
 import json
+import os
+import platform
+import re
+import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -10,15 +14,20 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.cases import Case
+from benchmarks.cases import FULL_WEEK, Case
+from benchmarks.records import ROOT, Row
 from benchmarks.usage import run
 from data_contracts.artifacts import MANIFEST
 from railrota.api import compare_plans, read_plan
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
+from railrota.plan.diagrams import diagrams_of
 from railrota.scenario import Scenario
 
-Row = dict[str, Any]
+PLANS = ROOT / "out/benchmarks"
+WORKERS = 2
+MIDWEEK = {2, 3, 4}  # Tuesday to Thursday
+SUMMARY = "status", "objective", "lower_bound", "gap", "units", "trips", "changes"
 
 
 def read(path: Path, **options: Any) -> Scenario:
@@ -31,42 +40,57 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def measure(case: Case, data: Path, plans: Path) -> Row:
-    """The best plan of each instance is kept in `plans`, for the cases that re-plan against it."""
+    """Each instance's plan is kept in `plans`, for the cases that re-plan against it."""
     before = (data if "/" in case.reference else plans) / case.reference
-    out = plans / (case.name if (case.method, case.workers, case.seed) == ("auto", 2, 0) else case.key)
+    out = plans / (case.name if (case.method, case.direct, case.seed) == ("auto", True, 0) else case.key)
     arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]
     if case.reference:
         arguments[0] = "replan"
         arguments += ["--reference", str(before)]
-    arguments += ["--method", case.method, "--solver", case.solver, "--workers", str(case.workers)]
+    arguments += ["--method", case.method, "--solver", case.solver, "--workers", str(WORKERS)]
     arguments += ["--time-limit", str(case.limit), "--seed", str(case.seed), *["--direct"] * case.direct]
+    (out / "summary.json").unlink(missing_ok=True)  # an earlier run's must not pass for this one's
     with tempfile.TemporaryDirectory() as store:  # an empty store, or finished stages would be reused
         usage = run([*arguments, "--store", store])
         # The search begins when the trips are stored, and its own clock counts from there.
-        searching = min(path.stat().st_mtime for path in Path(store).glob(f"stages/expand/*/{MANIFEST}"))
+        began = [path.stat().st_mtime for path in Path(store).glob(f"stages/expand/*/{MANIFEST}")]
     summary = json.loads((out / "summary.json").read_text())
     if "failed" in summary["stop_reason"]:
-        raise RuntimeError(f"{case.key}: {summary['stop_reason']}")
-    if case.family == "templates":  # one yardstick: a run does not count the trips that it can't recognise
-        summary["changes"] = compare_plans(read_plan(before), read_plan(out), read(data / case.source)).counts
+        raise RuntimeError(summary["stop_reason"])
     progress = pd.read_csv(out / "progress.csv").dropna(subset="cost").drop_duplicates("cost")
-    # A solver that held its last plan before it stopped is credited with the time at which it found it.
-    progress.loc[progress.index[-1:], "seconds"] -= summary["statistics"].get("held_seconds", 0.0)
-    first = summary["statistics"].get("first_plan_seconds")
+    found = len(progress) > 0
+    if case.family == "templates" and found:  # one yardstick: a run leaves out trips that it can't recognise
+        summary["changes"] = compare_plans(read_plan(before), read_plan(out), read(data / case.source)).counts
     known = data / case.source / "reference-plan" / "summary.json"
-    reference = json.loads(known.read_text()) if known.exists() else {}
+    diagrams = found and case.family == FULL_WEEK.family
     return {
         "key": case.key,
         **asdict(case),
-        **{
-            name: summary.get(name)
-            for name in ("status", "objective", "lower_bound", "gap", "units", "trips", "changes")
-        },
+        **{name: summary.get(name) for name in SUMMARY},
+        "midweek_diagrams": midweek_diagrams(out, read(data / case.source)) if diagrams else None,
         "seconds": round(usage.seconds, 1),
         "megabytes": usage.memory >> 20,
-        "cpu_after_first_plan": None if first is None else usage.cpu_since(searching + first),
+        "cpu_after_first_plan": usage.cpu_since(began[0] + progress["seconds"].min()) if found else None,
+        "others": round(usage.others, 2),
         "stage_seconds": summary["statistics"].get("stage_seconds"),
         "costs_over_time": progress[["seconds", "cost"]].round(1).to_numpy().tolist(),
-        "reference_cost": reference.get("objective"),
-        "reference_bound": reference.get("lower_bound"),
+        "reference_cost": json.loads(known.read_text()).get("objective") if known.exists() else None,
+        "machine": _machine(),
+        "revision": _revision(),
     }
+
+
+def midweek_diagrams(plan: Path, scenario: Scenario) -> int:
+    diagrams = diagrams_of(read_plan(plan).duties, scenario.settings)
+    return sum(not MIDWEEK.isdisjoint(diagram.days) for diagram in diagrams)
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return f"{os.cpu_count()} cores of {named[1] if named else platform.machine()}"
+
+
+def _revision() -> str:
+    asked = subprocess.run(["git", "rev-parse", "--short", "HEAD"], cwd=ROOT, capture_output=True, text=True)
+    return asked.stdout.strip() or "unknown"

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Row, read, timed
+from benchmarks.measure import read, timed
+from benchmarks.records import Row
 from railrota.solve.options import Options
 from railrota.solve.stages import solve
 from tasks.cluster import DaskWorkers

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from benchmarks.measure import Row, read, timed
+from benchmarks.measure import read, timed
+from benchmarks.records import Row
 from benchmarks.scale_out import scale_out
 from benchmarks.usage import run
 from railrota.arrays import matches

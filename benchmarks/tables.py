@@ -1,116 +1,161 @@
-"""The tables and the plot of docs/benchmarks.md, from the results."""
+"""The marked blocks of docs/benchmarks.md, from whatever results there are."""
 
-import json
 import re
-from collections.abc import Callable, Iterator
-from html import escape
-from pathlib import Path
-from statistics import median
+from collections.abc import Callable, Iterable
+from math import inf
+from statistics import median_high
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
-RESULTS = ROOT / "benchmarks/results"
+from benchmarks.cases import FULL, LIMITS, Case
+from benchmarks.plot import plot
+from benchmarks.records import ROOT, Row, read_runs, read_studies
+
 PAGE, PLOT = ROOT / "docs/benchmarks.md", ROOT / "docs/images/gaps.svg"
-Row = dict[str, Any]
+NOT_MEASURED = "Not measured."
 
 
-def read_runs() -> dict[str, Row]:
-    """By key; a later run replaces an earlier one."""
-    path = RESULTS / "runs.jsonl"
-    lines = path.read_text().splitlines() if path.exists() else []
-    return {run["key"]: run for run in map(json.loads, lines)}
-
-
-def page() -> str:
-    """The page with each marked block made anew."""
-    tables = {path.stem: json.loads(path.read_text()) for path in RESULTS.glob("*.json")}
-    runs = list(read_runs().values())
-    for run in sorted(runs, key=lambda run: (run["name"], run["limit"], run["method"], run["key"])):
-        tables.setdefault(run["family"], []).append(_row(run))
-    tables["baselines"] = list(_against(runs, _is_baseline))
-    tables["workers"] = list(_against(runs, lambda other: _method(other) == "auto, 1 worker"))
-    tables["sooner"] = list(medians(runs))
+def page(runs: Iterable[Row] | None = None) -> str:
+    """The page with each marked block made anew, from these runs or the stored ones."""
+    shown = _comparable(read_runs().values() if runs is None else runs)
+    blocks = {name: _markdown(rows) for name, rows in read_studies().items()}
+    blocks |= {name: family(name, shown) for name in LIMITS}
+    blocks |= {"cluster": cluster(shown), "measured": _measured(shown), "plot": ""}
+    if _plotted(shown):
+        blocks["plot"] = "![The proved gap of each plan beside that of the reference plan](images/gaps.svg)"
     return re.sub(
         r"<!-- (.+?) -->\n.*?<!-- end -->",
-        lambda block: f"<!-- {block[1]} -->\n{_markdown(tables.get(block[1], []))}\n<!-- end -->",
+        lambda block: f"<!-- {block[1]} -->\n{blocks.get(block[1], NOT_MEASURED)}\n<!-- end -->",
         PAGE.read_text(),
         flags=re.DOTALL,
     )
 
 
-def _row(run: Row) -> Row:
-    costs = run["costs_over_time"]
-    changes = run["changes"] or {}
+def write() -> None:
+    PAGE.write_text(page())
+    if runs := _plotted(_comparable(read_runs().values())):
+        PLOT.write_text(plot(runs))
+    else:
+        PLOT.unlink(missing_ok=True)
+
+
+def family(name: str, runs: list[Row]) -> str:
+    """A row for each instance that has been run, and the names of the others."""
+    cases = {case.name: case for case in sorted(FULL, key=lambda case: case.name) if case.family == name}
+    rows = [_row(case, runs) for case in cases.values() if _runs_of(case.name, runs)]
+    if not rows:
+        return NOT_MEASURED
+    missing = [f"`{each}`" for each in cases if not _runs_of(each, runs)]
+    rest = f"\n\nNot measured: {', '.join(missing)}." if missing else ""
+    return f"Each run may take {LIMITS[name]} s.\n\n{_markdown(rows)}{rest}"
+
+
+def cluster(runs: list[Row]) -> str:
+    """Each instance that has been run as a flow, beside its runs with `--direct`."""
+    rows = []
+    for name in sorted({run["name"] for run in runs if not run["direct"]}):
+        for direct, way in (True, "`--direct`"), (False, "Prefect and Dask"):
+            if own := _runs_of(name, runs, direct):
+                run = _median_run(own)
+                cpu = {} if direct else run["cpu_after_first_plan"] or {}
+                total = cpu.get("main", 0) + cpu.get("workers", 0)
+                rows.append(
+                    {"instance": name, "through": way, "cost": _cost(_objective(run)), "gap %": _gap([run])}
+                    | {"first plan s": _first_plan([run]), "ends s": run["seconds"], "MB": run["megabytes"]}
+                    | {"main CPU s": cpu.get("main"), "workers' CPU s": cpu.get("workers")}
+                    | {"main %": 100 * cpu["main"] / total if cpu.get("workers") else None}
+                )
+    return _markdown(rows)
+
+
+def _comparable(runs: Iterable[Row]) -> list[Row]:
+    return [run for run in runs if run["limit"] == LIMITS.get(run["family"])]
+
+
+def _runs_of(name: str, runs: list[Row], direct: bool = True) -> list[Row]:
+    return [run for run in runs if (run["name"], run["method"], run["direct"]) == (name, "auto", direct)]
+
+
+def _row(case: Case, runs: list[Row]) -> Row:
+    own = _runs_of(case.name, runs)
+    middle, costs = _median_run(own), [_objective(run) for run in own]
+    changes = middle["changes"] or {}
     return {
-        "instance": run["name"],
-        "method": _method(run),
-        "limit s": run["limit"],
-        "trips": run["trips"] or None,
-        "units": run["units"] or None,
-        "cost": run["objective"] if costs else "no plan",
-        "reference plan": run["reference_cost"],
-        "bound": run["lower_bound"],
-        "gap %": "optimal" if run["status"] == "optimal" else run["gap"] and 100 * run["gap"],
+        "instance": case.name,
+        "trips": middle["trips"] or None,
+        "runs": len(own),
+        "units": middle["units"] or None,
+        "median cost": _cost(_objective(middle)),
+        "worst cost": _cost(max(costs)) if len(own) > 1 else None,
+        "gap %": _gap(own),
+        "worst gap %": _gap(own, max) if len(own) > 1 else None,
+        "published": case.published,
+        "reference plan": None if case.published or case.reference else middle["reference_cost"],
+        "best baseline": _best_baseline([run for run in runs if run["name"] == case.name]),
         "connections changed": changes.get("connection"),
         "rotation changes": changes.get("rotation"),
-        "first plan s": costs[0][0] if costs else None,
-        "wall s": run["seconds"],
-        "MB": run["megabytes"],
+        "diagrams a unit": middle["midweek_diagrams"] and middle["midweek_diagrams"] / middle["units"],
+        "first plan s": _first_plan(own),
+        "ends s": median_high(run["seconds"] for run in own),
+        "MB": max(run["megabytes"] for run in own),
     }
 
 
-def _method(run: Row) -> str:
-    method = run["method"] + (f", {run['solver']}" if run["method"] == "direct" else "")
-    method += f", seed {run['seed']}" if run.get("seed") else ""
-    return method + ", 1 worker" * (run["workers"] == 1) + ", as a flow" * (not run["direct"])
+def _median_run(runs: list[Row]) -> Row:
+    """Of an even number, the dearer."""
+    return sorted(runs, key=_objective)[len(runs) // 2]
 
 
-def _is_baseline(run: Row) -> bool:
-    return bool(run["method"] != "auto")
+def _objective(run: Row) -> float:
+    return float(run["objective"]) if run["costs_over_time"] else inf
 
 
-def _against(runs: list[Row], counts: Callable[[Row], bool]) -> Iterator[Row]:
-    """Each run of `auto` beside the best of the others that count, under the same limit."""
-    for run in sorted(runs, key=lambda run: (run["name"], run["limit"])):
-        alike = [other for other in runs if (other["name"], other["limit"]) == (run["name"], run["limit"])]
-        if _method(run) == "auto" and run["costs_over_time"] and (others := list(filter(counts, alike))):
-            yield beside(run, others)
+def _cost(objective: float) -> float | str:
+    return objective if objective < inf else "no plan"
 
 
-def medians(runs: list[Row]) -> Iterator[Row]:
-    """By family: how much sooner `auto` is where the best baseline needs over a minute. Never is 0 times."""
-    for family in sorted({run["family"] for run in runs}):
-        rows = list(_against([run for run in runs if run["family"] == family], _is_baseline))
-        slow = [row["times sooner"] or 0.0 for row in rows if (row["reached at s"] or 0) > 60]
-        if rows:
-            yield {
-                "family": family,
-                "comparisons": len(rows),
-                "no baseline has a plan": sum(row["its cost"] is None for row in rows),
-                "the best needs over a minute": len(slow),
-                "median times sooner": median(slow) if slow else None,
-            }
+def _gap(runs: list[Row], pick: Callable[[Iterable[float]], float] = median_high) -> float | str:
+    gap = pick(
+        -1 if run["status"] == "optimal" else inf if run["gap"] is None else run["gap"] for run in runs
+    )
+    return "optimal" if gap < 0 else "none proved" if gap == inf else 100.0 * gap
 
 
-def beside(run: Row, others: list[Row]) -> Row:
-    ends = [(*each["costs_over_time"][-1][::-1], _method(each)) for each in others if each["costs_over_time"]]
-    cost, seconds, method = min(ends, default=(None, None, "none has a plan"))
-    ours = next((at for at, reached in run["costs_over_time"] if cost and reached <= cost), None)
-    return {
-        "instance": run["name"],
-        "limit s": run["limit"],
-        "auto": run["objective"],
-        "best other": method,
-        "its cost": cost,
-        "reached at s": seconds,
-        "auto there at s": ours or (cost and "never"),
-        "times sooner": ours and seconds / ours,
-    }
+def _first_plan(runs: list[Row]) -> float | None:
+    first = median_high(run["costs_over_time"][0][0] if run["costs_over_time"] else inf for run in runs)
+    return first if first < inf else None
+
+
+def _best_baseline(runs: list[Row]) -> str | None:
+    methods: dict[str, list[Row]] = {}
+    for run in runs:
+        if run["method"] != "auto":
+            name = f"`{run['method']}`" + (f", {run['solver']}" if run["method"] == "direct" else "")
+            methods.setdefault(name, []).append(run)
+    if not methods:
+        return None
+    cost, name = min((_objective(_median_run(each)), name) for name, each in methods.items())
+    return f"{_cell(cost)} ({name})" if cost < inf else f"no plan ({'; '.join(sorted(methods))})"
+
+
+def _measured(runs: list[Row]) -> str:
+    if not runs:
+        return "No run is recorded."
+    machines, revisions = (
+        "; ".join(dict.fromkeys(run[name] for run in runs)) for name in ("machine", "revision")
+    )
+    return f"Recorded runs: {len(runs)}. Machine: {machines}. Revision: {revisions}."
+
+
+def _plotted(runs: list[Row]) -> list[Row]:
+    own = [
+        _median_run(each) for name in sorted({run["name"] for run in runs}) if (each := _runs_of(name, runs))
+    ]
+    return [run for run in own if run["reference_cost"] and run["gap"] is not None and not run["reference"]]
 
 
 def _markdown(rows: list[Row]) -> str:
     if not rows:
-        return "Not measured."
+        return NOT_MEASURED
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     rule = ["---" if all(isinstance(row[name], str) for row in rows) else "--:" for name in columns]
     lines = [columns, rule, *([_cell(row[name]) for name in columns] for row in rows)]
@@ -121,45 +166,3 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if value >= 100_000 else f"{value:,.1f}" if value >= 10 else f"{value:.3g}"
     return f"{value:,}" if isinstance(value, int) else value or ""
-
-
-def plot() -> str:
-    """For each instance with a reference plan, its gap and ours at the longest limit, to the same bound."""
-    runs = [
-        run
-        for run in read_runs().values()
-        if run["method"] == "auto" and run["reference_cost"] and run["gap"]
-    ]
-    runs = list(
-        {
-            run["name"]: run
-            for run in sorted(runs, key=lambda run: (run["name"], run["limit"], run["workers"]))
-        }.values()
-    )
-    height, marks = 18 * len(runs) + 60, []
-    for percent in range(0, 12, 2):
-        x = 130 + 45 * percent
-        marks.append(
-            f'<path d="M{x} 30V{height - 22}" stroke="#ddd"/>'
-            f'<text x="{x - 8}" y="{height - 8}">{percent} %</text>'
-        )
-    for number, run in enumerate(runs):
-        y, ours = 42 + 18 * number, 130 + 4500 * run["gap"]
-        theirs = 130 + 4500 * (1 - run["lower_bound"] / run["reference_cost"])
-        marks.append(
-            f'<text x="8" y="{y + 4}">{escape(run["name"])}</text>'
-            f'<path d="M{ours:.0f} {y}H{theirs:.0f}" stroke="#999"/>'
-            f'<circle cx="{theirs:.0f}" cy="{y}" r="4" fill="#fff" stroke="#555"/>'
-            f'<circle cx="{ours:.0f}" cy="{y}" r="4" fill="#0b5cad"/>'
-        )
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="660" height="{height}" '
-        'font-family="sans-serif" font-size="12">'
-        f'<rect width="660" height="{height}" fill="#fff"/>'
-        f'<text x="130" y="18">Proved gap: ● railrota, ○ the reference plan</text>{"".join(marks)}</svg>\n'
-    )
-
-
-def write() -> None:
-    PAGE.write_text(page())
-    PLOT.write_text(plot())

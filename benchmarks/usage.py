@@ -7,12 +7,12 @@ from bisect import bisect_left
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import psutil
 
+from benchmarks.records import ROOT
+
 COMMAND = [sys.executable, "-c", "from railrota_cli import main; main()"]
-ROOT = Path(__file__).resolve().parents[1]
 SIGNS = {"workers": "spawn_main", "server": "infra.prefect_app"}  # in a process's command line
 
 
@@ -22,6 +22,7 @@ class Usage:
 
     seconds: float = 0.0
     memory: int = 0  # the peak of all resident bytes
+    others: float = 0.0  # the share of the machine that other processes used meanwhile
     moments: list[float] = field(default_factory=list)  # as `time.time` has them
     cpu: list[Counter[str]] = field(default_factory=list)  # seconds so far by role, at each moment
 
@@ -31,7 +32,7 @@ class Usage:
 
 
 def run(arguments: list[str], command: list[str] = COMMAND) -> Usage:
-    began, usage = time.monotonic(), Usage()
+    began, busy, usage = time.monotonic(), _busy_seconds(), Usage()
     used: dict[psutil.Process, tuple[str, float]] = {}  # one that has ended keeps its last figure
     with psutil.Popen([*command, *arguments], cwd=ROOT, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -40,7 +41,15 @@ def run(arguments: list[str], command: list[str] = COMMAND) -> Usage:
     if process.returncode not in (0, 1):
         raise RuntimeError(f"railrota {' '.join(arguments)} exited with {process.returncode}")
     usage.seconds = time.monotonic() - began
+    ours = sum(seconds for _, seconds in used.values())
+    usage.others = max(_busy_seconds() - busy - ours, 0) / (usage.seconds * (psutil.cpu_count() or 1))
     return usage
+
+
+def _busy_seconds() -> float:
+    """Of all cores, but for this process, which does the sampling."""
+    times = psutil.cpu_times()
+    return times.user + times.nice + times.system - time.process_time()
 
 
 def _sample(main: psutil.Process, used: dict[psutil.Process, tuple[str, float]], usage: Usage) -> None:
