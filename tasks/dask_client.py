@@ -25,6 +25,12 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 for stream in (1, 2):
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 """
+# A local cluster has no dashboard, and gathering figures for one would take the search's cores.
+UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+}
 
 
 class ClusterAway(SetupError):
@@ -33,18 +39,20 @@ class ClusterAway(SetupError):
 
 def start_locally(count: int) -> "distributed.Client":
     _quiet_dask()
+    import dask
     from distributed import Client, LocalCluster
 
-    cluster = LocalCluster(
-        n_workers=count,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        memory_limit=0,
-        silence_logs=logging.CRITICAL + 1,
-        preload=[IN_THE_BACKGROUND],
-    )
+    with dask.config.set(UNWATCHED):
+        cluster = LocalCluster(
+            n_workers=count,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL + 1,
+            preload=[IN_THE_BACKGROUND],
+        )
     return Client(cluster, set_as_default=False)
 
 

@@ -88,7 +88,7 @@ class KeptOnDask(Kept[K]):
                 answer = host.ask(remote.use, host.run, self._name, remote.packed((function, args)))
             except Exception as error:
                 self._host = None
-                log.debug("the worker %s has lost what it kept", host.address, exc_info=True)
+                log.debug("a call on the worker %s failed", host.address, exc_info=True)
                 if not left:
                     log.warning("The main process does work that no Dask worker got through: %r", error)
                 continue

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railrota.hypergraph.build import build_hypergraph
-from railrota.hypergraph.timelines import Moments
+from railrota.hypergraph.ports import Moments
 from railrota.network.network import Network
 from railrota.solve.bounds.moments import overfull_moments
 from railrota.solve.bounds.relaxation import Relaxation

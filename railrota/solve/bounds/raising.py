@@ -11,8 +11,7 @@ from railrota.hypergraph.build import FLOW
 from railrota.hypergraph.discretisation import choose_timing
 from railrota.hypergraph.ports import Moments
 from railrota.network.network import Network
-from railrota.network.support import Rule
-from railrota.solve.bounds.moments import priced_moments
+from railrota.solve.bounds.moments import needs_moments, priced_moments
 from railrota.solve.bounds.proving import Bounding, Prover
 from railrota.solve.bounds.unordered import lift, unordered
 from railrota.solve.model import Model
@@ -30,7 +29,7 @@ def relax(search: Search, share: float = tuning.RELAX_SHARE, early: Callable[[],
     """
     model, counted = unordered(search).model, search.budget.counted
     prover, share = Prover(model), 1 if counted else share
-    apart, guided = not model.graph.proves, Rule.CAPACITY in search.network.rules
+    apart, guided = not model.graph.proves, needs_moments(search.network)
     if apart and not guided:
         _bound_apart(search, model)
     if early and not counted:
@@ -80,9 +79,9 @@ def _bound_apart(search: Search, planning: Model) -> None:
 
 
 def _refined(search: Search, network: Network, planning: Model, seconds: float) -> Prover:
-    """Capacity is tested where it binds the plans, and then wherever this relaxation still overfills."""
+    """Limits are tested where they bind the plans, and then wherever this relaxation still overfills."""
     checked, ends = priced_moments(planning), time.monotonic() + seconds
-    timed = Rule.CAPACITY in network.rules and choose_timing(network).timelines
+    timed = needs_moments(network) and choose_timing(network).timelines
     for left in reversed(range(tuning.REFINEMENTS + 1)):
         prover = Prover(Bounding(network, checked))
         if _is_for_a_worker(search):
