@@ -1,6 +1,6 @@
 """The tables of a scenario."""
 
-from data_contracts import fleet, network, timetable, vehicles
+from data_contracts import fleet, network, shorthand, timetable, vehicles
 
 TABLES = {
     table.name: table
@@ -31,5 +31,5 @@ TABLES = {
     )
 }
 
-# Rules by route are written into the trains on reading, so a scenario in memory doesn't have them.
-INPUT_TABLES = TABLES | {timetable.ROUTES.name: timetable.ROUTES}
+# The shorthand is written into the other tables on reading, so a scenario in memory doesn't have it.
+INPUT_TABLES = TABLES | {table.name: table for table in shorthand.SHORTHAND}

@@ -1,6 +1,5 @@
 """The tables that say which trains run."""
 
-from dataclasses import replace
 from math import inf, nan
 
 from data_contracts.table import Column, Table
@@ -71,16 +70,6 @@ PATTERNS = Table(
         DURATION,
         *_LATER,
     ),
-)
-
-ROUTES = Table(
-    "routes",
-    "What the trains of a route need. A filled cell sets that column for all of them.",
-    (
-        Column("route", "text", "A route's name; for a GTFS feed also its id. `*` stands for any text."),
-        *(replace(column, otherwise="unchanged") for column in NEEDS),
-    ),
-    key=("route",),
 )
 
 MISSIONS = Table(

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -40,19 +41,20 @@ def read_scenario(
     service_hours: str | None = None,
     duplicates: bool = True,
     as_for: Plan | None = None,
+    through: bool | None = None,
+    closed: Sequence[str] = (),
 ) -> Scenario:
     """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export.
 
-    With `as_for`, a feed is understood as it was when that plan was made.
+    With `as_for`, a feed is understood as it was when that plan was made. A line is `closed` by
+    "STATION|STATION|DAY|FROM|TO".
     """
-    reading = Reading(
-        _day(date), _day(week), min_turn, deadheads, _all(routes), _all(agencies), service_hours, duplicates
-    )
-    return ingest.mark_valid(
-        ingest.read_scenario(
-            Path(path), recorded=as_for.interpretation if as_for else None, **asdict(reading)
-        )
-    )
+    chosen = _day(date), _day(week), min_turn, deadheads, _all(routes), _all(agencies), service_hours
+    reading = Reading(*chosen, duplicates, through, _all(closed))
+    read = partial(ingest.read_scenario, Path(path).absolute(), **asdict(reading))
+    recorded = as_for.interpretation if as_for else None
+    scenario = ingest.read_scenario(Path(path), recorded=recorded, **asdict(reading))
+    return ingest.mark_valid(scenario, read)
 
 
 def write_scenario(scenario: Scenario, path: AnyPath, *, overwrite: bool = False) -> None:
@@ -100,13 +102,13 @@ def revise_plan(
         exception, connection_templates, rotation_templates, frozen_until, _all(out_of_service)
     )
     solving = Solving(time_limit, method, solver, workers, seed, rounds, partition)
-    scenario = ingest.validated(scenario)
+    scenario = ingest.validated(scenario, reference.interpretation.for_a_new_plan())
     return _carry_out(Job(scenario, solving=solving, revising=revising, reference=reference, start=start))
 
 
 def check_plan(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Verdict:
     """Verify every rule and the cost, independently of the solver."""
-    return check(_expanded(scenario), plan, reference)
+    return check(_expanded(scenario, plan), plan, reference)
 
 
 def read_plan(folder: AnyPath) -> Plan:
@@ -118,7 +120,7 @@ def write_plan(scenario: Scenario, plan: Plan, folder: AnyPath, reference: Plan 
 
     A plan that breaks a rule is refused. One whose duties were changed is costed anew, and loses its bound.
     """
-    scenario = _expanded(scenario)
+    scenario = _expanded(scenario, plan)
     plan = review_plan(scenario, plan, reference, any_reference=True).annotated()
     changes = difference(reference, plan, scenario) if reference and plan.found else None
     output.write_plan(plan, Path(folder), scenario, companions(scenario, plan, changes), reference)
@@ -144,7 +146,7 @@ def export_plan(
 
     Returns what could not be checked, and what the format could not carry.
     """
-    scenario, source = _expanded(scenario), Path(feed) if feed else None
+    scenario, source = _expanded(scenario, plan), Path(feed) if feed else None
     review = review_plan(scenario, plan, reference)
     losses = present.export(
         scenario, review.annotated(), format, Path(path), source, date=_day(date), until=_day(until)
@@ -152,8 +154,8 @@ def export_plan(
     return [*review.unchecked, *losses]
 
 
-def _expanded(scenario: Scenario) -> Scenario:
-    return expand(ingest.validated(scenario))
+def _expanded(scenario: Scenario, plan: Plan | None = None) -> Scenario:
+    return expand(ingest.validated(scenario, plan.interpretation if plan else None))
 
 
 def _carry_out(job: Job) -> Plan:

@@ -36,6 +36,10 @@ class Reading:
     agencies: tuple[str, ...] = setting((), "Plan only these agencies' routes.")
     service_hours: str | None = setting(None, "When a Netzgrafik's trains run, such as 05:00-23:00.")
     duplicates: bool = setting(True, "Plan every copy of a train that a feed publishes twice.")
+    through: bool | None = setting(
+        None, "Recognise a feed's through trains; by default yes, or as the given plan or reference did."
+    )
+    closed: tuple[str, ...] = setting((), "Lines closed both ways, each as STATION|STATION|DAY|FROM|TO.")
 
     def __post_init__(self) -> None:
         require(not (self.date and self.week), "give a date or a week, not both")

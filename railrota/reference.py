@@ -32,10 +32,12 @@ def read_reference(path: Path, reading: Reading, revising: Revising) -> Plan:
     """A plan's folder, or the operator's own blocks in a GTFS feed."""
     if not is_feed(path):
         return read_plan(path)
+    reading = replace(reading, closed=())
     if day := revising.reference_date:
         reading = replace(reading, week=day) if reading.week else replace(reading, date=day)
     scenario = expand(ingest.read_scenario(path, **asdict(reading)))
-    return plan_from_blocks(scenario, ingest.read_blocks(path, scenario, **asdict(reading)))
+    plan = plan_from_blocks(scenario, ingest.read_blocks(path, scenario, **asdict(reading)))
+    return replace(plan, interpretation=scenario.interpretation)
 
 
 def terminals_of(reference: Plan) -> set[str]:

@@ -10,6 +10,7 @@ Every table is present, perhaps with no rows, and has all of its declared column
 - `stations` has a row for every station named anywhere, and `unit_types` has at least one row.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -18,6 +19,8 @@ from data_contracts.network import CLOSURES, SLOTS, STANDBY
 from data_contracts.settings import DAY, Costs, Dates, Origin, ReplanPrices, Rules, Settings, Soft
 from data_contracts.table import Table
 from data_contracts.vehicles import APPOINTMENTS, CALENDAR, VEHICLES, WEAR
+from railrota.calls import Calls
+from railrota.interpretation import Interpretation
 
 __all__ = ["DAY", "Costs", "Dates", "Origin", "ReplanPrices", "Rules", "Scenario", "Settings", "Soft"]
 
@@ -32,6 +35,7 @@ class Scenario:
 
     Once the netgraph is expanded, `patterns` is empty and `trains.pattern` names each train's pattern.
     `notes` are things that the planner should be told: what was left out, chosen or estimated.
+    `interpretation` is how its feed was read. `calls` are by train and days, and only kept to be written.
     """
 
     settings: Settings
@@ -60,6 +64,8 @@ class Scenario:
     vehicles: pd.DataFrame = field(default_factory=lambda: _no_rows(VEHICLES))
     wear: pd.DataFrame = field(default_factory=lambda: _no_rows(WEAR))
     appointments: pd.DataFrame = field(default_factory=lambda: _no_rows(APPOINTMENTS))
+    interpretation: Interpretation = field(default_factory=Interpretation)
+    calls: Mapping[tuple[str, str], Calls] = field(default_factory=dict, repr=False)
 
     def trips(self) -> pd.DataFrame:
         """A row for each train on each of its days: the columns of `trains`, with `day` and `candidate`."""

@@ -43,4 +43,6 @@ def settings_from(args: Namespace, kind: type[T]) -> T:
         values["frozen_until"] = " ".join(values["frozen_until"])
     if "out_of_service" in values:
         values["out_of_service"] = tuple(map(" ".join, values["out_of_service"]))
+    if "closed" in values:
+        values["closed"] = tuple(map("|".join, values["closed"]))
     return kind(**values)

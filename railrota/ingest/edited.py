@@ -1,36 +1,49 @@
 """A scenario that a program built or changed is validated as if it came from files."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from data_contracts import fleet
-from data_contracts.scenario import TABLES
+from data_contracts.scenario import INPUT_TABLES, TABLES
 from railrota.errors import InputError
 from railrota.ingest import settings
 from railrota.ingest.raw import RawScenario
 from railrota.ingest.validation import validate
 from railrota.ingest.writing import as_given
+from railrota.interpretation import Interpretation
 from railrota.scenario import Scenario
 from railrota.tables.values import sheet_of
 
 # A frame can be changed in place, so a scenario is known by its content too.
 _DIGESTS: WeakKeyDictionary[Scenario, bytes] = WeakKeyDictionary()
+_READERS: WeakKeyDictionary[Scenario, Callable[..., Scenario]] = WeakKeyDictionary()
 
 
-def mark_valid(scenario: Scenario) -> Scenario:
-    """Spare a scenario that was just read a second validation, for as long as it is not changed."""
+def mark_valid(scenario: Scenario, read: Callable[..., Scenario] | None = None) -> Scenario:
+    """Spare a scenario that was just read a second validation, for as long as it is not changed.
+
+    `read` reads it again, as `recorded` in a plan.
+    """
     _DIGESTS[scenario] = _digest(scenario)
+    if read and scenario.origin.feed and (scenario.turns["rule"] == "through").any():
+        _READERS[scenario] = read
     return scenario
 
 
-def validated(scenario: Scenario) -> Scenario:
-    """The scenario with its declared columns, types and defaults. Raises `InputError` with every fault."""
+def validated(scenario: Scenario, recorded: Interpretation | None = None) -> Scenario:
+    """The scenario with its declared columns, types and defaults. Raises `InputError` with every fault.
+
+    An unchanged feed loses its through trains for a plan that is `recorded` to be made without them.
+    """
     if not isinstance(scenario, Scenario):
         raise InputError(f"a {type(scenario).__name__} is not a Scenario; get one from read_scenario")
     if scenario in _DIGESTS and _DIGESTS[scenario] == _digest(scenario):
+        if recorded and scenario.interpretation.through > recorded.through and scenario in _READERS:
+            return _READERS[scenario](recorded=recorded)
         return scenario
     draft = RawScenario()
     entries = settings.entries_of(scenario.settings, "scenario.settings")
@@ -41,6 +54,9 @@ def validated(scenario: Scenario) -> Scenario:
     for name, table in TABLES.items():
         if isinstance(getattr(scenario, name), pd.DataFrame):
             sheets[name] = sheet_of(as_given(scenario, name), table, f"scenario.{name}")
+            for column in {*INPUT_TABLES[name].names}.intersection(sheets[name].header) - {*table.names}:
+                message = "takes effect only when files are read; write the scenario, and add it there"
+                draft.findings.fault(message, f"scenario.{name}", None, column)
         elif getattr(scenario, name) is not None:
             draft.findings.fault("is not a table; give a pandas DataFrame", f"scenario.{name}")
             draft.unreadable.add(name)

@@ -14,24 +14,18 @@ from railrota.ingest.timetable import Imported
 from railrota.netgraph.expansion import departures_per_day
 from railrota.tables.findings import some
 
-_NAMING_STATIONS = ("stations", "depots", "turn_costs", "vehicles", "appointments")
-
 
 def merge_timetable(
     draft: RawScenario, timetable: Imported, options: Timetable, also: Collection[str]
-) -> pd.Series:
-    """Returns the names of each new row's route. Empty runs also reach the stations in `also`."""
+) -> pd.Index:
+    """Returns the index of the new rows. Empty runs also reach the stations in `also`."""
     rows = timetable.rows
     index = draft.add_rows(timetable.table, rows.assign(unit_types=_types_by_mode(draft, rows["mode"])))
     draft.settings["horizon"] = "week" if options.week else "day"
     if timetable.first_date:
         draft.settings["origin.first_date"] = timetable.first_date.isoformat()
 
-    named = {
-        *also,
-        *(name for table in _NAMING_STATIONS for name in draft[table]["station"]),
-    }
-    named.update(*draft["maintenance"]["stations"])
+    named = {*also, *draft.named_stations()}
     named &= {station for end in ENDS for station in timetable.sections[end].unique()}
     _note_balance(draft, draft[timetable.table].loc[index], timetable.table)
     if options.deadheads:
@@ -49,7 +43,10 @@ def merge_timetable(
     usual = stations["station"].map(timetable.min_turns) if isnan(options.min_turn) else options.min_turn
     usual = pd.Series(usual, stations.index, "float64").fillna(stations["min_turn"])
     stations["min_turn"] = stations["min_turn"].where(draft.given("stations", "min_turn"), usual)
-    return rows["route_names"].set_axis(index)
+    draft.route_names[timetable.table] = dict(zip(index.tolist(), rows["route_names"], strict=True))
+    draft.calls |= dict(zip(index.tolist(), rows.get("calls", ()), strict=False))
+    draft.sections = timetable.sections
+    return index
 
 
 def _types_by_mode(draft: RawScenario, modes: pd.Series) -> pd.Series:

@@ -78,6 +78,9 @@ def add_pages(draft: RawScenario, named: dict[str, Page], others: dict[str, Page
 
     `whole` names the workbook or folder.
     """
+    if "calls" in named and lacks_timetable(draft, named):
+        named, others = dict(named), dict(others)
+        others["calls"] = named.pop("calls")  # Without trains, a row for each call is the timetable.
     sheets = {name: table_sheet(page, INPUT_TABLES[name]) for name, page in named.items()}
     timetables: list[tuple[Page, list[WrittenTrain]]] = []
     faults, unread = len(draft.findings.faults), []

@@ -9,6 +9,7 @@ import pandas as pd
 
 from data_contracts import fleet
 from data_contracts.scenario import INPUT_TABLES, TABLES
+from railrota.calls import Calls
 from railrota.ingest.settings import section, to_settings
 from railrota.ingest.suspects import Inspection
 from railrota.scenario import Scenario
@@ -23,15 +24,17 @@ RUNS = ("trains", "patterns", "deadheads")
 @dataclass
 class RawScenario:
     """`settings` are those given, by dotted name. Frames are indexed by their row in `sheets`, and rows
-    that come from no sheet by negative numbers. `calls` has every stop of the trains, by their `row`, where
-    a planner's own timetable gives them."""
+    that come from no sheet by negative numbers. By such a row, `calls` has a train's stops where they are
+    known, and `route_names` all that an imported route is called. `sections` are an imported network's."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     sheets: dict[str, Sheet] = field(default_factory=dict)
     findings: Inspection = field(default_factory=Inspection)
     unreadable: set[str] = field(default_factory=set)
-    calls: pd.DataFrame = field(default_factory=pd.DataFrame)
+    calls: dict[int, Calls] = field(default_factory=dict)
+    route_names: dict[str, dict[int, tuple[str, ...]]] = field(default_factory=dict)
+    sections: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self.frames:
@@ -94,6 +97,22 @@ class RawScenario:
     def terminals(self) -> set[str]:
         return set().union(*(self.names(table, end) for table in RUNS for end in ENDS))
 
+    def named_stations(self) -> set[str]:
+        """Those of which some table speaks. To say that a station has no wires makes it no place to stand."""
+        stations = self["stations"]
+        ruled = {
+            row
+            for name in INPUT_TABLES["stations"].names[1:]
+            if name != "wires"
+            for row in self.texts("stations", name)
+        }
+        names = set(stations["station"][~self.given("stations", "wires") | stations.index.isin(ruled)])
+        for table, rows in self.frames.items():
+            for column in INPUT_TABLES[table].columns:
+                if column.refers == "station":
+                    names.update(rows[column.name].explode().dropna())
+        return names - {""}
+
     def refuse(self, table: str, column: str, wrong: pd.Series, message: Callable[[Any], str]) -> None:
         """A fault for each row that is `wrong`, in the words of `message(row)`."""
         if wrong.any():
@@ -113,16 +132,21 @@ class RawScenario:
     def to_scenario(self) -> Scenario:
         """Fill in the defaults that depend on other cells or tables."""
         self.add_stations(self.terminals())
-        frames = {name: in_whole_seconds(self[name].reset_index(drop=True), TABLES[name]) for name in TABLES}
+        frames = {
+            name: in_whole_seconds(self[name][table.names].reset_index(drop=True), table)
+            for name, table in TABLES.items()
+        }
         _fill(frames["trains"], "series", "train")
         _fill(frames["unit_types"], "family", "unit_type")
         everywhere = tuple(frames["stations"]["station"])
         services = frames["maintenance"]
         services["stations"] = pd.Series([each or everywhere for each in services["stations"]], dtype=object)
         notes = tuple(dict.fromkeys(self.findings.notes))
-        return Scenario(
-            to_settings(self.settings), **frames, notes=notes, origin=section(self.settings, "origin")
-        )
+        keys = zip(self["trains"]["train"].tolist(), self["trains"]["days"].tolist(), strict=True)
+        rows = zip(self["trains"].index.tolist(), keys, strict=True)
+        calls = {key: self.calls[row] for row, key in rows if len(self.calls.get(row, ())) > 2}
+        origin = section(self.settings, "origin")
+        return Scenario(to_settings(self.settings), **frames, notes=notes, origin=origin, calls=calls)
 
 
 def _fill(frame: pd.DataFrame, column: str, source: str) -> None:

@@ -10,6 +10,8 @@ from data_contracts import fleet
 from data_contracts.settings import Timetable
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
+from railrota.ingest.calls_table import read_calls_table
+from railrota.ingest.closing import add_closed_lines
 from railrota.ingest.folder import read_folder, read_lone_table, visible_files
 from railrota.ingest.gtfs.reader import read_gtfs, read_gtfs_trips
 from railrota.ingest.layouts.network import add_empty_runs
@@ -19,8 +21,11 @@ from railrota.ingest.netzgrafik.reader import read_netzgrafik
 from railrota.ingest.own_trains import inspect_own_trains
 from railrota.ingest.raw import RawScenario
 from railrota.ingest.route_rules import apply_route_rules
+from railrota.ingest.shaping import shape
 from railrota.ingest.sources import identify
 from railrota.ingest.suspects import Inspection
+from railrota.ingest.through_trains import add_through_trains, note_cut_trains, sooner_than_a_turn
+from railrota.ingest.timetable import Continuation
 from railrota.ingest.validation import validate
 from railrota.interpretation import Interpretation
 from railrota.scenario import Scenario
@@ -41,6 +46,8 @@ def read_scenario(
     agencies: Iterable[str] = (),
     service_hours: str | None = None,
     duplicates: bool = True,
+    through: bool | None = None,
+    closed: Iterable[str] = (),
     timetable: str | Path | None = None,
     terminals: Collection[str] = (),
     recorded: Interpretation | None = None,
@@ -48,17 +55,16 @@ def read_scenario(
 ) -> Scenario:
     """Read a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export.
 
-    `min_turn` and `deadheads=False` apply to any input, the other options to a feed or export.
+    `min_turn`, `closed` and `deadheads=False` apply to any input, the other options to a feed or export.
     `service_hours` is such as "05:00-23:00". `timetable` replaces the feed that a scenario names.
     Estimated empty runs also reach the stations in `terminals`, where a reference plan may have left units.
-    `recorded` is how a plan's feed was read; a switch that is turned off here stays off.
+    `recorded` is how a plan's feed was read; a switch that is set here prevails.
     `inspection` gathers what is found, also if reading fails. Raises `InputError` with every fault found.
     """
     given = _options(
         date=date, week=week, min_turn=min_turn, routes=routes, agencies=agencies, service_hours=service_hours
     )
-    interpretation = recorded or Interpretation()
-    interpretation = replace(interpretation, duplicates=duplicates and interpretation.duplicates)
+    interpretation = (recorded or Interpretation()).switched(duplicates, through, closed)
     draft, named = _read_own(Path(path), fed=bool(timetable))
     inspection = inspection or Inspection()
     vars(inspection).update(vars(draft.findings))
@@ -67,18 +73,26 @@ def read_scenario(
     if not deadheads:
         draft.settings["timetable.deadheads"] = False
         draft.frames["deadheads"] = draft["deadheads"].iloc[:0]
+    read_calls_table(draft)
+    add_closed_lines(draft, interpretation.closed)
     if timetable:
-        _import(draft, Path(timetable), _overridden(draft, given), terminals, interpretation, inspection)
+        found = _import(
+            draft, Path(timetable), _overridden(draft, given), terminals, interpretation, inspection
+        )
+        found = sooner_than_a_turn(draft, found, given.get("timetable.min_turn"))
+        (add_through_trains if interpretation.through else note_cut_trains)(draft, found)
     else:
         _refuse_options(draft, given)
-        apply_route_rules(draft, {})
+        apply_route_rules(draft)
         add_empty_runs(draft, terminals)
     if draft["unit_types"].empty and draft.whole("unit_types"):
         draft.add_default_fleet([fleet.DEFAULT_TYPE])
     validate(draft)
     inspect_own_trains(draft, inspection)
     draft.findings.raise_faults()
-    scenario = draft.to_scenario()
+    shape(draft, terminals)
+    draft.findings.raise_faults()
+    scenario = replace(draft.to_scenario(), interpretation=interpretation)
     if min_turn is None:
         return scenario
     return replace(scenario, stations=scenario.stations.assign(min_turn=given["timetable.min_turn"]))
@@ -143,7 +157,7 @@ def _import(
     terminals: Collection[str],
     interpretation: Interpretation,
     inspection: Inspection,
-) -> None:
+) -> list[Continuation]:
     # The scenario's own faults must not stop the reading of its feed.
     findings = replace(inspection, faults=[])
     try:
@@ -159,15 +173,16 @@ def _import(
         timetable = (read_gtfs if kind == "gtfs" else read_netzgrafik)(
             path, options, interpretation, findings
         )
-        route_names = merge_timetable(draft, timetable, options, terminals)
+        rows = merge_timetable(draft, timetable, options, terminals)
     except InputError as error:
         draft.findings.faults += [*findings.faults, *error.faults]
         draft.unreadable.add("trains")
-        return
-    apply_route_rules(draft, {timetable.table: route_names}, timetable.routes)
+        return []
+    apply_route_rules(draft, timetable.routes)
     if kind == "gtfs":
-        report_metro_lines(draft, timetable, route_names.index, findings)
+        report_metro_lines(draft, timetable, rows, findings)
         draft.settings["origin.feed"] = str(path.resolve())
+    return timetable.continuations
 
 
 def _options(service_hours: str | None = None, **options: Any) -> dict[str, Any]:

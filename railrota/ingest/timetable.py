@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,12 +15,23 @@ from railrota.tables.findings import quoted, suggestion
 Names = tuple[str, ...]
 
 
+class Continuation(NamedTuple):
+    """A trip, by train and day, that goes on as another: `linked` by an in-seat transfer, or by its block."""
+
+    trip: tuple[str, int]
+    next_trip: tuple[str, int]
+    station: str
+    gap: int
+    linked: bool
+
+
 @dataclass(frozen=True)
 class Imported:
     """A timetable from another format.
 
     `rows` belong in `table`, which is `trains` or `patterns`. Each also has its `mode`, and in
-    `route_names` everything that its route is called. `sections` are the steps from stop to stop of the
+    `route_names` everything that its route is called, and in a feed its `calls`.
+    `sections` are the steps from stop to stop of the
     whole network: `origin`, `destination`, `minutes` and `km`, and in a feed their `route`. `routes`
     includes those that don't run.
     """
@@ -30,6 +42,7 @@ class Imported:
     routes: set[Names]
     first_date: date | None
     min_turns: dict[str, float] = field(default_factory=dict)
+    continuations: list[Continuation] = field(default_factory=list)
 
 
 def planned_dates(options: Timetable) -> list[date]:

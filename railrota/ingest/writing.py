@@ -5,8 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from data_contracts.scenario import INPUT_TABLES, TABLES
+from data_contracts.shorthand import ROUTES
 from railrota.errors import Fault, InputError
 from railrota.ingest import settings
+from railrota.ingest.calls_table import calls_frame
 from railrota.ingest.folder import FILES, visible_files
 from railrota.scenario import Scenario
 from railrota.tables.cells import format_cell, tidy_name
@@ -15,6 +17,7 @@ from railrota.tables.headings import canonical
 from railrota.tables.output import csv_bytes, grid_of
 from railrota.tables.parsing import to_frame
 
+MOST_CALLS = 400_000
 # Written even without rows, as the tables that planners add first.
 _TEMPLATES = ("maintenance", "routes")
 # These have many rows, so columns that hold nothing but the default are left out.
@@ -26,7 +29,11 @@ def write_scenario(scenario: Scenario, out: str | Path, *, overwrite: bool = Fal
     """Write a folder, or a workbook if `out` ends in `.xlsx`. Only `overwrite` replaces another scenario."""
     out = Path(out)
     cells = settings.setting_cells(scenario.settings, scenario.origin)
-    grids = {name: _scenario_grid(scenario, name) for name in INPUT_TABLES}
+    frames = {name: as_given(scenario, name) for name in TABLES} | {"routes": to_frame(ROUTES)}
+    if 0 < len(calls := calls_frame(scenario)) <= MOST_CALLS:
+        # The closures already name each run that they bind.
+        frames |= {"calls": calls, "closures": scenario.closures.assign(line=False)}
+    grids = {name: _scenario_grid(scenario, name, frame) for name, frame in frames.items()}
     grids = {name: grid for name, grid in grids.items() if len(grid) > 1 or name in _TEMPLATES}
     try:
         if out.suffix.lower() == ".xlsx":
@@ -80,9 +87,8 @@ def as_given(scenario: Scenario, name: str) -> pd.DataFrame:
     return frame.assign(stations=pd.Series(listed, frame.index, object))
 
 
-def _scenario_grid(scenario: Scenario, name: str) -> list[list[str]]:
+def _scenario_grid(scenario: Scenario, name: str, frame: pd.DataFrame) -> list[list[str]]:
     table = INPUT_TABLES[name]
-    frame = as_given(scenario, name) if name in TABLES else to_frame(table)
     kept = [
         column.name
         for column in table.written(frame)

@@ -16,7 +16,8 @@ def expand(scenario: Scenario) -> Scenario:
 
 
 def expand_patterns(scenario: Scenario) -> Scenario:
-    """The same scenario with the trains of its patterns in `trains`, and no patterns."""
+    """The same scenario with the trains of its patterns in `trains`, and no patterns or calls."""
+    scenario = replace(scenario, calls={}) if scenario.calls else scenario
     if scenario.patterns.empty:
         return scenario
     trains = pd.concat([scenario.trains, pattern_trains(scenario.patterns)], ignore_index=True)

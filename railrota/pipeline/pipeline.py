@@ -12,7 +12,6 @@ from railrota import ingest
 from railrota.check import check
 from railrota.errors import Fault, InputError
 from railrota.explain import why_no_plan
-from railrota.interpretation import Interpretation
 from railrota.job import Reading, Revising, Solving, require
 from railrota.netgraph import expand
 from railrota.output import companions, write_plan
@@ -103,8 +102,9 @@ class Pipeline:
             self.as_read = job.source
             return
         terminals = terminals_of(self.reference) if self.reference and job.revising.is_exception else set()
+        recorded = self.reference.interpretation.for_a_new_plan() if self.reference else None
         self.as_read = ingest.read_scenario(
-            job.source, timetable=job.feed, terminals=terminals, **asdict(job.reading)
+            job.source, timetable=job.feed, terminals=terminals, recorded=recorded, **asdict(job.reading)
         )
 
     def restore_as_read(self, frames: Frames) -> None:
@@ -136,7 +136,7 @@ class Pipeline:
             self.difference = difference(self.reference, plan, self.scenario)
         self.plan = replace(
             plan,
-            interpretation=Interpretation(duplicates=self.job.reading.duplicates),
+            interpretation=self.scenario.interpretation,
             stop_reason=search.cancelled or search.given_up or plan.stop_reason,
             notes=tuple(dict.fromkeys((*self.scenario.notes, *self._notes, *plan.notes))),
         )

@@ -165,6 +165,8 @@ class _Keys:
             return UNRECORDED
         if isinstance(record, dict):
             known = {name: record.get(name, value) for name, value in silent.items()}
+            if isinstance(known["closed"], list) and all(isinstance(each, str) for each in known["closed"]):
+                known["closed"] = tuple(known["closed"])
             if (
                 all(type(known[name]) is type(silent[name]) for name in known)
                 and 1 <= known["edition"] <= EDITION

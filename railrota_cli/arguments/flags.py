@@ -1,7 +1,7 @@
 """The flags that several commands share."""
 
 import datetime as dt
-from argparse import ArgumentParser, ArgumentTypeError, _ArgumentGroup
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, _ArgumentGroup
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
@@ -30,6 +30,15 @@ def add_reading(command: ArgumentParser) -> None:
     add_flag(group, Reading, "agencies", type=parse_names, action="extend", metavar="A,B")
     add_flag(group, Reading, "service_hours", metavar="FROM-TO")
     add_switch_off(group, Reading, "duplicates")
+    add_flag(group, Reading, "through", action=BooleanOptionalAction)
+    group.add_argument(
+        "--close",
+        dest="closed",
+        nargs=5,
+        action="append",
+        metavar=("STATION", "STATION", "DAY", "FROM", "TO"),
+        help="close the line between two stations both ways, on a day or date, to trains and empty runs",
+    )
 
 
 def add_search(command: ArgumentParser) -> _ArgumentGroup:

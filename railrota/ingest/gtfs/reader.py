@@ -16,10 +16,12 @@ from railrota.ingest.gtfs.duplicates import without_duplicates
 from railrota.ingest.gtfs.feed import Feed
 from railrota.ingest.gtfs.figures import published_figures, tested_figures
 from railrota.ingest.gtfs.frequencies import expand_frequencies, read_frequencies
+from railrota.ingest.gtfs.itineraries import with_calls
 from railrota.ingest.gtfs.joins import by_distance, by_evidence
 from railrota.ingest.gtfs.labels import Labels
 from railrota.ingest.gtfs.routes import RAIL_MODES, read_routes
 from railrota.ingest.gtfs.stations import read_stops, stations_of
+from railrota.ingest.gtfs.through import find_continuations
 from railrota.ingest.gtfs.trips import ON_DEMAND, choose_trips, mark_coaches, mark_on_demand, read_trips
 from railrota.ingest.suspects import Inspection
 from railrota.ingest.timetable import Imported
@@ -68,17 +70,20 @@ def read_gtfs_trips(
         # Stations and sections come from all of the feed's trains, so that they are the same on every date.
         trains = every[every["mode"].isin(RAIL_MODES)].set_index("trip_id")
         calls = parse_calls(text[among(text["trip_id"], trains.index)], stops, trips["trip_id"], findings)
-        trips = _with_calls(trips, calls, labels, findings)
+        trips = _with_two_stops(trips, calls, labels, findings)
         calls = calls.join(trains[["mode", "route"]], on="trip_id")
         if tested:
             calls, stops = tested_figures(calls, stops, labels, findings)
         else:
             calls = published_figures(calls, stops, findings)
         calls["station"] = stations_of(calls, stops, by_evidence if tested else by_distance, findings)
-        trips = expand_frequencies(_with_ends(trips, calls, labels, findings), frequencies)
+        trips = with_calls(_with_ends(trips, calls, labels, findings), calls)
+        trips = expand_frequencies(trips, frequencies)
         _report_headways(trips, labels, findings)
         trips = without_duplicates(trips, calls, interpretation.duplicates, labels, findings)
         trips = to_wall_clock(trips, dates, feed, findings)
+        doubts = findings if interpretation.through else Inspection()
+        continuations = find_continuations(feed, trips, len(dates), labels, doubts)
     if trips["arrival"].max() >= limits.HOURS.most * 3600:
         raise InputError(
             Fault(limits.HOURS.refusal("check the times of the longest trips"), "stop_times.txt")
@@ -90,10 +95,11 @@ def read_gtfs_trips(
         sections[["origin", "destination", "minutes", "km", "route"]],
         set(routes["route_names"]),
         dates[0],
+        continuations=continuations,
     )
 
 
-def _with_calls(
+def _with_two_stops(
     trips: pd.DataFrame, calls: pd.DataFrame, labels: Labels, findings: Inspection
 ) -> pd.DataFrame:
     sound = among(trips["trip_id"], calls["trip_id"].drop_duplicates())

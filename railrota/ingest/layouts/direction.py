@@ -7,8 +7,9 @@ from itertools import pairwise
 from math import nan
 
 from data_contracts.settings import DAY
+from railrota.calls import StationCall
 from railrota.ingest.layouts.times import ARRIVAL, DEPARTURE, TimeReader, is_pass
-from railrota.ingest.layouts.trains import Entry, StationCall, WrittenTrain, calls_of, span
+from railrota.ingest.layouts.trains import Entry, WrittenTrain, calls_of, span
 from railrota.tables.cells import CellError, format_time
 from railrota.tables.findings import FAULTS_PER_COLUMN, Findings, quoted, some
 from railrota.tables.page import Cell, Page, column_letter

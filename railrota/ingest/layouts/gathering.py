@@ -2,14 +2,12 @@
 
 from collections import Counter
 
-import pandas as pd
-
 from data_contracts import limits
 from data_contracts.timetable import TRAINS
 from railrota.errors import Fault, InputError
 from railrota.ingest.layouts.joining import joined
 from railrota.ingest.layouts.titles import day_phrases
-from railrota.ingest.layouts.trains import StationCall, WrittenTrain
+from railrota.ingest.layouts.trains import WrittenTrain
 from railrota.ingest.raw import RawScenario
 from railrota.tables.days import WEEK, DayReader, DaysError, is_exception
 from railrota.tables.findings import Findings, quoted, some
@@ -28,10 +26,7 @@ def gather(trains: list[WrittenTrain], file: str, delimiter: str, draft: RawScen
     given = set().union(*rows)
     header = [name for name in TRAINS.names if name in given or TRAINS[name].required]
     draft.findings.locations[file] = {number: train.where for number, train in enumerate(trains, 1)}
-    draft.calls = pd.DataFrame(
-        [(number, *call) for number, train in enumerate(trains, 1) for call in train.calls],
-        columns=["row", *StationCall._fields],
-    )
+    draft.calls = {number: tuple(train.calls) for number, train in enumerate(trains, 1) if train.calls}
     cells = {number: [row.get(name, "") for name in header] for number, row in enumerate(rows, 1)}
     return Sheet(file, header, 0, cells, {}, delimiter)
 

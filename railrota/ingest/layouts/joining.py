@@ -3,7 +3,8 @@
 from itertools import permutations
 
 from data_contracts.settings import DAY
-from railrota.ingest.layouts.trains import StationCall, WrittenTrain
+from railrota.calls import StationCall
+from railrota.ingest.layouts.trains import WrittenTrain
 from railrota.tables.findings import Findings, some
 
 _LONGEST_STOP = 2 * 3600

@@ -1,21 +1,24 @@
 """Empty runs along the stops of a planner's own timetable, as along those of a feed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import pandas as pd
 
-from data_contracts.scenario import INPUT_TABLES
+from railrota.calls import StationCall
 from railrota.ingest.empty_runs import estimate_empty_runs
 from railrota.ingest.raw import ENDS, RawScenario
 
 
 def add_empty_runs(draft: RawScenario, also: Collection[str] = ()) -> None:
-    """Rows of `deadheads` prevail. The runs also reach the stations in `also`, and those with rules."""
-    if draft.calls.empty or draft.findings.faults:
+    """Rows of `deadheads` prevail. The runs also reach the stations in `also`, and those with rules.
+
+    A scenario with `calls.csv` has its empty runs already.
+    """
+    if not draft.calls or draft.findings.faults:
         return
-    named = {*also, *_named_stations(draft)} & set(draft.calls["station"])
-    draft.add_stations(named)
-    if not draft.settings.get("timetable.deadheads", True):
+    called = {call.station for calls in draft.calls.values() for call in calls}
+    draft.add_stations(named := {*also, *draft.named_stations()} & called)
+    if "calls" in draft.sheets or not draft.settings.get("timetable.deadheads", True):
         return
     sections = _sections(draft)
     runs = estimate_empty_runs(sections.fillna({"km": 0}), draft["trains"], named)
@@ -32,17 +35,12 @@ def add_empty_runs(draft: RawScenario, also: Collection[str] = ()) -> None:
         )
 
 
-def _named_stations(draft: RawScenario) -> Iterator[str]:
-    yield from draft["stations"]["station"]
-    for name in draft.sheets:
-        for column in INPUT_TABLES[name].columns:
-            if column.refers == "station":
-                yield from draft[name][column.name].explode()
-
-
 def _sections(draft: RawScenario) -> pd.DataFrame:
     """Each step from stop to stop. Where stops have no km, a train's own are shared out by time."""
-    calls = draft.calls
+    calls = pd.DataFrame(
+        [(row, *call) for row, calls in draft.calls.items() for call in calls],
+        columns=["row", *StationCall._fields],
+    )
     after = calls.shift(-1)
     steps = pd.DataFrame(
         {

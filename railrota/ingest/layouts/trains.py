@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from data_contracts.settings import DAY
 from data_contracts.timetable import TRAINS
+from railrota.calls import StationCall
 from railrota.tables.cells import CellError, format_time, parse_number
 from railrota.tables.clocks import LONGEST_NIGHT
 from railrota.tables.findings import Location, quoted
@@ -16,18 +17,6 @@ ENDS = ("origin", "departure", "destination", "arrival")
 DETAILS = tuple(name for name in TRAINS.names if name not in ENDS)
 # Earlier than this, a time that falls back is a slip or a 12-hour clock, and not the next day.
 _AFTERNOON = 14 * 3600
-
-
-class StationCall(NamedTuple):
-    """`km` is a position along the line."""
-
-    station: str
-    arrival: int
-    departure: int
-    km: float = nan
-
-    def later(self, seconds: int) -> "StationCall":
-        return self._replace(arrival=self.arrival + seconds, departure=self.departure + seconds)
 
 
 class Entry(NamedTuple):

@@ -48,7 +48,9 @@ def check_fleet(draft: RawScenario) -> None:
 def _note_unmet_needs(draft: RawScenario) -> None:
     """These scenarios are valid, but hardly what was meant."""
     offered = set().union(*draft["unit_types"]["features"])
-    required = set().union(*set(draft["trains"]["requires"]), *set(draft["patterns"]["requires"]))
+    required = set().union(
+        *{each for name in ("trains", "patterns", "routes") for each in draft[name]["requires"]}
+    )
     if missing := sorted(required - offered):
         hint = suggestion(missing[0], sorted(offered)) or "."
         draft.findings.note(

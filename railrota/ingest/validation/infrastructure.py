@@ -12,12 +12,14 @@ from railrota.tables.findings import quoted, some
 
 
 def check_infrastructure(draft: RawScenario) -> None:
-    for table in "closures", "standby":
+    for table in "closures", "standby", "routes":
         _check_periods(draft, table)
     _check_depots(draft)
+    _note_idle_limits(draft)
     _check_workshops(draft)
     for table in "turns", "closures", "slots", "standby":
-        if not draft.week and draft.legible("settings") and (draft[table]["days"] != EVERY_DAY).any():
+        days = draft[table]["days"][draft[table].index > 0]
+        if not draft.week and draft.legible("settings") and (days != EVERY_DAY).any():
             message = 'is not used, as the horizon is a day and not "week"'
             draft.findings.note(message, draft.file(table), None, "days")
     types = draft["unit_types"]
@@ -39,7 +41,7 @@ def _check_periods(draft: RawScenario, table: str) -> None:
             f"{format_time(end)} is not later than from, which is {format_time(start)}; "
             f"correct it, or write {format_time(end + DAY)} if it is on the next day",
         )
-        for row, start, end in zip(rows.index, rows["from"], rows["to"], strict=True)
+        for row, start, end in zip(rows.index, rows["from"], rows["to"].astype("int64"), strict=True)
     )
     draft.findings.faults_in(draft.file(table), "to", faults)
 
@@ -56,6 +58,25 @@ def _check_depots(draft: RawScenario) -> None:
         advice = f"set depot to yes in {draft.file('stations')}, or name another station"
         faults = ((row, f"{quoted(name)} has no depot {purpose}; {advice}") for row, name in wrong.items())
         draft.findings.faults_in(draft.file(table), "station", faults)
+
+
+def _note_idle_limits(draft: RawScenario) -> None:
+    """Units stand where there is room, so a limit on one of two places binds nothing."""
+    stations, stock = draft["stations"][draft["stations"]["depot"]], draft["depots"]
+    limited = (stations[["capacity", "siding_length"]] < inf).any(axis=1)
+    limited |= stations["station"].isin(stock["station"][stock["max_start"] < inf])
+    platforms = stations["platforms"] < inf
+    if names := sorted(stations["station"][limited & ~platforms & (stations["max_stay"] == inf)]):
+        draft.findings.note(
+            f"The depot has a limit at {some(names)}, but the platforms have none, so any number of units "
+            "may stand there instead; give platforms or max_stay in stations.csv."
+        )
+    free = (stations["shunt_time"] == 0) & (not draft.settings.get("costs.shunt"))
+    if names := sorted(stations["station"][platforms & ~limited & free]):
+        draft.findings.note(
+            f"The platforms are limited at {some(names)}, but the depot is free and endless, so units go "
+            "there instead; give it a capacity, a siding_length or a shunt_time, or set depot to no."
+        )
 
 
 def _check_workshops(draft: RawScenario) -> None:

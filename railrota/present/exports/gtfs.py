@@ -98,7 +98,7 @@ class BlockedFeed:
         if week and not first:
             raise InputError("say with --week which week of the feed the plan is for")
         options = Timetable(week=str(first)) if week else Timetable(date=str(first or ""))
-        interpretation = replace(self.plan.interpretation, duplicates=True)
+        interpretation = replace(self.plan.interpretation, duplicates=True, through=False)
         imported = read_gtfs_trips(path, options, interpretation, Inspection())
         assert imported.first_date
         trips = imported.rows.drop_duplicates(["train", "day"])
