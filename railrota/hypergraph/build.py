@@ -18,6 +18,7 @@ from railrota.hypergraph.platforms import PlatformLimits
 from railrota.hypergraph.ports import Moments, Ports
 from railrota.hypergraph.regularity import add_regular_turns, irregular_price, varied_series
 from railrota.hypergraph.routes import best_routes, transfers
+from railrota.hypergraph.shifts import are_all, first_choices, hurried, widened
 from railrota.hypergraph.through import ThroughTrains
 from railrota.hypergraph.timelines import add_timelines
 from railrota.hypergraph.trains import add_trains
@@ -25,6 +26,7 @@ from railrota.hypergraph.waiting import add_waiting
 from railrota.hypergraph.whole_turns import WholeTurns
 from railrota.network.diagrams import least_diagram_cost
 from railrota.network.network import Network, Role
+from railrota.network.shifts import ShiftChoices, every_shift
 from railrota.network.stands import free_depots
 from railrota.network.support import Rule, Support
 
@@ -32,7 +34,7 @@ FLOW = Support.of(
     "the hypergraph",
     keeps="OPEN_ENDS COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
     "OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION "
-    "THROUGH PLATFORMS SIDINGS TRACTION CLOSURES STANDBY",
+    "THROUGH PLATFORMS SIDINGS TRACTION CLOSURES STANDBY SHIFTS",
     relaxes="MAINTENANCE HOME MAX_ROTATION ROTATION_TEMPLATES OUTAGES VEHICLES SLOTS DIAGRAMS",
 )
 
@@ -43,23 +45,25 @@ def build_hypergraph(
     hulls: bool = True,
     checked: Moments | None = None,
     timing: Discretisation | None = None,
+    shifts: ShiftChoices | None = None,
 ) -> Hypergraph:
-    frame = Frame(network, bounding, hulls, checked, timing)
+    frame = Frame(network, bounding, hulls, checked, timing, shifts)
     return frame.with_turns([frame.turns()])
 
 
-def is_exact(network: Network) -> bool:
+def is_exact(network: Network, shifts: ShiftChoices | None = None) -> bool:
     """Whether one hypergraph serves for both plans and bounds."""
     # A train that runs empty may wait at the platform before or after that, or at both in any shares.
     waits = {Rule.PLATFORMS, Rule.EMPTY_RUNS} <= network.rules
-    return choose_timing(network).exact and not (waits or varied_series(network).any())
+    every = are_all(network, first_choices(network, bounding=False) if shifts is None else shifts)
+    return every and choose_timing(network).exact and not (waits or varied_series(network).any())
 
 
 class Frame:
     """Every row, and every arc but the direct turns. Those are the bulk, and can be made station by station.
 
     With `bounding`, what can't be modelled exactly is relaxed rather than restricted. The limits of
-    a timeline then hold at the `checked` moments only.
+    a timeline then hold at the `checked` moments only. A trip may run at the times that `shifts` offer it.
     """
 
     def __init__(
@@ -69,10 +73,16 @@ class Frame:
         hulls: bool = True,
         checked: Moments | None = None,
         timing: Discretisation | None = None,
+        shifts: ShiftChoices | None = None,
     ) -> None:
+        given, shifts = network, first_choices(network, bounding) if shifts is None else shifts
+        if hurries := bounding and not are_all(network, shifts):
+            shifts = every_shift(network := hurried(network))
         timing = timing or choose_timing(network)
+        if hurries and timing.grid:  # it need not have the times at which `widened` limits change
+            timing = Discretisation(exact=False)
         proves, constant = (
-            bounding or (timing.exact and is_exact(network)),
+            bounding or (timing.exact and is_exact(network, shifts)),
             network.constant + least_diagram_cost(network),
         )
         network = _with_trip_charges(
@@ -81,7 +91,7 @@ class Frame:
         draft = Draft(network)
         self.draft, self.bounding, self.regular = draft, bounding, irregular_price(network) > 0
         add_fleet(draft)
-        trains = add_trains(draft)
+        trains = add_trains(draft, shifts)
         add_missions(draft, trains.runs, trains.arcs, hulls)
         through = ThroughTrains(draft, trains.arrivals, trains.departures, trains.cancels)
         arrivals, departures, self.through = through.arrivals, through.departures, through.whole
@@ -105,7 +115,8 @@ class Frame:
         self.platforms = Linker(into, out, platform_offers(draft, into, out), bounding)
         add_waiting(draft, self.platforms)
         columns = self.limits.columns(draft)
-        self.graph = Hypergraph(draft.rows(), columns, trains.runs, draft.groups(), routes, constant, proves)
+        rows = widened(given, network, draft.rows()) if hurries else draft.rows()
+        self.graph = Hypergraph(rows, columns, trains.runs, draft.groups(), routes, constant, proves)
 
     def turns(self, stations: Ints | None = None) -> Columns:
         """The direct turns after arrivals at these stations, or at all."""

@@ -65,7 +65,10 @@ class _Decoder:
             self._show_direct_turns(
                 units, links, {*portions.front[list(coupled)], *portions.rear[list(coupled)]}
             )
-        return Circulation(units, links, coupled, self._idle(steps))
+        runs = self.graph.runs[self.arcs.way[self.arcs.kind == ArcKind.TRAIN]]
+        run, member = np.nonzero((runs.trips >= 0) & (runs.shift != 0)[:, None])
+        shifts = dict(zip(runs.trips[run, member].tolist(), runs.shift[run].tolist(), strict=True))
+        return Circulation(units, links, coupled, self._idle(steps), shifts)
 
     def _place_trains(self) -> tuple[dict[int, tuple[int, ...]], tuple[int, ...]]:
         network, trips = self.network, self.network.trips

@@ -107,6 +107,7 @@ class Runs(ArrayTable):
     departures: Ints
     arrivals: Ints
     portion: Ints
+    shift: Ints  # seconds after the timetabled time
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +186,7 @@ class Hypergraph:
                 Arcs.from_frame(arcs.drop(columns="entries")),
                 csc_array(data, shape=(len(frames["nodes"]), len(arcs))),
             ),
-            runs=Runs.from_frame(frames["runs"]),
+            runs=Runs.from_frame(frames["runs"].assign(shift=frames["runs"].get("shift", 0))),
             groups=Groups.from_frame(frames["groups"]),
             routes=Routes.from_frame(frames["routes"]),
             constant=float(whole["constant"]),

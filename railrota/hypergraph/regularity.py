@@ -25,7 +25,12 @@ def varied_series(network: Network) -> Bools:
     real = trips.role == Role.TRIP
     first, _ = distinct(*(column[real] for column in (trips.series, *traits)))
     looks = np.bincount(trips.series[real][first], minlength=len(trips))
-    varied = (looks > 1) | network.fleet.oriented | (not network.cyclic) | (Rule.CLOSURES in network.rules)
+    varied = (
+        (looks > 1)
+        | network.fleet.oriented
+        | (not network.cyclic)
+        | bool(network.rules & {Rule.CLOSURES, Rule.SHIFTS})
+    )
     varied[trips.series[network.goes_through]] = True
     return varied & (irregular_price(network) > 0)
 
@@ -36,6 +41,10 @@ def add_regular_turns(draft: Draft, turns: WholeTurns, bounding: bool) -> None:
     turns = turns[
         (_series(network, turns.before, False) >= 0) & (_series(network, turns.after, bounding) >= 0)
     ]
+    if Rule.SHIFTS in network.rules and not bounding:  # a plan is credited only for trips that are on time
+        arrives, leaves = network.trips.arrival[turns.before], network.trips.departure[turns.after]
+        late = np.array([turns.time - draft.clock.at(arrives), turns.span - leaves + arrives])
+        turns = turns[(late % draft.clock.period == 0).all(axis=0)]
     # Under these rules it matters that the empty run leaves at the same time on every day.
     timed = bool(network.rules & {Rule.CLOSURES, Rule.PLATFORMS})
     stand = turns.stand * (timed | (turns.way < 0))

@@ -12,6 +12,7 @@ from railrota.network.network import Network, Role
 from railrota.network.rules import (
     turn_time,
 )
+from railrota.network.shifts import ShiftChoices, shift_cost
 
 
 class Trains(NamedTuple):
@@ -22,19 +23,21 @@ class Trains(NamedTuple):
     departures: Ports
 
 
-def add_trains(draft: Draft) -> Trains:
+def add_trains(draft: Draft, shifts: ShiftChoices) -> Trains:
     network, trips = draft.network, draft.network.trips
     trip, composition, portion, whole, cost = _choices(network)
-    arrivals, arrival_rows = _ends(draft, trip, composition, portion, whole, arriving=True)
-    departures, departure_rows = _ends(draft, trip, composition, portion, whole, arriving=False)
+    run, shift = _at_each_time(trip, shifts)
+    trip, composition, portion, whole = trip[run], composition[run], portion[run], whole[run]
+    cost = cost[run] + shift_cost(network, shift) * (trip >= 0).sum(axis=1)
+    arrivals, arrival_rows = _ends(draft, trip, composition, portion, whole, shift, arriving=True)
+    departures, departure_rows = _ends(draft, trip, composition, portion, whole, shift, arriving=False)
     arcs = draft.add_arcs(ArcKind.TRAIN, cost, 1, way=np.arange(len(cost)))
     draft.enter(arcs[:, None], arrival_rows, 1)
     draft.enter(arcs[:, None], departure_rows, -1)
     run, member = np.nonzero(trip >= 0)
     each = trip[run, member]
-    draft.carry(
-        arcs[run], composition[run, member], trips.departure[each], (trips.arrival - trips.departure)[each]
-    )
+    leaves = trips.departure[each] + shift[run]
+    draft.carry(arcs[run], composition[run, member], leaves, (trips.arrival - trips.departure)[each])
 
     cover = draft.add_rows(RowKind.COVER, np.arange(len(trips)), 1, 1)
     draft.enter(arcs[run], cover[each], 1)
@@ -46,7 +49,7 @@ def add_trains(draft: Draft) -> Trains:
     named, covering = matches(network.exclusions.ravel(), each)
     once, _ = distinct(named // 2, run[covering])  # coupled, the two trains count as one
     draft.enter(arcs[run[covering[once]]], rows[named[once] // 2], 1)
-    runs = Runs(trip, composition, departure_rows, arrival_rows, portion)
+    runs = Runs(trip, composition, departure_rows, arrival_rows, portion, shift)
     return Trains(runs, arcs, cancels, arrivals, departures)
 
 
@@ -82,8 +85,16 @@ def _choices(network: Network) -> tuple[Ints, Ints, Ints, Ints, Floats]:
     )
 
 
+def _at_each_time(trip: Ints, shifts: ShiftChoices) -> tuple[Ints, Ints]:
+    """Pairs of a way to run and a shift. Coupled portions move alike."""
+    run, choice = matches(trip[:, 0], shifts.trip)
+    rear = ShiftChoices(trip[run, 1], shifts.seconds[choice])
+    alike = (rear.trip < 0) | np.isin(rear.keys, shifts.keys)
+    return run[alike], rear.seconds[alike]
+
+
 def _ends(
-    draft: Draft, trip: Ints, composition: Ints, portion: Ints, whole: Ints, arriving: bool
+    draft: Draft, trip: Ints, composition: Ints, portion: Ints, whole: Ints, shift: Ints, arriving: bool
 ) -> tuple[Ports, Ints]:
     """The ports at one end of the runs, and the row for each run's front and rear portion."""
     network = draft.network
@@ -105,7 +116,7 @@ def _ends(
     by_unit[~named | (shared & network.aggregate)] = ANY_TRIP
 
     station = (trips.destination if arriving else trips.origin)[own]
-    time = (trips.arrival if arriving else trips.departure)[own]
+    time = (trips.arrival if arriving else trips.departure)[own] + shift[run]
     end, count = _merged_arrivals(draft) if arriving else (np.arange(len(trips)), np.ones(len(trips)))
     opens = np.where(trips.role[own] == Role.START, network.opens, -FOREVER)
     ports = Ports(

@@ -27,7 +27,7 @@ def cost_of(network: Network, circulation: Circulation) -> float:
 def costs_of(network: Network, circulation: Circulation) -> dict[str, float]:
     if network.horizon:
         circulation = replace(circulation, coupled=tuple({*circulation.coupled, *network.horizon.coupled}))
-    stands = list(_stands(network, circulation))
+    stands = list(stands_of(network, circulation))
     items = {
         "constant": network.constant,
         "trips": _trips(network, circulation),
@@ -62,7 +62,7 @@ class _Stand(NamedTuple):
     depot: bool
 
 
-def _stands(network: Network, circulation: Circulation) -> Iterator[_Stand]:
+def stands_of(network: Network, circulation: Circulation) -> Iterator[_Stand]:
     trips, runs, portions = network.trips, network.deadheads, network.portions
     fronts: dict[tuple[int, bool], int] = {
         (int(portions.rear[pair]), not portions.split[pair]): int(portions.front[pair])

@@ -70,7 +70,8 @@ def time_step(network: Network) -> int:
     limits = stand_table(network)[0].ravel(), longest_stand(network, every), shunt_time(network, every)
     given = trips.departure, trips.arrival, network.deadheads.duration, stations.gap_breaks
     periods = [ends for each in (network.closures, stations.standby) for ends in (each.start, each.end)]
-    times = np.concatenate([[network.period], *given, *limits, *periods])
+    minute = 60 * int(trips.earlier.any() or trips.later.any())
+    times = np.concatenate([[network.period, minute], *given, *limits, *periods])
     return int(np.gcd.reduce(times[times < FOREVER]))
 
 

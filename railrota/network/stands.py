@@ -77,7 +77,7 @@ def _may_stand_at_day_start(network: Network) -> Bools:
     trips, period, stations = network.trips, network.period, np.zeros(len(network.stations), bool)
     if not network.cyclic:
         return ~stations
-    since, until = -trips.arrival % period, trips.departure % period
+    since, until = (trips.earlier - trips.arrival) % period, (trips.departure + trips.later) % period
     for station, apart in (trips.destination, since), (trips.origin, until):
-        stations[station[apart <= longest_stand(network, station)]] = True
+        stations[station[apart <= longest_stand(network, station) + trips.earlier + trips.later]] = True
     return stations

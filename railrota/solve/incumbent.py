@@ -9,7 +9,8 @@ from math import inf, isclose, isfinite
 
 from railrota.check import Checker
 from railrota.network.circulation import Circulation
-from railrota.network.cost import costs_of
+from railrota.network.cost import cost_of, costs_of
+from railrota.network.on_time import nearer_to_time
 from railrota.network.support import Support
 from railrota.network.to_duties import to_duties
 from railrota.plan.files import no_duties
@@ -60,6 +61,14 @@ class Incumbent:
         A `source` that keeps every rule in use vouches for it.
         """
         network = self._instance.network
+        # The search on rotations keeps its shifts, also when it has given up the turns that they were for.
+        nearer = nearer_to_time(network, circulation) if circulation.shifts else None
+        if (
+            nearer
+            and cost_of(network, nearer) < min(self.cost, cost_of(network, circulation))
+            and self.propose(nearer)
+        ):
+            return True
         plan = Plan(to_duties(network, circulation), replanning=self._instance.replanning)
         verdict = self._checker.check(plan)
         if not verdict.passed:

@@ -2,6 +2,7 @@
 
 from railrota.hypergraph.aggregation import AGGREGATION, aggregate, lift_duals
 from railrota.hypergraph.build import build_hypergraph
+from railrota.hypergraph.shifts import shifts_in
 from railrota.solve.model import Model
 from railrota.solve.search import Search
 from railrota.solve.state import Aggregated
@@ -16,7 +17,8 @@ def unordered(search: Search) -> Aggregated:
         if AGGREGATION.allows(search.network.rules):
             network, image = aggregate(search.network, ordered=False)
             if len(network.compositions) < tuning.WORTH_SHRINKING * len(image):
-                state.unordered = Aggregated(Model(network, build_hypergraph(network)), image)
+                graph = build_hypergraph(network, shifts=shifts_in(state.model.graph))
+                state.unordered = Aggregated(Model(network, graph), image)
     if state.unordered.image is None:  # the filter may have replaced the model
         state.unordered = Aggregated(state.model, None)
     return state.unordered

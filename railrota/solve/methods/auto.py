@@ -11,6 +11,7 @@ from railrota.solve.methods import small
 from railrota.solve.methods.method import Method
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
+from railrota.solve.shifts.offering import offer_shifts
 from railrota.solve.speed import seconds_for
 from railrota.solve.tuning import methods as tuning
 
@@ -21,6 +22,7 @@ def relax(search: Search) -> None:
         return
     if search.network.follows_units:
         ROTATIONS.start()
+    offer_shifts(search)
     if _selects_trains(search):
         raising.relax(search, tuning.SELECTING_RELAX_SHARE)
     else:
