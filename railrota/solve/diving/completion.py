@@ -1,6 +1,7 @@
 """A whole flow in seconds: with trains and couplings decided, the rest is a plain flow of single units."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,23 @@ from railrota.solve.tuning import diving as tuning
 LIMITS = RowKind.FLEET, RowKind.POOL, *OCCUPANCY
 
 
-def complete(
-    model: Model, decided: Bools, free: Bools, relaxed: tuple[Floats, Floats], go_on: Callable[[], bool]
-) -> Floats | None:
-    """A cheap flow through all `decided` and any `free` arcs, near the `relaxed` flow and duals.
+class Rounded(NamedTuple):
+    runs: Bools  # the trains, and how they go through
+    couplings: Floats
+    free: Bools  # the arcs of the plain flow
+    others: Bools  # all but the runs: a solver may change the couplings too
 
-    None where rules other than the limits of fleet and depots are in the way.
+
+def complete(
+    model: Model, rounded: Rounded, relaxed: tuple[Floats, Floats], go_on: Callable[[], bool]
+) -> Floats | None:
+    """A cheap flow with what is `rounded`, near the `relaxed` flow and duals.
+
+    None where rules other than the limits of fleet, depots and platforms are in the way.
     """
     program, rows, kinds = model.program, model.graph.rows, model.graph.columns.arcs.kind
     counts, in_depots = kinds == ArcKind.UNITS, np.isin(rows.label, OCCUPANCY)
-    columns, fixed = np.flatnonzero(free & ~decided & ~counts), decided.astype(float)
+    columns, fixed = np.flatnonzero(rounded.free & ~counts), rounded.runs + rounded.couplings
     unlimited = program.only_rows(np.flatnonzero(~np.isin(rows.label, LIMITS)))
     settled = settle(unlimited.restricted(columns, fixed), fully=True)
     if not len(settled.program.row_lower) or not is_plain_flow(settled.program):
@@ -36,6 +44,7 @@ def complete(
     used = (lp_solution > tuning.IN_DOUBT) | np.isin(kinds, [ArcKind.WAIT, ArcKind.IDLE])
     simplex = NetworkSimplex(settled.program)
     for attempt in range(max(tuning.PRICE_RISES)):
+        prices = _without_gainful_units(model, prices)
         simplex.reprice((program.cost - program.matrix.T @ prices)[columns[settled.columns]])
         if (found := _cheapest(simplex, go_on)) is None:
             return None
@@ -49,7 +58,9 @@ def complete(
         if fits and not attempt:
             return flow
         if not len(broken) or attempt + 1 in tuning.PRICE_RISES:
-            best = _best_of(model, fixed, ((used & free) | counts) & ~decided)
+            best = _best_of(model, fixed, (used & rounded.free) | counts)
+            if best is None and len(broken):
+                best = _best_of(model, rounded.runs.astype(float), (used & rounded.others) | counts)
             flows = [each for each in (best, flow if fits else None) if each is not None]
             if flows or not len(broken):
                 return min(flows, key=program.value, default=None)
@@ -57,6 +68,15 @@ def complete(
         worst = broken[distinct(rows.owner[broken], rows.time[broken] // tuning.PEAKS_APART)[0]]
         prices[worst] -= tuning.FIRST_RISE * tuning.RISE_GROWTH**attempt * model.typical_cost
     return None
+
+
+def _without_gainful_units(model: Model, prices: Floats) -> Floats:
+    """Standby is paid for. If one more unit could earn more than it costs, no flow would be the cheapest."""
+    network, standby = model.network, model.graph.rows.label == RowKind.STANDBY
+    if not (network.cyclic and (earned := -prices[standby].sum())):
+        return prices
+    cheapest = network.fleet.unit_cost[network.stations.standby.types.any(axis=0)].min()
+    return np.where(standby, prices * min(tuning.STANDBY_PAY * cheapest / earned, 1), prices)
 
 
 def _best_of(model: Model, fixed: Floats, among: Bools) -> Floats | None:

@@ -10,7 +10,8 @@ from railrota.hypergraph.graph import ArcKind, RowKind
 from railrota.optim.duals import price
 from railrota.optim.presolve import without_dead_ends
 from railrota.solve.bounds.tightening import Tightened
-from railrota.solve.diving.completion import complete
+from railrota.solve.diving.completion import Rounded, complete
+from railrota.solve.diving.couplings import rounded_couplings
 from railrota.solve.diving.through import ThroughChoices
 from railrota.solve.model import Model
 from railrota.solve.tuning import diving as tuning
@@ -32,6 +33,15 @@ class RapidBranching:
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
         self._choice = np.where(coupled & (arcs.kind < ArcKind.SERVE), len(network.trips) + arcs.tail, -1)
+        # From a timeline or a queue, a train goes as the departure chooses.
+        served = coupled & (arcs.kind <= ArcKind.SERVE) & (arcs.head >= 0) & (arcs.kind >= ArcKind.TURN)
+        label = graph.rows.label
+        joins = served & (arcs.kind == ArcKind.SERVE) & (label[arcs.tail] < RowKind.PLATFORM_LINE)
+        leaves = (
+            served & (label[arcs.tail] >= RowKind.PLATFORM_LINE) & (label[arcs.head] < RowKind.PLATFORM_LINE)
+        )
+        self._choice[joins] = len(network.trips) + arcs.tail[joins]
+        self._choice[leaves] = len(network.trips) + arcs.head[leaves]
         self._choice[model.trains] = graph.runs.trips[:, 0]
         self._choice[arcs.kind == ArcKind.CANCEL] = arcs.way[arcs.kind == ArcKind.CANCEL]
         self._deciding = np.flatnonzero(model.program.decisive)
@@ -114,52 +124,32 @@ class RapidBranching:
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
         """Each trip as its favourite, and the couplings that are sure; other coupled trains use the depot."""
-        deciding, graph = self.model.program.decisive, self.model.graph
-        arcs, favourites = graph.columns.arcs, self._favourites(self._shares())
+        model, deciding, arcs = self.model, self.model.program.decisive, self.model.graph.columns.arcs
+        favourites, reduced = (
+            self._favourites(self._shares()),
+            price(model.program, self._duals).reduced_costs,
+        )
         favourites = favourites[favourites < len(arcs)]
-        tied = self._coupled | deciding | (arcs.kind == ArcKind.REGULAR)
-        on_line = graph.rows.label >= RowKind.PLATFORM_LINE
-        waiting = self._coupled & (on_line[arcs.tail] | ((arcs.head >= 0) & on_line[arcs.head]))
-        decided = tied & ~waiting & (self.lp_solution > tuning.DECIDED)
-        decided[favourites[deciding[favourites]]] = True
-        if len(self.model.network.through):
-            self._through = self._through or ThroughChoices(self.model)
-            reduced = price(self.model.program, self._duals).reduced_costs / self.model.typical_cost
-            if (
-                fitting := self._through.made_to_fit(decided, self.allowed, self.lp_solution, reduced)
-            ) is None:
+        runs = deciding & (self.lp_solution > tuning.DECIDED)
+        runs[favourites[deciding[favourites]]] = True
+        if len(model.network.through):
+            self._through = self._through or ThroughChoices(model)
+            fitting = self._through.made_to_fit(
+                runs, self.allowed, self.lp_solution, reduced / model.typical_cost
+            )
+            if fitting is None:
                 return None
-            decided = fitting
-        decided = self._with_a_way_for_every_train(decided, ~waiting)
-        free = self.allowed & ~deciding & ~waiting & ~arcs.through & (self._plain | ~tied)
-        return complete(self.model, decided, free, (self.lp_solution, self._duals), go_on)
-
-    def _with_a_way_for_every_train(self, decided: Bools, among: Bools) -> Bools:
-        """Couplings need their trains; and where there is no depot, a coupled train must run empty to one."""
-        model, graph = self.model, self.model.graph
-        matrix, arcs, rows = model.program.matrix, graph.columns.arcs, graph.rows
-        end = np.isin(rows.label, [RowKind.ARRIVAL, RowKind.DEPARTURE])
-        trains = np.flatnonzero(decided & model.program.decisive)
-        part = np.isin(rows.label, [RowKind.ARRIVING_PART, RowKind.DEPARTING_PART])
-        left = np.where(end | part, abs(matrix[:, trains]).sum(axis=1), np.inf)
-        couplings, decided = np.flatnonzero(decided & ~model.program.decisive), decided.copy()
-        cuts = np.isin(arcs.kind, [ArcKind.SPLIT, ArcKind.JOIN])
-        for arc in couplings[
-            np.lexsort((-self.lp_solution[couplings], ~cuts[couplings], ~arcs.through[couplings]))
-        ].tolist():
-            entries = slice(matrix.indptr[arc], matrix.indptr[arc + 1])
-            nodes, amounts = matrix.indices[entries], np.abs(matrix.data[entries])
-            taken = np.where(cuts[arc] & part[nodes], -amounts, amounts)
-            decided[arc] = (left[nodes] >= taken).all()
-            left[nodes] -= decided[arc] * taken
-        stranded = end & (left > 0) & ~model.network.stations.depot[rows.station]
-        groups = np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT])
-        ways = np.flatnonzero(groups & self._coupled & self.allowed & among & ~decided & stranded[arcs.tail])
-        reduced = model.program.cost[ways] - matrix[:, ways].T @ self._duals
-        ways = ways[np.lexsort((reduced, -self.lp_solution[ways].round(1), arcs.tail[ways]))]
-        rank = np.arange(len(ways)) - np.searchsorted(arcs.tail[ways], arcs.tail[ways])
-        decided[ways[rank < left[arcs.tail[ways]]]] = True
-        return decided
+            runs = fitting
+        open_arcs, tied = (
+            self.allowed & ~deciding & ~arcs.through,
+            self._coupled | (arcs.kind == ArcKind.REGULAR),
+        )
+        to_depot = tied & self._plain & np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT])
+        couplings = rounded_couplings(model, runs, open_arcs & tied & ~to_depot, self.lp_solution, reduced)
+        free = open_arcs & (to_depot | ~tied)
+        return complete(
+            model, Rounded(runs, couplings, free, open_arcs), (self.lp_solution, self._duals), go_on
+        )
 
     @property
     def _duals(self) -> Floats:

@@ -32,13 +32,15 @@ LATE_SHARE = 0.7  # of its time, from which a dive is late whatever its step
 ROUTES, EMPTY_RUNS = 0.25, 0.5  # of the extra columns left: the most that these kinds may take
 IN_USE, IN_DOUBT = 1e-4, 1e-3  # flows that count as some
 
-# Fitting the legs of through trains together
+# Fitting together the legs of through trains, and the arcs by which a coupled train waits
+WAITING, WAITING_WANTED = 0.05, 0.3  # flows from which such an arc may be used, and is worth using
 FITTING_COST = 0.1  # of a reduced cost in trips' costs, against a whole of flow
 FITTING_WORK = 10.0
 
 # Completing a flow whose plain form overfills a depot
 PRICE_RISES = 4, 7, 10  # after so many plain flows a solver tries them
 FIRST_RISE, RISE_GROWTH = 0.02, 2.0  # the first is in trips' costs
+STANDBY_PAY = 0.95  # of a unit's cost, at most
 PEAKS_APART = 3 * 3600  # seconds of the timetable
 LIMITS_WORK, LIMITS_GAP = 0.004, 2e-4  # the work is for each trip
 
