@@ -43,7 +43,12 @@ class _Railway(Draft):
             self.station(other["origin"]).update(
                 self.rng.choice([{}, {"min_turn": gap + 30}, {"max_stay": 60}])
             )
-            if self.settings.get("rules.max_units", 1) > 1 and len(self.trains) <= 3 and len(rows) == 1:
+            if (
+                self.settings.get("rules.max_units", 1) > 1
+                and len(self.trains) <= 3
+                and len(rows) == 1
+                and "horizon" not in self.settings
+            ):
                 self.branch(one, other, rows)
                 break
         for station in self.stations:

@@ -1,33 +1,19 @@
 """The decisions about trains, each with its cost and with what it does to single units."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from railrota.network.circulation import Slot
 from railrota.solve.exact.gaps import Gaps
+from railrota.solve.exact.rooms import Room
 from railrota.solve.exact.ways import EmptyWay, Kinds, TripWay, Ways
 
 Entries = list[tuple[int, float]]
-
-
-class Working(NamedTuple):
-    """A trip or an empty run, whatever its units. `leaves` and `arrives` are the model's times."""
-
-    origin: int
-    destination: int
-    km: float
-    leaves: int
-    arrives: int
-    late: int = 0  # how much later it may really leave
-    early: int = 0  # how much earlier it may really arrive
-    deadhead: int = -1
-    tied_before: bool = False  # its units come straight from one given train
-    tied_after: bool = False
 
 
 class Onward(NamedTuple):
@@ -38,6 +24,7 @@ class Onward(NamedTuple):
     unit_type: int
     gap: int
     depot: bool
+    tied: bool = False  # to or from an empty run, or of a through train: it is on no timeline
 
 
 @dataclass(slots=True, eq=False)
@@ -50,11 +37,11 @@ class Choice:
     runs: list[tuple[int, Kinds]] = field(default_factory=list)  # workings, with their units
     stands: list[Onward] = field(default_factory=list)
     waits: list[tuple[Hashable, int, int]] = field(default_factory=list)  # for what, from and until when
-    stays: list[tuple[int, int, int]] = field(default_factory=list)  # (station, from, to) of units in a depot
+    stays: list[tuple[Room, int, int, float]] = field(default_factory=list)  # from, until, how much
 
 
 class Choices:
-    """Columns and their rows. Workings are numbered as the trips, and go on with the empty runs."""
+    """Columns and their rows. The workings of empty runs are numbered after those of trips."""
 
     def __init__(self, gaps: Gaps, ways: Ways, paired: bool) -> None:
         self.network, self.gaps, self.ways = gaps.network, gaps, ways
@@ -66,15 +53,13 @@ class Choices:
         self.rows: dict[Hashable, int] = {}
         self.limits: list[tuple[float, float]] = []
         self.quickest: dict[tuple[int, int], int] = {}  # the shortest stand after a working, for each type
-        trips, stations = self.network.trips, self.network.stations
-        facts = trips.origin, trips.destination, trips.km, trips.departure, trips.arrival
-        self.workings = [Working(*each) for each in zip(*(column.tolist() for column in facts), strict=True)]
+        self.workings, stations = list(gaps.workings), self.network.stations
         self.types: list[int] = self.network.fleet.kind_type.tolist()
         self.fleet_rows = [self.row(("fleet", each)) for each in range(len(self.network.fleet.names))]
-        self._checks = {
-            station: [self.row(("capacity", station, at), -inf, stations.capacity[station]) for at in moments]
-            for station, moments in ways.checks.items()
-        }
+        self._checks = defaultdict(list)
+        for room, moments in ways.checks.items():
+            rows = [self.row((room, moment), room.least, room.most) for moment in moments]
+            self._checks[room.station, room.depot].append((room, moments, rows))
         stocked = (stations.min_start > 0) | np.isfinite(stations.max_start)
         self._stock = {
             at: self.row(("stock", at), stations.min_start[at], stations.max_start[at])
@@ -96,16 +81,17 @@ class Choices:
         if crossings := end // self.gaps.period - start // self.gaps.period:
             choice.entries += [(self.fleet_rows[self.types[kind]], crossings) for kind in kinds]
 
-    def store(self, choice: Choice, station: int, unit_type: int, enters: int, leaves: int) -> None:
-        """A unit is in a depot. A stay may be given in parts, and a part may even run backwards."""
+    def store(
+        self, choice: Choice, station: int, unit_type: int, enters: int, leaves: int, depot: bool
+    ) -> None:
+        """A unit is in a depot, or a train at a platform. A stay may come in parts, even backwards."""
         period = self.gaps.period
-        if (row := self._stock.get((station, unit_type))) is not None:
+        if depot and (row := self._stock.get((station, unit_type))) is not None:
             choice.entries.append((row, leaves // period - enters // period))
-        if rows := self._checks.get(station):
-            moments = self.ways.checks[station]
+        for room, moments, rows in self._checks.get((station, depot), ()):
             first, stop = (
                 time // period * len(rows) + bisect_left(moments, time % period) for time in (enters, leaves)
             )
-            sign = 1 if first < stop else -1
-            choice.entries += [(rows[n % len(rows)], sign) for n in range(min(first, stop), max(first, stop))]
-            choice.stays.append((station, enters, leaves))
+            size = room.sizes[unit_type] * (1 if first < stop else -1)
+            choice.entries += [(rows[n % len(rows)], size) for n in range(min(first, stop), max(first, stop))]
+            choice.stays.append((room, enters, leaves, room.sizes[unit_type]))

@@ -102,6 +102,21 @@ def keep_home(graph: UnitGraph) -> None:
         add_layer(graph, expand(graph, ((node, 0) for node in range(len(graph.nodes))), step) or [])
 
 
+def keep_running_trips(graph: UnitGraph) -> None:
+    """No rotation has only empty runs. Each hands on one more than it is given, and only trips take them off."""
+    sparse, most = (
+        graph.sparse,
+        len(graph.choices.ways.empties) * len(graph.choices.network.compositions.kinds[0]),
+    )
+    rows = sparse.rows(len(graph.nodes), 0, inf)
+    for arc in graph.arcs:
+        ends = [(rows[arc.tail], 1), (rows[arc.head], -1)]
+        so_far = sparse.column(entries=ends[: 1 if graph.trip(arc) >= 0 else 2])
+        sparse.row([(so_far, -1), (arc.column, most)], 0, inf)
+        if arc.run >= 0 > graph.trip(arc):
+            sparse.put(rows[arc.head], arc.column, -1)
+
+
 def keep_max_rotation(graph: UnitGraph, needed: list[int], exactly: bool) -> None:
     """Each rotation also has all `needed` services.
 
@@ -140,12 +155,12 @@ def price_connections(graph: UnitGraph) -> None:
     prices = cache(lambda trip: network.link_price(np.full(len(every), trip), every).tolist())
 
     def price(arc: UnitArc, state: int) -> float:
-        return prices(state)[arc.run] if state >= 0 and 0 <= arc.run < len(every) else 0.0
+        return prices(state)[trip] if state >= 0 and (trip := graph.trip(arc)) >= 0 else 0.0
 
     def step(arc: UnitArc, state: int) -> list[int]:
-        if not 0 <= arc.run < len(every):
+        if (trip := graph.trip(arc)) < 0:
             return [state]
-        return [] if price(arc, state) == inf else [arc.run if any(prices(arc.run)) else -1]
+        return [] if price(arc, state) == inf else [trip if any(prices(trip)) else -1]
 
     # Every unit runs a trip or, to visit home, only empty runs.
     seeds = [(arc.head, then) for arc in graph.arcs if arc.run >= 0 for then in step(arc, -1)]
@@ -162,8 +177,6 @@ def price_rotations(graph: UnitGraph) -> None:
     seeds = [(node, rotation) for node in range(len(graph.nodes)) for rotation in range(count)]
     passages = expand(graph, seeds, lambda _, state: [state]) or []
     for (arc, state, *_), column in add_layer(graph, passages):
-        if (
-            0 <= arc.run < len(network.trips)
-            and templates.recognised[arc.run] > templates.rotations[arc.run, state]
-        ):
+        trip = graph.trip(arc)
+        if trip >= 0 and templates.recognised[trip] > templates.rotations[trip, state]:
             graph.sparse.cost[column] += network.scenario.settings.replan.rotation

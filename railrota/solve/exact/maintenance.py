@@ -43,7 +43,7 @@ def _km_flow(graph: UnitGraph, service: int, over: int | None) -> None:
         sparse.row([(over, -1), *((column, 1) for column in paid)])
         # No price excuses a rotation that is never served.
         most = trips * int(network.compositions.size.max())
-        _flow(graph, service, lambda arc: km(arc) > 0 and arc.run < trips, lambda _: most, lambda _: 0)
+        _flow(graph, service, lambda arc: km(arc) > 0 and graph.trip(arc) >= 0, lambda _: most, lambda _: 0)
 
 
 def _flow(
@@ -161,14 +161,17 @@ def _time_to_service(graph: UnitGraph, service: int) -> list[float]:
 
 
 def keep_workshops(graphs: list[UnitGraph]) -> None:
-    """`per_day`, and the price of doing more or fewer services after a trip than the reference."""
+    """`per_day`, the room in slots, and the price of doing more or fewer services after a trip than the reference."""
     choices, sparse = graphs[0].choices, graphs[0].sparse
     network, days, after = choices.network, defaultdict(list), defaultdict(list)
+    slots = [sparse.row((), -inf, most) for most in network.services.slots.count]
     for arc in (arc for graph in graphs for arc in graph.arcs):
+        for slot in arc.servicing.slots:
+            sparse.put(slots[slot], arc.column, 1)
         for service in arc.services:
             day = arc.time % network.period // DAY
             days[service, choices.workings[arc.after].destination, day].append((arc.column, 1.0))
-            after[arc.after, service].append((arc.column, 1.0))
+            after[choices.workings[arc.after].trip, service].append((arc.column, 1.0))
     for (service, _, _), terms in days.items():
         if isfinite(most := network.services.per_day[service]):
             sparse.row(terms, -inf, most)

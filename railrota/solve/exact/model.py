@@ -13,6 +13,7 @@ from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stan
 from railrota.network.network import Network
 from railrota.solve.exact import layers, maintenance
 from railrota.solve.exact.choices import Choice, Choices
+from railrota.solve.exact.diagrams import price_diagrams
 from railrota.solve.exact.service_counts import ServiceCounts
 from railrota.solve.exact.sparse import Sparse
 from railrota.solve.exact.units import UnitArc, UnitGraph
@@ -27,6 +28,8 @@ class Detail(Flag):
     CONNECTIONS = auto()  # forced, forbidden and changed ones, and changed rotations
     HOME = auto()
     ROTATIONS = auto()  # `max_rotation`
+    DIAGRAMS = auto()  # told apart by their first trip, and by where they begin and end
+    WHOLE_DIAGRAMS = auto()  # and by all their trips
     DEADLINES = auto()
     FLOWS = auto()  # km and hours flow along the arcs
     PAIRS = auto()  # each stand is a choice, so that units can't change places
@@ -41,6 +44,7 @@ def details_of(network: Network) -> Detail:
         Detail.CONNECTIONS: network.tells_trips_apart,
         Detail.HOME: network.stations.home.any(),
         Detail.ROTATIONS | Detail.CYCLES: limited,
+        Detail.DIAGRAMS | Detail.WHOLE_DIAGRAMS: network.scenario.settings.costs.diagram,
         Detail.DEADLINES: (network.services.max_seconds < FOREVER).any(),
     }
     found = reduce(or_, (detail for detail, needed in needs.items() if needed), Detail.TRAINS)
@@ -74,9 +78,9 @@ class ExactModel:
         choices, units = self.choices, defaultdict(list)
         for choice, column in columns.items():
             for number, kinds in choice.runs:
-                deadhead = choices.workings[number].deadhead
+                working = choices.workings[number]
                 for kind in kinds:
-                    units[deadhead, number if deadhead < 0 else -1, choices.types[kind]].append(column)
+                    units[working.deadhead, working.trip, choices.types[kind]].append(column)
         fleets = [columns[fleet] for fleet in choices.fleets]
         sparse.deciding += [*fleets, sparse.total(fleets, integer=True)]
         for terms in units.values():
@@ -90,10 +94,9 @@ class ExactModel:
     def circulation(self, x: Floats) -> Circulation | None:
         """Of a paired model whose empty runs in `x` have one time and one set of units each.
 
-        None if some unit only runs empty, to stock a depot and yet visit home: no circulation can say that.
+        None if some unit only runs empty, as it may for the reserves of depots: no circulation can say that.
         """
-        chosen, trips = self.chosen(x), len(self.choices.network.trips)
-        stocked = self.choices.network.stations.min_start.any()
+        chosen, workings = self.chosen(x), self.choices.workings
         ways = [choice.way for choice in chosen if isinstance(choice.way, TripWay)]
         onward = {
             arc.stand.arrival: arc
@@ -101,11 +104,20 @@ class ExactModel:
             for arc in graph.arcs
             if arc.stand and x[arc.column] > 0.5
         }
-        links = {slot: self._link(slot, onward) for slot in onward if slot[0] < trips}
-        if sum(len(link.stands) for link in links.values()) < len(onward) and stocked:
+        links = {self._slot(slot): self._link(slot, onward) for slot in onward if workings[slot[0]].trip >= 0}
+        if (
+            sum(len(link.stands) for link in links.values()) < len(onward)
+            and self.choices.gaps.reserves.any()
+        ):
             return None
+        runs = [
+            (workings[number], kinds)
+            for way in ways
+            for number, kinds in zip(way.workings, way.kinds, strict=True)
+        ]
         return Circulation(
-            units={trip: kinds for way in ways for trip, kinds in zip(way.trips, way.kinds, strict=True)},
+            units={working.trip: kinds for working, kinds in runs},
+            shifts={working.trip: working.shift for working, _ in runs if working.shift},
             links=links,
             coupled=tuple(way.pair for way in ways if way.pair >= 0),
             idle=[
@@ -113,16 +125,19 @@ class ExactModel:
             ],
         )
 
+    def _slot(self, slot: Slot) -> Slot:
+        return self.choices.workings[slot[0]].trip, slot[1]
+
     def _link(self, slot: Slot, onward: dict[Slot, UnitArc]) -> Link:
         clock, stands, legs = 0, [], list[EmptyRun]()
         while True:
             arc = onward[slot]
             assert arc.stand
-            stands.append(Stand(arc.stand.depot, arc.services))
+            stands.append(Stand(arc.stand.depot, arc.services, arc.servicing.starts))
             clock, slot = clock + arc.seconds, arc.stand.departure
             working = self.choices.workings[slot[0]]
             if working.deadhead < 0:
-                return Link(slot, clock, tuple(stands), tuple(legs))
+                return Link(self._slot(slot), clock, tuple(stands), tuple(legs))
             legs.append(EmptyRun(working.deadhead, clock, *slot))
             clock += working.arrives - working.leaves
 
@@ -141,3 +156,8 @@ def _follow_units(graph: UnitGraph, counts: ServiceCounts, detail: Detail) -> No
     if Detail.CONNECTIONS in detail:
         layers.price_connections(graph)
         layers.price_rotations(graph)
+    if detail & (Detail.DIAGRAMS | Detail.WHOLE_DIAGRAMS):
+        price_diagrams(graph, Detail.WHOLE_DIAGRAMS in detail)
+    ways = graph.choices.ways
+    if graph.choices.paired and ways.exact and ways.empties and graph.choices.gaps.reserves.any():
+        layers.keep_running_trips(graph)

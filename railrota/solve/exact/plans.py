@@ -16,9 +16,9 @@ class Planner:
         self.gaps, self.terms = gaps, terms
         self._exhausted: set[frozenset] = set()  # runs of which no better plan can be made
 
-    def plan(self, chosen: dict[Choice, float], cost: float, detail: Detail) -> bool:
+    def plan(self, chosen: dict[Choice, float], cost: float, detail: Detail, offered: Ways) -> bool:
         """Returns whether the empty runs could be timed at the `cost` of the relaxed solution."""
-        ways, on_time = timed_ways(self.gaps, chosen), True
+        ways, on_time = timed_ways(self.gaps, chosen, offered.empties), True
         if ways.empties:
             model = self._model(ways, detail)
             timed = self.terms.solve(model, 2 * tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0]

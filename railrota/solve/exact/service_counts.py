@@ -62,4 +62,4 @@ def _longest_stand(gaps: Gaps, service: int) -> int:
         for train in trains
         for band in gaps.bands(station, train, kind)
     ]
-    return max(stands, default=0)
+    return max([0, *stands, *gaps.network.through.gap.tolist()])

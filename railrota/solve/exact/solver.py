@@ -8,6 +8,7 @@ import numpy as np
 
 from railrota.arrays import Floats
 from railrota.network.network import Network
+from railrota.network.shifts import MINUTE
 from railrota.network.support import Support
 from railrota.solve.exact.choices import Choice, Choices
 from railrota.solve.exact.gaps import Gaps
@@ -24,7 +25,7 @@ EXACT = Support.of(
     "the exact model",
     keeps="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS OPTIONAL_TRIPS "
     "MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY MAINTENANCE HOME MAX_ROTATION TEMPLATES "
-    "ROTATION_TEMPLATES",
+    "ROTATION_TEMPLATES THROUGH PLATFORMS SIDINGS TRACTION CLOSURES SLOTS STANDBY SHIFTS DIAGRAMS",
 )
 
 
@@ -35,7 +36,8 @@ def is_small(network: Network, most: int = tuning.MOST_WAYS) -> bool:
         return False
     leaving, entering = (np.bincount(end, minlength=stations) for end in (runs.origin, runs.destination))
     beside = leaving[trips.destination] + entering[trips.origin]
-    ways = np.isfinite(network.trip_cost).sum(axis=1) @ (1 + beside)
+    shifts = 1 + (trips.earlier + trips.later) // MINUTE
+    ways = np.isfinite(network.trip_cost).sum(axis=1) * shifts @ (1 + beside)
     return bool(ways <= most) and len(network.services) <= tuning.MOST_SERVICES
 
 
@@ -82,7 +84,7 @@ class _Tightening:
         chosen, cost = model.chosen(solution.x), solution.objective
         if model.complete and not any(isinstance(choice.way, EmptyWay) for choice in chosen):
             terms.hand_in(model, solution.x)
-        on_time = terms.cutoff() <= cost or self.planner.plan(chosen, cost, self.detail)
+        on_time = terms.cutoff() <= cost or self.planner.plan(chosen, cost, self.detail, self.ways)
         if not on_time or model.complete:
             self.ways = narrowed(self.gaps, self.ways, chosen)
         if terms.cutoff() > cost and terms.left() > 0:

@@ -44,6 +44,7 @@ class StandEnds:
         self.sources: dict[Queue, dict[int, StandEnd]] = defaultdict(dict)
         self.targets: dict[Queue, dict[int, StandEnd]] = defaultdict(dict)
         self.brought: dict[int, Choice] = {}  # empty runs from one train to another
+        self.regularity = Regularity(choices, self.brought)
         self.reversing = [bool(rules.reverses(network, each)) for each in range(len(network.deadheads))]
         sizes = range(network.compositions.size.max() + 1)
         self._group_cost = [
@@ -86,10 +87,19 @@ class StandEnds:
     def _most(self, group: TrainEnd, most: float) -> float:
         return most if self.choices.paired else inf
 
-    def stand(self, choice: Choice, one: TrainEnd, other: TrainEnd, gap: int, depot: bool) -> None:
+    def stand(
+        self, choice: Choice, one: TrainEnd, other: TrainEnd, gap: int, depot: bool, tied: bool = False
+    ) -> None:
         self._wait(choice, one.station, one.kinds, one.time, one.time + gap, depot, arriving=True)
-        choice.stands += [
-            Onward(arrival, departure, self.choices.types[kind], gap, depot)
+        choice.stands += self._onward(one, other, gap, depot, tied)
+
+    def stand_through(self, choice: Choice, one: TrainEnd, other: TrainEnd, gap: int) -> None:
+        self.choices.carry(choice, one.kinds, one.time, one.time + gap)
+        choice.stands += self._onward(one, other, gap, depot=False, tied=True)
+
+    def _onward(self, one: TrainEnd, other: TrainEnd, gap: int, depot: bool, tied: bool) -> list[Onward]:
+        return [
+            Onward(arrival, departure, self.choices.types[kind], gap, depot, tied)
             for arrival, departure, kind in zip(one.slots, other.slots, one.kinds, strict=True)
         ]
 
@@ -98,13 +108,11 @@ class StandEnds:
     ) -> None:
         """From `start`, when a unit is `arriving` or could have left, until it can leave at `end`."""
         self.choices.carry(choice, kinds, start, end)
-        if depot:
-            shunt = self.gaps.shunt[station]
-            enters = start + shunt if arriving else start - shunt
-            self.choices.store(choice, station, self.choices.types[kinds[0]], enters, end - shunt)
+        shunt = self.gaps.shunt[station] if depot else 0
+        enters = start + shunt if arriving else start - shunt
+        self.choices.store(choice, station, self.choices.types[kinds[0]], enters, end - shunt, depot)
 
     def connect(self) -> None:
-        regularity = Regularity(self.choices, self.brought)
         for key, sources in self.sources.items():
             targets, entries = list(self.targets[key].values()), []
             for source in sources.values() if targets else ():
@@ -114,22 +122,14 @@ class StandEnds:
                     # On a timeline a unit may stay on beyond its band, so that must not save anything.
                     if pooled := pooled and all(each.price <= band.price for each in later):
                         entries.append((source, band))
-                    self._link(key, source, band, targets, regularity, pooled)
+                    self._link(key, source, band, targets, pooled)
             if entries:
                 self._timeline(key, entries, targets)
-        regularity.add_choices()
+        self.regularity.add_choices()
 
-    def _link(
-        self,
-        key: Queue,
-        source: StandEnd,
-        band: Band,
-        targets: list[StandEnd],
-        regularity: Regularity,
-        pooled: bool,
-    ) -> None:
+    def _link(self, key: Queue, source: StandEnd, band: Band, targets: list[StandEnd], pooled: bool) -> None:
         """A choice for each departure. Beside a timeline only those that may be regular are needed."""
-        depot = key[0] == Awaited.DEPOT
+        depot, regularity = key[0] == Awaited.DEPOT, self.regularity
         watched = not depot and regularity.watches(source.end)
         if pooled and not watched:
             return

@@ -6,26 +6,44 @@ from collections.abc import Iterator
 import numpy as np
 
 from railrota.network.rules import StandKind
+from railrota.scenario import DAY
 from railrota.solve.exact.choices import Choice
 from railrota.solve.exact.gaps import Gaps
-from railrota.solve.exact.ways import EmptyWay, Kinds, TripWay, Ways, limited_depots
+from railrota.solve.exact.rooms import Room
+from railrota.solve.exact.ways import EmptyWay, Kinds, TripWay, Ways
 from railrota.solve.exact.windows import cut, cut_at_checks
 from railrota.solve.tuning.exact import MOST_TIMES
 
 MINUTE = 60
 
 
-def timed_ways(gaps: Gaps, chosen: dict[Choice, float]) -> Ways:
-    """The same trains, with each empty run at a few single times."""
+def timed_ways(gaps: Gaps, chosen: dict[Choice, float], offered: list[EmptyWay]) -> Ways:
+    """The same trains, with each empty run at a few single times. Other windows of it are `offered`."""
     trips = [choice.way for choice in chosen if isinstance(choice.way, TripWay)]
     counts = {c.way: int(np.ceil(x - 1e-4)) for c, x in chosen.items() if isinstance(c.way, EmptyWay)}
     empties, copies = [], Counter[tuple[int, int]]()
-    for way, times in _likely_times(gaps, trips, list(counts)).items():
-        for time in times:
+    likely = _likely_times(gaps, trips, list(counts))
+    for way, times in likely.items():
+        others = _as_on_other_days(way, likely, offered) if gaps.diagrams else {}
+        for time, window in (others | dict.fromkeys(times, way)).items():
             for _ in range(counts[way]):
-                empties.append(way._replace(earliest=time, latest=time, copy=copies[way.deadhead, time]))
+                copy = copies[way.deadhead, time] * way.alone
+                empties.append(window._replace(earliest=time, latest=time, copy=copy))
                 copies[way.deadhead, time] += way.alone
     return _checked(gaps, trips, empties)
+
+
+def _as_on_other_days(
+    way: EmptyWay, likely: dict[EmptyWay, list[int]], offered: list[EmptyWay]
+) -> dict[int, EmptyWay]:
+    """The times at which a run may share a diagram with another on its line, each with its window."""
+    clocks = {times[end] % DAY for other, times in likely.items() if other[:1] == way[:1] for end in (0, -1)}
+    times = sorted(way.earliest // DAY * DAY + clock for clock in clocks)
+    same = way.deadhead, way.kinds, way.after, way.before, way.depot
+    windows = [
+        each for each in offered if (each.deadhead, each.kinds, each.after, each.before, each.depot) == same
+    ]
+    return {time: each for each in windows for time in times if each.earliest <= time <= each.latest}
 
 
 def ways_of(gaps: Gaps, chosen: dict[Choice, float]) -> Ways:
@@ -35,16 +53,12 @@ def ways_of(gaps: Gaps, chosen: dict[Choice, float]) -> Ways:
 
 
 def _checked(gaps: Gaps, trips: list[TripWay], empties: list[EmptyWay]) -> Ways:
-    """A depot is fullest just before a unit leaves it."""
-    network, leaving = gaps.network, defaultdict(set)
-    for station, time in zip(network.trips.origin.tolist(), network.trips.departure.tolist(), strict=True):
-        leaving[station].add(time)
+    leaving = defaultdict(set)
+    for end in (end for way in trips for end in way.departures):
+        leaving[end.station].add(end.time)
     for way in empties:
-        leaving[int(network.deadheads.origin[way.deadhead])].add(way.earliest)
-    checks = {
-        station: sorted({(time - gaps.shunt[station] - 1) % gaps.period for time in leaving[station]} | {0})
-        for station in limited_depots(network)
-    }
+        leaving[int(gaps.network.deadheads.origin[way.deadhead])].add(way.earliest)
+    checks = {room: sorted(room.checks(leaving[room.station], gaps.period)) for room in gaps.rooms}
     return Ways(trips, empties, checks, exact=True)
 
 
@@ -104,7 +118,7 @@ def _thinned(times: list[int]) -> list[int]:
 
 
 def narrowed(gaps: Gaps, ways: Ways, chosen: dict[Choice, float]) -> Ways:
-    """With the windows that this solution uses cut up, and with checks where it may overfill a depot."""
+    """With the windows that this solution uses cut up, and with checks where it may break the limit of a room."""
     trips = [choice.way for choice in chosen if isinstance(choice.way, TripWay)]
     used = [choice.way for choice in chosen if isinstance(choice.way, EmptyWay)]
     cuts: dict[tuple, set[int]] = defaultdict(set)
@@ -113,10 +127,7 @@ def narrowed(gaps: Gaps, ways: Ways, chosen: dict[Choice, float]) -> Ways:
         inner = [time for time in times if way.earliest + MINUTE <= time <= way.latest - MINUTE]
         cuts[_family(way)] |= {*inner, middle + -middle % _step(way._replace(earliest=middle))}
     empties = [part for way in ways.empties for part in cut(way, cuts.get(_family(way), ()), gaps.period)]
-    checks = {
-        station: sorted({*moments, *_overfull(gaps, station, chosen)})
-        for station, moments in ways.checks.items()
-    }
+    checks = {room: sorted({*moments, *_broken(gaps, room, chosen)}) for room, moments in ways.checks.items()}
     return Ways(ways.trips, cut_at_checks(gaps, empties, checks), checks)
 
 
@@ -125,14 +136,12 @@ def _family(way: EmptyWay) -> tuple:
     return way.deadhead, *(end and end.time for end in (way.after, way.before))
 
 
-def _overfull(gaps: Gaps, station: int, chosen: dict[Choice, float]) -> list[int]:
-    """The last moment of each time in which the depot is too full, if all units stay as long as they may."""
+def _broken(gaps: Gaps, room: Room, chosen: dict[Choice, float]) -> list[int]:
+    """The moments at which its limit is broken, if all units stay as long as they may."""
     stays = [
-        (*stay[1:], units) for choice, units in chosen.items() for stay in choice.stays if stay[0] == station
+        (enters, leaves, size * times)
+        for choice, times in chosen.items()
+        for place, enters, leaves, size in choice.stays
+        if place == room
     ]
-    if not stays:
-        return []
-    enters, leaves, units = np.array(stays).T
-    moments = np.unique((leaves - 1) % gaps.period)[:, None]
-    there = ((leaves - 1 - moments) // gaps.period - (enters - 1 - moments) // gaps.period) @ units
-    return moments[there > gaps.network.stations.capacity[station] + 1e-4, 0].astype(int).tolist()
+    return room.broken(stays, gaps.period)

@@ -9,10 +9,12 @@ import numpy as np
 from railrota.network import rules
 from railrota.network.network import Missions
 from railrota.network.rules import StandKind
-from railrota.solve.exact.choices import Choice, Choices, Entries, Working
+from railrota.solve.exact.choices import Choice, Choices, Entries
 from railrota.solve.exact.gaps import Gaps
 from railrota.solve.exact.stands import Awaited, StandEnds
+from railrota.solve.exact.through import add_through_trains
 from railrota.solve.exact.ways import EmptyWay, TrainEnd, Ways, written
+from railrota.solve.exact.workings import Working
 
 
 def choices_for(gaps: Gaps, ways: Ways, paired: bool, like: Iterable[Choice] | None = None) -> Choices:
@@ -20,10 +22,13 @@ def choices_for(gaps: Gaps, ways: Ways, paired: bool, like: Iterable[Choice] | N
     stands = StandEnds(choices, like)
     _add_fleet(choices)
     _add_trips(choices)
-    for end in dict.fromkeys(end for way in ways.trips for end in way.arrivals):
+    arrivals = list(dict.fromkeys(end for way in ways.trips for end in way.arrivals))
+    departures = list(dict.fromkeys(end for way in ways.trips for end in way.departures))
+    for end in arrivals:
         _take_apart(stands, end)
-    for end in dict.fromkeys(end for way in ways.trips for end in way.departures):
+    for end in departures:
         _make_up(stands, end)
+    add_through_trains(stands, arrivals, departures)
     numbers: dict[tuple, int] = {}
     for way in ways.empties:
         _add_empty_run(stands, way, numbers)
@@ -39,11 +44,11 @@ def _add_fleet(choices: Choices) -> None:
         owned += zip(pools, fleet.uses[:, unit_type], strict=True)
         running = choices.add(fleet.unit_cost[unit_type], [*owned, (row, -1)], fleet.available[unit_type])
         choices.fleets.append(running)
-        stocked = (stations.min_start[:, unit_type] > 0) & stations.depot & ~stations.home.any()
-        for station in np.flatnonzero(stocked).tolist():
-            idle = choices.add(fleet.unit_cost[unit_type], [*owned], stations.min_start[station, unit_type])
+        reserves = choices.gaps.reserves[:, unit_type] * ~stations.home.any()
+        for station in np.flatnonzero(reserves).tolist():
+            idle = choices.add(fleet.unit_cost[unit_type], [*owned], reserves[station])
             choices.idle[idle] = station, unit_type
-            choices.store(idle, station, unit_type, 0, choices.gaps.period)
+            choices.store(idle, station, unit_type, 0, choices.gaps.period, depot=True)
 
 
 def _add_trips(choices: Choices) -> None:
@@ -64,19 +69,20 @@ def _add_trips(choices: Choices) -> None:
         for trip in offered:
             members[trip].append((counted, seats))
     for way in choices.ways.trips:
-        entries: Entries = [(row, 1) for row in {row for trip in way.trips for row in exclusive[trip]}]
+        own = [choices.workings[number].trip for number in way.workings]
+        entries: Entries = [(row, 1) for row in {row for trip in own for row in exclusive[trip]}]
         entries += [(choices.row(("arrival", end)), 1) for end in way.arrivals]
         entries += [(choices.row(("departure", end)), -1) for end in way.departures]
         choice = choices.add(way.cost, entries)
-        choice.way, choice.runs = way, list(zip(way.trips, way.kinds, strict=True))
-        for trip, kinds in choice.runs:
+        choice.way, choice.runs = way, list(zip(way.workings, way.kinds, strict=True))
+        for trip, (number, kinds) in zip(own, choice.runs, strict=True):
             entries.append((cover[trip], 1))
             for counted, seats in members[trip]:
                 entries += [
                     (counted, 1),
                     (seats, network.compositions.seats[network.compositions.index[kinds]]),
                 ]
-            choices.carry(choice, kinds, choices.workings[trip].leaves, choices.workings[trip].arrives)
+            choices.carry(choice, kinds, choices.workings[number].leaves, choices.workings[number].arrives)
 
 
 def _frequency_cost(missions: Missions, mission: int, trains: int) -> float:
@@ -163,7 +169,7 @@ def _add_empty_run(stands: StandEnds, way: EmptyWay, numbers: dict[tuple, int]) 
 
 def _tie(stands: StandEnds, choice: Choice, one: TrainEnd, other: TrainEnd, entry: tuple[int, float]) -> None:
     choice.entries.append(entry)
-    stands.stand(choice, one, other, other.time - one.time, depot=False)
+    stands.stand(choice, one, other, other.time - one.time, depot=False, tied=True)
 
 
 def _working(choices: Choices, way: EmptyWay) -> Working:

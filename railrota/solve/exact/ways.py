@@ -4,16 +4,20 @@ An empty run leaves within a *window*. The model reads each window in the planne
 relaxation while windows are wide, and exact once each is a single moment.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from math import inf, isfinite
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from railrota.network.circulation import Slot
 from railrota.network.network import Network
+from railrota.network.shifts import shift_cost
+from railrota.solve.exact.rooms import Room
+from railrota.solve.exact.workings import Working
 
 Kinds = tuple[int, ...]
 
@@ -26,7 +30,7 @@ class TrainEnd(NamedTuple):
     slots: tuple[Slot, ...]
     kinds: Kinds
     width: int = 0  # by how much it may really arrive later, or leave earlier
-    whole: tuple[int, ...] = ()  # the trips of which it has all units
+    whole: tuple[int, ...] = ()  # the workings of trips of which it has all units
 
     def part(self, first: int, stop: int) -> "TrainEnd":
         others = {trip for trip, _ in self.slots[:first] + self.slots[stop:]}
@@ -42,7 +46,7 @@ class TrainEnd(NamedTuple):
 class TripWay(NamedTuple):
     """A trip in one composition, or a coupled pair of portions in theirs."""
 
-    trips: tuple[int, ...]
+    workings: tuple[int, ...]
     kinds: tuple[Kinds, ...]  # at departure
     cost: float
     departures: tuple[TrainEnd, ...]
@@ -72,11 +76,11 @@ class EmptyWay(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ways:
-    """`checks` are the moments of the horizon at which each depot's capacity is kept."""
+    """`checks` are the moments of the horizon at which the limit of each room is kept."""
 
     trips: list[TripWay]
     empties: list[EmptyWay]
-    checks: dict[int, list[int]]
+    checks: dict[Room, list[int]]
     exact: bool = (
         False  # each empty run has one time and one set of units, and the checks are all that it takes
     )
@@ -91,57 +95,58 @@ def written(network: Network, end: TrainEnd, reverse: bool) -> TrainEnd:
     return end._replace(slots=end.slots[::-1], kinds=turned(network, end.kinds, True)) if reverse else end
 
 
-def trip_ways(network: Network) -> list[TripWay]:
-    units = network.compositions.units
-    options = [
-        [(units[each], float(costs[each])) for each in np.flatnonzero(np.isfinite(costs))]
-        for costs in network.trip_cost
-    ]
+def trip_ways(network: Network, workings: list[Working]) -> list[TripWay]:
+    units, options = network.compositions.units, []
+    for working in workings:
+        costs = network.trip_cost[working.trip] + shift_cost(network, np.array(working.shift))
+        options.append([(units[each], float(costs[each])) for each in np.flatnonzero(np.isfinite(costs))])
     alone = [
-        TripWay((trip,), (kinds,), cost, *_ends(network, (trip,), (kinds,), None))
-        for trip, offered in enumerate(options)
+        TripWay((number,), (kinds,), cost, *_ends(network, workings, (number,), (kinds,), None))
+        for number, offered in enumerate(options)
         for kinds, cost in offered
     ]
-    return alone + list(_coupled(network, options))
+    return alone + list(_coupled(network, workings, options))
 
 
-def _coupled(network: Network, options: list[list[tuple[Kinds, float]]]) -> Iterator[TripWay]:
+def _coupled(
+    network: Network, workings: list[Working], options: list[list[tuple[Kinds, float]]]
+) -> Iterator[TripWay]:
     portions, compositions = network.portions, network.compositions
-    for pair, both in enumerate(zip(portions.front.tolist(), portions.rear.tolist(), strict=True)):
-        longest = network.trips.max_length[list(both)].min() + 1e-6
-        for (front, cost), (rear, more) in product(options[both[0]], options[both[1]]):
-            whole = compositions.index.get(front + rear)
-            if whole is None or not compositions.allowed[whole] or compositions.length[whole] > longest:
-                continue
-            triple = network.scenario.settings.costs.triple * (len(front + rear) >= 3)
-            ends = _ends(network, both, (front, rear), bool(portions.split[pair]))
-            yield TripWay(both, (front, rear), cost + more + portions.cost[pair] + triple, *ends, pair)
+    numbers: dict[int, dict[int, int]] = defaultdict(dict)
+    for number, working in enumerate(workings):
+        numbers[working.trip][working.shift] = number
+    for pair, (one, other) in enumerate(zip(portions.front.tolist(), portions.rear.tolist(), strict=True)):
+        longest = network.trips.max_length[[one, other]].min() + 1e-6
+        for shift in sorted(numbers[one].keys() & numbers[other].keys()) if portions.cost[pair] < inf else ():
+            both = numbers[one][shift], numbers[other][shift]
+            for (front, cost), (rear, more) in product(options[both[0]], options[both[1]]):
+                whole = compositions.index.get(front + rear)
+                if whole is None or not compositions.allowed[whole] or compositions.length[whole] > longest:
+                    continue
+                triple = network.scenario.settings.costs.triple * (len(front + rear) >= 3)
+                ends = _ends(network, workings, both, (front, rear), bool(portions.split[pair]))
+                yield TripWay(both, (front, rear), cost + more + portions.cost[pair] + triple, *ends, pair)
 
 
 def _ends(
-    network: Network, numbers: tuple[int, ...], compositions: tuple[Kinds, ...], split: bool | None
+    network: Network,
+    workings: list[Working],
+    numbers: tuple[int, ...],
+    compositions: tuple[Kinds, ...],
+    split: bool | None,
 ) -> tuple[tuple[TrainEnd, ...], tuple[TrainEnd, ...]]:
     """The departures and the arrivals. Portions are one train at their shared end, on the front's side."""
-    trips, leaving, arriving = network.trips, [], []
-    for trip, kinds in zip(numbers, compositions, strict=True):
-        slots = tuple((trip, position) for position in range(len(kinds)))
-        leaving.append(
-            TrainEnd(int(trips.origin[trip]), int(trips.departure[trip]), slots, kinds, 0, (trip,))
-        )
-        there = TrainEnd(int(trips.destination[trip]), int(trips.arrival[trip]), slots, kinds, 0, (trip,))
-        arriving.append(written(network, there, trips.reverses[trip]))
+    trips, own, leaving, arriving = network.trips, [workings[number].trip for number in numbers], [], []
+    for number, kinds in zip(numbers, compositions, strict=True):
+        working, slots = workings[number], tuple((number, position) for position in range(len(kinds)))
+        leaving.append(TrainEnd(working.origin, working.leaves, slots, kinds, 0, (number,)))
+        there = TrainEnd(working.destination, working.arrives, slots, kinds, 0, (number,))
+        arriving.append(written(network, there, trips.reverses[working.trip]))
     if split is not None:
         shared = leaving if split else arriving
         front, rear = shared
         shared[:] = [TrainEnd(*front[:2], front.slots + rear.slots, front.kinds + rear.kinds, 0, numbers)]
     return (
-        tuple(written(network, end, trips.departure_side[numbers[n]] == 1) for n, end in enumerate(leaving)),
-        tuple(written(network, end, trips.arrival_side[numbers[n]] == 0) for n, end in enumerate(arriving)),
+        tuple(written(network, end, trips.departure_side[own[n]] == 1) for n, end in enumerate(leaving)),
+        tuple(written(network, end, trips.arrival_side[own[n]] == 0) for n, end in enumerate(arriving)),
     )
-
-
-def limited_depots(network: Network) -> list[int]:
-    stations = network.stations
-    return [
-        each for each in range(len(stations)) if stations.depot[each] and isfinite(stations.capacity[each])
-    ]

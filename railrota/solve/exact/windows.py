@@ -3,23 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import isfinite
 
 import numpy as np
 
 from railrota.network import rules
-from railrota.network.network import Network
 from railrota.network.rules import StandKind
 from railrota.scenario import DAY
 from railrota.solve.exact.gaps import Gaps
+from railrota.solve.exact.rooms import Room
 from railrota.solve.exact.ways import (
     EmptyWay,
     Kinds,
     TrainEnd,
     TripWay,
     Ways,
-    limited_depots,
     trip_ways,
     turned,
 )
@@ -28,16 +27,29 @@ from railrota.solve.tuning.exact import CHECKED_AT_ONCE
 
 def all_ways(gaps: Gaps) -> Ways:
     """Every plan that matters makes its runs in these ways."""
-    network, trips = gaps.network, gaps.network.trips
-    checks = {}
-    for station in limited_depots(network):
-        leaving = trips.departure[trips.origin == station] - gaps.shunt[station] - 1
-        at_once = len(trips) <= CHECKED_AT_ONCE or not len(network.deadheads)
-        days = range(-1, network.period - 1, DAY)
-        checks[station] = sorted({each % network.period for each in [*(leaving.tolist() * at_once), *days]})
-    ways = trip_ways(network)
-    empties = [*_beside_trains(gaps, ways), *_lone(gaps, ways)]
+    network, checks = gaps.network, {}
+    at_once = len(gaps.workings) <= CHECKED_AT_ONCE or not len(network.deadheads)
+    for room in gaps.rooms:
+        leaving = [each.leaves for each in gaps.workings if at_once and each.origin == room.station]
+        checks[room] = sorted(room.checks(leaving, network.period))
+    ways = trip_ways(network, gaps.workings)
+    empties = _while_open(gaps, [*_beside_trains(gaps, ways), *_lone(gaps, ways)])
     return Ways(ways, cut_at_checks(gaps, empties, checks), checks)
+
+
+def _while_open(gaps: Gaps, empties: list[EmptyWay]) -> list[EmptyWay]:
+    """Without the times at which a run would meet a closure (rule 17)."""
+    barred, period = defaultdict(list), gaps.period
+    for deadhead, *times in zip(
+        *(each.tolist() for each in rules.barred_departures(gaps.network)), strict=True
+    ):
+        barred[deadhead].append(times)
+    return [
+        part
+        for way in empties
+        for part in cut(way, chain.from_iterable(barred[way.deadhead]), period)
+        if all((part.earliest - first) % period >= stop - first for first, stop in barred[way.deadhead])
+    ]
 
 
 def _beside_trains(gaps: Gaps, ways: list[TripWay]) -> Iterator[EmptyWay]:
@@ -93,9 +105,9 @@ def _lone(gaps: Gaps, ways: list[TripWay]) -> Iterator[EmptyWay]:
             if isfinite(cost := rules.run_cost(network, np.array([deadhead]), np.array([kind]))[0]):
                 kinds = turned(network, (kind,), runs.departure_side[deadhead] == 1)
                 way = EmptyWay(int(deadhead), kinds, 0, network.period - 1, float(cost))
-                there, trips = int(runs.destination[deadhead]), network.trips
+                there = int(runs.destination[deadhead])
                 takes = int(runs.duration[deadhead]) + gaps.bands(there, (kind,), StandKind.DEPOT)[0].shortest
-                missed = (trips.departure[trips.origin == there] - takes + 1).tolist()
+                missed = [each.leaves - takes + 1 for each in gaps.workings if each.origin == there]
                 yield from cut(way, [*ready[runs.origin[deadhead], unit_type], *missed], network.period)
 
 
@@ -109,19 +121,23 @@ def cut(way: EmptyWay, moments: Iterable[int], period: int) -> list[EmptyWay]:
     )
 
 
-def cut_at_checks(gaps: Gaps, empties: list[EmptyWay], checks: dict[int, list[int]]) -> list[EmptyWay]:
-    """All times in a window must be alike to the checks of depots, to home, and to a workshop's days."""
+def cut_at_checks(gaps: Gaps, empties: list[EmptyWay], checks: dict[Room, list[int]]) -> list[EmptyWay]:
+    """All times in a window must be alike to the checks of rooms, to home, to workshops and to diagrams."""
     network, runs = gaps.network, gaps.network.deadheads
 
     @cache
     def moments(deadhead: int, from_depot: bool, to_depot: bool) -> list[int]:
         origin, destination = int(runs.origin[deadhead]), int(runs.destination[deadhead])
         duration, found = int(runs.duration[deadhead]), [0] if network.stations.home.any() else []
-        if from_depot:
-            found += [check + 1 + gaps.shunt[origin] for check in _counted(network, checks, origin)]
-        if to_depot:
-            entering = duration + gaps.shunt[destination]
-            found += [check + 1 - entering for check in _counted(network, checks, destination)]
+        leaves, enters = gaps.shunt[origin] * from_depot, duration + gaps.shunt[destination] * to_depot
+        found += [check + 1 + leaves for check in _counted(gaps, checks, origin, from_depot)]
+        found += [check + 1 - enters for check in _counted(gaps, checks, destination, to_depot)]
+        slots = network.services.slots
+        ends = slots.start + network.services.duration[slots.service]
+        found += (ends[(slots.station == origin) & from_depot] + leaves).tolist()
+        found += (slots.start[(slots.station == destination) & to_depot] + 1 - enters).tolist()
+        if gaps.diagrams:
+            found += _like_trips(gaps, origin, destination, duration)
         limited = np.isfinite(network.services.per_day) & network.services.stations[:, destination]
         if limited.any() and network.period > DAY:
             found += range(-duration, network.period - duration, DAY)
@@ -134,5 +150,19 @@ def cut_at_checks(gaps: Gaps, empties: list[EmptyWay], checks: dict[int, list[in
     ]
 
 
-def _counted(network: Network, checks: dict[int, list[int]], station: int) -> list[int]:
-    return [-1, *checks.get(station, ())] if network.stations.limited[station] else []
+def _counted(gaps: Gaps, checks: dict[Room, list[int]], station: int, depot: bool) -> list[int]:
+    stock = [-1] if depot and gaps.network.stations.limited[station] else []
+    return stock + [
+        at for room in checks if (room.station, room.depot) == (station, depot) for at in checks[room]
+    ]
+
+
+def _like_trips(gaps: Gaps, origin: int, destination: int, duration: int) -> list[int]:
+    """Where days begin, and around each moment at which an empty run is a trip's movement in a diagram."""
+    alike = {
+        each.leaves
+        for each in gaps.workings
+        if (each.origin, each.destination, each.arrives - each.leaves) == (origin, destination, duration)
+    }
+    clocks = [0, *alike, *(time + 1 for time in alike)]
+    return [day + clock for day in range(0, gaps.period, DAY) for clock in clocks]

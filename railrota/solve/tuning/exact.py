@@ -1,5 +1,7 @@
 """The constants of the exact model."""
 
+from math import inf
+
 MOST_TRIPS, MOST_WAYS = 200, 12_000  # of a small case; ways to run a trip, or an empty run beside one
 MOST_WAYS_OF_FLOWS = 800  # where the hypergraph is exact too: with more, it is the quicker of the two
 MOST_SERVICES = 3  # every set of them is a choice in every stand
@@ -13,6 +15,8 @@ NODES = 400, 4_000, 400  # for one model in turn, the last by branch and cut; th
 PLAN_NODES = 100
 STEPS_IN_ROUND, MOST_SILENT = 8, 3
 DEADLINE_PASSAGES = 4_000  # in a layer; with more, deadlines are rounded
+DIAGRAM_DEPTHS = inf, 4, 2, 1  # movements by which diagrams are told apart: the most that fit
+DIAGRAM_PASSAGES = 20_000
 FEW_RUNS = 60  # trips and ways to run empty, up to which services have deadlines from the start
 FEW_TRIPS = 45  # up to which a plan is sought among all stands of its trains
 CHECKED_AT_ONCE = 40  # trips up to which depots are checked before every departure from the start
