@@ -27,6 +27,9 @@ class _Railway(Draft):
             if one["destination"] == other["origin"]
         ]
 
+    def couples(self):
+        return self.settings.get("rules.max_units", 1) > 1
+
     def station(self, name):
         return next((each for each in self.stations if each["station"] == name), self.stations[0])
 
@@ -43,12 +46,7 @@ class _Railway(Draft):
             self.station(other["origin"]).update(
                 self.rng.choice([{}, {"min_turn": gap + 30}, {"max_stay": 60}])
             )
-            if (
-                self.settings.get("rules.max_units", 1) > 1
-                and len(self.trains) <= 3
-                and len(rows) == 1
-                and "horizon" not in self.settings
-            ):
+            if self.couples() and len(self.trains) <= 3 and len(rows) == 1 and "horizon" not in self.settings:
                 self.branch(one, other, rows)
                 break
         for station in self.stations:
@@ -130,7 +128,11 @@ class _Railway(Draft):
 
     def diagrams_rule(self):
         self.settings["costs.diagram"] = self.rng.choice([15, 150, 900])
-        if len(self.trains) <= 3 and "horizon" not in self.settings and self.rng.random() < 0.6:
+        if (
+            len(self.trains) <= 3 - self.couples()
+            and "horizon" not in self.settings
+            and self.rng.random() < 0.6
+        ):
             self.settings["horizon"] = "week"
             for train in self.trains:
                 train["days"] = "12"

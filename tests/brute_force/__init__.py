@@ -9,6 +9,7 @@ type. So the result is an upper bound on the optimum, and the optimum itself in 
 """
 
 import heapq
+import os
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -36,6 +37,13 @@ class Result:
     @property
     def cost(self):
         return self.plan.objective if self.plan else inf
+
+
+def seeds(usual):
+    if "BRUTE_FORCE_SEEDS" not in os.environ:
+        return usual
+    first, last = map(int, os.environ["BRUTE_FORCE_SEEDS"].split("-"))
+    return range(first, last + 1)
 
 
 def brute_force(scenario, reference=None, replanning=None, most_plans=3000):

@@ -3,8 +3,9 @@
 import pytest
 
 from railrota.plan.plan import Replanning
-from tests.brute_force import brute_force
+from tests.brute_force import brute_force, seeds
 from tests.exact.solving import solved
+from tests.tiny_railways import RAILWAY_RULES, tiny_railway
 from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
 
 
@@ -22,9 +23,15 @@ def compare(tiny, reference=None, replanning=None):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(41, 41 + len(RULES)))
+@pytest.mark.parametrize("seed", seeds(range(41, 41 + len(RULES))))
 def test_it_proves_the_optimum_or_that_there_is_no_plan(seed):
     compare(tiny_scenario(seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", seeds(range(36, 36 + 2 * len(RAILWAY_RULES))))
+def test_so_it_does_under_rules_13_to_20_and_with_diagrams(seed):
+    compare(tiny_railway(seed))
 
 
 @pytest.mark.slow

@@ -3,7 +3,6 @@
 For a longer run: `BRUTE_FORCE_SEEDS=100-400 pytest tests/solve/test_against_brute_force.py`.
 """
 
-import os
 from math import inf
 
 import pytest
@@ -14,19 +13,12 @@ from railrota.solve.bounds.relaxation import Relaxation
 from railrota.solve.options import Options
 from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
-from tests.brute_force import brute_force
+from tests.brute_force import brute_force, seeds
 from tests.exact.switch import without_exact_model  # noqa: F401
 from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
 
 # tests/exact compares the exact model, which would otherwise solve all of these.
 pytestmark = pytest.mark.usefixtures("without_exact_model")
-
-
-def seeds(usual):
-    if "BRUTE_FORCE_SEEDS" not in os.environ:
-        return usual
-    first, last = map(int, os.environ["BRUTE_FORCE_SEEDS"].split("-"))
-    return range(first, last + 1)
 
 
 def compare(tiny, reference=None, replanning=None):

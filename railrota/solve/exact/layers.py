@@ -103,11 +103,8 @@ def keep_home(graph: UnitGraph) -> None:
 
 
 def keep_running_trips(graph: UnitGraph) -> None:
-    """No rotation has only empty runs. Each hands on one more than it is given, and only trips take them off."""
-    sparse, most = (
-        graph.sparse,
-        len(graph.choices.ways.empties) * len(graph.choices.network.compositions.kinds[0]),
-    )
+    """No rotation has only empty runs: a count of them flows along the arcs, and only a trip resets it."""
+    sparse, most = graph.sparse, sum(len(way.kinds) for way in graph.choices.ways.empties)
     rows = sparse.rows(len(graph.nodes), 0, inf)
     for arc in graph.arcs:
         ends = [(rows[arc.tail], 1), (rows[arc.head], -1)]

@@ -161,7 +161,7 @@ def _time_to_service(graph: UnitGraph, service: int) -> list[float]:
 
 
 def keep_workshops(graphs: list[UnitGraph]) -> None:
-    """`per_day`, the room in slots, and the price of doing more or fewer services after a trip than the reference."""
+    """`per_day`, slots, and the price of doing more or fewer services after a trip than the reference."""
     choices, sparse = graphs[0].choices, graphs[0].sparse
     network, days, after = choices.network, defaultdict(list), defaultdict(list)
     slots = [sparse.row((), -inf, most) for most in network.services.slots.count]

@@ -4,7 +4,7 @@ from railrota.optim.program import Outcome
 from railrota.solve.exact.choices import Choice
 from railrota.solve.exact.gaps import Gaps
 from railrota.solve.exact.model import Detail, ExactModel, details_of, exactly
-from railrota.solve.exact.terms import CLOSE, Terms
+from railrota.solve.exact.terms import CLOSE, Terms, has_many_trips
 from railrota.solve.exact.timing import timed_ways, ways_of
 from railrota.solve.exact.trains import choices_for
 from railrota.solve.exact.ways import Ways
@@ -36,7 +36,7 @@ class Planner:
     def _pair(self, ways: Ways, chosen: dict[Choice, float], cost: float, detail: Detail) -> None:
         """First with the stands as the solution has them, and then with any."""
         network, terms = self.gaps.network, self.terms
-        few = len(network.trips) <= tuning.FEW_TRIPS
+        few = not has_many_trips(network)
         if few or not (terms.mend and len(network.services)):
             self._search(self._model(ways, exactly(network), chosen), cost)
         if terms.mend and details_of(network) and self._wanted(cost):

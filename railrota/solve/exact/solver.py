@@ -14,7 +14,7 @@ from railrota.solve.exact.choices import Choice, Choices
 from railrota.solve.exact.gaps import Gaps
 from railrota.solve.exact.model import Detail, ExactModel, details_of
 from railrota.solve.exact.plans import Planner
-from railrota.solve.exact.terms import CLOSE, Terms
+from railrota.solve.exact.terms import CLOSE, Terms, has_many_trips
 from railrota.solve.exact.timing import narrowed
 from railrota.solve.exact.trains import choices_for
 from railrota.solve.exact.ways import EmptyWay
@@ -51,7 +51,7 @@ def solve_exactly(network: Network, terms: Terms) -> None:
             return
         if tightening.silent >= tuning.MOST_SILENT:
             return
-        if terms.briefly and Detail.PAIRS in tightening.detail and len(network.trips) > tuning.FEW_TRIPS:
+        if terms.briefly and Detail.PAIRS in tightening.detail and has_many_trips(network):
             return
         tightening.step()
 

@@ -7,11 +7,18 @@ from math import inf, isfinite
 
 from railrota.arrays import Floats
 from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 from railrota.optim.below import Aim, solve_below
 from railrota.optim.program import Effort, Solution
 from railrota.solve.exact.model import ExactModel
+from railrota.solve.tuning.exact import FEW_TRIPS
 
 CLOSE = 1e-6  # costs that differ by this share are equal
+
+
+def has_many_trips(network: Network) -> bool:
+    """Too many to give each stand a choice of its own without delay."""
+    return len(network.trips) > FEW_TRIPS
 
 
 @dataclass(eq=False)

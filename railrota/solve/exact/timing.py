@@ -118,7 +118,7 @@ def _thinned(times: list[int]) -> list[int]:
 
 
 def narrowed(gaps: Gaps, ways: Ways, chosen: dict[Choice, float]) -> Ways:
-    """With the windows that this solution uses cut up, and with checks where it may break the limit of a room."""
+    """With the windows that this solution uses cut up, and with checks where it may break a limit."""
     trips = [choice.way for choice in chosen if isinstance(choice.way, TripWay)]
     used = [choice.way for choice in chosen if isinstance(choice.way, EmptyWay)]
     cuts: dict[tuple, set[int]] = defaultdict(set)

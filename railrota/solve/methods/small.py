@@ -4,11 +4,12 @@ import time
 from collections.abc import Callable
 from math import inf
 
+from railrota.hypergraph.build import FLOW
 from railrota.network.circulation import Circulation
 from railrota.solve import rotations
 from railrota.solve.bounds.filtering import columns_left
 from railrota.solve.closing import close_flow_gap, try_other_compositions
-from railrota.solve.exact import EXACT, Terms, is_small, solve_exactly
+from railrota.solve.exact import EXACT, Terms, has_many_trips, is_small, solve_exactly
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
 from railrota.solve.speed import seconds_for
@@ -20,7 +21,7 @@ def solve_first(search: Search) -> None:
     """Before anything else, as most small cases end here."""
     if not _suits(search):
         return
-    budget, many = search.budget, len(search.network.trips) > exact.FEW_TRIPS
+    budget, many = search.budget, has_many_trips(search.network)
     if budget.counted:
         _solve(search, budget.left(), budget.running)
         return
@@ -45,7 +46,7 @@ def close_early(search: Search) -> None:
 
 def close(search: Search) -> None:
     budget, suits = search.budget, _suits(search)
-    if not suits or len(search.network.trips) > exact.FEW_TRIPS:
+    if not suits or has_many_trips(search.network):
         if search.network.follows_units:
             rotations.close_rotations(search)
         if columns_left(search) <= tuning.CLOSABLE or search.incumbent.best is None:
@@ -60,15 +61,16 @@ def _suits(search: Search) -> bool:
     network = search.network
     if _too_slow_to_count(search):
         return False
-    if network.follows_units or not search.state.model.graph.proves:
+    if not FLOW.keeps_all(network.rules) or not search.state.model.graph.proves:
         return is_small(network)
-    few = len(network.trips) <= exact.FEW_TRIPS
-    return few and not len(network.missions) and is_small(network, exact.MOST_WAYS_OF_FLOWS)
+    if has_many_trips(network) or len(network.missions):
+        return False
+    return is_small(network, exact.MOST_WAYS_OF_FLOWS)
 
 
 def _too_slow_to_count(search: Search) -> bool:
     """With many trips, even one round of the exact model may take minutes."""
-    return search.budget.counted and len(search.network.trips) > exact.FEW_TRIPS
+    return search.budget.counted and has_many_trips(search.network)
 
 
 def _solve(search: Search, seconds: float, go_on: Callable[[], bool], briefly: bool = True) -> None:

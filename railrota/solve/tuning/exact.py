@@ -18,6 +18,6 @@ DEADLINE_PASSAGES = 4_000  # in a layer; with more, deadlines are rounded
 DIAGRAM_DEPTHS = inf, 4, 2, 1  # movements by which diagrams are told apart: the most that fit
 DIAGRAM_PASSAGES = 20_000
 FEW_RUNS = 60  # trips and ways to run empty, up to which services have deadlines from the start
-FEW_TRIPS = 45  # up to which a plan is sought among all stands of its trains
+FEW_TRIPS = 45  # see `has_many_trips`
 CHECKED_AT_ONCE = 40  # trips up to which depots are checked before every departure from the start
 MOST_TIMES = 6  # early ones, and as many late ones, that are tried for an empty run
