@@ -17,6 +17,7 @@ from railrota.solve.options import Options
 from railrota.solve.stages import solve
 
 Rows = list[dict[str, Any]]
+Tables = dict[str, Rows]
 
 PROVED = "optimal", "infeasible"
 TYPES = {"S": (150, 50, 1.5), "M": (240, 80, 2.4), "L": (330, 110, 3.3)}  # seats, length, cost per km
@@ -25,6 +26,13 @@ TYPES = {"S": (150, 50, 1.5), "M": (240, 80, 2.4), "L": (330, 110, 3.3)}  # seat
 def small_case(seed: int, rare: bool = False) -> dict[str, str]:
     """The files of a scenario. With `rare` it may also have the rules that few railways use."""
     rng = random.Random(seed)
+    settings, tables = drawn(rng)
+    if rare:
+        _add_rare_rules(rng, settings, tables)
+    return files_of(settings, tables)
+
+
+def drawn(rng: random.Random) -> tuple[dict[str, Any], Tables]:
     week, units = rng.random() < 0.25, rng.choice([1, 2, 2, 2, 3])
     names = "ABCD"[: rng.randint(2, 4)]
     km = {frozenset(pair): 5 * rng.randint(6, 25) for pair in combinations(names, 2)}
@@ -55,10 +63,12 @@ def small_case(seed: int, rare: bool = False) -> dict[str, str]:
     if rng.random() < 0.35:
         short = {"from_minutes": 0, "to_minutes": rng.choice([16, 30]), "cost": 40}
         tables["turn_costs"] = [{"station": rng.choice(["", "A"]), **short}]
-    if rare:
-        _add_rare_rules(rng, settings, tables)
+    return settings, tables
+
+
+def files_of(settings: dict[str, Any], tables: Tables) -> dict[str, str]:
     toml = "".join(f"{name} = {value!r}\n" for name, value in settings.items())
-    return {"scenario.toml": toml} | {f"{name}.csv": _csv(rows) for name, rows in tables.items()}
+    return {"scenario.toml": toml} | {f"{name}.csv": _csv(rows) for name, rows in tables.items() if rows}
 
 
 def _stations(rng: random.Random, names: str) -> Rows:
@@ -100,12 +110,12 @@ def _trains(
             stops.append(rng.choice([name for name in names if name != stops[-1]]))
         if closed and stops[-1] != stops[0]:
             stops.append(stops[0])
-        clock = 5 * rng.randint(60, 100)
+        now = 5 * rng.randint(60, 100)
         for origin, destination in pairwise(stops):
             length = km[frozenset((origin, destination))]
             times = {
-                "departure": _clock(clock),
-                "arrival": _clock(clock + length),
+                "departure": clock(now),
+                "arrival": clock(now + length),
                 "km": length,
                 "days": days,
             }
@@ -117,11 +127,11 @@ def _trains(
                 | {"reversals": rng.choice([0, 0, 0, 1]), "cancel_cost": rng.choice(["", "", "", 900])}
                 | {"max_length": rng.choice(["", "", "", 170]), **sides}
             )
-            clock += length + rng.choice([12, 15, 20, 35, 60, 150])
+            now += length + rng.choice([12, 15, 20, 35, 60, 150])
     return trains
 
 
-def _add_rare_rules(rng: random.Random, settings: dict[str, Any], tables: dict[str, Rows]) -> None:
+def _add_rare_rules(rng: random.Random, settings: dict[str, Any], tables: Tables) -> None:
     trains, stations = tables["trains"], tables["stations"]
     if rng.random() < 0.3:
         rng.choice(stations)["orientation"] = "leading"
@@ -143,8 +153,12 @@ def _add_rare_rules(rng: random.Random, settings: dict[str, Any], tables: dict[s
         settings["soft.maintenance_km"] = 0.5
 
 
-def _clock(minutes: int) -> str:
+def clock(minutes: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def minutes(time: str) -> int:
+    return 60 * int(time[:2]) + int(time[3:])
 
 
 def _csv(rows: Rows) -> str:
@@ -153,16 +167,16 @@ def _csv(rows: Rows) -> str:
     return "".join(",".join(line) + "\n" for line in lines)
 
 
-def write_case(folder: Path, seed: int, rare: bool = False) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, text in small_case(seed, rare).items():
-        (folder / name).write_text(text, encoding="utf-8")
-    return folder
+def scenario_from(files: dict[str, str], name: str) -> Scenario:
+    with tempfile.TemporaryDirectory() as scratch:
+        (folder := Path(scratch) / name).mkdir()
+        for file, text in files.items():
+            (folder / file).write_text(text, encoding="utf-8")
+        return expand(read_scenario(folder))
 
 
 def scenario_of(seed: int, rare: bool = False) -> Scenario:
-    with tempfile.TemporaryDirectory() as scratch:
-        return expand(read_scenario(write_case(Path(scratch) / f"small-{seed}", seed, rare)))
+    return scenario_from(small_case(seed, rare), f"small-{seed}")
 
 
 def study(seeds: range, seconds: float, direct: bool) -> Iterator[dict[str, Any]]:
