@@ -100,6 +100,7 @@ def test_another_day_may_need_more_units_than_the_equal_days():
     assert to_duties(whole.network, rest.circulation())["duty"].nunique() == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every_day", [False, True])
 def test_a_large_week_is_planned_by_its_days_and_bounded_as_a_whole(every_day, monkeypatch):
     rows = [row.rpartition(",")[0] + ",1234567" for row in TRAINS.split()[1:] if "early" not in row]
