@@ -94,7 +94,10 @@ class Incumbent:
 
     def prove(self, bound: float, source: str, support: Support | None = None) -> None:
         """A bound counts only if its `support` knows every rule in use; a stored one has none."""
-        if support and not support.allows(self._instance.network.rules):
+        network = self._instance.network
+        if (support and not support.allows(network.rules)) or (
+            network.horizon and network.horizon.fixed.narrowed
+        ):
             return
         with self.lock:
             if source not in self._refuted and bound > self._bounds.get(source, -inf):
