@@ -32,6 +32,7 @@ class Case:
     direct: bool = True
     seed: int = 0
     published: float | None = None  # the cost that its authors give
+    shifts: tuple[int, int] | None = None  # the minutes by which every train may move, and the price of one
 
     @property
     def key(self) -> str:
@@ -116,6 +117,7 @@ NEXT_METROLINK = replace(
     reference="metrolink-2025-01",
 )
 COMMUTER_DAY, SCATTERED = (scenario("days with yards", name) for name in ("commuter-day", "scattered"))
+SHIFTED_DAY = replace(COMMUTER_DAY, name="commuter-day shifted", limit=300, shifts=(3, 20))
 DANISH_DAY = scenario("days with yards", "dsb-day", published=377_898.75)
 COMMUTER_WEEK, INTERCITY, MAINTAINED = (
     scenario("weeks with empty runs", name) for name in ("commuter-week", "intercity", "intercity-maintained")
@@ -136,6 +138,7 @@ MAIN = [
     *QUICK,
     FULL_DAY,
     COMMUTER_DAY,
+    SHIFTED_DAY,
     DANISH_DAY,
     FULL_WEEK,
     *CLUSTER[:2],

@@ -4,11 +4,12 @@ import json
 import os
 import platform
 import re
+import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from benchmarks.records import ROOT, Row
 from benchmarks.usage import run
 from data_contracts.artifacts import MANIFEST
 from railrota.api import compare_plans, read_plan
-from railrota.ingest import read_scenario
+from railrota.ingest import read_scenario, write_scenario
 from railrota.netgraph import expand
 from railrota.plan.diagrams import diagrams_of
 from railrota.scenario import Scenario
@@ -43,7 +44,10 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
     """Each instance's plan is kept in `plans`, for the cases that re-plan against it."""
     before = (data if "/" in case.reference else plans) / case.reference
     out = plans / (case.name if (case.method, case.direct, case.seed) == ("auto", True, 0) else case.key)
-    arguments = ["plan", str(data / case.source), *case.flags, "--out", str(out), "--quiet"]
+    source = data / case.source
+    if case.shifts:
+        source = with_shifts(source, plans / f"{case.name} scenario", *case.shifts)
+    arguments = ["plan", str(source), *case.flags, "--out", str(out), "--quiet"]
     if case.reference:
         arguments[0] = "replan"
         arguments += ["--reference", str(before)]
@@ -78,6 +82,15 @@ def measure(case: Case, data: Path, plans: Path) -> Row:
         "machine": _machine(),
         "revision": _revision(),
     }
+
+
+def with_shifts(source: Path, copy: Path, minutes: int, price: int) -> Path:
+    scenario = read_scenario(source)
+    settings = replace(scenario.settings, costs=replace(scenario.settings.costs, shift=price))
+    trains = scenario.trains.assign(earlier=minutes, later=minutes)
+    shutil.rmtree(copy, ignore_errors=True)
+    write_scenario(replace(scenario, settings=settings, trains=trains), copy)
+    return copy
 
 
 def midweek_diagrams(plan: Path, scenario: Scenario) -> int:
