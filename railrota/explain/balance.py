@@ -6,15 +6,17 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from railrota.arrays import Floats
+from railrota.arrays import Floats, Ints
 from railrota.explain.fit import total
 from railrota.explain.load import peak
 from railrota.explain.words import amount, figure, moment, trains
 from railrota.network.network import Network, Role
 from railrota.network.rules import (
+    barred_departures,
     longest_stand,
     turn_time,
 )
+from railrota.network.shifts import shift_limits
 from railrota.tables.findings import some
 
 
@@ -24,6 +26,15 @@ def unit_range(network: Network, by_type: Floats) -> tuple[Floats, Floats]:
     most = np.where(fits, figures, 0).max(axis=1)
     least = np.minimum(np.where(fits, figures, np.inf).min(axis=1), most)
     return np.where(network.trips.optional, 0, least), most
+
+
+def surely_between(network: Network, start: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """The part of each trip's period that it covers however it is shifted, and within an exception."""
+    least, most = shift_limits(network)
+    start, stop = start + most, stop + least
+    if not network.cyclic:
+        start, stop = np.minimum(start, network.period), np.minimum(stop, network.period)
+    return start, np.maximum(start, stop)
 
 
 def unbalanced_stations(network: Network) -> Iterator[str]:
@@ -39,23 +50,31 @@ def unbalanced_stations(network: Network) -> Iterator[str]:
 
 
 def _unbalanced(network: Network, by_type: Floats, noun: str) -> Iterator[str]:
-    trips, deadheads, names = network.trips, network.deadheads, np.array(network.stations.names)
-    graph = coo_array((np.ones(len(deadheads)), (deadheads.origin, deadheads.destination)), (len(names),) * 2)
+    trips, runs, names = network.trips, network.deadheads, np.array(network.stations.names)
+    run, first, stop = barred_departures(network)
+    closed = np.isin(np.arange(len(runs)), run[stop - first >= network.cycle])
+    usable = (runs.types @ by_type > 0) & ~closed
+    starts, stops = runs.origin[usable], runs.destination[usable]
+    graph = coo_array((np.ones(len(starts)), (starts, stops)), (len(names),) * 2)
     places, place = connected_components(graph, connection="strong")
     origin = np.where(trips.role == Role.START, places, place[trips.origin])
     destination = np.where(trips.role == Role.FINISH, places, place[trips.destination])
     least, most = (units * (origin != destination) for units in unit_range(network, by_type))
-    onward = place[deadheads.origin] != place[deadheads.destination]
-    for ends, other_ends, empty_ends, comes, goes, way in (
-        (destination, origin, deadheads.origin, "arrive", "leave", "away"),
-        (origin, destination, deadheads.destination, "leave", "arrive", "there"),
+    onward = place[starts] != place[stops]
+    for ends, other_ends, empty_ends, every_end, comes, goes, way in (
+        (destination, origin, starts, runs.origin, "arrive", "leave", "away"),
+        (origin, destination, stops, runs.destination, "leave", "arrive", "there"),
     ):
         must, can = np.bincount(ends, least, places + 1), np.bincount(other_ends, most, places + 1)
         for each in np.setdiff1d(np.flatnonzero(must[:places] > can[:places]), place[empty_ends[onward]]):
+            there = (place[every_end] == each) & (place[runs.origin] != place[runs.destination])
+            which = (
+                " that is ever open" if (there & closed).any() else " for that type" if there.any() else ""
+            )
             yield (
                 f"{some(names[place == each].tolist(), 5)} is unbalanced: {amount(must[each], noun)} "
                 f"must {comes} each {network.scenario.settings.horizon}, at most {figure(can[each])} "
-                f"can {goes}, and no empty run leads {way}"
+                f"can {goes}, and no empty run{which} leads {way}"
             )
 
 
@@ -65,18 +84,19 @@ def stranded_arrivals(network: Network) -> Iterator[str]:
     longest = longest_stand(network, np.arange(len(stations)))
     tight = ~stations.depot & (longest < network.period)
     tight[network.deadheads.origin] = False
+    play = trips.earlier.max(initial=0) + trips.later.max(initial=0)  # by which shifts may change a gap
+    ending = ~trips.optional & (trips.role != Role.FINISH)
+    ending[network.through.trip] = False
     for station in np.flatnonzero(tight).tolist():
-        arriving = np.flatnonzero(
-            (trips.destination == station) & ~trips.optional & (trips.role != Role.FINISH)
-        )
+        arriving = np.flatnonzero((trips.destination == station) & ending)
         departures = np.sort(trips.departure[trips.origin == station] % network.period)
         if not len(departures):
             continue
-        ready = (trips.arrival[arriving] + turn_time(network, station)) % network.period
+        ready = (trips.arrival[arriving] + turn_time(network, station) - play) % network.period
         wait = (
             np.append(departures, departures[0] + network.period)[np.searchsorted(departures, ready)] - ready
         )
-        if len(stranded := arriving[wait + turn_time(network, station) > longest[station]]):
+        if len(stranded := arriving[wait + turn_time(network, station) > longest[station] + 2 * play]):
             yield (
                 f"{stations.names[station]} has no depot, and nothing leaves within its max_stay of "
                 f"{amount(longest[station] / 60, 'minute')} that could take the units of "
@@ -97,15 +117,12 @@ def short_fleet(network: Network) -> Iterator[str]:
     if len(available) > 1:
         stocks.append(("the fleet", np.ones(len(available)), available.sum()))
     timetabled = trips.role == Role.TRIP
-    ready = trips.arrival + turn_time(network, trips.destination)
-    if not network.cyclic:
-        ready = np.minimum(ready, network.period)
+    turn = turn_time(network, trips.destination) * ~np.isin(np.arange(len(trips)), network.through.trip)
+    leaves, ready = surely_between(network, trips.departure, trips.arrival + turn)
     for name, by_type, limit in stocks:
         if np.isfinite(limit):
             least = unit_range(network, by_type)[0]
-            when, needed = peak(
-                trips.departure[timetabled], ready[timetabled], least[timetabled], network.period
-            )
+            when, needed = peak(leaves[timetabled], ready[timetabled], least[timetabled], network.period)
             if needed > limit:
                 yield (
                     f"{name} is short: at {moment(network.scenario.settings, when)} the trains that are "

@@ -44,6 +44,8 @@ def _as_text(rows: pd.DataFrame, table: Table) -> Iterator[tuple[str, ...]]:
 
 def _used(table: Table, rows: pd.DataFrame) -> Table:
     """The table without the columns that hold only their default, as a planner would write it."""
+    if "series" in rows and (rows["series"] == rows["train"]).all():  # which is what a blank one means
+        rows = rows.assign(series="")
     columns = tuple(
         column
         for column, cells in zip(table.columns, zip(*_as_text(rows, table), strict=True), strict=True)

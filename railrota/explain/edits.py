@@ -27,6 +27,15 @@ def with_table(scenario: Scenario, table: str, frame: Any) -> Scenario:
     return replace(scenario, **{table: frame})
 
 
+def renumbered(scenario: Scenario) -> Scenario:
+    """Rows keep their labels while changes are made, so that each change finds its own."""
+    for table in TABLES:
+        frame = getattr(scenario, table)
+        if len(frame) and frame.index[-1] != len(frame) - 1:
+            scenario = with_table(scenario, table, frame.reset_index(drop=True))
+    return scenario
+
+
 def with_option(scenario: Scenario, section: str, name: str, value: float) -> Scenario:
     changed: dict[str, Any] = {section: replace(getattr(scenario.settings, section), **{name: value})}
     return replace(scenario, settings=replace(scenario.settings, **changed))

@@ -8,12 +8,14 @@ import numpy as np
 from railrota.arrays import Bools, Floats
 from railrota.explain.words import figure, trains
 from railrota.network.network import Network, Role
+from railrota.network.shifts import every_shift
 
 
 def unfit_trips(network: Network) -> Iterator[str]:
     """A sentence for each reason, naming the trains that must run and have it."""
     trips, table = network.trips, network.scenario.trips().set_index(["train", "day"])
     unfit = ~np.isfinite(network.trip_cost).any(axis=1) & ~trips.optional & (trips.role == Role.TRIP)
+    unfit &= ~closed_at_all_times(network)
     by_reason: dict[str, list[int]] = {}
     for trip in np.flatnonzero(unfit).tolist():
         reason = _failing(network, table.loc[(trips.name[trip], trips.day[trip])].to_dict())
@@ -27,12 +29,26 @@ def total(network: Network, by_type: Any) -> Floats:
     return network.compositions.total(np.asarray(by_type)[network.fleet.kind_type])
 
 
+def possible_types(network: Network) -> Bools:
+    """Trip by unit type."""
+    has = np.array([total(network, alone) > 0 for alone in np.eye(len(network.fleet.names))])
+    return np.isfinite(network.trip_cost) @ has.T
+
+
+def closed_at_all_times(network: Network) -> Bools:
+    """Trips that no shift within their limits takes out of a closure."""
+    return ~np.isin(np.arange(len(network.trips)), every_shift(network).trip)
+
+
 def _failing(network: Network, trip: dict[Any, Any]) -> str:
     """Applies the requirements one after another, and names the one that leaves nothing."""
     scenario, compositions = network.scenario, network.compositions
     settings, types = scenario.settings, scenario.unit_types
     left: Bools = compositions.allowed.copy()
-    so_far = [f"with max_units = {settings.rules.max_units}"]
+    so_far = [
+        f"with max_units = {settings.rules.max_units}",
+        *["with a powered unit"] * (not types["powered"].all()),
+    ]
 
     def leaves_none(meets: Bools, wish: str) -> bool:
         if not (left & meets).any():
@@ -48,9 +64,10 @@ def _failing(network: Network, trip: dict[Any, Any]) -> str:
     listed = " or ".join(trip["unit_types"])
     if not left.any():
         return "compositions.csv bans them all"
-    if listed and leaves_none(
-        total(network, ~types["unit_type"].isin(trip["unit_types"])) == 0, f"of {listed}"
-    ):
+    named = types["unit_type"].isin(trip["unit_types"])
+    if listed and leaves_none(total(network, ~named) == 0, f"of {listed}"):
+        if not types["powered"][named].any():
+            return f"a train needs a powered unit, and it may have only {listed}"
         return f"compositions.csv bans every composition of {listed}"
     limit = f"{figure(trip['max_length'])} m"
     if leaves_none(compositions.length <= trip["max_length"] + 1e-6, f"within {limit}"):

@@ -1,7 +1,6 @@
 """The changes to a scenario that might give it a plan."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import partial
 from math import inf, isfinite
 from typing import Any
@@ -13,24 +12,16 @@ from scipy.sparse.csgraph import shortest_path
 from data_contracts.network import DEADHEADS
 from railrota.explain.edits import with_cells, with_option, with_table
 from railrota.explain.fit import total
+from railrota.explain.infrastructure_levers import infrastructure_levers, shift_lever
+from railrota.explain.lever import Lever, Steps, cell_lever, down_from, only, row_lever, up_from
 from railrota.explain.words import figure
 from railrota.network.network import Network
 from railrota.plan.plan import Plan
 from railrota.scenario import Scenario
 from railrota.tables.parsing import to_frame
 
-Steps = Sequence[Any]  # new values, from the smallest change to the largest
-
-
-@dataclass(frozen=True, eq=False)
-class Lever:
-    """One kind of change, which can be made to each of several items: rows, trains, pairs of stations."""
-
-    topics: tuple[str, ...]  # of the obstacles that it may remove
-    steps: Mapping[Any, Steps]  # by item
-    apply: Callable[[Scenario, Mapping[Any, Any]], Scenario]
-    words: Callable[[Any, Any], str]
-    used: Callable[[Plan], set[Hashable]] | None = None  # where the changes have a price: those a plan needs
+MOST_MINUTES = 15  # by which a train may be moved
+TURN_RULE = "drop the rule to {rule} the turn from {train} to {next_train}"
 
 
 def levers(network: Network) -> list[Lever]:
@@ -39,66 +30,26 @@ def levers(network: Network) -> list[Lever]:
     found = [
         *_fleet(network),
         _empty_runs(network),
+        *infrastructure_levers(scenario),
+        shift_lever(scenario, MOST_MINUTES),
         *_requirements(network),
         *_stations(scenario),
         *_maintenance(scenario),
         *_options(network),
-        _rows(scenario, "turns", "drop the rule to {rule} the turn from {train} to {next_train}"),
-        _rows(scenario, "exclusions", "drop the exclusion of {train} and {other}"),
+        row_lever(scenario, "turns", TURN_RULE, scenario.turns["rule"] != "through"),
+        row_lever(scenario, "exclusions", "drop the exclusion of {train} and {other}"),
         _cancellations(network),
     ]
     return [lever for lever in found if lever.steps]
 
 
-def _cells(
-    scenario: Scenario, topic: str, place: str, steps: Callable[[Any], Steps], only: Any = None
-) -> Lever:
-    """Changes cells of the column `place`, written `table.column`; `steps` is given a cell's value."""
-    table, column = place.split(".")
-    frame = getattr(scenario, table)
-    rows = frame if only is None else frame[only]
-
-    def words(label: Any, value: Any) -> str:
-        row = frame.loc[label]
-        name = f"{row['unit_type']} at {row['station']}" if table == "depots" else row.iloc[0]
-        return f"change {column} of {name} from {_cell(row[column])} to {_cell(value)} ({table}.csv)"
-
-    return Lever(
-        (topic,),
-        {label: values for label, old in rows[column].items() if len(values := steps(old))},
-        lambda changed, values: with_cells(changed, table, column, values),
-        words,
-    )
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, tuple | str):
-        return (value if isinstance(value, str) else " ".join(value)) or "empty"
-    return figure(value) if isfinite(value) else "no limit"
-
-
-def _up(old: float, step: int = 1, count: int = 10_000) -> Steps:
-    first = int(old) // step * step + step if isfinite(old) else 0
-    return range(first, first + step * count, step) if isfinite(old) else ()
-
-
-def _down(old: float) -> Steps:
-    return range(int(np.ceil(old)) - 1, -1, -1)
-
-
-def _to(new: Any) -> Callable[[Any], Steps]:
-    return lambda old: () if old == new else (new,)
-
-
 def _fleet(network: Network) -> Iterator[Lever]:
-    cells = partial(_cells, network.scenario)
-    yield cells("fleet", "unit_types.available", _up)
-    yield cells("fleet", "pools.available", _up)
-    yield cells("depots", "depots.min_start", _down)
-    yield cells("depots", "depots.max_start", _up)
-    yield cells("missions", "missions.min_seats", _down)
+    cells = partial(cell_lever, network.scenario)
+    yield cells("fleet", "unit_types.available", up_from)
+    yield cells("fleet", "pools.available", up_from)
+    yield cells("depots", "depots.min_start", down_from)
+    yield cells("depots", "depots.max_start", up_from)
+    yield cells("missions", "missions.min_seats", down_from)
 
 
 def _requirements(network: Network) -> Iterator[Lever]:
@@ -107,7 +58,7 @@ def _requirements(network: Network) -> Iterator[Lever]:
     unfit = np.array(network.trips.name)[
         ~np.isfinite(network.trip_cost).any(axis=1) & ~network.trips.optional
     ]
-    cells = partial(_cells, scenario, "compositions", only=scenario.trains["train"].isin(unfit))
+    cells = partial(cell_lever, scenario, "compositions", among=scenario.trains["train"].isin(unfit))
 
     def below(column: str) -> Callable[[float], Steps]:
         figures = np.unique(total(network, types[column]))[::-1]
@@ -117,30 +68,30 @@ def _requirements(network: Network) -> Iterator[Lever]:
     yield cells("trains.min_seats", below("seats"))
     yield cells("trains.min_first_seats", below("first_seats"))
     yield cells("trains.max_length", lambda old: lengths[lengths > old].tolist())
-    yield cells("trains.requires", _to(()))
-    yield cells("trains.unit_types", _to(()))
-    yield _cells(scenario, "compositions", "compositions.allowed", _to(True))
+    yield cells("trains.requires", only(()))
+    yield cells("trains.unit_types", only(()))
+    yield cell_lever(scenario, "compositions", "compositions.allowed", only(True))
 
 
 def _stations(scenario: Scenario) -> Iterator[Lever]:
-    cells, stations = partial(_cells, scenario), scenario.stations
-    yield cells("fleet", "stations.min_turn", _down)
-    yield cells("stays", "stations.max_stay", partial(_up, step=5))
-    yield cells("stays", "stations.depot", _to(True))
-    yield cells("depots", "stations.capacity", _up)
-    yield cells("balance", "stations.coupling", _to(True))
-    yield cells("orientation", "stations.orientation", _to(""))
+    cells, stations = partial(cell_lever, scenario), scenario.stations
+    yield cells("fleet", "stations.min_turn", down_from)
+    yield cells("stays", "stations.max_stay", partial(up_from, step=5))
+    yield cells("stays", "stations.depot", only(True))
+    yield cells("depots", "stations.capacity", up_from)
+    yield cells("balance", "stations.coupling", only(True))
+    yield cells("orientation", "stations.orientation", only(""))
     if stations["home"].any():
-        yield cells("home", "stations.home", _to(True))
+        yield cells("home", "stations.home", only(True))
 
 
 def _maintenance(scenario: Scenario) -> Iterator[Lever]:
-    cells = partial(_cells, scenario, "maintenance")
-    yield cells("maintenance.max_km", partial(_up, step=10))
-    yield cells("maintenance.max_hours", _up)
-    yield cells("maintenance.per_day", _up)
-    yield cells("maintenance.duration", _down)
-    yield cells("maintenance.stations", _to(()))
+    cells = partial(cell_lever, scenario, "maintenance")
+    yield cells("maintenance.max_km", partial(up_from, step=10))
+    yield cells("maintenance.max_hours", up_from)
+    yield cells("maintenance.per_day", up_from)
+    yield cells("maintenance.duration", down_from)
+    yield cells("maintenance.stations", only(()))
 
 
 def _options(network: Network) -> Iterator[Lever]:
@@ -155,23 +106,17 @@ def _options(network: Network) -> Iterator[Lever]:
         )
 
     price = _high_price(network)
-    yield option(("compositions", "balance"), "rules", "max_units", _up(settings.rules.max_units, count=1))
+    yield option(
+        ("compositions", "balance"), "rules", "max_units", up_from(settings.rules.max_units, count=1)
+    )
     if network.cyclic:
-        yield option((), "rules", "max_rotation", _up(settings.rules.max_rotation, count=len(network.trips)))
+        yield option(
+            (), "rules", "max_rotation", up_from(settings.rules.max_rotation, count=len(network.trips))
+        )
     elif settings.soft.handover == inf and len(network.fleet.names) > 1:
         yield option(("balance",), "soft", "handover", [price])
     if isfinite(settings.rules.restaurant_km) and settings.soft.restaurant == inf:
         yield option(("compositions",), "soft", "restaurant", [price])
-
-
-def _rows(scenario: Scenario, table: str, wording: str) -> Lever:
-    frame = getattr(scenario, table)
-    return Lever(
-        (table,),
-        dict.fromkeys(frame.index, (None,)),
-        lambda changed, rows: with_table(changed, table, frame.drop(list(rows)).reset_index(drop=True)),
-        lambda label, _: f"{wording.format(**frame.loc[label])} ({table}.csv)",
-    )
 
 
 def _high_price(network: Network) -> float:

@@ -5,16 +5,14 @@ from itertools import islice
 
 from railrota.explain.levers import levers
 from railrota.explain.obstacles import obstacles
-from railrota.explain.remedies import Remedy, remedies
+from railrota.explain.remedies import remedies
 from railrota.explain.trials import Trials
-from railrota.explain.words import amount, sentence
-from railrota.ingest.settings import FILE as SETTINGS_FILE
+from railrota.explain.words import first_few, sentence
 from railrota.plan.plan import Plan, Replanning
 from railrota.replan import network_for
 from railrota.scenario import Scenario
 from railrota.solve.workers import Workers
 
-MOST_OF_A_KIND = 8
 MOST_REMEDIES = 3
 
 
@@ -29,20 +27,15 @@ def why_no_plan(
         trials = Trials(seconds, workers, reference=reference, replanning=replanning)
         network = network_for(scenario, reference, replanning)
         found = obstacles(network)
-        lines = [sentence(line) for reasons in found.values() for line in _first_few(reasons)]
+        lines = [sentence(line) for reasons in found.values() for line in first_few(reasons)]
         if trials.left() > 0:
             likely_first = sorted(levers(network), key=lambda lever: found.keys().isdisjoint(lever.topics))
             for remedy in islice(remedies(scenario, likely_first, trials), MOST_REMEDIES):
-                lines += [f"There is a plan if you {'; '.join(_named(remedy))}.", *remedy.rows]
-    return tuple(lines or ["No single cause was found in the time given."])
+                lines += [f"There is a plan if you {remedy.named()}.", *remedy.rows]
+    return tuple(lines or ["No single cause was found."])
 
 
-def _named(remedy: Remedy) -> list[str]:
-    """A setting has no row, so it is always named."""
-    settings = [change for change in remedy.changes if change.endswith(f"({SETTINGS_FILE})")]
-    return settings + _first_few([change for change in remedy.changes if change not in settings])
-
-
-def _first_few(lines: list[str]) -> list[str]:
-    rest = len(lines) - MOST_OF_A_KIND
-    return [*lines[:MOST_OF_A_KIND], f"and {amount(rest, 'other')} of this kind"] if rest > 1 else lines
+def has_obstacle(scenario: Scenario, reference: Plan | None, replanning: Replanning | None) -> bool:
+    """Whether counting proves that no plan that repeats exists."""
+    network = network_for(scenario, reference, replanning)
+    return network.cyclic and bool(obstacles(network))

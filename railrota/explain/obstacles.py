@@ -6,9 +6,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
-from railrota.arrays import Bools
-from railrota.explain import balance
-from railrota.explain.fit import total, unfit_trips
+from railrota.explain import balance, infrastructure
+from railrota.explain.fit import possible_types, unfit_trips
 from railrota.explain.words import amount, figure, trains
 from railrota.network.network import Network, Role
 from railrota.tables.findings import some
@@ -19,10 +18,16 @@ def obstacles(network: Network) -> dict[str, list[str]]:
     finders: list[tuple[str, Callable[[Network], Iterator[str]]]] = [
         ("settled", _settled),
         ("compositions", unfit_trips),
+        ("closures", infrastructure.closed_lines),
         ("balance", balance.unbalanced_stations),
         ("stays", balance.stranded_arrivals),
         ("fleet", balance.short_fleet),
         ("depots", balance.depot_limits),
+        ("through", infrastructure.broken_through_trains),
+        ("platforms", infrastructure.full_platforms),
+        ("sidings", infrastructure.short_sidings),
+        ("standby", infrastructure.standby),
+        ("slots", infrastructure.too_few_slots),
         ("missions", _missions),
         ("exclusions", _exclusions),
         ("turns", _forced_turns),
@@ -30,12 +35,6 @@ def obstacles(network: Network) -> dict[str, list[str]]:
         ("home", _homes),
     ]
     return {topic: found for topic, finder in finders if (found := list(finder(network)))}
-
-
-def _possible_types(network: Network) -> Bools:
-    """Trip by unit type."""
-    has = np.array([total(network, alone) > 0 for alone in np.eye(len(network.fleet.names))])
-    return np.isfinite(network.trip_cost) @ has.T
 
 
 def _settled(network: Network) -> Iterator[str]:
@@ -78,7 +77,7 @@ def _forced_turns(network: Network) -> Iterator[str]:
     graph = coo_array(
         (np.ones(len(deadheads)), (deadheads.origin, deadheads.destination)), (len(places),) * 2
     )
-    reaches, types = np.isfinite(shortest_path(graph.tocsr(), unweighted=True)), _possible_types(network)
+    reaches, types = np.isfinite(shortest_path(graph.tocsr(), unweighted=True)), possible_types(network)
     alike: dict[tuple[int, ...], list[int]] = {}  # by train and the trains that are to follow it
     for trip in np.unique(network.forced[:, 0]):
         if not trips.optional[trip] and trips.role[trip] != Role.FINISH:
@@ -100,7 +99,7 @@ def _forced_turns(network: Network) -> Iterator[str]:
 def _service_intervals(network: Network) -> Iterator[str]:
     trips, services = network.trips, network.services
     hard = not np.isfinite(network.scenario.settings.soft.maintenance_km)
-    must_run, types = ~trips.optional & (trips.role == Role.TRIP), _possible_types(network)
+    must_run, types = ~trips.optional & (trips.role == Role.TRIP), possible_types(network)
     visited = np.zeros(len(network.stations), bool)
     visited[trips.destination] = visited[network.deadheads.destination] = True
     for service, name in enumerate(services.names):

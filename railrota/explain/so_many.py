@@ -12,6 +12,7 @@ from data_contracts.network import TURN_COSTS
 from railrota.errors import InputError
 from railrota.explain.edits import with_cells
 from railrota.explain.load import covers, levels, peak
+from railrota.explain.savings import other_savings
 from railrota.explain.trials import Trials
 from railrota.explain.words import amount, figure, moment, sentence
 from railrota.plan.plan import Plan
@@ -24,6 +25,9 @@ from railrota.tables.findings import some
 from railrota.tables.parsing import to_frame
 
 MOST_LINES = 8
+AGAIN = 0.5  # of the time, for trials of the scenario as it is
+
+Saving = tuple[str, float, int, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,7 @@ class FleetAnswer:
     `stations` has a row for each station that holds units at the busiest `moment`: how many are `waiting`,
     and when the station `runs_out` of them. `savings` has a row for each checked plan with fewer units:
     the `station`, the `minutes` taken off its turn, the `units` saved and the `turns` that are then short.
+    `remedies` say which trains to move, or which rule to ease, for fewer units, with the rows to paste.
     """
 
     units: int
@@ -43,6 +48,7 @@ class FleetAnswer:
     savings: pd.DataFrame
     minutes: float
     finished: bool  # every station that might save a unit was tried
+    remedies: tuple[str, ...] = ()
 
     def lines(self) -> list[str]:
         waiting = self.units - self.running - self.turning
@@ -53,18 +59,19 @@ class FleetAnswer:
         for station, units, runs_out in self.stations.head(MOST_LINES).to_numpy():
             need = f"it has none to spare at {runs_out}" if runs_out else "they are not all needed to turn"
             lines.append(f"station {station} then holds {units}; {need}")
+        lines, turning = [*map(sentence, lines), *self.remedies], []
         for station, minutes, units, turns in self.savings.to_numpy():
-            lines.append(
+            turning.append(
                 f"turns up to {amount(minutes, 'minute')} shorter at {station} save "
                 f"{amount(units, 'unit')}, as a new plan shows: {some(turns, 6)}"
                 if turns
                 else f"solving again found a plan with {amount(units, 'unit')} fewer, without any change"
             )
         if not self.finished:
-            lines.append("the time ended before every station was tried")
+            turning.append("the time ended before every station was tried")
         elif self.savings.empty:
-            lines.append(f"no unit was saved by turns up to {amount(self.minutes, 'minute')} shorter")
-        return [sentence(line) for line in lines]
+            turning.append(f"no unit was saved by turns up to {amount(self.minutes, 'minute')} shorter")
+        return [*lines, *map(sentence, turning)]
 
 
 def why_so_many(
@@ -75,8 +82,9 @@ def why_so_many(
     workers: Workers | None = None,
     *,
     minutes: float = 10,
+    reference: Plan | None = None,
 ) -> FleetAnswer:
-    """`minutes` is the most by which a turn may be shortened. Savings are sought for `seconds`."""
+    """A turn may be shortened, or a train moved, by up to `minutes`. Savings get up to `seconds`."""
     if plan.duties.empty or (plan.duties["activity"] == "start").any():
         raise InputError("only a plan that repeats has a fleet to explain; an exception has its reference's")
     settings, stands = scenario.settings, _stands(scenario, plan)
@@ -92,8 +100,20 @@ def why_so_many(
         if here["waiting"].any()
     ]
     with ExitStack() as own:
-        trials = Trials(seconds, workers or own.enter_context(closing(Workers(1))), options or Options())
-        savings = list(_savings(scenario, plan, stands, trials, minutes))
+        workers = workers or own.enter_context(closing(Workers(1)))
+        trials = Trials(
+            seconds, workers, options or Options(), reference, plan.replanning if reference else None, plan
+        )
+        # What a better search alone would save is not put down to a change.
+        best = plan if plan.status == "optimal" else trials.part(AGAIN).plan(scenario, best=True) or plan
+        units = min(_units(best), _units(plan))
+        savings: list[Saving] = [("", 0.0, _units(plan) - units, ())] if units < _units(plan) else []
+        best = best if savings else plan
+        trials = replace(trials, start=best, enough=lambda other: _units(other) < units)
+        remedies = other_savings(
+            scenario, trials.part(2 / 3), minutes, lambda other: amount(units - _units(other), "unit")
+        )
+        savings += _savings(scenario, best, _stands(scenario, best), trials.part(1), minutes)
     return FleetAnswer(
         units=_units(plan),
         moment=moment(settings, when),
@@ -105,6 +125,7 @@ def why_so_many(
         savings=pd.DataFrame(savings, columns=["station", "minutes", "units", "turns"]),
         minutes=minutes,
         finished=trials.left() > 0,
+        remedies=tuple(remedies),
     )
 
 
@@ -156,14 +177,16 @@ def _promising(scenario: Scenario, stands: pd.DataFrame, minutes: float) -> dict
 
 def _savings(
     scenario: Scenario, plan: Plan, stands: pd.DataFrame, trials: Trials, minutes: float
-) -> Iterator[tuple[str, float, int, tuple[str, ...]]]:
+) -> Iterator[Saving]:
     """Each promising station alone; failing that all stations at once, which may move other trains too."""
     alone = [{station: float(shorter)} for station, shorter in _promising(scenario, stands, minutes).items()]
     saved = False
     for shorter in [*alone[:MOST_LINES], dict.fromkeys(stands["station"], minutes)]:
         if saved and shorter not in alone:
             return
-        better = trials.plan(_with_shorter_turns(scenario, shorter), best=True, start=plan)
+        # Where every station is changed, only a good plan has no short turns that it could do without.
+        own = trials if len(shorter) == 1 else replace(trials, enough=None)
+        better = own.plan(_with_shorter_turns(scenario, shorter), best=True)
         if better and _units(better) < _units(plan):
             saved = True
             yield _saving(scenario, better, _units(plan) - _units(better))
@@ -179,7 +202,7 @@ def _with_shorter_turns(scenario: Scenario, shorter: Mapping[str, float]) -> Sce
     return replace(with_cells(scenario, "stations", "min_turn", min_turn.to_dict()), turn_costs=turn_costs)
 
 
-def _saving(scenario: Scenario, better: Plan, units: int) -> tuple[str, float, int, tuple[str, ...]]:
+def _saving(scenario: Scenario, better: Plan, units: int) -> Saving:
     stands = _stands(scenario, better)
     stands["minutes"] = (stands["ends"] - stands["arrives"]) / 60
     stands["short"] = (

@@ -8,12 +8,15 @@ from railrota.tables.cells import format_time
 from railrota.tables.findings import some
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MOST_OF_A_KIND = 8
 
 
 def moment(settings: Settings, seconds: int) -> str:
     """The time on the station clock, from seconds since the horizon began."""
     day, time = divmod((int(seconds) + settings.day_starts) % settings.period, DAY)
-    return f"{DAYS[day]} {format_time(time)}" if settings.days > 1 else format_time(time)
+    if settings.days == 1:
+        return format_time(time)
+    return f"{f'day {day + 1},' if settings.dates else DAYS[day]} {format_time(time)}"
 
 
 def trains(network: Network, trips: Iterable[int]) -> str:
@@ -27,6 +30,11 @@ def figure(number: float) -> str:
 
 def amount(number: float, noun: str) -> str:
     return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def first_few(lines: list[str]) -> list[str]:
+    rest = len(lines) - MOST_OF_A_KIND
+    return [*lines[:MOST_OF_A_KIND], f"and {amount(rest, 'other')} of this kind"] if rest > 1 else lines
 
 
 def sentence(text: str) -> str:

@@ -49,8 +49,6 @@ class Review:
 
 
 def is_exception(plan: Plan) -> bool:
-    if plan.allocation:
-        return False
     return plan.replanning.exception if plan.replanning else bool((plan.duties["activity"] == "start").any())
 
 
@@ -81,7 +79,7 @@ def review_plan(
     """Check all that can be checked. With `any_reference`, the reference may be there only for comparison."""
     if not plan.found:
         return Review(plan)
-    if reference is None or not any_reference or plan.allocation:
+    if reference is None or not any_reference:
         return _review(scenario, plan, reference)
     if is_exception(plan) and _can_be_exception_from(plan, reference):
         return _review(scenario, plan, reference)
@@ -111,5 +109,5 @@ def _review(scenario: Scenario, plan: Plan, reference: Plan | None) -> Review:
     elif plan.objective is None:  # it claims no cost, so it has no proof of its status either
         plan = replace(as_changed(plan, verdict), stop_reason=plan.stop_reason)
     # A fresh plan beside a reference has a note too, but nothing of it is left unchecked.
-    unchecked = verdict.notes if reference is None or plan.allocation else ()
+    unchecked = verdict.notes if reference is None else ()
     return Review(plan, broken, misstated, unchecked)

@@ -72,7 +72,7 @@ def test_a_scenario_with_a_plan_has_no_obstacle():
     scenario = make_scenario(
         trains=trains().split("back")[0], deadheads="origin,destination,duration,km\nB,A,60,9"
     )
-    assert why_no_plan(scenario, seconds=0) == ("No single cause was found in the time given.",)
+    assert why_no_plan(scenario, seconds=0) == ("No single cause was found.",)
 
 
 @pytest.mark.slow

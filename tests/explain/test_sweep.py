@@ -5,10 +5,20 @@ import pytest
 from railrota.errors import InputError
 from railrota.explain import sweep
 from railrota.explain.edits import with_setting
+from railrota.present import changes_chart
 from railrota.solve.options import Options
 from railrota.solve.workers import Workers
+from tests.check.plans import make_plan
 from tests.explain.test_so_many import NEAR_MISS
 from tests.support import make_scenario
+
+TWO_PAIRS = """
+    train,origin,departure,destination,arrival
+    out,A,06:00,B,07:00
+    back,B,08:00,A,09:00
+    again,A,10:00,B,11:00
+    home,B,12:00,A,13:00
+"""
 
 
 @pytest.fixture(scope="module")
@@ -53,3 +63,19 @@ def test_a_setting_may_name_one_row_or_a_price(scenario):
 def test_a_bad_setting_is_named(scenario, setting, value, message):
     with pytest.raises(InputError, match=message):
         sweep(scenario, setting, [value], Options())
+
+
+def test_the_items_of_cost_add_up(scenario):
+    table = sweep(scenario, "costs.train_km", [0, 2], Options(time_limit=120))
+    assert table[["cost_units", "cost_trips"]].values.tolist() == [[30_000, 0], [30_000, 300]]
+    assert "changes" not in table
+
+
+def test_against_a_reference_cost_is_traded_for_changes():
+    scenario = make_scenario("replan.rotation = 0", trains=TWO_PAIRS)
+    wasteful = make_plan(scenario, "1: out home", "2>3: again", "3>2: back")
+    table = sweep(scenario, "replan.connection", [1, 10_000], Options(time_limit=120), reference=wasteful)
+    columns = ["units", "changes", "changes_connection", "cost_connection_changes", "cost_without_changes"]
+    assert table[columns].values.tolist() == [[1, 4, 2, 2, 10_000], [2, 0, 0, 0, 20_000]]
+    chart = changes_chart(table, "<b>")
+    assert chart.count("<circle") == 2 and ">20,000<" in chart and "<b>" not in chart

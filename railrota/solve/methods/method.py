@@ -38,10 +38,7 @@ def last_solve_seconds(search: Search) -> float:
 
 @dataclass(frozen=True)
 class Method:
-    """`resume` comes before the first stage that is run after `relax` was taken from the store.
-
-    `break_ties` comes after the last, even if the gap is closed.
-    """
+    """`resume` comes before the first stage that is run after `relax` was taken from the store."""
 
     name: str
     needs: tuple[Support, ...] = (FLOW,)
@@ -52,7 +49,6 @@ class Method:
     improve: Step = nothing
     close: Step = nothing
     resume: Step = nothing
-    break_ties: Step = nothing
 
     def step(self, stage: str) -> Step:
         return getattr(self, stage)
