@@ -8,6 +8,7 @@ LIMITS = {  # seconds, by family
     "weeks with empty runs": 300,
     "a whole railway's day": 300,
     "a whole railway's week": 600,
+    "moved trains": 300,
     "several depots": 300,
     "train selection": 300,
     "long distance": 120,
@@ -117,7 +118,7 @@ NEXT_METROLINK = replace(
     reference="metrolink-2025-01",
 )
 COMMUTER_DAY, SCATTERED = (scenario("days with yards", name) for name in ("commuter-day", "scattered"))
-SHIFTED_DAY = replace(COMMUTER_DAY, name="commuter-day shifted", limit=300, shifts=(3, 20))
+SHIFTED_DAY = replace(scenario("moved trains", "commuter-day"), name="commuter-day shifted", shifts=(3, 20))
 DANISH_DAY = scenario("days with yards", "dsb-day", published=377_898.75)
 COMMUTER_WEEK, INTERCITY, MAINTAINED = (
     scenario("weeks with empty runs", name) for name in ("commuter-week", "intercity", "intercity-maintained")
