@@ -32,10 +32,10 @@ def exported(feed, out, apart=(), until=None, format="gtfs", **options):
 
 
 def assert_valid(feed, out, today):
-    """The export's only new notice is that of its documented extra column, and no service is idle."""
+    """The export has no notice that the feed lacked, and no service is idle."""
     before, after = (gtfs_guru.validate(str(path), date=str(today)).notices for path in (feed, out))
     new = [notice for notice in after if notice.code not in {each.code for each in before}]
-    assert [notice.code for notice in new if "railrota_train" not in str(notice.context())] == []
+    assert [notice.code for notice in new] == []
     assert unused_services(out) <= unused_services(feed)
 
 

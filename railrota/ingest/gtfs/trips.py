@@ -17,6 +17,9 @@ from railrota.tables.findings import Findings, counted, quoted, some
 
 FILE = "trips.txt"
 ON_DEMAND = "on-demand"
+NAME_COLUMN = "railrota_train"
+_EXPORTED_SERVICE = r"^railrota-[0-9]{8}|~other"
+_COPY = r"(?:~(?:[0-9]{8}|other)(?:~[0-9]{1,4})?)+$"
 # SNCF lists its coaches under rail routes, and tells them apart only by the ids of their stops.
 _COACH_STOP = "StopPoint:OCECar"
 
@@ -29,7 +32,7 @@ def read_trips(
     trips = feed.table(
         FILE,
         ("route_id", "service_id", "trip_id"),
-        ("block_id", "trip_short_name", "trip_headsign", "trip_route_type", "railrota_train"),
+        ("block_id", "trip_short_name", "trip_headsign", "trip_route_type", NAME_COLUMN),
     )
     trips = without_repeats(trips, "trip_id", FILE, findings)
     findings.faults_in(FILE, "trip_id", ((row, "is empty") for row in trips.index[trips["trip_id"] == ""]))
@@ -46,8 +49,7 @@ def read_trips(
     if len(undated):
         lacking = some([quoted(name) for name in undated.unique()])
         findings.note(f"{counted(len(undated), 'trip')} never run, as the calendar lacks {lacking}", FILE)
-    # Our own export splits a train into a trip for each day, and keeps its name in this column.
-    names = trips["railrota_train"].where(trips["railrota_train"] != "", trips["trip_id"])
+    names = first_names(trips)
     unfit = names.str.contains(r"[\x00-\x1f\x7f]") | (names.str.len() > limits.CHARACTERS.most // 2)
     numbers = pd.array([tidy_name(text) for text in trips["trip_short_name"].tolist()], dtype="str")
     trips = trips.assign(train=names.mask(unfit, names[unfit].map(tidy_name)), number=numbers)
@@ -55,6 +57,15 @@ def read_trips(
     signed = trips["trip_headsign"].where(trips["trip_headsign"].str.fullmatch(r"[0-9]{1,8}"), "")
     trips["public_number"] = trips["number"].where(trips["number"] != "", signed)
     return trips.assign(public=trips["public_number"].where(trips["public_number"] != "", trips["route"]))
+
+
+def first_names(trips: pd.DataFrame) -> pd.Series:
+    """Our own export makes a copy of a trip for each day, such as `T1~20260602`. All are the train `T1`."""
+    ids = trips["trip_id"]
+    if NAME_COLUMN in trips and (trips[NAME_COLUMN] != "").any():
+        return trips[NAME_COLUMN].where(trips[NAME_COLUMN] != "", ids)
+    copied = trips["service_id"].str.contains(_EXPORTED_SERVICE)
+    return ids.mask(copied, ids[copied].str.replace(_COPY, "", regex=True))
 
 
 def mark_coaches(trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:

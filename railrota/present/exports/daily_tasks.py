@@ -7,6 +7,7 @@ from typing import NamedTuple
 from railrota.plan.roster import Row
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY
+from railrota.tables.cells import parse_time
 
 
 class Task(NamedTuple):
@@ -50,6 +51,11 @@ def _tasks(timeline: Timeline, rotation: list[str], service_minutes: Mapping[str
             row, start, end = stretch.row, begins + stretch.start, begins + stretch.end
             if row.is_run:
                 yield Task("timetable" if row.activity == "trip" else "emptyRun", start, end, row, row.train)
-            for service in row.services:
-                start, end = end, end + round(60 * service_minutes[service])
+            midnight, timed = (
+                start - (row.departure or 0),
+                row.is_run and len(row.services_at) == len(row.services),
+            )
+            for place, service in enumerate(row.services):
+                start = midnight + parse_time(row.services_at[place]) if timed else end
+                end = start + round(60 * service_minutes[service])
                 yield Task("maintenance", start, end, row, service)

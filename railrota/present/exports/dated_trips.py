@@ -9,6 +9,7 @@ from functools import cache
 import pandas as pd
 
 from railrota.ingest.gtfs.calendar import ServiceCalendar
+from railrota.ingest.gtfs.trips import NAME_COLUMN, first_names
 from railrota.present.exports.feed_edit import FeedEdit, Ids, gtfs_seconds, gtfs_time
 from railrota.present.exports.services import OTHER_DATES, DayServices, drop_services, other_dates
 from railrota.present.exports.transfers import copy_transfers
@@ -51,18 +52,23 @@ def _name_copies(edit: FeedEdit, copies: pd.DataFrame, dates: dict[int, list[dat
 
 
 def _copy_trips(edit: FeedEdit, copies: pd.DataFrame) -> None:
-    trips = edit.table("trips.txt", "block_id", "railrota_train").drop_duplicates("trip_id")
+    """A reader tells each copy's train by its id. Only where that would mislead does a column name it."""
+    trips = edit.table("trips.txt", "block_id").drop_duplicates("trip_id")
+    trips = trips.assign(known_as=first_names(trips))
     copied = trips.set_index("trip_id", drop=False).loc[copies["trip_id"]].reset_index(drop=True)
     other = copies["day"] == OTHER_DATES
-    known_as = copied["railrota_train"].where(copied["railrota_train"] != "", copied["trip_id"])
-    train = copies["train"].mask(other, known_as)
     copied = copied.assign(
         trip_id=copies["copy"],
         service_id=copies["service_id"],
         block_id=copied["block_id"].where(other, ""),
-        railrota_train=train.where(train != copies["copy"], ""),
+        known_as=copies["train"].mask(other, copied["known_as"]),
     )
-    edit.replace("trips.txt", trips[~trips["trip_id"].isin(copies["trip_id"])], copied)
+    trips = pd.concat([trips[~trips["trip_id"].isin(copies["trip_id"])], copied], ignore_index=True)
+    names = trips.pop("known_as")
+    trips = trips.drop(columns=NAME_COLUMN, errors="ignore")
+    if (first_names(trips) != names).any():
+        trips[NAME_COLUMN] = names
+    edit.replace("trips.txt", trips)
 
 
 def _copy_stop_times(edit: FeedEdit, copies: pd.DataFrame) -> None:

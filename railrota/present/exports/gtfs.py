@@ -11,6 +11,8 @@ from railrota.errors import Fault, InputError
 from railrota.ingest.gtfs.calendar import ServiceCalendar
 from railrota.ingest.gtfs.reader import read_gtfs_trips
 from railrota.ingest.suspects import Inspection
+from railrota.netgraph.legs import whole_trains
+from railrota.netgraph.through import through_of
 from railrota.plan.plan import Plan
 from railrota.plan.roster import TripKey
 from railrota.present.exports.blocks import Blocks
@@ -36,8 +38,12 @@ class BlockedFeed:
     ) -> None:
         self.edit, self.plan = edit, plan
         self.timeline = Timeline(scenario, plan)
-        self.blocks = Blocks(self.timeline)
         offered, first = self._read_trips(first)
+        own, legs = set(_keys(offered)), whole_trains(scenario)
+        self.blocks = Blocks(
+            self.timeline, {trip: each for trip, each in legs.items() if own.isdisjoint(each)}
+        )
+        offered = self._with_planned(offered, first)
         self._calendar = ServiceCalendar(edit.feed)
         # A repeated trip leaves `frequencies.txt` as a whole, so its other runs need copies too.
         affected = offered[offered["planned"].groupby([offered["trip_id"], offered["day"]]).transform("any")]
@@ -47,13 +53,16 @@ class BlockedFeed:
         self.trips = copies[copies["planned"]]
         self.block_ids = self._block_ids()
         self.trips = self.trips.assign(
-            block=[self.block_ids[self.blocks.block[key]] for key in _keys(self.trips)]
+            block=[self.block_ids.get(self.blocks.block.get(key, ""), "") for key in _keys(self.trips)]
         )
         trips = edit.table("trips.txt")
         blocks = trips["trip_id"].map(self.trips.set_index("copy")["block"])
         edit.replace("trips.txt", trips.assign(block_id=blocks.fillna(trips["block_id"])))
-        self.link_losses = link_trips(edit, self.trips, self.blocks)
-        self.unplanned = len(scenario.trips().merge(offered.loc[~offered["planned"], ["train", "day"]]))
+        through = self.blocks.between_trips({(each.trip, each.next_trip) for each in through_of(scenario)})
+        self.link_losses = link_trips(edit, self.trips, self.blocks, through)
+        self.unplanned = len(
+            {*_keys(scenario.trips()), *legs}.intersection(_keys(offered[~offered["planned"]]))
+        )
 
     def losses(self) -> list[str]:
         """What neither GTFS nor TODS carries."""
@@ -65,10 +74,18 @@ class BlockedFeed:
         )
         losses = [f"The blocks hold on {when}; all other dates are as in the input."]
         runs = self.blocks.runs
-        if doubles := sum(len(self.timeline.compositions[key]) > 1 for key in runs):
+        if doubles := sum(len(units) > 1 for units in self.blocks.units.values()):
             losses.append(
                 f"Several units share {counted(doubles, 'run')}, but a trip has one block: its front unit's. "
                 "The other units' blocks have gaps there; only the linked trips show where they go."
+            )
+        if changing := self.blocks.changing:
+            lost = sum(key not in self.blocks.block for key in changing)
+            losses.append(
+                f"Units join or leave {counted(len(changing), 'trip')} on the way, which a feed can't say; "
+                "such a trip is in the block of a unit that runs all of it"
+                + f", and {lost:,} with no such unit are in none" * bool(lost)
+                + "."
             )
         if portions := sum(bool(row.coupled_with) for row in runs.values()):
             losses.append(f"That {counted(portions, 'trip')} run coupled for part of the way is not carried.")
@@ -93,7 +110,7 @@ class BlockedFeed:
         return losses
 
     def _read_trips(self, first: date | None) -> tuple[pd.DataFrame, date]:
-        """The feed's trips on the plan's dates; those that the plan runs at the same times are `planned`."""
+        """The feed's trips on the plan's dates, and the first of those."""
         path, week = self.edit.feed.path, self.timeline.settings.horizon == "week"
         if week and not first:
             raise InputError("say with --week which week of the feed the plan is for")
@@ -102,17 +119,17 @@ class BlockedFeed:
         imported = read_gtfs_trips(path, options, interpretation, Inspection())
         assert imported.first_date
         trips = imported.rows.drop_duplicates(["train", "day"])
+        return trips, imported.first_date
+
+    def _with_planned(self, trips: pd.DataFrame, first: date) -> pd.DataFrame:
+        """Those that the plan runs at the same times are `planned`."""
         times = {key: (row.departure, row.arrival) for key, row in self.blocks.runs.items()}
         offered = zip(trips["departure"].tolist(), trips["arrival"].tolist(), strict=True)
         planned = [times.get(key) == time for key, time in zip(_keys(trips), offered, strict=True)]
         if not any(planned):
-            message = (
-                f"has none of the plan's trips on {imported.first_date}; is it the feed that was planned?"
-            )
-            raise InputError(Fault(message, path.name))
-        return trips[["train", "day", "trip_id", "service_id", "block_id", "exact"]].assign(
-            planned=planned
-        ), imported.first_date
+            message = f"has none of the plan's trips on {first}; is it the feed that was planned?"
+            raise InputError(Fault(message, self.edit.feed.path.name))
+        return trips[["train", "day", "trip_id", "service_id", "block_id", "exact"]].assign(planned=planned)
 
     def _dates(self, trips: pd.DataFrame, first: date, until: date | None) -> dict[int, list[date]]:
         """The planned horizon, and each later one that ends by `until` and has all of its trips."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from railrota.plan.roster import TripKey
-from railrota.present.exports.blocks import Blocks
+from railrota.present.exports.blocks import Blocks, Pair
 from railrota.present.exports.feed_edit import FeedEdit
 from railrota.present.exports.transfers import ENDS, FILE, GET_OFF, LINK_TYPES, STAY_ABOARD
 from railrota.tables.findings import counted, some
@@ -38,10 +38,11 @@ class LinkLosses:
         return lines
 
 
-def link_trips(edit: FeedEdit, planned: pd.DataFrame, blocks: Blocks) -> LinkLosses:
+def link_trips(edit: FeedEdit, planned: pd.DataFrame, blocks: Blocks, through: set[Pair]) -> LinkLosses:
     """A link of the feed stays unless both trips are `planned`, and no unit goes from one to the other.
 
     The plan's own links are added unless the feed speaks of that pair, or links one of the trips elsewhere.
+    Riders stay aboard where the link is that of a `through` train.
     """
     trips = {(trip.train, trip.day): trip for trip in records(planned)}
     keys: dict[str, TripKey] = {trip.copy: key for key, trip in trips.items()}
@@ -69,6 +70,8 @@ def link_trips(edit: FeedEdit, planned: pd.DataFrame, blocks: Blocks) -> LinkLos
         turns_back = blocks.runs[one].origin == blocks.runs[other].destination
         if pair[0] in goes_on or pair[1] in comes_from:
             overruled += 1
+        elif (one, other) in through:
+            links.append((*pair, STAY_ABOARD))
         elif turns_back or not one_block:
             links.append((*pair, GET_OFF))
     edit.replace(FILE, transfers, pd.DataFrame(links, columns=[*ENDS, "transfer_type"]))

@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
+from railrota.netgraph.legs import whole_trains
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row, TripKey
 from railrota.present.exports.daily_tasks import Task, daily_tasks
@@ -28,8 +29,10 @@ def write_railml(scenario: Scenario, plan: Plan, out: Path) -> list[str]:
     losses = ["Trains have their first and last stop only, and days of the week rather than dates."]
     if (plan.duties["then"] == "depot").any():
         losses.append("Whether a unit waits at the platform or in the depot is not carried.")
-    if plan.duties["services"].map(len).any():
-        losses.append("A service needs a time of day, so each is put at the start of its stand.")
+    if any(row.services and not (row.is_run and row.services_at) for row in timeline.roster.rows):
+        losses.append(
+            "A service needs a time of day, so each that has none is put at the start of its stand."
+        )
     if (plan.duties["coupled_with"] != "").any():
         losses.append("Coupled portions are separate trains; only a remark names the other portion.")
     if any(row.activity == "empty" and row.position != 1 for row in timeline.roster.rows):
@@ -58,6 +61,8 @@ class _Document:
         self.service_minutes = dict(scenario.maintenance[["service", "duration"]].to_numpy().tolist())
         self.numbers = count(1)
         self.parts_of_trains: dict[TripKey, list[tuple[int | None, str]]] = defaultdict(list)
+        self.legs = whole_trains(scenario)
+        self.wholes = {leg: train for train, legs in self.legs.items() for leg in legs}
         self.train_parts = Element("trainParts")
 
     def build(self) -> Element:
@@ -84,6 +89,7 @@ class _Document:
 
     def train_key(self, train: str, day: int) -> dict[str, object]:
         """railML wants a train's numbers to be unique, and in a week each day's is a train of its own."""
+        train = self.wholes.get((train, day), (train, day))[0]
         return {"trainNumber": train, "additionalTrainNumber": day if self.settings.days > 1 else None}
 
     def rolling_stock(self, parent: Element) -> None:
@@ -102,14 +108,18 @@ class _Document:
             _add(order, "vehicleRef", orderNumber=1, vehicleRef=f"vehicle_{number}")
 
     def trains(self) -> Element:
+        """The legs of a train follow each other in it."""
+        runs: dict[TripKey, list[TripKey]] = {}
+        for key in self.parts_of_trains:
+            train = self.wholes.get(key, key)
+            runs[train] = [leg for leg in self.legs.get(train, [key]) if leg in self.parts_of_trains]
         trains = Element("trains")
-        for number, ((name, day), parts) in enumerate(self.parts_of_trains.items(), 1):
-            train = _add(
-                trains, "train", id=f"train_{number}", type="operational", **self.train_key(name, day)
-            )
-            sequence = _add(train, "trainPartSequence", sequence=1)
-            for position, part in sorted(parts):
-                _add(sequence, "trainPartRef", ref=part, position=position)
+        for number, (key, legs) in enumerate(runs.items(), 1):
+            train = _add(trains, "train", id=f"train_{number}", type="operational", **self.train_key(*key))
+            for place, leg in enumerate(legs, 1):
+                sequence = _add(train, "trainPartSequence", sequence=place)
+                for position, part in sorted(self.parts_of_trains[leg]):
+                    _add(sequence, "trainPartRef", ref=part, position=position)
         return trains
 
     def rosterings(self) -> Element:

@@ -80,7 +80,9 @@ def _add_vehicles(feed: BlockedFeed, empty: list[Row]) -> None:
     _write(feed, "vehicles.txt", labels, "vehicle_id vehicle_label")
 
     written = [*feed.trips[["train", "day"]].itertuples(index=False, name=None), *(row.key for row in empty)]
-    working = sorted({(day, feed.blocks.block[train, day]) for train, day in written})
+    working = sorted(
+        {(day, feed.blocks.block[train, day]) for train, day in feed.blocks.block.keys() & written}
+    )
     assignments = []
     for horizon in range(len(feed.dates[1])):
         assignments += [
