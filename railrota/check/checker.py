@@ -44,6 +44,7 @@ from railrota.plan.locks import carried_locks
 from railrota.plan.plan import Plan, Replanning, TripLock
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
+from railrota.plan.saved_times import as_timetabled
 from railrota.plan.spelling import respelt
 from railrota.plan.wording import listed
 from railrota.scenario import Scenario
@@ -240,4 +241,5 @@ class Checker:
 
 def check(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Verdict:
     """Check every rule, the cost, and all that the plan claims."""
-    return Checker(scenario, reference).check(plan)
+    reference = reference and as_timetabled(reference, scenario)
+    return Checker(scenario, reference).check(as_timetabled(plan, scenario))

@@ -1,12 +1,20 @@
 """The times of `duties.csv` after a spreadsheet has saved it: it shows 24:32 as 00:32, and saves it so."""
 
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from data_contracts.settings import DAY
+from railrota.plan.form import run_key
+from railrota.plan.plan import Plan
+from railrota.plan.roster import Roster, Row
+from railrota.plan.rows import leaves, to_frame
+from railrota.scenario import Scenario, Settings
 from railrota.tables.cells import CellError, format_time, parse_time
 from railrota.tables.clocks import LONGEST_NIGHT, on_next_day
+from railrota.tables.parsing import records
 
 
 def with_plain_times(duties: pd.DataFrame) -> pd.DataFrame:
@@ -23,3 +31,61 @@ def _services_at(texts: tuple[str, ...], arrival: float) -> tuple[str, ...]:
             late = begins < min(arrival, DAY) and 0 <= begins + DAY - arrival <= LONGEST_NIGHT
             return (format_time(begins + DAY * late),)
     return texts
+
+
+def as_timetabled(plan: Plan, scenario: Scenario) -> Plan:
+    """A departure at 00:10 may be one at 24:10. For a trip the timetable tells, and else its duty's order."""
+    duties = plan.duties
+    late = scenario.trains["departure"] + 60 * scenario.trains["later"] >= DAY
+    small_hours = (duties["activity"] == "empty") & (duties["departure"] < scenario.settings.day_starts)
+    if (duties["departure"] >= DAY).any() or not (late.any() or small_hours.any()):
+        return plan
+    rows = Roster(duties).rows
+    trips = {(trip.train, trip.day): trip for trip in records(scenario.trips())}
+    days = [_days_lost(row, trips.get(row.key)) for row in rows]
+    rows = [_later(row, lost) for row, lost in zip(rows, days, strict=True)]
+    if scenario.settings.days > 1:
+        lost = _empty_runs_lost(Roster(rows), scenario.settings, damaged=any(days))
+        rows = [_later(row, run_key(row) in lost) if row.activity == "empty" else row for row in rows]
+        days += [len(lost)]
+    if not any(days):
+        return plan
+    mended = to_frame(rows).set_axis(duties.index)
+    return replace(plan, duties=duties.assign(**mended[["departure", "arrival", "services_at"]]))
+
+
+def _days_lost(row: Row, trip: Any) -> int:
+    if row.activity != "trip" or trip is None or row.departure is None:
+        return 0
+    days = round((trip.departure - row.departure) / DAY)
+    shift = row.departure + days * DAY - trip.departure
+    return days if days > 0 and -60 * trip.earlier <= shift <= 60 * trip.later else 0
+
+
+def _empty_runs_lost(roster: Roster, settings: Settings, damaged: bool) -> set[tuple]:
+    """Those that fit between their neighbours a day later; unless the file is `damaged`, only then."""
+    lost = set()
+    for rows in roster.duties.values():
+        runs = [row for row in rows if row.is_run and row.departure is not None]
+        earliest = 0
+        for place, row in enumerate(runs):
+            if row.activity == "empty" and (row.departure or 0) < settings.day_starts:
+                sure = (each for each in runs[place:] if each.activity == "trip")
+                latest = next((leaves(each, settings) for each in sure), settings.period)
+                now, then = (earliest <= leaves(_later(row, days), settings) <= latest for days in (0, 1))
+                if then and (damaged or not now):
+                    lost.add(run_key(row))
+                    row = _later(row, 1)
+            earliest = leaves(row, settings)
+    return lost
+
+
+def _later(row: Row, days: int) -> Row:
+    if not days or row.departure is None or row.arrival is None:
+        return row
+    arrival = row.arrival + days * DAY
+    return row._replace(
+        departure=row.departure + days * DAY,
+        arrival=arrival,
+        services_at=_services_at(row.services_at, arrival),
+    )

@@ -12,6 +12,7 @@ from railrota.check.work import Work
 from railrota.errors import Fault, InputError
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster
+from railrota.plan.saved_times import as_timetabled
 from railrota.review.within_horizon import check_within_horizon, lay_out_within_horizon
 from railrota.scenario import Scenario
 
@@ -79,6 +80,7 @@ def review_plan(
     """Check all that can be checked. With `any_reference`, the reference may be there only for comparison."""
     if not plan.found:
         return Review(plan)
+    plan, reference = as_timetabled(plan, scenario), reference and as_timetabled(reference, scenario)
     if reference is None or not any_reference:
         return _review(scenario, plan, reference)
     if is_exception(plan) and _can_be_exception_from(plan, reference):
