@@ -147,6 +147,9 @@ class Origin:
 
     feed: str = _setting("", "The GTFS feed that was imported.", "text")
     first_date: str = _setting("", "The date of day 1.", "text")
+    lines: tuple[str, ...] = _setting(
+        (), "Metro or tram routes. A plan says whether its units pass between them.", "list", seldom=True
+    )
 
 
 SECTIONS = {

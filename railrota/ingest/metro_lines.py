@@ -30,10 +30,12 @@ class MetroLine(NamedTuple):
 def report_metro_lines(draft: RawScenario, timetable: Imported, rows: pd.Index, findings: Inspection) -> None:
     """`rows` are the timetable's in the draft, where `routes.csv` may have kept the lines' fleets apart."""
     trains, suspects = draft[timetable.table].loc[rows], list[Suspect]()
+    open_lines: list[str] = []
     for mode in ("metro", "monorail", "tram"):
         of_mode = trains[(timetable.rows["mode"] == mode).to_numpy()]
         if not 1 < of_mode["route"].nunique() <= _MOST_LINES:
             continue
+        found = len(suspects)
         lines = {line.name: line for line in _lines(draft, of_mode)}
         systems = _systems(timetable.sections, list(lines))
         for (one, here), (other, there) in combinations(systems, 2):
@@ -50,6 +52,9 @@ def report_metro_lines(draft: RawScenario, timetable: Imported, rows: pd.Index, 
             pairs = product((lines[name] for name in names), (lines[name] for name in names))
             if mixed := sorted({a.name for a, b in pairs if a is not b and a.can_pass_to(b)}):
                 suspects.append(_suspect(f"the metro lines {some(mixed, 20)} share track"))
+        open_lines += list(lines) * (len(suspects) > found)
+    if open_lines:
+        draft.settings["origin.lines"] = tuple(open_lines)
     findings.report(
         "Units may pass between lines",
         sorted(suspects, key=lambda suspect: not suspect.station),

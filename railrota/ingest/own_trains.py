@@ -1,5 +1,7 @@
 """What is doubtful in a scenario's own trains and empty runs. It is named, and planned as written."""
 
+from typing import Any
+
 import pandas as pd
 
 from railrota.ingest.raw import RawScenario
@@ -11,7 +13,6 @@ from railrota.tables.parsing import records
 FASTEST_KM_PER_HOUR = 400
 _ROUGH_MINUTES = 5
 _RUN = ["origin", "departure", "destination", "arrival"]
-_KEPT = "planned as written"
 # Two routes between the same stations may differ this much; a slipped decimal mark differs more.
 _KM_FACTOR = 5
 
@@ -40,16 +41,11 @@ def _too_fast(draft: RawScenario, table: str) -> list[Suspect]:
     name = {"trains": "train", "patterns": "pattern"}.get(table)
     runs = runs.assign(minutes=minutes, train=runs[name] if name else "")
     return [
-        Suspect(
-            kind="speed",
-            file=draft.file(table),
-            row=run.Index,
-            train=getattr(run, "number", "") or run.train,
-            trip=run.train,
-            station=run.origin,
-            what=f"{quoted(run.train) if name else 'the empty run'} covers {run.km:g} km from {run.origin} "
-            f"to {run.destination} in {run.minutes:g} min",
-            done=_KEPT,
+        _suspect(
+            "speed",
+            draft.file(table),
+            run,
+            f"covers {run.km:g} km from {run.origin} to {run.destination} in {run.minutes:g} min",
         )
         for run in records(runs[(minutes > 0) & (runs["km"] > reach)])
     ]
@@ -64,16 +60,12 @@ def _odd_km(trains: pd.DataFrame, file: str) -> list[Suspect]:
     ratio = trains["km"] / trains["usual"]
     odd = (between.transform("size") > 2) & ~ratio.between(1 / _KM_FACTOR, _KM_FACTOR)
     return [
-        Suspect(
-            kind="distance",
-            file=file,
-            row=run.Index,
-            train=run.number or run.train,
-            trip=run.train,
-            station=run.origin,
-            what=f"{quoted(run.train)} has {run.km:g} km, where most trains between {run.origin} and "
-            f"{run.destination} have {run.usual:g}",
-            done=_KEPT,
+        _suspect(
+            "distance",
+            file,
+            run,
+            f"has {run.km:g} km, where most trains between {run.origin} and {run.destination} "
+            f"have {run.usual:g}",
         )
         for run in records(trains[odd])
     ]
@@ -85,18 +77,22 @@ def _twins(trains: pd.DataFrame, file: str, week: bool) -> list[Suspect]:
     for run in records(trains[trains.duplicated(_RUN, keep=False)]):
         place = run.origin, run.departure, run.destination, run.arrival
         others = {first.setdefault((*place, day), run.train) for day in (run.days if week else "1")}
-        suspects += [
-            Suspect(
-                kind="duplicate",
-                file=file,
-                row=run.Index,
-                train=run.number or run.train,
-                trip=run.train,
-                station=run.origin,
-                what=f"{quoted(run.train)} has the stations and times of {quoted(other)}, "
-                f"from {run.origin} at {format_time(run.departure)}",
-                done="both are planned",
-            )
-            for other in sorted(others - {run.train})
-        ]
+        for other in sorted(others - {run.train}):
+            leaves = f"from {run.origin} at {format_time(run.departure)}"
+            what = f"has the stations and times of {quoted(other)}, {leaves}"
+            suspects.append(_suspect("duplicate", file, run, what, "both are planned"))
     return suspects
+
+
+def _suspect(kind: str, file: str, run: Any, what: str, done: str = "planned as written") -> Suspect:
+    """`what` goes on from the name of the row's train."""
+    return Suspect(
+        kind=kind,
+        file=file,
+        row=run.Index,
+        train=getattr(run, "number", "") or run.train,
+        trip=run.train,
+        station=run.origin,
+        what=f"{quoted(run.train) if run.train else 'the empty run'} {what}",
+        done=done,
+    )

@@ -19,8 +19,10 @@ from railrota.pipeline.stage import Frames, Stage
 from railrota.pipeline.timed_search import GRACE, Progress, TimedSearch
 from railrota.plan.difference import Difference, difference
 from railrota.plan.files import no_duties, plan_to_frames, read_plan
+from railrota.plan.lines import line_notes
 from railrota.plan.naming import named_after
 from railrota.plan.plan import Plan, Replanning
+from railrota.plan.saved_times import as_timetabled
 from railrota.reference import read_reference, replanning_for, terminals_of
 from railrota.scenario import Scenario
 from railrota.solve.speed import seconds_for
@@ -112,7 +114,8 @@ class Pipeline:
 
     def set_up(self, scenario: Scenario) -> None:
         job, self.scenario = self.job, scenario
-        if job.reference is not None:
+        if self.reference is not None:
+            self.reference = as_timetabled(self.reference, scenario)
             self._replanning = replanning_for(job.revising, scenario.settings)
         start = self._start = read_plan(job.start) if isinstance(job.start, Path) else job.start
         publishing = seconds_for(PUBLISHING_WORK + PUBLISHING_WORK_PER_TRIP * len(scenario.trips()))
@@ -134,11 +137,12 @@ class Pipeline:
             plan = replace(plan, reasons=(*plan.reasons, *self._explain()))
         if plan.found and self.reference is not None:
             self.difference = difference(self.reference, plan, self.scenario)
+        lines = line_notes(self.scenario, plan)
         self.plan = replace(
             plan,
             interpretation=self.scenario.interpretation,
             stop_reason=search.cancelled or search.given_up or plan.stop_reason,
-            notes=tuple(dict.fromkeys((*self.scenario.notes, *self._notes, *plan.notes))),
+            notes=tuple(dict.fromkeys((*self.scenario.notes, *lines, *self._notes, *plan.notes))),
         )
 
     def _checked(self, plan: Plan) -> Plan:

@@ -65,7 +65,7 @@ def without_the_new(frames):
         if name in TABLES
         else frame
         for name, frame in frames.items()
-        if name not in ("closures", "slots", "standby")
+        if name in ("settings", "notes", "origin") or name in list(TABLES)[: list(TABLES).index("closures")]
     }
 
 

@@ -4,8 +4,10 @@ import pytest
 
 from railrota.ingest import read_scenario
 from railrota.netgraph import expand
+from railrota.plan.lines import line_notes
 from railrota.solve.options import Options
 from railrota.solve.stages import solve
+from tests.check.plans import make_plan
 from tests.ingest.feed_cases import CASES, suspects
 from tests.ingest.samples import notes, rows, write_feed
 from tests.support import write_scenario_files
@@ -156,3 +158,17 @@ def test_metro_lines_with_fleets_of_their_own_get_no_note(tmp_path):
         routes="route,unit_types\nBlue,blue\nRed,red",
     )
     assert "Units may pass" not in notes(read_scenario(folder))
+
+
+@pytest.mark.parametrize(
+    ("duties", "words"),
+    [
+        (["1: blue red C-A-12:00"], "The changes of line are 2 between Blue and Red."),
+        (["1: blue B-A-12:00", "2: red C-B-12:00"], "no unit passes between lines"),
+    ],
+)
+def test_a_plan_says_whether_its_units_do_pass_between_lines(tmp_path, duties, words):
+    runs = "blue Blue daily - A 08:00 B 08:20\nred Red daily - B 09:00 C 09:20"
+    scenario = read_scenario(write_feed(tmp_path, runs, routes="route_id,route_type\nBlue,1\nRed,1"))
+    (note,) = line_notes(scenario, make_plan(scenario, *duties))
+    assert words in note
