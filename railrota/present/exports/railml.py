@@ -111,8 +111,8 @@ class _Document:
         """The legs of a train follow each other in it."""
         runs: dict[TripKey, list[TripKey]] = {}
         for key in self.parts_of_trains:
-            train = self.wholes.get(key, key)
-            runs[train] = [leg for leg in self.legs.get(train, [key]) if leg in self.parts_of_trains]
+            whole = self.wholes.get(key, key)
+            runs[whole] = [leg for leg in self.legs.get(whole, [key]) if leg in self.parts_of_trains]
         trains = Element("trains")
         for number, (key, legs) in enumerate(runs.items(), 1):
             train = _add(trains, "train", id=f"train_{number}", type="operational", **self.train_key(*key))
