@@ -22,6 +22,7 @@ from railrota.solve.selection.state import empty_state
 from railrota.solve.selection.units import from_circulation, to_circulation
 from railrota.solve.stages import StagedSearch, solve
 from railrota.solve.workers import Workers
+from tests.solve.railways import optimum
 from tests.support import make_scenario, shared
 
 PRICES = "[costs]\ntrain_km = 3\ncoupling = 40\ndecoupling = 25\nshunt = 30\ntriple = 90\n"
@@ -126,6 +127,74 @@ def test_the_running_account_is_the_checkers(seed):
         assert again.rank == each.rank
         assert (again.ends["train"] == each.ends["train"]).all()
         assert verdict_on(network, annealer, again).objective == pytest.approx(each.cost)
+
+
+def with_infrastructure(seed, rule, hours=range(6, 14), max_units=3):
+    """Trains from X go on to Z sooner than the hub's turn time, and those from Z go back there."""
+    stations = "station,min_turn,max_stay,shunt_time,coupling,coupling_time,platforms,siding_length"
+    most = (2, 1, 1, 0) if "platforms" in rule else ("",) * 4
+    lengths = (150, 75, "", "") if "sidings" in rule else ("",) * 4
+    tables = {
+        "stations": rows(
+            stations,
+            [
+                (
+                    name,
+                    50 if name == "H" and "through" in rule else 5,
+                    120,
+                    10,
+                    "yes",
+                    6 + 45 * (seed % 2),
+                    *limits,
+                )
+                for name, *limits in zip("HXYZ", most, lengths, strict=True)
+            ],
+        )
+    }
+    if "through" in rule:
+        pairs = [(f"Xb@{hour:02}:20", f"Za@{hour + 1:02}:35") for hour in hours[:-1:2]]
+        pairs += [(f"Za@{hour:02}:35", f"Zb@{hour + 1:02}:50") for hour in hours[:-1]]
+        tables["turns"] = rows("train,next_train,rule", [(*pair, "through") for pair in pairs])
+        tables["portions"] = "kind,front,rear,shared_km"
+    if "standby" in rule:
+        tables["standby"] = "station,from,to,units\nH,07:00,08:30,1"
+    if "closures" in rule:
+        tables["closures"] = "origin,destination,from,to,trips\nH,Y,07:00,07:30,yes"
+    if "sidings" in rule:
+        tables["unit_types"] = "unit_type,family,seats,length,cost_per_day\nS,r,160,50,900\nM,r,220,75,1150"
+        tables["pools"] = "pool,available"
+    return railway(seed, max_units=max_units, hours=hours, **tables)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("rule", ["through", "platforms", "through and platforms"])
+def test_it_keeps_through_trains_and_platforms_by_itself(rule, seed):
+    network, problem, annealer, solution = cooled(with_infrastructure(seed, rule), seed, 100_000)
+    warm = schedule(problem.scale, 2_000_000)[:1].copy()
+    warm["floor"], warm["discount"], annealer.state.prices[:] = 1e4, 0, 1e7
+    for each in solution, annealer.cool(warm):
+        verdict = verdict_on(network, annealer, each)
+        assert (each.breach, verdict.faults) == (0, ())
+        assert each.cost == pytest.approx(verdict.objective)
+        assert (
+            from_circulation(network, annealer, to_circulation(network, annealer.model, each)).rank
+            == each.rank
+        )
+
+
+def test_turns_that_overfill_the_platforms_are_a_breach():
+    _, _, _, unlimited = cooled(with_infrastructure(0, "none"))
+    annealer = SelectionAnnealer(pose(build_network(with_infrastructure(0, "platforms"))), 0)
+    assert unlimited.breach == 0 < annealer.load(unlimited.runs, unlimited.ends).breach
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", ["through", "platforms", "sidings", "standby", "closures"])
+def test_it_comes_near_the_optimum_under_each_rule_of_the_infrastructure(rule):
+    scenario = with_infrastructure(0, rule, hours=range(6, 9), max_units=2)
+    search = searched(scenario, rounds=2)
+    best = optimum(search.state.model.program).objective
+    assert suits(search.network) and best - 1e-6 <= search.incumbent.cost <= 1.05 * best
 
 
 def test_a_station_without_a_depot_has_direct_turns_only():

@@ -7,6 +7,7 @@ from railrota.solve.selection.compiled import Table, below, chance, entry, inner
 from railrota.solve.selection.depots import excess, price_fleet, settle_fleet
 from railrota.solve.selection.links import end_cost, price_ends, relink, settle_ends
 from railrota.solve.selection.moves import MENU, RELINK, make_move
+from railrota.solve.selection.platforms import is_cut, rebook_platforms
 from railrota.solve.selection.state import SelectionState
 from railrota.solve.selection.tables import SelectionTables
 from railrota.solve.selection.trains import (
@@ -41,6 +42,10 @@ def _survey(model: SelectionTables, state: SelectionState, discount: float) -> N
     for end in range(len(model.ends)):
         if model.ends[end].no_depot >= 0:
             breaches[model.ends[end].no_depot] += model.compositions[state.ends[end].loose].size
+        for turn in range(model.ends[end].first_turn, model.ends[end].stop_through):
+            breaches[model.turns[turn].rule] = is_cut(state.ends, end, model.turns[turn].other)
+    for row in range(len(model.moments)):  # no move overfills them, but the merged gains of two workers may
+        breaches[model.moments[row].rule] += max(state.taken[row] - model.moments[row].platforms, 0)
 
 
 @inner
@@ -65,11 +70,13 @@ def _complete(
     if state.touched[0].ends == 0:
         thefts = 2 if move == RELINK else int(chance(state.dice) < THEFT_CHANCE)
         relink(model, state, move != RELINK, thefts)
+    else:  # a solution is being loaded with its turns
+        rebook_platforms(model, state, state.kept_ends, state.ends)
     change, accept = price_ends(model, state), False
     if change <= hope:
         accept = change + price_fleet(model, state, stage.discount, stage.markup) <= allowed
         settle_fleet(model, state, accept)
-    settle_ends(state, accept)
+    settle_ends(model, state, accept)
     return accept
 
 

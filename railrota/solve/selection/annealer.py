@@ -15,11 +15,13 @@ from railrota.solve.selection.guide import guide
 from railrota.solve.selection.state import SelectionState, empty_state
 from railrota.solve.selection.tables import SelectionTables, build_tables
 
+# It keeps through trains too, unless they are also portions, or divide where no unit may be detached.
 SELECTING = Support.of(
     "the search on train selection",
-    keeps="COUPLING PORTIONS EMPTY_RUNS OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS",
+    keeps="COUPLING PORTIONS EMPTY_RUNS OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS "
+    "PLATFORMS TRACTION CLOSURES",
     relaxes="CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS REGULARITY TEMPLATES MAINTENANCE HOME "
-    "MAX_ROTATION ROTATION_TEMPLATES",
+    "MAX_ROTATION ROTATION_TEMPLATES THROUGH SIDINGS SLOTS STANDBY SHIFTS DIAGRAMS",
 )
 
 

@@ -30,7 +30,7 @@ def measure(network: Network) -> Scale:
         large * tuning.WARMEST_COLD,
     )
     shares = np.repeat(
-        np.multiply(tuning.PENALTIES, [1, 1, 1, 1, settings.days]), np.diff(number_rules(network))
+        np.multiply(tuning.PENALTIES, [1, 1, 1, 1, 1, settings.days]), np.diff(number_rules(network))
     )
     return Scale(large, float(cold), large * shares)
 

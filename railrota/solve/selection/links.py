@@ -4,6 +4,13 @@ Moves change compositions only. The turns at the ends that they touch are then m
 """
 
 from railrota.solve.selection.compiled import Table, below, chance, inner
+from railrota.solve.selection.platforms import (
+    awaits_through,
+    has_platform,
+    price_through,
+    rebook_platforms,
+    take_platform,
+)
 from railrota.solve.selection.state import SelectionState
 from railrota.solve.selection.tables import NONE, SelectionTables
 from railrota.solve.selection.trains import joined, touch_trip
@@ -51,6 +58,7 @@ def _unlink(model: SelectionTables, state: SelectionState, end: int) -> None:
     for mate in (here.mate, here.second):
         if mate >= 0:
             _touch(state, mate)
+            take_platform(model, state, end, mate, -1)
             there = state.ends[mate]
             there.mate, there.second = (there.second if there.mate == end else there.mate), -1
             there.loose = there.train if there.mate < 0 else here.train
@@ -127,6 +135,7 @@ def _link(model: SelectionTables, state: SelectionState, end: int, other: int) -
                 return False
             _touch(state, small)
             _touch(state, large)
+            take_platform(model, state, small, large, 1)
             part.mate, part.loose = large, NONE
             whole.mate, whole.second, whole.loose = small, whole.mate, rest
             return True
@@ -139,16 +148,19 @@ def _in_time(model: SelectionTables, state: SelectionState, end: int, turn: int)
     other, known = model.turns[turn].other, model.compositions
     here, there = known[state.ends[end].train], known[state.ends[other].train]
     arriving, part = here.turn_class if end & 1 else there.turn_class, int(here.size != there.size)
+    if model.turns[turn].rule >= 0:
+        return model.turns[turn].cuts or not part
     return model.turns[turn].gap >= model.shortest[model.ends[end].station, arriving, part]
 
 
 @inner
 def _best_mate(model: SelectionTables, state: SelectionState, end: int, loyal: bool) -> int:
-    """The end to turn to: a former mate, else one that leaves least for the depot, soon."""
+    """The end to turn to: a through train, a former mate, or else one that leaves least for the depot."""
     known, here, kept = model.compositions, state.ends[end], state.kept_ends[end]
     holding = chance(state.dice) < HOLDING_CHANCE
-    best, most, noise = -1, 0.0, 1.0
-    for turn in range(model.ends[end].first_turn, model.ends[end].stop_turn):
+    best, most, noise, place = -1, 0.0, 1.0, model.ends[end]
+    stop = place.stop_through if awaits_through(model, state, end) else place.stop_turn
+    for turn in range(place.first_turn, stop):
         other = model.turns[turn].other
         there = state.ends[other]
         if there.loose == NONE:
@@ -156,9 +168,11 @@ def _best_mate(model: SelectionTables, state: SelectionState, end: int, loyal: b
         former = loyal and (other == kept.mate or other == kept.second)
         if not (holding or former) and model.turns[turn].holds:
             continue
+        if turn >= place.stop_through and awaits_through(model, state, other):
+            continue
         small, large = (end, other) if known[here.train].size <= known[there.train].size else (other, end)
         order, rest = _fit(model, state, small, large)
-        if order != NONE and _in_time(model, state, end, turn):
+        if order != NONE and _in_time(model, state, end, turn) and has_platform(model, state, end, other):
             score = known[order].size + (rest == NONE) + former + 1.5 * noise * chance(state.dice)
             noise *= 0.7
             if score > most:
@@ -187,7 +201,10 @@ def _free_a_mate(model: SelectionTables, state: SelectionState, end: int) -> Non
 def relink(model: SelectionTables, state: SelectionState, loyal: bool, thefts: int) -> None:
     """Turn the touched trips anew. Up to `thefts` ends may take a mate from others, who then look again."""
     for number in range(2 * state.touched[0].trips):
-        _unlink(model, state, 2 * state.touched_trips[number >> 1] + (number & 1))
+        end = 2 * state.touched_trips[number >> 1] + (number & 1)
+        first = model.ends[end].first_turn
+        for turn in range(first - 1, model.ends[end].stop_through):  # the end, and its through trains
+            _unlink(model, state, end if turn < first else model.turns[turn].other)
     for number in range(2 * state.touched[0].trips):
         end = 2 * state.touched_trips[number >> 1] + (number & 1)
         state.ends[end].train = state.ends[end].loose = _train_at(model, state, end)
@@ -222,6 +239,7 @@ def price_ends(model: SelectionTables, state: SelectionState) -> float:
     for number in range(state.touched[0].ends):
         end = state.touched_ends[number]
         change += end_cost(model, state.ends, end) - end_cost(model, state.kept_ends, end)
+        change += price_through(model, state, end)
         if model.ends[end].no_depot >= 0:
             stranded = known[state.ends[end].loose].size - known[state.kept_ends[end].loose].size
             change += state.prices[model.ends[end].no_depot] * stranded
@@ -229,7 +247,9 @@ def price_ends(model: SelectionTables, state: SelectionState) -> float:
 
 
 @inner
-def settle_ends(state: SelectionState, accept: bool) -> None:
+def settle_ends(model: SelectionTables, state: SelectionState, accept: bool) -> None:
+    if not accept:
+        rebook_platforms(model, state, state.ends, state.kept_ends)
     for number in range(state.touched[0].ends):
         end = state.touched_ends[number]
         state.ends[end].touched = False

@@ -91,19 +91,21 @@ def combine(annealer: SelectionAnnealer, results: list[Reheated]) -> Selection:
 
 
 def _culprits(annealer: SelectionAnnealer) -> Ints:
-    """The trips of the missions, exclusions and depots whose rules are broken."""
+    """The trips of the missions, exclusions, depots and through trains whose rules are broken."""
     model, state = annealer.model, annealer.state
     trips, broken = np.arange(len(model.trips)), state.breaches > 0
     members = np.repeat(trips, model.trips["stop_mission"] - model.trips["first_mission"])
     excluded = np.repeat(trips, model.trips["stop_exclusion"] - model.trips["first_exclusion"])
     unbalanced = broken[model.stocks["rule"]].reshape(-1, len(model.unit_cost)).any(axis=1)
     stranded = (model.ends["no_depot"] >= 0) & (state.ends["loose"] != NONE)
+    through = model.turns[model.turns["rule"] >= 0]
     return np.concatenate(
         [
             members[broken[model.memberships["mission"]]],
             excluded[broken[model.exclusions["rule"]]],
             trips[unbalanced[model.trips["origin"]]],
             np.flatnonzero(stranded) // 2,
+            through["other"][broken[through["rule"]]] // 2,
         ]
     )
 

@@ -24,6 +24,7 @@ class SelectionState(NamedTuple):
     stocks: Table  # `toll` is paid for each unit that it loses over the horizon; `low` to `high` have changes
     slots: Table  # `level`: units taken from the stock since the horizon began, less those put back
     durations: Table  # by stock and level: the seconds spent at it
+    taken: Table  # by moment: platforms
     touched_trips: Table
     touched_ends: Table
     touched_stocks: Table
@@ -57,6 +58,7 @@ def empty_state(model: SelectionTables, rules: int) -> SelectionState:
         stocks=table(peak=np.zeros(stocks, int), idle=0.0, toll=0.0, low=-1, high=-1),
         slots=table(level=np.zeros(len(model.spans), int), change=0),
         durations=durations,
+        taken=np.zeros(len(model.moments), np.int32),
         touched_trips=np.zeros(trips, np.int32),
         touched_ends=np.zeros(2 * trips, np.int32),
         touched_stocks=np.zeros(stocks, np.int32),

@@ -16,6 +16,7 @@ from railrota.network.rules import (
     group_cost,
     joint_cost,
     longest_stand,
+    may_cut_through,
     shunt_time,
     stand_table,
     turn_time,
@@ -32,7 +33,8 @@ class SelectionTables(NamedTuple):
     guide: Floats  # likewise: what a warm search pays on top
     ends: Table
     slots: Table  # end by class of extra turn: where its units enter or leave the stock's timeline
-    turns: Table  # by end, the shortest first
+    turns: Table  # by end: its through connections, then the shortest first
+    moments: Table  # by station with a limit on its platforms, and time of arrival
     shortest: Ints  # of a direct turn, by station, turn class and whether it is a part's
     compositions: Table
     places: Table  # composition by position: the type there, and the parts before it and from it on
@@ -67,6 +69,7 @@ class RuleNumbers(NamedTuple):
     seats: int
     balance: int
     no_depot: int
+    through: int
     exclusions: int
     limits: int
     stop: int
@@ -78,6 +81,7 @@ def number_rules(network: Network) -> RuleNumbers:
         len(network.missions),
         stations * types,
         stations,
+        len(network.through),
         len(network.exclusions),
         len(_limits(network)[0]),
     )
@@ -91,7 +95,9 @@ def build_tables(network: Network, guide: Floats) -> SelectionTables:
     station = np.column_stack([trips.origin, trips.destination]).ravel()
     time = np.column_stack([trips.departure, trips.arrival]).ravel() % network.period
 
-    turns, turn_rows = _turns(network, station, time)
+    turns, turn_rows = _turns(network, station, time, rules)
+    through = np.bincount(turns["other"][turns["rule"] >= 0], minlength=len(station))
+    moments, moment_columns = _moments(network, station, time, rules)
     memberships, mission_rows = _grouped(missions.members[:, 1], len(trips), mission=missions.members[:, 0])
     excluded = np.repeat(np.arange(rules.exclusions, rules.limits), 2)
     exclusions, exclusion_rows = _grouped(
@@ -123,12 +129,15 @@ def build_tables(network: Network, guide: Floats) -> SelectionTables:
         ends=table(
             time=time,
             first_turn=turn_rows[:-1],
+            stop_through=turn_rows[:-1] + through,
             stop_turn=turn_rows[1:],
+            **moment_columns,
             **_end_columns(network, station, rules),
             **board_columns,
         ),
         slots=slots,
         turns=turns,
+        moments=moments,
         shortest=_direct_turns(network, shortest),
         compositions=compositions,
         places=places,
@@ -234,7 +243,7 @@ def _following(group: Ints, time: Ints, wanted: Ints, after: Ints, period: int) 
     return first, size, np.searchsorted(group * period + time, wanted * period + after % period) - first
 
 
-def _turns(network: Network, station: Ints, time: Ints) -> tuple[Table, Ints]:
+def _turns(network: Network, station: Ints, time: Ints, rules: RuleNumbers) -> tuple[Table, Ints]:
     stations, period = network.stations, network.period
     leaving = 2 * np.lexsort((time[::2], station[::2]))
     at, arrives = station[1::2], time[1::2]
@@ -246,15 +255,38 @@ def _turns(network: Network, station: Ints, time: Ints) -> tuple[Table, Ints]:
     gap = (time[departure] - arrives[trip]) % period
     fits = (turn_time(network, at) <= gap) & (gap <= longest_stand(network, at))
     fits &= np.isfinite(network.link_price(trip, departure // 2))
+    through, count = network.through, len(station)
+    joined = np.column_stack([2 * through.trip + 1, 2 * through.following])
+    fits &= ~np.isin((2 * trip + 1) * count + departure, joined[:, 0] * count + joined[:, 1])
     order = np.flatnonzero(fits)[np.argsort(gap[fits], kind="stable")]
-    pairs = np.column_stack([2 * trip + 1, departure])[order]
+    pairs = np.vstack([joined, np.column_stack([2 * trip + 1, departure])[order]])
+    divides = (np.bincount(joined.ravel(), minlength=count)[joined] > 1).any(axis=1)
+
+    def column(of_through: ArrayLike, of_others: ArrayLike) -> np.ndarray:
+        both = np.broadcast_to(of_through, len(through)), np.broadcast_to(of_others, len(gap))[order]
+        return np.repeat(np.concatenate(both), 2)
+
     return _grouped(
         pairs.ravel(),
-        len(station),
+        count,
         other=pairs[:, ::-1].ravel(),
-        gap=np.repeat(gap[order], 2),
-        holds=np.repeat((stations.depot[at] & (gap > 2 * shunt_time(network, at)))[order], 2),
+        gap=column(through.gap, gap),
+        rule=column(np.arange(rules.through, rules.exclusions), -1),
+        holds=column(False, stations.depot[at] & (gap > 2 * shunt_time(network, at))),
+        cuts=column(divides | may_cut_through(network, station[joined[:, 0]], through.gap), False),
     )
+
+
+def _moments(
+    network: Network, station: Ints, time: Ints, rules: RuleNumbers
+) -> tuple[Table, dict[str, Ints]]:
+    """For each end: its station's moments, and the first of them that is not before it."""
+    platforms, period = network.stations.platforms, network.period
+    limited = np.isfinite(platforms[station[1::2]])
+    at, when = np.divmod(np.unique((station * period + time)[1::2][limited]), period)
+    first, size, place = _following(at, when, station, time, period)
+    moments = table(platforms=platforms[at].astype(int), rule=rules.no_depot + at)
+    return moments, {"first_moment": first, "moments": size, "moment": place}
 
 
 def _routes(network: Network) -> tuple[Table, dict[str, Ints]]:

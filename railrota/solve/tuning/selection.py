@@ -9,8 +9,9 @@ RISE, FALL = 9.0, 2.0
 LATE = 0.85  # of the schedule; from here on penalties only rise, and faster
 FROZEN = 0.08  # the last share of the schedule, in which the temperature falls to nothing
 COLDEST, WARMEST_COLD = 1 / 1000, 1 / 25  # of `Scale.large`: the range of the last temperature
-# Of that too: the first penalties for seats, balance, no depot, an exclusion, and a fleet limit by day.
-PENALTIES = 0.35, 0.25, 0.35, 0.35, 0.3
+# Of that too: the first penalties for seats, balance, no depot, a through train that is cut, an exclusion,
+# and a fleet limit by day.
+PENALTIES = 0.35, 0.25, 0.35, 0.35, 0.35, 0.3
 DISCOUNT = 0.8  # on idle units, at first
 DISCOUNT_ENDS, MARKUP_ENDS, GUIDANCE_ENDS = 0.8, 0.75, 0.9  # in the schedule
 TURN_HOPE, FLEET_HOPE, TOLL = 0.1, 1.3, 1.5  # of `Scale.large`
