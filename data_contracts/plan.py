@@ -18,7 +18,8 @@ DUTIES = Table(
         Column("activity", "text", "What the row is.", choices=("trip", "empty", "idle", "start")),
         Column("train", "text", "The timetable's train, or a made-up name for an empty run.", ""),
         Column("number", "text", "A trip's public number. It is not read back.", "", seldom=True),
-        Column("day", "whole", "The run's day; 1 in a day horizon.", nan),
+        Column("day", "whole", "The run's day; 1 in a day horizon.", nan, minimum=-14),
+        Column("date", "date", "In an allocation, that day's date.", "", seldom=True),
         Column("origin", "text", "Where the run starts, or where the unit stands.", ""),
         Column("departure", "time", "When it leaves.", nan),
         Column("destination", "text", "Where the run ends, or where the unit stands.", ""),
@@ -82,7 +83,7 @@ PROGRESS = Table(
     ),
 )
 
-_DAY = Column("day", "whole", "The day.")
+_DAY = Column("day", "whole", "The day.", minimum=-14)
 
 SELECTED_TRAINS = Table(
     "selected_trains",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from prefect import flow
 from prefect.client.schemas.objects import State
 
-from railrota.job import Revising
+from railrota.job import Allocating, Revising
 from tasks.flow_run import carry_out
 from tasks.order import IF_ANY, LATEST, Order
 
@@ -26,6 +26,16 @@ def replan(order: Order, reference: str = LATEST, revising: Revising = AS_USUAL)
         reference: A plan's folder, a GTFS feed with blocks, or "latest" for the network's published plan.
     """
     return carry_out(order, reference, revising)
+
+
+@flow(name="allocate", retries=0)
+def allocate(order: Order, reference: str | None = None) -> State:
+    """Put numbered vehicles on the trips of the dates in the order's `allocating`.
+
+    Args:
+        reference: The cyclic plan to stay close to, and to hand back to.
+    """
+    return carry_out(replace(order, allocating=order.allocating or Allocating()), reference, AS_USUAL)
 
 
 @flow(name="nightly", retries=0)

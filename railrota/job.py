@@ -6,6 +6,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from data_contracts import limits
+from data_contracts.settings import Dates
 from railrota.errors import InputError
 
 
@@ -66,6 +68,31 @@ class Solving:
         require(self.workers is None or 1 <= self.workers <= 1024, "there must be from 1 to 1024 workers")
         require(0 <= self.seed < 2**31, "the seed must be from 0 to 2147483647")
         require(self.rounds is None or self.rounds >= 0, "the number of rounds must be 0 or more")
+
+
+@dataclass(frozen=True)
+class Allocating:
+    """The dates of an allocation."""
+
+    first_date: dt.date | None = setting(None, "The first date.")
+    days: int | None = setting(None, f"How many days to allocate, up to {limits.DAYS.most}.")
+    frozen_until: str | None = setting(
+        None, "A disruption: keep all of the previous allocation that has left by this DATE TIME."
+    )
+
+    def __post_init__(self) -> None:
+        within = self.days is None or 1 <= self.days <= limits.DAYS.most
+        require(within, f"an allocation has from 1 to {limits.DAYS.most} days")
+        require(
+            not self.first_date or 1970 <= self.first_date.year < 2200,
+            "the first date must lie from 1970 to 2199",
+        )
+
+    @property
+    def dates(self) -> Dates:
+        if not (self.first_date and self.days):
+            raise InputError("an allocation needs its first date and its number of days")
+        return Dates(self.first_date, self.days)
 
 
 @dataclass(frozen=True)

@@ -40,9 +40,9 @@ def read_reference(path: Path, reading: Reading, revising: Revising) -> Plan:
     return replace(plan, interpretation=scenario.interpretation)
 
 
-def terminals_of(reference: Plan) -> set[str]:
-    """Where the reference may leave a unit. In an exception, estimated empty runs must reach these too."""
-    return set(reference.duties["destination"])
+def terminals_of(*plans: Plan | None) -> set[str]:
+    """Where these may leave a unit. Estimated empty runs must reach those too, unless the plan repeats."""
+    return {station for plan in plans if plan for station in plan.duties["destination"].unique()}
 
 
 def replanning_for(revising: Revising, settings: Settings) -> Replanning:

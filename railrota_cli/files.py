@@ -50,7 +50,11 @@ def report(args: Namespace) -> int:
     with files_for(args) as files:
         scenario, _, reference = given = read_given(files, args)
         review = reviewed(files, args, given, any_reference=True)
-        changes = difference(reference, review.plan, scenario) if reference and review.plan.found else None
+        changes = (
+            difference(reference, review.plan, scenario)
+            if reference and review.plan.found and not review.plan.allocation
+            else None
+        )
         Place(args.out).write(present.render_report(scenario, review.plan, changes, review).encode())
     say([f"Wrote {args.out}" + ", with the faults marked" * bool(review.faults)])
     return 1 if review.faults else 0

@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from railrota.job import Reading, Revising, Solving
+from railrota.job import Allocating, Reading, Revising, Solving
 from railrota.version import VERSION
-from railrota_cli.arguments import answers, operations, planning, plans, timetables
+from railrota_cli.arguments import answers, fleet, operations, planning, plans, timetables
 
-T = TypeVar("T", Reading, Solving, Revising)
+T = TypeVar("T", Reading, Solving, Revising, Allocating)
 EXIT = (
     "Exit status: 0 a checked plan; 1 no plan, or a plan that fails the check; 2 bad input, usage or set-up."
 )
@@ -26,7 +26,7 @@ def make_parser() -> ArgumentParser:
         command.set_defaults(command=function)
         return command
 
-    for group in planning, plans, timetables, answers, operations:
+    for group in planning, plans, fleet, timetables, answers, operations:
         group.add_commands(add)
     return parser
 

@@ -1,14 +1,14 @@
-"""`plan` and `replan`."""
+"""`plan`, `replan` and `allocate`."""
 
 import os
 from argparse import Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from infra.server import server
-from railrota.job import Reading, Revising, Solving
+from railrota.job import Allocating, Reading, Revising, Solving
 from railrota_cli.parser import settings_from
 from railrota_cli.terminal import Terminal, say
 from tasks.caller import Caller
@@ -24,7 +24,16 @@ CLOSING_A_FLOW = 3.0  # seconds to tell Prefect the result, and to stop the work
 
 
 def plan(args: Namespace) -> int:
-    order = Order(
+    return _carry_out(args, _order(args), settings_from(args, Revising))
+
+
+def allocate(args: Namespace) -> int:
+    order = replace(_order(args), allocating=settings_from(args, Allocating), previous=args.previous)
+    return _carry_out(args, order, Revising())
+
+
+def _order(args: Namespace) -> Order:
+    return Order(
         timetable=args.input,
         network=args.network,
         store=args.store,
@@ -34,11 +43,15 @@ def plan(args: Namespace) -> int:
         reading=settings_from(args, Reading),
         solving=settings_from(args, Solving),
     )
-    revising = settings_from(args, Revising)
+
+
+def _carry_out(args: Namespace, order: Order, revising: Revising) -> int:
     reference = getattr(args, "reference", None)
     if reference == LATEST and os.path.isdir(reference):
         reference = absolute(reference)
-    for url in filter(None, (order.timetable, order.store, order.out, order.start, reference)):
+    for url in filter(
+        None, (order.timetable, order.store, order.out, order.start, order.previous, reference)
+    ):
         absolute(url)  # a URL with a password in it must not get as far as a flow's parameters
 
     limit = order.solving.time_limit
@@ -60,7 +73,7 @@ def _prepare(order: Order) -> None:
     from tasks.store.sources import files_of
 
     options_for(order.solving)
-    if not (place := Place(str(order.timetable))).remote:
+    if not (order.allocating or (place := Place(str(order.timetable))).remote):
         path = Path(place.url)
         if (
             not path.exists()
@@ -84,7 +97,9 @@ def _in_a_flow(order: Order, reference: str | None, revising: Revising, caller: 
 
     caller.closing = min(CLOSING_A_FLOW, order.solving.time_limit / 10)
     flow_call.set(call := FlowCall(caller))
-    if reference:
+    if order.allocating:
+        state = planning.allocate(order, reference, return_state=True)
+    elif reference:
         state = planning.replan(order, reference, revising, return_state=True)
     else:
         state = planning.plan(order, return_state=True)

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from data_contracts.artifacts import key_of
@@ -66,22 +66,28 @@ def gather(
     else:
         before = fetch(reference, scratch / "input") if reference else None
     start = fetch(order.start, scratch / "input") if order.start else None
+    previous = fetch(order.previous, scratch / "input") if order.previous else None
 
     folders = (*_local_out(order, fleet or timetable), scratch / "plan")
     job = Job(
         fleet or timetable, reading, order.solving, revising, before, start, fleet and timetable, folders
     )
+    job = replace(job, allocating=order.allocating, previous=previous)
     content = [chosen.digest, *([timetable_digest(fleet)] if fleet else [])], asdict(reading)
     settings = asdict(order.solving), asdict(revising)
     name = timetable.resolve().name  # a feed's name becomes the scenario's
     before_digest, start_digest = (path and plan_digest(path) for path in (before, start))
+    dates = order.allocating and asdict(order.allocating)
+    follows = [dates, before_digest, previous and plan_digest(previous)] * bool(dates)
     return Inputs(
         job,
         chosen,
         reference=reference,
-        reading_key=key_of(content, name, revising.is_exception and (before_digest, revising.reference_date)),
+        reading_key=key_of(
+            content, name, revising.is_exception and (before_digest, revising.reference_date), *follows
+        ),
         solving_key=key_of(settings, before_digest, start_digest),
-        fingerprint=key_of(content, settings),
+        fingerprint=key_of(content, settings, *follows),
     )
 
 

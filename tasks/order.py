@@ -8,7 +8,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from railrota.errors import InputError
-from railrota.job import Reading, Solving, require, setting
+from railrota.job import Allocating, Reading, Solving, require, setting
 
 LATEST = "latest"  # as a reference: the network's published plan
 IF_ANY = "latest, if any"
@@ -94,6 +94,8 @@ class Order:
     solving: Solving = setting(Solving, "The method and the limits of the search.")
     guard: Guard = setting(Guard, "When a network's plan is held back.")
     calendar: Calendar | None = setting(None, "Move a dated feed on to the coming day or week.")
+    allocating: Allocating | None = setting(None, "Allocate numbered vehicles to certain dates.")
+    previous: str | None = setting(None, "The earlier allocation from which the vehicles start.")
 
     def __post_init__(self) -> None:
         if self.network is not None:

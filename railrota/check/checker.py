@@ -9,6 +9,7 @@ from functools import cached_property, partial
 
 from data_contracts.plan import DUTIES, SUMMARY
 from railrota.check import (
+    allocation,
     claims,
     compositions,
     connections,
@@ -34,6 +35,7 @@ from railrota.check import (
     through,
     turns,
 )
+from railrota.check.dated import AllocationChecker
 from railrota.check.ledger import Ledger
 from railrota.check.reference import lay_out_reference
 from railrota.check.rulebook import Rulebook
@@ -106,6 +108,7 @@ class Checker:
         self._book = Rulebook(scenario)
         self._reference = reference and respelt(reference, scenario.stations["station"])
         self._recognised: dict[bool, dict[TripKey, TripKey]] = {}
+        self._dated = AllocationChecker(self._book, dated, reference) if (dated := self._book.dated) else None
         self._locks: dict[Replanning, tuple[TripLock, ...]] = {}
 
     @_uncollected()
@@ -120,7 +123,11 @@ class Checker:
     def judge(self, plan: Plan, roster: Roster) -> Verdict:
         """As `check`, with the plan's duties given as a roster."""
         ledger = Ledger()
-        work, replanning, followed = self.lay_out(plan, ledger, roster)
+        if self._dated:
+            work, ends = self._dated.lay_out(roster, ledger)
+            followed = ends is not None
+        else:
+            work, replanning, followed = self.lay_out(plan, ledger, roster)
         if all(work.unit_type(duty) in self._book.unit_types for duty in work.duties):
             for rule in RULES_OF_RUNS + (RULES_OF_STANDS if followed else ()):
                 rule(work, ledger)
@@ -133,10 +140,13 @@ class Checker:
         )
         if not followed:
             return verdict
-        self._check_disruption(work, replanning, ledger)
-        for held in plan.locks, self._reference_locks(replanning):
-            locks.check_locks(work, held, ledger)
-        changes = self._charge_changes(plan, work, replanning, ledger)
+        locks.check_locks(work, plan.locks, ledger)
+        if self._dated and ends:
+            changes = self._dated.check(plan, ends, ledger)
+        else:
+            self._check_disruption(work, replanning, ledger)
+            locks.check_locks(work, self._reference_locks(replanning), ledger)
+            changes = self._charge_changes(plan, work, replanning, ledger)
         verdict = replace(
             verdict,
             objective=ledger.total,
@@ -145,6 +155,8 @@ class Checker:
             changes=changes,
             notes=tuple(ledger.notes),
         )
+        if self._dated and (lacking := self._dated.lacks(plan, roster)):
+            verdict = _as_stated(verdict, plan, lacking)
         for claim in claims.false_claims(plan, plan.objective, verdict) if plan.objective is not None else ():
             ledger.fault(SUMMARY, claim)
         return replace(verdict, faults=tuple(dict.fromkeys(ledger.faults)))
@@ -154,6 +166,9 @@ class Checker:
     ) -> tuple[Work, Replanning, bool]:
         """The plan's runs; how it relates to the reference; and whether its stands could be laid out too."""
         roster = roster or Roster(plan.duties)
+        if self._dated:
+            work, ends = self._dated.lay_out(roster, ledger)
+            return work, Replanning(exception=True), ends is not None
         replanning = plan.replanning or Replanning(exception=roster.has_starts)
         work = rows.lay_out(
             self._book, roster, ledger, partial(rows.allowed_run, repeats=not replanning.exception)
@@ -176,6 +191,11 @@ class Checker:
                 cycles.close_rotations(work, ledger)
             portions.settle_portions(work)
         return work, replanning, followed
+
+    @property
+    def dated(self) -> AllocationChecker | None:
+        """Of an allocation."""
+        return self._dated
 
     @cached_property
     def _reference_roster(self) -> Roster:
@@ -239,7 +259,26 @@ class Checker:
         return {kind: counts[kind] for kind in KINDS}
 
 
+def _as_stated(verdict: Verdict, plan: Plan, lacking: list[str]) -> Verdict:
+    note = (
+        f"This allocation's {' and '.join(lacking)} was not given, so its ends and its cost were not checked."
+    )
+    verdict = replace(verdict, notes=(*verdict.notes, note))
+    if plan.objective is None:
+        return verdict
+    return replace(
+        verdict, objective=plan.objective, costs=plan.costs, violations=plan.violations, changes=plan.changes
+    )
+
+
 def check(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Verdict:
     """Check every rule, the cost, and all that the plan claims."""
-    reference = reference and as_timetabled(reference, scenario)
-    return Checker(scenario, reference).check(as_timetabled(plan, scenario))
+    plan, reference = as_timetabled(plan, scenario), reference and as_timetabled(reference, scenario)
+    checker = Checker(scenario, reference)
+    verdict = checker.check(plan)
+    if checker.dated and plan.found and (lacking := checker.dated.lacks(plan, Roster(plan.duties))):
+        fault = (
+            f"{allocation.RULE}: it can be checked only against its {' and '.join(lacking)}; give that too"
+        )
+        return replace(verdict, faults=(fault, *verdict.faults), notes=())
+    return verdict

@@ -16,7 +16,7 @@ def charge_turn_costs(work: Work, ledger: Ledger) -> None:
     if not bands:
         return
     through = through_stands(work)
-    for stand in (stand for stand in work.stands if stand not in through):
+    for stand in (stand for stand in work.stands if stand.priced and stand not in through):
         gap = stand.gap
         for station in {"", stand.station}:
             for shortest, beyond, cost in bands.get(station, ()):

@@ -22,6 +22,10 @@ def check_depots(work: Work, ledger: Ledger) -> None:
         if most > (capacity := book.stations[station].capacity):
             holds = f"holds {most:.0f} units at {book.told(moment)} (duties {listed(duties)})"
             ledger.fault(DEPOT, f"the depot at {station} {holds}, but its capacity is {figure(capacity)}")
+    if book.dated:
+        for moment in book.dated.counts:
+            _check_stock(book, stays, moment, f"at {book.told(moment)}", ledger)
+        return
     _check_stock(book, stays, 0, "at day_starts", ledger)
     if work.reference:
         _check_stock(book, stays, book.period, "at the end of the horizon", ledger)

@@ -25,10 +25,12 @@ ITEMS = (
     "soft_restaurant",
     "soft_orientation",
     "soft_handover",
+    "open_duties",
     "connection_changes",
     "composition_changes",
     "service_changes",
     "rotation_changes",
+    "empty_run_changes",
 )
 
 

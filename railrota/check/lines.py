@@ -31,7 +31,7 @@ def check_closures(work: Work, ledger: Ledger) -> None:
     for run in (*work.trips.values(), *work.empty_runs) if closures else ():
         for way in product(("", run.origin), ("", run.destination)):
             for row in closures.get(way, ()):
-                if row.trips or run.empty:
+                if (row.trips or run.empty) and run.start >= work.opens:  # what has left is not called back
                     for begin, end in book.periods(row.days, row.start, row.end, run.start, run.end):
                         closed = (
                             f"is under way while that is closed, from {book.told(begin)} to {book.told(end)}"

@@ -34,8 +34,8 @@ def check_services(work: Work, ledger: Ledger) -> None:
                 ledger.fault(RULE, f"{stand} has {name}, which is done only at {listed(service.stations)}")
             duration += 60 * service.duration
             ledger.charge("services", service.cost)
-            day = _day(stand)
-            workload[name, stand.station, day if work.reference else day % book.settings.days] += 1
+            day = _day(stand) if not book.dated else _day_of_work(stand, name, work)
+            workload[name, stand.station, day % book.settings.days if work.repeats else day] += 1
         if stand.gap < duration - SLACK:
             takes = f"{' and '.join(stand.services)} takes {minutes(duration)}"
             ledger.fault(RULE, f"{stand} stands for {minutes(stand.gap)}, but {takes}")
@@ -50,6 +50,12 @@ def check_services(work: Work, ledger: Ledger) -> None:
 
 def _day(stand: UnitStand) -> int:
     return int(stand.begin // DAY) if isfinite(stand.begin) else 0
+
+
+def _day_of_work(stand: UnitStand, service: str, work: Work) -> int:
+    """A service that an allocation adds to a stand under way counts for the day on which it can begin."""
+    over = stand.times.get(service, inf) < work.opens
+    return int(max(stand.begin, stand.since, 0 if over else work.opens) // DAY)
 
 
 def _told(day: int) -> str:
@@ -100,7 +106,7 @@ def since_service(stretch: list[UnitRun]) -> Iterator[tuple[UnitRun, float, floa
 
 
 def check_intervals(work: Work, ledger: Ledger) -> None:
-    for course in work.courses if work.book.services else ():
+    for course in work.courses if work.book.services and not work.book.dated else ():
         for service in work.book.services_of(course.unit_type):
             for stretch in stretches(course, service.service):
                 _check_stretch(course, stretch, service, work.book.settings.soft.maintenance_km, ledger)

@@ -22,10 +22,10 @@ class Stay(NamedTuple):
 def stays_of(work: Work, stand: UnitStand) -> list[Stay]:
     """At the platform or in the depot. In a cyclic plan, units of earlier horizons do the same earlier."""
     shunt = round(60 * work.book.station(stand.station).shunt_time, 6) * stand.in_depot
-    enters, leaves, period = stand.begin + shunt, stand.end - shunt, work.book.period
+    enters, leaves, period = max(stand.begin + shunt, stand.since), stand.end - shunt, work.book.period
     if leaves <= enters:
         return []
-    horizons = 1 if work.reference or not isfinite(leaves) else floor(leaves / period) + 1
+    horizons = floor(leaves / period) + 1 if work.repeats and isfinite(leaves) else 1
     return [Stay(enters - past * period, leaves - past * period, stand) for past in range(horizons)]
 
 

@@ -6,13 +6,16 @@ import pandas as pd
 
 from data_contracts.plan import MISSION_RESULTS, SELECTED_TRAINS, SINCE_SERVICE
 from data_contracts.table import Table
+from railrota.check.allocation import AllocationEnds
 from railrota.check.checker import Checker
 from railrota.check.ledger import Ledger
 from railrota.check.maintenance import is_done, since_service, stretches
+from railrota.check.mileage import readings
 from railrota.check.selection import mission_results
 from railrota.check.work import Work
 from railrota.plan.frames import frame_of
 from railrota.plan.plan import Plan
+from railrota.plan.roster import Roster
 from railrota.scenario import Scenario
 
 
@@ -22,8 +25,13 @@ def result_tables(scenario: Scenario, plan: Plan, reference: Plan | None = None)
     `SINCE_SERVICE` is indexed like the rows of `plan.duties` that it speaks of. An exception has it only
     with its `reference`.
     """
-    work, _, _ = Checker(scenario, reference).lay_out(plan, Ledger())
-    services = sorted(_since_service(work))
+    checker = Checker(scenario, reference)
+    if checker.dated:
+        work, ends = checker.dated.lay_out(Roster(plan.duties), Ledger())
+        services = sorted(_vehicles_since_service(ends)) if ends else []
+    else:
+        work = checker.lay_out(plan, Ledger())[0]
+        services = sorted(_since_service(work))
     tables = {
         SELECTED_TRAINS: frame_of(SELECTED_TRAINS, _selected_trains(work)),
         MISSION_RESULTS: frame_of(MISSION_RESULTS, mission_results(work)),
@@ -44,6 +52,20 @@ def _selected_trains(work: Work) -> Iterator[tuple]:
                 *(*key, trip.pattern, trip.origin, trip.departure, trip.destination, trip.arrival),
                 *(run is not None, types, book.composition(types).seats, run.row.coupled_with if run else ""),
             )
+
+
+def _vehicles_since_service(ends: AllocationEnds) -> Iterator[tuple[int, tuple]]:
+    for vehicle in ends.open:
+        for service in ends.work.book.services_of(ends.work.unit_type(vehicle)):
+            for leg, stand, km, since, done, _ in readings(ends, vehicle, service):
+                if leg:
+                    wear = (
+                        round(km, 2),
+                        round((stand.begin - since) / 3600, 2),
+                        service.max_km,
+                        service.max_hours,
+                    )
+                    yield leg.row.place, (vehicle, leg.unit_type, *leg.row.key, service.service, *wear, done)
 
 
 def _since_service(work: Work) -> Iterator[tuple[int, tuple]]:

@@ -44,9 +44,11 @@ def allowed_run(book: Rulebook, row: Row, repeats: bool = True) -> Run:
     deadhead = book.deadheads.get((row.origin, row.destination))
     if deadhead is None:
         raise UnknownRun(EMPTY_RUNS, f"{name} from {row.origin} to {row.destination} is not in deadheads.csv")
-    if row.departure is None or row.arrival is None or not 1 <= row.day <= book.settings.days:
+    if row.departure is None or row.arrival is None or not (book.dated or 1 <= row.day <= book.settings.days):
         raise UnknownRun(ROWS, f"{name} in duty {row.duty} needs a day of the horizon and both of its times")
     start = book.moment(row.day, row.departure)
+    if not 0 <= start < book.period:
+        raise UnknownRun(ROWS, f"{name} in duty {row.duty} leaves outside the allocation")
     return Run(
         *(name, row, None, row.origin, row.destination, start, start + row.arrival - row.departure),
         *(deadhead.km, deadhead.reversals % 2 == 1, deadhead.departure_side, deadhead.arrival_side),

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from railrota.dated import DatedScenario
+from railrota.dated.clock import moment_at
 from railrota.netgraph.through import through_of
 from railrota.plan.roster import TripKey
 from railrota.scenario import DAY, Scenario
@@ -103,6 +105,8 @@ class Rulebook:
         self.costs = scenario.settings.costs
         self.period = scenario.settings.period
         self.week = scenario.settings.horizon == "week"
+        self.dated = scenario if isinstance(scenario, DatedScenario) else None
+        self.cycle = scenario.settings.cycle
         self.trips: dict[TripKey, Trip] = {trip.key: trip for trip in _records(scenario.trips(), Trip)}
         self.stations: dict[str, Station] = {
             each.station: each for each in _records(scenario.stations, Station)
@@ -134,13 +138,26 @@ class Rulebook:
     def deadheads(self) -> dict[tuple[str, str], Deadhead]:
         return {(each.origin, each.destination): each for each in _records(self.scenario.deadheads, Deadhead)}
 
+    @cached_property
+    def every_trip(self) -> dict[TripKey, Trip]:
+        """With those of the days before and after an allocation."""
+        return (
+            {trip.key: trip for trip in _records(self.dated.every_trip(), Trip)} if self.dated else self.trips
+        )
+
     def station(self, name: str) -> Station:
         """A reference plan may stand at a station that this scenario no longer names."""
         return self.stations.get(name) or Station(name)
 
     def moment(self, day: int, clock: int) -> int:
         """A time of the timetable, in seconds since the horizon began."""
-        return ((day - 1) * DAY + clock - self.settings.day_starts) % self.period
+        moment = (day - 1) * DAY + clock - self.settings.day_starts
+        return moment if self.dated else moment % self.period
+
+    def timetabled(self, trip: Trip) -> tuple[int, int]:
+        """When it leaves and arrives."""
+        leaves = self.moment(trip.day, trip.departure)
+        return leaves, leaves + trip.arrival - trip.departure
 
     def moments(self, days: str, clock: int) -> list[int]:
         return [self.moment(int(day), clock) for day in (days if self.week else "1")]
@@ -149,11 +166,13 @@ class Rulebook:
         """Each time that a table's period, which repeats with the horizon, overlaps another one."""
         length = end - start
         for moment in self.moments(days, start):
-            first = moment + ((since - moment - length) // self.period + 1) * self.period
-            yield from ((begin, begin + length) for begin in range(first, until, self.period))
+            first = moment + ((since - moment - length) // self.cycle + 1) * self.cycle
+            yield from ((begin, begin + length) for begin in range(first, until, self.cycle))
 
     def told(self, moment: float) -> str:
-        """On the clock of its day, which begins at `day_starts`."""
+        """On the clock of its day, which begins at `day_starts`; in an allocation, with its date."""
+        if self.dated:
+            return moment_at(moment, self.settings)
         day, clock = divmod(int(moment) % self.period, DAY)
         return format_time(clock + self.settings.day_starts) + f" on day {day + 1}" * self.week
 

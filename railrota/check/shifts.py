@@ -17,8 +17,8 @@ def check_shifts(work: Work, ledger: Ledger) -> None:
             if not run.trip.may_move(run.shift):
                 allowed = f"by whole minutes, up to {run.trip.earlier} earlier and {run.trip.later} later"
                 ledger.fault(RULE, f"{run} runs {_told(run)}, but may move only {allowed}")
-            elif work.reference and run.start < 0:
-                ledger.fault(RULE, f"{run} runs {_told(run)}, which is before the exception begins")
+            elif not work.repeats and run.start < 0:
+                ledger.fault(RULE, f"{run} runs {_told(run)}, which is before the horizon begins")
     tied = [(pair.front, pair.rear, "are coupled") for pair in work.pairs]
     tied += [(one, other, "are one through train") for one, other, _ in running_connections(work)]
     for one, other, reason in tied:

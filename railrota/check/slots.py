@@ -26,25 +26,25 @@ def check_slots(work: Work, ledger: Ledger) -> None:
     offered: Counter[tuple[str, str, int]] = Counter()
     for row in book.slots:
         for moment in book.moments(row.days, row.start):
-            offered[row.service, row.station, moment] += row.count
+            offered[row.service, row.station, moment % book.cycle] += row.count
     taken: dict[tuple[str, str, int], list[str]] = defaultdict(list)
     for stand in work.stands:
         if stand.services:
             _check_stand(book, stand, ledger)
             for name in sorted(book.slotted & stand.times.keys()):
                 begins = stand.times[name]
-                if (name, stand.station, begins % book.period) not in offered:
+                if (name, stand.station, begins % book.cycle) not in offered:
                     ledger.fault(
                         RULE, f"{stand} begins {name} at {book.told(begins)}, when it has no slot there"
                     )
                 else:
-                    taken[name, stand.station, begins if work.reference else begins % book.period].append(
+                    taken[name, stand.station, begins % book.period if work.repeats else begins].append(
                         stand.duty
                     )
     if work.reference:
         _add_slots_outside(work.reference, taken)
     for (name, station, begins), duties in taken.items():
-        if len(duties) > (most := offered[name, station, begins % book.period]):
+        if len(duties) > (most := offered[name, station, begins % book.cycle]):
             slot = f"the slot for {name} at {station} at {book.told(begins)}"
             ledger.fault(
                 RULE, f"{slot} is taken by {len(duties)} (duties {listed(duties)}), but has room for {most}"

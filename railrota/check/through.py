@@ -45,6 +45,14 @@ def running_connections(work: Work) -> Iterator[tuple[Run, Run, bool]]:
     One of the two is the reference's if the connection crosses an end of an exception.
     """
     book = work.book
+    if book.dated:
+        runs = work.outside | work.trips
+        for first, second in book.through:
+            # What has left is a fact.
+            ahead = second in runs and runs[second].start >= work.opens
+            if ahead and first in runs and (first in work.trips or second in work.trips):
+                yield runs[first], runs[second], first in work.trips
+        return
     outside = (
         {run.trip.key: run for run in work.reference.trips.values() if run.trip} if work.reference else {}
     )

@@ -116,5 +116,5 @@ def _check_direct(
     if first.gap < needed - SLACK:
         rule = PLATFORM if first.gap >= least - SLACK else TURN
         fault(rule, f"has {minutes(first.gap)}, but needs {minutes(needed)}")
-    if first.gap > 60 * station.max_stay + SLACK:
-        fault(TURN, f"takes {minutes(first.gap)}, but max_stay is {minutes(60 * station.max_stay)}")
+    if (waited := first.gap if first.waited is None else first.waited) > 60 * station.max_stay + SLACK:
+        fault(TURN, f"takes {minutes(waited)}, but max_stay is {minutes(60 * station.max_stay)}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import inf
 
 from railrota.check.rulebook import Rulebook, Trip
 from railrota.plan.roster import Roster, Row, TripKey
@@ -102,6 +103,10 @@ class UnitStand:
     services: tuple[str, ...]
     planned: bool = True
     times: dict[str, int] = field(default_factory=dict)  # when its services begin, where the rows say
+    # At the ends of a horizon that does not repeat, or with a unit out of service:
+    priced: bool = True  # by its length
+    since: float = -inf  # it takes no room earlier
+    waited: float | None = None  # what counts towards `max_stay`, if that is not its gap
 
     def __post_init__(self) -> None:
         if self.arrival:
@@ -162,6 +167,13 @@ class Work:
     # Around an exception: the reference, and by duty the periods in which its unit is out of service.
     reference: Work | None = None
     outages: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    # Around an allocation: the trips before and after it with which a through connection can be made.
+    outside: dict[TripKey, Run] = field(default_factory=dict)
+    opens: int = 0  # the runs that leave earlier are facts
+
+    @property
+    def repeats(self) -> bool:
+        return not (self.reference or self.book.dated)
 
     def unit_type(self, duty: str) -> str:
         return self.roster.duties[duty][0].unit_type

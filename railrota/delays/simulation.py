@@ -93,7 +93,7 @@ def simulate_delays(
 
     In a draw, each trip is late with the probability `share`, by an exponentially distributed time.
     """
-    scenario = expand(validated(scenario))
+    scenario = expand(validated(scenario, plan.interpretation))
     review = review_plan(scenario, plan, reference)
     if not review.annotated().found:
         raise InputError("there is no plan to simulate")

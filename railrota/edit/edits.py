@@ -36,7 +36,7 @@ def move_trips(
     reference: Plan | None = None,
 ) -> EditOutcome:
     """Give trips to the unit of `to_duty`. Where a trip has several, `from_duty` says which is relieved."""
-    scenario = expand(validated(scenario))
+    scenario = expand(validated(scenario, plan.interpretation))
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, names = before.roster, [trains] if isinstance(trains, str) else trains
     to_duty = known(to_duty, roster.duties, "duty")
@@ -63,7 +63,7 @@ def swap_units(
 
     If they meet there more than once, `at` (and in a week `day`) chooses the meeting at or after that time.
     """
-    scenario = expand(validated(scenario))
+    scenario = expand(validated(scenario, plan.interpretation))
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, settings = before.roster, scenario.settings
     pair = known(duty, roster.duties, "duty"), known(other, roster.duties, "duty")

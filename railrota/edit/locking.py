@@ -44,7 +44,7 @@ def lock_plan(
     `day` is that of the connections and of the hours. With both hours and routes, only the trips of those
     routes within those hours stay free.
     """
-    scenario = expand(validated(scenario))
+    scenario = expand(validated(scenario, plan.interpretation))
     if not plan.found or is_exception(plan):
         raise InputError("only a plan that repeats can be locked: give the plan in force")
     plan = review_plan(scenario, plan).annotated()

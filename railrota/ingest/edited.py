@@ -29,9 +29,15 @@ def mark_valid(scenario: Scenario, read: Callable[..., Scenario] | None = None) 
     `read` reads it again, as `recorded` in a plan.
     """
     _DIGESTS[scenario] = _digest(scenario)
-    if read and scenario.origin.feed and (scenario.turns["rule"] == "through").any():
+    if read and scenario.origin.feed:
         _READERS[scenario] = read
     return scenario
+
+
+def reader_of(scenario: Scenario) -> Callable[..., Scenario] | None:
+    """Of a feed that has not been changed since it was read."""
+    known = isinstance(scenario, Scenario) and scenario in _READERS
+    return _READERS[scenario] if known and _DIGESTS[scenario] == _digest(scenario) else None
 
 
 def validated(scenario: Scenario, recorded: Interpretation | None = None) -> Scenario:
@@ -43,7 +49,11 @@ def validated(scenario: Scenario, recorded: Interpretation | None = None) -> Sce
         raise InputError(f"a {type(scenario).__name__} is not a Scenario; get one from read_scenario")
     if scenario in _DIGESTS and _DIGESTS[scenario] == _digest(scenario):
         if recorded and scenario.interpretation.through > recorded.through and scenario in _READERS:
-            return _READERS[scenario](recorded=recorded)
+            return (
+                _READERS[scenario](recorded=recorded)
+                if (scenario.turns["rule"] == "through").any()
+                else scenario
+            )
         return scenario
     draft = RawScenario()
     entries = settings.entries_of(scenario.settings, "scenario.settings")

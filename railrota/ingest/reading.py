@@ -65,7 +65,7 @@ def read_scenario(
         date=date, week=week, min_turn=min_turn, routes=routes, agencies=agencies, service_hours=service_hours
     )
     interpretation = (recorded or Interpretation()).switched(duplicates, through, closed)
-    draft, named = _read_own(Path(path), fed=bool(timetable))
+    draft, named = read_own(Path(path), fed=bool(timetable))
     inspection = inspection or Inspection()
     vars(inspection).update(vars(draft.findings))
     draft.findings = inspection
@@ -104,7 +104,7 @@ def read_blocks(path: str | Path, scenario: Scenario, **options: Any) -> dict[tu
     `path` is a feed, or a scenario that names one. `options` are those of `read_scenario`; without a date
     or week, the scenario's own is taken.
     """
-    draft, feed = _read_own(Path(path))
+    draft, feed = read_own(Path(path))
     draft.findings.raise_faults()
     feed = feed or (Path(draft.settings["origin.feed"]) if "origin.feed" in draft.settings else None)
     if feed is None or identify(feed)[0] != "gtfs":
@@ -120,7 +120,7 @@ def read_blocks(path: str | Path, scenario: Scenario, **options: Any) -> dict[tu
 def input_files(path: str | Path) -> list[Path]:
     """Every file that this input may depend on, also a timetable that lies elsewhere or is missing."""
     try:
-        own, timetable = identify(Path(path))[1], _read_own(Path(path))[1]
+        own, timetable = identify(Path(path))[1], read_own(Path(path))[1]
     except InputError:
         return []  # Reading it will say why.
     places = dict.fromkeys(place for place in (own, timetable) if place)
@@ -131,7 +131,7 @@ def input_files(path: str | Path) -> list[Path]:
     )
 
 
-def _read_own(path: Path, *, fed: bool = False) -> tuple[RawScenario, Path | None]:
+def read_own(path: Path, *, fed: bool = False) -> tuple[RawScenario, Path | None]:
     """The input's own tables and settings, and the feed or export that is its timetable, if any."""
     kind, path = identify(path)
     if kind in ("gtfs", "netzgrafik"):

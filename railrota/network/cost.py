@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrota.arrays import FOREVER
+from railrota.network.booked import unbooked_runs
 from railrota.network.circulation import Circulation, Slot, rotations_of
 from railrota.network.diagrams import diagram_cost
 from railrota.network.fixed_ends import FixedEnds, SeriesTrip
@@ -28,15 +30,18 @@ def costs_of(network: Network, circulation: Circulation) -> dict[str, float]:
     if network.horizon:
         circulation = replace(circulation, coupled=tuple({*circulation.coupled, *network.horizon.coupled}))
     stands = list(stands_of(network, circulation))
+    stands = _at_open_ends(network, stands)
     items = {
         "constant": network.constant,
         "trips": _trips(network, circulation),
         "units": _units(network, circulation),
         "shifts": shift_cost(network, by_trip(network, circulation.shifts)).sum(),
         "stands": _stand_prices(network, circulation, stands),
-        "handling": _handling(network, stands, True) + _handling(network, stands, False),
+        "handling": _handling(network, stands, True) + _handling(network, _with_a_departure(stands), False),
+        "rebates": _rebates(network, circulation),
         "anchors": _at_anchors(network, circulation, stands),
         "empty runs": _empty_runs(network, circulation),
+        "unbooked empty runs": _unbooked(network, circulation),
         "services": _services(network, circulation),
         "irregularity": _irregularity(network, circulation),
         "diagrams": diagram_cost(network, circulation),
@@ -53,6 +58,9 @@ class _End(NamedTuple):
     place: tuple[bool, int]  # sorts from the front
 
 
+NO_DEPARTURE = _End(FOREVER, (False, 0))
+
+
 class _Stand(NamedTuple):
     slot: Slot  # whose link it is on
     arrival: _End
@@ -60,6 +68,7 @@ class _Stand(NamedTuple):
     station: int
     length: int
     depot: bool
+    priced: bool = True
 
 
 def stands_of(network: Network, circulation: Circulation) -> Iterator[_Stand]:
@@ -82,6 +91,27 @@ def stands_of(network: Network, circulation: Circulation) -> Iterator[_Stand]:
             yield _Stand(slot, arrival, leaving, station, after - begins, stand.depot)
             arrival, station, begins = leaving, runs.destination[deadhead], after + runs.duration[deadhead]
         yield _Stand(slot, arrival, end(link.to, False), station, link.gap - begins, link.stands[-1].depot)
+
+
+def _at_open_ends(network: Network, stands: list[_Stand]) -> list[_Stand]:
+    """A stand beside an anchor with a rebate has no price. Before a FINISH anchor it has no end either."""
+    rebates = network.horizon.fixed.rebates if network.horizon else {}
+
+    def opened(stand: _Stand) -> _Stand:
+        if stand.departure.train in rebates:
+            return stand._replace(departure=NO_DEPARTURE, length=0, priced=False)
+        return stand._replace(priced=False) if stand.arrival.train in rebates else stand
+
+    return list(map(opened, stands)) if rebates else stands
+
+
+def _with_a_departure(stands: list[_Stand]) -> list[_Stand]:
+    return [stand for stand in stands if stand.departure != NO_DEPARTURE]
+
+
+def _rebates(network: Network, circulation: Circulation) -> float:
+    rebates = network.horizon.fixed.rebates if network.horizon else {}
+    return sum(rebates.get(trip, 0) * len(kinds) for trip, kinds in circulation.units.items())
 
 
 def _trips(network: Network, circulation: Circulation) -> float:
@@ -110,7 +140,7 @@ def _units(network: Network, circulation: Circulation) -> float:
 
 
 def _stand_prices(network: Network, circulation: Circulation, stands: list[_Stand]) -> float:
-    stands = _without_through(network, circulation, stands)
+    stands = [each for each in _without_through(network, circulation, stands) if each.priced]
     station, length = np.array([(each.station, each.length) for each in stands], np.int64).reshape(-1, 2).T
     ends = np.array([(slot[0], link.to[0]) for slot, link in circulation.links.items()], np.int64)
     return (
@@ -206,6 +236,11 @@ def _empty_runs(network: Network, circulation: Circulation) -> float:
     orders = (tuple(kind for _, kind in sorted(units.items())) for units in trains.values())
     leaving = np.array([network.compositions.index[order] for order in orders], np.int64)
     return (running_cost(network, run, leaving) + network.wrong_way_cost(runs.origin[run], leaving)).sum()
+
+
+def _unbooked(network: Network, circulation: Circulation) -> float:
+    price = network.scenario.settings.replan.empty_run
+    return price * len(unbooked_runs(network, circulation)) if price and network.templates else 0.0
 
 
 def _services(network: Network, circulation: Circulation) -> float:

@@ -6,6 +6,7 @@ The models leave it out, and so price some links too low, but none too high. `co
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from railrota.arrays import Bools
 from railrota.network.circulation import Slot
 
 
@@ -44,3 +45,8 @@ class FixedEnds:
     # In anchors whose units have different nearest trips: the slots that the reference connects with each
     # one. None where its trip is not recognised.
     usual: dict[Slot, frozenset[Slot] | None] = field(default_factory=dict)
+    sinks: frozenset[int] = frozenset()  # FINISH anchors without a duty
+    # The anchors whose stand has no price. For each unit: what their `trip_cost` takes off for that.
+    rebates: dict[int, float] = field(default_factory=dict)
+    wanted: dict[Slot, Bools] = field(default_factory=dict)  # the kinds that suit a duty that may stay open
+    narrowed: bool = False  # the anchors rule out some plan that keeps the rules, so no bound holds

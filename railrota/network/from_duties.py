@@ -9,16 +9,18 @@ import pandas as pd
 from railrota.errors import Fault, InputError
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Network, Role
+from railrota.network.open_ends import finish_slots, turned_round
 from railrota.network.shifts import MINUTE
 from railrota.plan.form import service_times
 from railrota.plan.roster import Roster, Row, cycles
 from railrota.plan.rows import Timed, duration, leaves, midnight, uncut
+from railrota.scenario import DAY
 
 
 def from_duties(network: Network, duties: pd.DataFrame) -> Circulation:
     """Raises InputError if the plan names what the network lacks. Whether it keeps the rules is not asked."""
     reader, roster = _Reader(network), Roster(duties)
-    if orphans := roster.duties.keys() - roster.previous.keys():
+    if network.cyclic and (orphans := roster.duties.keys() - roster.previous.keys()):
         raise _misfit(f"no duty has {min(orphans)} as its next_duty")
     if not network.cyclic:
         reader.exception_duties(roster.duties)
@@ -32,6 +34,14 @@ def from_duties(network: Network, duties: pd.DataFrame) -> Circulation:
 
 def _misfit(why: str) -> InputError:
     return InputError(Fault(f"the plan does not fit this scenario: {why}", "duties.csv"))
+
+
+def _without_begun(row: Row, kept: Row, arrival: int) -> Row:
+    """An allocation's stand under way, with the services that are left to do and its anchor's `arrival`."""
+    times = dict(zip_longest(row.services, row.services_at))
+    left = {name: time for name, time in times.items() if name and name not in kept.services}
+    timed = tuple(left.values()) if all(left.values()) else ()
+    return row._replace(activity="trip", arrival=arrival, services=tuple(left), services_at=timed)
 
 
 def _prolonged(stand: Stand, more: Stand) -> Stand:
@@ -91,22 +101,47 @@ class _Reader:
     def exception_duties(self, duties: dict[str, list[Row]]) -> None:
         horizon, trips = self.network.horizon, self.network.trips
         assert horizon
-        finishes = {duty: slot for slot, duty in horizon.duties.items() if slot not in horizon.openings}
-        if set(duties) != set(finishes):
-            raise _misfit("it does not have the duties of the reference")
+        if set(duties) != {horizon.duties[slot] for slot in horizon.openings}:
+            raise _misfit(
+                f"it does not have the {'vehicles' if self.settings.dates else 'duties of the reference'}"
+            )
+        begins = {horizon.duties[slot]: int(trips.arrival[slot[0]]) for slot in horizon.openings}
+        for duty, rows in duties.items():
+            if rows[-1].is_run and (rows[-1].activity == "empty" or rows[-1].key in self.trips):
+                begins[duty] = self.leaves(rows[-1]) + duration(rows[-1])
+        finishes = finish_slots(
+            self.network, {duty: (rows[-1], begins[duty]) for duty, rows in duties.items()}
+        )
+        if len(set(finishes.values())) < len(duties):
+            raise _misfit("its units do not each have a duty to take up, or a place to end in")
         for start, opening in horizon.openings.items():
             rows = duties[horizon.duties[start]]
             if rows[0].is_run or [row.train for row in rows[: len(opening)]] != [
                 row.train for row in opening
             ]:
                 raise _misfit(f"duty {rows[0].duty} does not open with a start row and its frozen runs")
-            finish = finishes[rows[0].next_duty]
+            finish, last = finishes[rows[0].duty], rows[len(opening) - 1]
             onward = [(self.leaves(row), row) for row in rows[len(opening) :]]
             arrives, closes = int(trips.arrival[start[0]]), int(trips.departure[finish[0]])
-            self.follow(start, arrives, rows[len(opening) - 1], onward, finish, closes)
-            self.kinds[start] = horizon.kinds[start]
-            trailing = bool(self.network.fleet.kind_trailing[horizon.kinds[finish]])
-            self.kinds[finish] = self.network.fleet.kind(self.types[rows[0].unit_type], trailing)
+            if self.settings.dates:
+                last = _without_begun(
+                    last, opening[-1], arrives - (last.day - 1) * DAY + self.settings.day_starts
+                )
+            self.follow(start, arrives, last, onward, finish, closes)
+            self.kinds[start] = self.kind_at(start, rows[0], onward[0][1] if onward else None, False)
+            self.kinds[finish] = self.kind_at(finish, rows[0], rows[-1] if onward else None, True, start)
+
+    def kind_at(self, slot: Slot, first: Row, run: Row | None, after: bool, start: Slot | None = None) -> int:
+        """At an anchor that leaves the marked end open, it follows from the unit's nearest run."""
+        network, fleet = self.network, self.network.fleet
+        assert network.horizon
+        if slot in network.horizon.kinds:
+            trailing = bool(fleet.kind_trailing[network.horizon.kinds[slot]])
+        elif run and fleet.oriented:
+            trailing = (run.marked_end == "trailing") != turned_round(network, run, after)
+        else:
+            trailing = bool(start and fleet.kind_trailing[self.kinds[start]])
+        return fleet.kind(self.types[first.unit_type], trailing)
 
     def follow(
         self, slot: Slot, arrives: int, run: Row, onward: list[Timed], last: Slot, closes: int

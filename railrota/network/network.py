@@ -201,6 +201,7 @@ class Templates:
     connections: Ints  # rows of (trip, next trip) that the reference connects
     services: Ints  # trip by service: how many the reference does in the stands right after it; -1: no price
     rotations: Bools  # trip by reference rotation: it ran the trip. No columns where the price does not apply
+    booked: frozenset[tuple[str, str, int]] = frozenset()  # the stations and departure of its empty runs
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
-from railrota.network.circulation import Link, Stand
+from railrota.network.circulation import Link, Slot, Stand
 from railrota.network.network import Network
 from railrota.scenario import DAY
 
@@ -16,15 +16,19 @@ class StandTime(NamedTuple):
     station: int
     begins: int  # since the horizon began
     length: int
+    earliest: int = 0  # no service begins sooner in it
 
 
-def stand_times(network: Network, trip: int, link: Link, arrives: int) -> Iterator[StandTime]:
-    """Of each stand of a link from a trip that `arrives` then."""
-    runs, station, begins = network.deadheads, int(network.trips.destination[trip]), 0
+def stand_times(network: Network, slot: Slot, link: Link, arrives: int) -> Iterator[StandTime]:
+    """Of each stand of a link from a slot that `arrives` then."""
+    runs, station, begins = network.deadheads, int(network.trips.destination[slot[0]]), 0
+    vehicle = network.horizon and network.horizon.vehicles.get(slot)
+    earliest = max(vehicle.free - arrives, 0) if vehicle else 0
     for leg in link.legs:
-        yield StandTime(station, arrives + begins, leg.after - begins)
+        yield StandTime(station, arrives + begins, leg.after - begins, earliest)
+        earliest = 0
         station, begins = int(runs.destination[leg.deadhead]), leg.after + int(runs.duration[leg.deadhead])
-    yield StandTime(station, arrives + begins, link.gap - begins)
+    yield StandTime(station, arrives + begins, link.gap - begins, earliest)
 
 
 def slot_starts(network: Network, service: int, time: StandTime) -> list[int]:
@@ -32,7 +36,7 @@ def slot_starts(network: Network, service: int, time: StandTime) -> list[int]:
     slots, cycle = network.services.slots, network.cycle
     shunt = int(network.stations.shunt_time[time.station])
     latest = time.length - shunt - int(network.services.duration[service])
-    earliest = shunt
+    earliest = max(shunt, time.earliest)
     if not network.cyclic:
         earliest = max(earliest, -SLOT_REACH - time.begins)
         latest = min(latest, network.period + SLOT_REACH - 1 - time.begins)
@@ -47,7 +51,8 @@ def service_starts(network: Network, stand: Stand, time: StandTime) -> dict[int,
     slots = network.services.slots
     slotted = {s: slot_starts(network, s, time) for s in stand.services if s in slots.service}
     in_slots = all(given.get(service) in starts for service, starts in slotted.items())
-    if in_slots and len(given) == len(stand.services) and _are_apart(network, given, time.length):
+    in_time = min(given.values(), default=time.earliest) >= time.earliest
+    if in_slots and in_time and len(given) == len(stand.services) and _are_apart(network, given, time.length):
         return given
     choices = (sorted(starts, key=lambda start: start != given.get(s)) for s, starts in slotted.items())
     others = [service for service in stand.services if service not in slotted]
@@ -65,12 +70,13 @@ def _windows(network: Network, stand: Stand, time: StandTime) -> list[tuple[int,
     shunt = int(network.stations.shunt_time[time.station]) * stand.depot
     opens, last = network.opens - time.begins, time.length - shunt
     needed = int(network.services.duration[list(stand.services)].sum())
-    return [
+    windows = (
         (max(shunt, opens), last),
         (max(shunt, opens - needed - shunt), last),
         (shunt, last),
         (0, time.length),
-    ]
+    )
+    return [(max(first, time.earliest), until) for first, until in windows]
 
 
 def _fill(network: Network, starts: dict[int, int], services: tuple[int, ...], clock: int) -> int:

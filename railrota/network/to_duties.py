@@ -8,6 +8,7 @@ import pandas as pd
 
 from railrota.network.circulation import Circulation, Slot, Stand
 from railrota.network.network import Network, Role
+from railrota.network.open_ends import duty_taken
 from railrota.network.service_starts import StandTime, service_starts, stand_times
 from railrota.network.shifts import by_trip, moved
 from railrota.plan.form import service_times
@@ -23,6 +24,7 @@ from railrota.plan.rows import (
     to_frame,
     written_times,
 )
+from railrota.scenario import DAY
 
 
 def to_duties(network: Network, circulation: Circulation) -> pd.DataFrame:
@@ -88,8 +90,9 @@ class _Writer:
                 runs = self.runs(slot, self.leaves[slot[0]])
                 rows += [row for _, row in runs]
                 slot = links[slot].to
+            onward = duty_taken(self.network, slot, self.circulation.units[slot[0]])
             for row in rows:
-                yield in_duty(row, start.rotation, start.duty, horizon.duties[slot], start.unit_type)
+                yield in_duty(row, start.rotation, start.duty, onward, start.unit_type)
 
     def runs(self, slot: Slot, clock: int) -> list[Timed]:
         """The trip that leaves at `clock`, unless it is an anchor, and the empty runs after it."""
@@ -98,7 +101,7 @@ class _Writer:
         link, settings = self.circulation.links[slot], network.scenario.settings
         trailing = bool(network.fleet.kind_trailing[self.circulation.units[trip][position]])
         duration = int(trips.arrival[trip] - trips.departure[trip])
-        runs, times = [], stand_times(network, trip, link, clock + duration)
+        runs, times = [], stand_times(network, slot, link, clock + duration)
         first_stand = next(times)
         if trips.role[trip] == Role.TRIP:
             name, day = trips.name[trip], int(trips.day[trip])
@@ -148,17 +151,28 @@ class _Writer:
         return ("trailing" if trailing else "leading") if self.network.fleet.oriented else ""
 
     def open_stand(self, slot: Slot, row: Row) -> dict[str, Any]:
-        """After the last row of an opening. The reference's services there keep their times if they can."""
+        """After the last row of an opening. The reference's services there keep their times if they can.
+
+        In an allocation the row has those that have begun, and the circulation has the others.
+        """
         network, link = self.network, self.circulation.links[slot]
         stand, arrives = link.stands[0], int(network.trips.arrival[slot[0]])
-        arrival = row.arrival if row.arrival is not None else arrives + network.scenario.settings.day_starts
+        settings = network.scenario.settings
+        arrival = row.arrival if row.arrival is not None else arrives + settings.day_starts
+        if settings.dates:
+            time = next(stand_times(network, slot, link, arrives))
+            cells = self.stand(stand, time, arrives - (row.day - 1) * DAY + settings.day_starts)
+            new = dict(zip_longest(cells["services"], cells["services_at"]))
+            begun = dict(zip_longest(row.services, row.services_at))
+            times = tuple((new | begun).values())
+            return cells | {"services": tuple(new | begun), "services_at": times if all(times) else ()}
         usual = {name: start - arrival for name, start in service_times(row).items()}
         starts = tuple(
             usual.get(network.services.names[service]) if start is None else start
             for service, start in zip_longest(stand.services, stand.starts)
         )
         return self.stand(
-            stand._replace(starts=starts), next(stand_times(network, slot[0], link, arrives)), arrival
+            stand._replace(starts=starts), next(stand_times(network, slot, link, arrives)), arrival
         )
 
     def stand(self, stand: Stand, time: StandTime, arrival: int) -> dict[str, Any]:

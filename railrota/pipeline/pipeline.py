@@ -9,11 +9,14 @@ from functools import cached_property
 from pathlib import Path
 
 from railrota import ingest
+from railrota.allocating import as_allocation, ready_to_solve
 from railrota.check import check
+from railrota.dated import DatedScenario
 from railrota.errors import Fault, InputError
 from railrota.explain import why_no_plan
-from railrota.job import Reading, Revising, Solving, require
+from railrota.job import Allocating, Reading, Revising, Solving, require
 from railrota.netgraph import expand
+from railrota.netgraph.expansion import expand_patterns
 from railrota.output import companions, write_plan
 from railrota.pipeline.stage import Frames, Stage
 from railrota.pipeline.timed_search import GRACE, Progress, TimedSearch
@@ -48,6 +51,8 @@ class Job:
     start: Path | Plan | None = None
     feed: Path | None = None
     folders: tuple[Path, ...] = ()
+    allocating: Allocating | None = None
+    previous: Path | Plan | None = None
 
 
 class Pipeline:
@@ -57,7 +62,8 @@ class Pipeline:
     """
 
     as_read: Scenario
-    scenario: Scenario
+    expanded: Scenario
+    scenario: Scenario  # for an allocation, laid out on its dates
     plan: Plan
 
     def __init__(
@@ -89,6 +95,10 @@ class Pipeline:
         require(plan is None or plan.found, "the reference has no duties: its run ended without a plan")
         return plan
 
+    @cached_property
+    def previous(self) -> Plan | None:
+        return read_plan(self.job.previous) if isinstance(self.job.previous, Path) else self.job.previous
+
     def run_all(self) -> Plan:
         try:
             for stage in STAGES:
@@ -103,19 +113,36 @@ class Pipeline:
         if isinstance(job.source, Scenario):
             self.as_read = job.source
             return
-        terminals = terminals_of(self.reference) if self.reference and job.revising.is_exception else set()
-        recorded = self.reference.interpretation.for_a_new_plan() if self.reference else None
-        self.as_read = ingest.read_scenario(
-            job.source, timetable=job.feed, terminals=terminals, recorded=recorded, **asdict(job.reading)
+        earlier, dates = self.previous or self.reference, job.allocating.dates if job.allocating else None
+        terminals = (
+            terminals_of(self.reference, self.previous) if dates or job.revising.is_exception else set()
+        )
+        recorded = earlier.interpretation.for_a_new_plan() if earlier else None
+        self.as_read = ingest.read_for_dates(
+            job.source,
+            dates,
+            timetable=job.feed,
+            terminals=terminals,
+            recorded=recorded,
+            **asdict(job.reading),
         )
 
     def restore_as_read(self, frames: Frames) -> None:
         self.as_read = ingest.scenario_from_frames(frames)
 
+    def expand(self) -> None:
+        self.set_up(expand_patterns(self.as_read) if self.job.allocating else expand(self.as_read))
+
     def set_up(self, scenario: Scenario) -> None:
-        job, self.scenario = self.job, scenario
+        job, self.expanded = self.job, scenario
         if self.reference is not None:
             self.reference = as_timetabled(self.reference, scenario)
+        if allocating := job.allocating:
+            scenario = ready_to_solve(
+                scenario, allocating.dates, self.reference, self.previous, allocating.frozen_until
+            )
+        self.scenario = scenario
+        if job.reference is not None and not allocating:
             self._replanning = replanning_for(job.revising, scenario.settings)
         start = self._start = read_plan(job.start) if isinstance(job.start, Path) else job.start
         publishing = seconds_for(PUBLISHING_WORK + PUBLISHING_WORK_PER_TRIP * len(scenario.trips()))
@@ -129,13 +156,17 @@ class Pipeline:
     def check(self) -> None:
         search = self.search
         plan = search.result()
-        if plan.found:
+        if isinstance(self.scenario, DatedScenario):
+            plan = as_allocation(plan, self.scenario, self.reference)
+        if plan.found and plan.allocation:
+            plan = self._checked(named_after(self.scenario, plan, None))
+        elif plan.found:
             plan = self._checked(named_after(self.scenario, plan, self.reference or self._start))
         elif search.failed:
             plan = replace(plan, reasons=(f"A fault in railrota: {search.given_up}",))
         elif not search.cancelled:
             plan = replace(plan, reasons=(*plan.reasons, *self._explain()))
-        if plan.found and self.reference is not None:
+        if plan.found and self.reference is not None and not plan.allocation:
             self.difference = difference(self.reference, plan, self.scenario)
         lines = line_notes(self.scenario, plan)
         self.plan = replace(
@@ -149,7 +180,8 @@ class Pipeline:
         verdict = check(self.scenario, plan, self.reference)
         if verdict.passed:
             return replace(plan, violations=verdict.violations)  # in the duties' final names
-        return Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
+        failed = Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
+        return replace(failed, allocation=plan.allocation)
 
     def _explain(self) -> tuple[str, ...]:
         seconds = min(max(self._ends - time.monotonic() - GRACE, 1.0), LONGEST_EXPLANATION)
@@ -187,7 +219,7 @@ class Pipeline:
 
     def _spare_input(self, folder: Path) -> None:
         """A plan that was to be replaced by its successor must not be lost when there is none."""
-        given = (self.job.reference, self.job.start)
+        given = (self.job.reference, self.job.start, self.job.previous)
         if any(isinstance(plan, Path) and plan.resolve() == folder.resolve() for plan in given):
             shutil.copytree(
                 folder, folder / EARLIER, ignore=shutil.ignore_patterns(EARLIER), dirs_exist_ok=True
@@ -224,8 +256,8 @@ STAGES: tuple[Stage[Pipeline], ...] = (
         "netgraph",
         reads="scenario",
         writes="trips",
-        run=lambda pipeline: pipeline.set_up(expand(pipeline.as_read)),
-        store=lambda pipeline: ingest.scenario_to_frames(pipeline.scenario),
+        run=Pipeline.expand,
+        store=lambda pipeline: ingest.scenario_to_frames(pipeline.expanded),
         restore=lambda pipeline, frames: pipeline.set_up(ingest.scenario_from_frames(frames)),
     ),
     _searching("hypergraph", "hypergraph", reads="trips", writes="hypergraph"),

@@ -1,11 +1,13 @@
 """The four kinds of change that re-planning counts and prices, found from the rows of two plans."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
+from railrota.plan.form import run_key
 from railrota.plan.roster import Roster, Row, TripKey
+from railrota.tables.cells import format_time
 
 KINDS = ("connection", "composition", "service", "rotation")
 
@@ -42,6 +44,28 @@ def find_changes(
         yield from _opening_services(reference, plan, after_old)
     else:
         yield from _rotations(reference, plan, recognised)
+
+
+def trip_changes(old: list[Row], new: list[Row], oriented: bool) -> Iterator[Change]:
+    """Of one trip's units, and of the services after them."""
+    yield from _composition(old, new, oriented)
+    yield from _service_changes(
+        new[0], [(row.duty, row.services) for row in new], [row.services for row in old]
+    )
+
+
+def empty_run_changes(
+    rows: Iterable[Row], leaves: Callable[[Row], int], booked: Container[tuple[str, str, int]]
+) -> Iterator[Change]:
+    """`booked` has the stations and the departure of each empty run that is no change."""
+    runs = defaultdict(list)
+    for row in (row for row in rows if row.activity == "empty"):
+        runs[run_key(row)].append(row)
+    for units in runs.values():
+        row = units[0]
+        if (row.origin, row.destination, leaves(row)) not in booked:
+            way = f"{row.origin} {format_time(row.departure or 0)} to {row.destination}"
+            yield Change("empty_run", row, tuple(each.duty for each in units), "", way)
 
 
 def _trips(rows: Iterable[Row]) -> Iterator[Row]:

@@ -33,7 +33,7 @@ def no_duties() -> pd.DataFrame:
 
 
 def _typed(duties: pd.DataFrame) -> pd.DataFrame:
-    unnamed = ["diagram"] * bool((duties["diagram"] == "").all())
+    unnamed = [name for name in ("diagram", "date") if (duties[name] == "").all()]
     duties = duties.drop(columns=["number", *unnamed])
     return duties.astype(dict.fromkeys(_WHOLE, "Int64")).reset_index(drop=True)
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from railrota.interpretation import Interpretation
+from railrota.plan.allocation import Allocation
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 
@@ -95,6 +96,7 @@ class Plan:
     interpretation: Interpretation = field(default_factory=Interpretation)
     locks: tuple[TripLock, ...] = ()
     shifts: tuple[ShiftedTrip, ...] = ()
+    allocation: Allocation | None = None  # None unless it is one
 
     @property
     def found(self) -> bool:

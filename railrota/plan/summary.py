@@ -9,9 +9,11 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from data_contracts.limits import DAYS
 from data_contracts.plan import FORMAT, SUMMARY
 from railrota.errors import Fault, InputError
 from railrota.interpretation import EDITION, UNRECORDED, Interpretation
+from railrota.plan.allocation import Allocation, allocation_of, dates_of
 from railrota.plan.plan import Outage, Plan, Replanning, Status
 from railrota.tables.findings import quoted
 
@@ -36,6 +38,7 @@ def summary_of(plan: Plan) -> dict[str, Any]:
         "seconds": round(plan.seconds, 3),
         **({} if plan.changes is None else {"changes": plan.changes}),
         **({} if plan.replanning is None else {"replanning": asdict(plan.replanning)}),
+        **({} if plan.allocation is None else plan.allocation.summary()),
         "reading": asdict(plan.interpretation),
         "reasons": plan.reasons,
         "notes": plan.notes,
@@ -91,6 +94,7 @@ def plan_of(summary: dict[str, Any], duties: pd.DataFrame, progress: pd.DataFram
         changes=keys.figures("changes", None, whole=True),
         replanning=keys.replanning(),
         interpretation=keys.interpretation(),
+        allocation=keys.allocation(),
         reasons=keys.texts("reasons"),
         notes=keys.texts("notes"),
         progress=progress,
@@ -174,6 +178,20 @@ class _Keys:
                 return Interpretation(**known)
         self.refuse("reading", f"as railrota wrote it, with an edition up to {EDITION} (or upgrade railrota)")
         return UNRECORDED
+
+    def allocation(self) -> Allocation | None:
+        if self.summary.get("first_date") is None:
+            return None
+        try:
+            dates = dates_of(self.summary)
+        except (TypeError, ValueError):
+            self.refuse("first_date", f"a date as YYYY-MM-DD, with `days` from 1 to {DAYS.most}")
+            return None
+        try:
+            return allocation_of(dates, self.summary.get("allocation") or {})
+        except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError):
+            self.refuse("allocation", "as `railrota allocate` wrote it")
+            return None
 
     def replanning(self) -> Replanning | None:
         value = self.summary.get("replanning")

@@ -4,22 +4,25 @@ An anchor says where, when and in what state some units start, or are wanted aft
 where that knowledge comes from: `reference_ends` reads it from a reference plan.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
+from data_contracts.network import STATIONS
 from data_contracts.timetable import TRAINS
 from railrota.arrays import FOREVER, Floats, Ints
 from railrota.network.circulation import Slot
 from railrota.network.network import Handling, Horizon, Network, Role
 from railrota.plan.roster import Row
+from railrota.scenario import Scenario
 from railrota.tables.parsing import to_frame
 
 FAR = 100  # horizons to the made-up runs of a spare unit: beyond any turn cost's last band
 MADE_UP_RUN = 60  # seconds
 
+AnyScenario = TypeVar("AnyScenario", bound=Scenario)
 Periods = Mapping[str, list[tuple[int, int]]]  # by duty
 
 
@@ -46,6 +49,7 @@ class Anchor:
     departure_side: str = "B"
     arrival_side: str = "A"
     handling: Handling = Handling.DEPOT
+    ready: int = -FOREVER  # its units leave no earlier
 
     @property
     def starts(self) -> bool:
@@ -76,12 +80,24 @@ def anchor_table(anchors: Sequence[Anchor], opens: int, outages: Periods) -> pd.
             "arrival_side": anchor.arrival_side,
             "role": int(anchor.role),
             "handling": int(anchor.handling),
-            "ready": min(_ready(max(anchor.arrival, opens), periods) for periods in out),
+            "ready": max(
+                anchor.ready,
+                min((_ready(max(anchor.arrival, opens), periods) for periods in out), default=-FOREVER),
+            ),
         }
 
     table = pd.DataFrame(map(row, anchors))
     defaults = to_frame(TRAINS, table)
     return defaults.join(table[table.columns.difference(defaults.columns)]).assign(candidate=False)
+
+
+def with_stations(scenario: AnyScenario, stations: Iterable[str]) -> AnyScenario:
+    """The reference may have a unit at a station that the timetable no longer has."""
+    known = set(scenario.stations["station"])
+    if not (lost := [name for name in dict.fromkeys(stations) if name not in known]):
+        return scenario
+    added = to_frame(STATIONS, {"station": lost})
+    return replace(scenario, stations=pd.concat([scenario.stations, added], ignore_index=True))
 
 
 def _ready(free: int, outages: list[tuple[int, int]]) -> int:

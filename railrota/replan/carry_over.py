@@ -2,33 +2,32 @@
 
 import numpy as np
 
+from railrota.dated import DatedScenario
 from railrota.errors import InputError
 from railrota.network.circulation import Circulation
 from railrota.network.from_duties import from_duties
 from railrota.network.network import Network
 from railrota.plan.plan import Plan
 from railrota.plan.recognition import recognise
-from railrota.plan.roster import Roster
+from railrota.plan.roster import Roster, Row
 from railrota.plan.rows import leaves, to_frame
 from railrota.plan.spelling import respelt
+from railrota.replan.carrying_on import carried_on
 from railrota.replan.openings import in_new_timetable
 
 
-def reference_circulation(network: Network, reference: Plan) -> Circulation | None:
+def reference_circulation(network: Network, reference: Plan | None) -> Circulation | None:
     """Every unit does what it did, under the trains' new names and times. It has yet to be checked.
 
     None if a trip of the reference is gone, or a new one must run.
     """
-    scenario, reference = network.scenario, respelt(reference, network.stations.names)
-    roster = Roster(reference.duties)
-    renamed = in_new_timetable(scenario, roster, recognise(scenario, reference))
-    if len(renamed) < len(roster.rows):
+    scenario = network.scenario
+    if isinstance(scenario, DatedScenario):
+        rows = carried_on(network, scenario, reference) if reference or scenario.previous else []
+    else:
+        rows = _as_before(network, reference) if reference else []
+    if not rows:
         return None
-    rows = list(renamed.values())
-    if horizon := network.horizon:
-        rows = [row for opening in horizon.openings.values() for row in opening] + [
-            row for row in rows if row.is_run and leaves(row, scenario.settings) >= horizon.opens
-        ]
     try:
         circulation = from_duties(network, to_frame(rows))
     except InputError:
@@ -39,3 +38,17 @@ def reference_circulation(network: Network, reference: Plan) -> Circulation | No
         for link in circulation.links.values()
     )
     return circulation if covered and in_order else None
+
+
+def _as_before(network: Network, reference: Plan) -> list[Row]:
+    scenario, reference = network.scenario, respelt(reference, network.stations.names)
+    roster = Roster(reference.duties)
+    renamed = in_new_timetable(scenario, roster, recognise(scenario, reference))
+    if len(renamed) < len(roster.rows):
+        return []
+    if horizon := network.horizon:
+        ahead = [
+            row for row in renamed.values() if row.is_run and leaves(row, scenario.settings) >= horizon.opens
+        ]
+        return [row for opening in horizon.openings.values() for row in opening] + ahead
+    return list(renamed.values())

@@ -50,6 +50,8 @@ class Review:
 
 
 def is_exception(plan: Plan) -> bool:
+    if plan.allocation:
+        return False
     return plan.replanning.exception if plan.replanning else bool((plan.duties["activity"] == "start").any())
 
 
@@ -81,7 +83,7 @@ def review_plan(
     if not plan.found:
         return Review(plan)
     plan, reference = as_timetabled(plan, scenario), reference and as_timetabled(reference, scenario)
-    if reference is None or not any_reference:
+    if reference is None or not any_reference or plan.allocation:
         return _review(scenario, plan, reference)
     if is_exception(plan) and _can_be_exception_from(plan, reference):
         return _review(scenario, plan, reference)
@@ -111,5 +113,5 @@ def _review(scenario: Scenario, plan: Plan, reference: Plan | None) -> Review:
     elif plan.objective is None:  # it claims no cost, so it has no proof of its status either
         plan = replace(as_changed(plan, verdict), stop_reason=plan.stop_reason)
     # A fresh plan beside a reference has a note too, but nothing of it is left unchecked.
-    unchecked = verdict.notes if reference is None else ()
+    unchecked = verdict.notes if reference is None or plan.allocation else ()
     return Review(plan, broken, misstated, unchecked)

@@ -55,10 +55,11 @@ class Incumbent:
         circulation: Circulation,
         source: Support | None = None,
         mend: Callable[[], bool] = lambda: False,
+        on_a_tie: bool = False,
     ) -> bool:
         """Whether it is the best plan now. If the checker refuses it, the answer is that of `mend`.
 
-        A `source` that keeps every rule in use vouches for it.
+        A `source` that keeps every rule in use vouches for it. `on_a_tie` it wins at an equal cost too.
         """
         network = self._instance.network
         # The search on rotations keeps its shifts, also when it has given up the turns that they were for.
@@ -84,7 +85,7 @@ class Incumbent:
             )
             faults.debug("The solver has %s, and the check %s", own, verdict.costs)
         with self.lock:
-            if verdict.objective >= self.cost - TOLERANCE:
+            if verdict.objective >= self.cost + (TOLERANCE if on_a_tie else -TOLERANCE):
                 return False
             self.plan, self.best, self.cost = verdict.fill(plan), circulation, verdict.objective
             self._weigh_bounds()
@@ -93,7 +94,10 @@ class Incumbent:
 
     def prove(self, bound: float, source: str, support: Support | None = None) -> None:
         """A bound counts only if its `support` knows every rule in use; a stored one has none."""
-        if support and not support.allows(self._instance.network.rules):
+        network = self._instance.network
+        if (support and not support.allows(network.rules)) or (
+            network.horizon and network.horizon.fixed.narrowed
+        ):
             return
         with self.lock:
             if source not in self._refuted and bound > self._bounds.get(source, -inf):

@@ -48,6 +48,12 @@ def offer_plan(search: Search, plan: Plan) -> bool:
 
 
 def offer_reference(search: Search) -> None:
-    reference = search.instance.reference
-    if reference and (same := reference_circulation(search.network, reference)):
-        search.incumbent.propose(same)
+    """In an allocation it is mended if need be: after a disruption, a plan is wanted soon."""
+    network, incumbent = search.network, search.incumbent
+    same = reference_circulation(network, search.instance.reference)
+    if same is None or incumbent.propose(same) or incumbent.best or not network.scenario.settings.dates:
+        return
+    if ANNEALING.allows(network.rules) and (search.budget.counted or ROTATIONS.start()):
+        seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(same.links)
+        if repaired := with_network(search, repair, same, seed, moves, running(search)):
+            incumbent.propose(repaired, ANNEALING)

@@ -19,8 +19,11 @@ from railrota.solve.methods.method import STAGES
 from railrota.solve.options import Instance, Options
 from railrota.solve.proposals import offer_plan, offer_reference
 from railrota.solve.search import Search
+from railrota.solve.speed import seconds_for
 from railrota.solve.state import SearchState
 from railrota.solve.statistics import Statistics
+from railrota.solve.ties import TIES, tidied
+from railrota.solve.tuning import ties as tuning
 from railrota.solve.workers import Workers
 
 __all__ = ["STAGES", "StagedSearch", "solve"]
@@ -45,7 +48,12 @@ class StagedSearch:
         instance = Instance(scenario, reference, replanning or (Replanning() if reference else None))
         statistics = Statistics()
         incumbent = Incumbent(instance, statistics, self._changed)
-        budget = Budget(options, deadline or self._started + options.time_limit, incumbent.closed)
+        self._deadline = deadline or self._started + options.time_limit
+        self._for_ties = min(
+            seconds_for(tuning.WORK_PER_TRIP * len(scenario.trips())),
+            tuning.SHARE * max(self._deadline - self._started, 0),
+        )
+        budget = Budget(options, self._deadline - self._for_ties, incumbent.closed)
         rng, background = np.random.default_rng(options.seed), Background(budget)
         self.search = Search(
             instance, options, budget, incumbent, SearchState(), rng, workers, background, statistics
@@ -68,8 +76,24 @@ class StagedSearch:
             search.workers.scoped(self._method.step(stage))(search)
         if stage == STAGES[-1]:
             search.background.join()
+            search.workers.scoped(self._break_ties)()
         self._seconds[stage] = round(time.monotonic() - began, 3)
         search.statistics.note("stage_seconds", dict(self._seconds))
+
+    def _break_ties(self) -> None:
+        """In the time that was kept for it, or in what a closed gap has left."""
+        search, incumbent, network = self.search, self.search.incumbent, self.search.network
+        if search.budget.stopped or incumbent.best is None or not TIES.allows(network.rules):
+            return
+
+        def until(share: float) -> Budget:
+            ends = self._deadline - share * self._for_ties
+            return Budget(search.options, ends, lambda: bool(search.budget.stopped))
+
+        self._method.break_ties(replace(search, budget=until(1)))
+        better = tidied(network, incumbent.best, until(tuning.CHECK_SHARE).running)
+        if better.links != incumbent.best.links:
+            incumbent.propose(better, TIES, on_a_tie=True)
 
     def run_all(self) -> Plan:
         try:

@@ -8,6 +8,7 @@ from railrota.arrays import Floats, Ints
 from railrota.hypergraph.build import Frame
 from railrota.hypergraph.graph import Hypergraph
 from railrota.network.circulation import Circulation
+from railrota.solve.equal_days.rest import DayInWeek
 from railrota.solve.model import Model
 from railrota.solve.workers import Kept
 
@@ -42,4 +43,6 @@ class SearchState:
     early_flow: Floats | None = None  # made before the relaxation was solved
     every_useful_turn: bool = False  # column generation has all the turns that a better plan could use
     trips_dived: int = 0
+    equal_days: DayInWeek | None = None  # of a large week, from its first plan until they are solved
+    keeps_diagrams: bool = False  # the search on rotations leaves those that several days share as they are
     kept: WeakKeyDictionary[Model, Kept[Model]] = field(default_factory=WeakKeyDictionary)  # on a worker

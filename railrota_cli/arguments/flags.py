@@ -13,6 +13,7 @@ Add = Callable[[str, str, str], ArgumentParser]
 
 INPUT = "a scenario folder or workbook, a GTFS feed or a Netzgrafik-Editor export; a path or an s3:// URL"
 REFERENCE = "the plan in force: its folder, or a GTFS feed with the operator's blocks"
+PREVIOUS = "the earlier allocation from which the vehicles start"
 
 
 def add_input(command: ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from railrota.job import Revising
+from railrota.job import Allocating, Revising
 from railrota_cli.arguments.flags import (
     REFERENCE,
     Add,
@@ -19,7 +19,16 @@ def add_commands(add: Add) -> None:
     plan = add("plan", "planning:plan", "make a checked plan, with its bound and report")
     replan = add("replan", "planning:plan", "plan close to the plan in force")
     replan.add_argument("--reference", required=True, metavar="PLAN", help=f"{REFERENCE}; or latest")
-    for command in (plan, replan):
+    allocate = add("allocate", "planning:allocate", "put numbered vehicles on the trips of certain dates")
+    group = allocate.add_argument_group("allocating")
+    add_flag(group, Allocating, "first_date", required=True, type=parse_date, metavar="YYYY-MM-DD")
+    add_flag(group, Allocating, "days", required=True, type=int, metavar="N")
+    group.add_argument(
+        "--reference", metavar="PLAN", help="the cyclic plan to stay close to, and to hand back to"
+    )
+    add_flag(group, Order, "previous", metavar="PLAN")
+    add_flag(group, Allocating, "frozen_until", "--from", nargs=2, metavar=("DATE", "TIME"))
+    for command in (plan, replan, allocate):
         add_input(command)
         command.add_argument(
             "--out", required=True, metavar="DIR", help="the folder for the plan and its report"

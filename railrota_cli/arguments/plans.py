@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 
 from railrota.job import Revising
 from railrota_cli.arguments.flags import (
+    PREVIOUS,
     REFERENCE,
     Add,
     add_flag,
@@ -32,6 +33,7 @@ def add_commands(add: Add) -> None:
             "plan", metavar="PLAN", help="a plan's folder or workbook, or a GTFS feed with blocks"
         )
         command.add_argument("--reference", metavar="PLAN", help=REFERENCE)
+        command.add_argument("--previous", metavar="PLAN", help=f"of an allocation: {PREVIOUS}")
         add_flag(command, Revising, "reference_date", type=parse_date, metavar="YYYY-MM-DD")
     for command in (report, handover):
         command.add_argument("--out", required=True, metavar="FILE", help="the page to write")

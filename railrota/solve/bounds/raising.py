@@ -52,6 +52,26 @@ def resume(search: Search) -> None:
     relax(search, tuning.RESUME_SHARE)
 
 
+def solve_relaxation(search: Search, model: Model, seconds: float, error: float) -> float:
+    """Of a model besides the search's own. Returns its bound. A first plan does not wait for the workers."""
+    prover = Prover(model)
+    if search.incumbent.best and worth_sending(search, model) and not search.budget.counted:
+        prover.move(search.workers)
+    _solve(search, prover, seconds, error)
+    return prover.bound
+
+
+def bound_aside(search: Search, guide: Model) -> None:
+    """In place of `relax`, where plans come from smaller models. The `guide` has their prices."""
+    if not search.state.model.graph.proves:
+        _bound_apart(search, guide)
+        return
+    prover = Prover(unordered(search).model)
+    if _is_for_a_worker(search):
+        prover.move(search.workers)
+    _run(search, lambda seconds: _raise_bound(search, prover, seconds), search.budget.counted)
+
+
 def _is_for_a_worker(search: Search) -> bool:
     """A relaxation that moves starts afresh from its duals, so a run that must repeat keeps it."""
     return worth_sending(search, search.state.model) and not search.budget.counted and search.budget.running()

@@ -21,6 +21,8 @@ from railrota.solve.speed import seconds_for
 from railrota.solve.tuning import diving as tuning
 from railrota.solve.tuning.diving import Pace
 
+HOUR = 3600
+
 Sparse = tuple[Ints, Floats]  # the columns that a flow uses, and by how much
 
 
@@ -122,8 +124,10 @@ def _dive(diver: _Diver, dive: _Dive) -> Sparse | None:
 
 
 def _loosened(branching: RapidBranching, rng: np.random.Generator) -> Floats:
-    """The first prices of straying: low in a part of the horizon."""
+    """The first prices of straying: low in a part of the hours in which the model has trains."""
     share, price = tuning.LOOSENINGS[rng.integers(len(tuning.LOOSENINGS))]
-    period = branching.model.network.period
-    inside = (branching.times - rng.integers(period)) % period < share * period
+    model = branching.model
+    hours = np.unique(model.network.trips.departure[model.graph.runs.trips[:, 0]] // HOUR)
+    hour = np.searchsorted(hours, branching.times % model.network.period // HOUR)
+    inside = (hour - rng.integers(len(hours))) % len(hours) < share * len(hours)
     return np.where(inside, price, tuning.HELD_ELSEWHERE)

@@ -7,7 +7,7 @@ from railrota.solve.closing import solve_cores
 from railrota.solve.diving import repeated
 from railrota.solve.diving.first import early_flow, first_flow
 from railrota.solve.lns.improve import improve_flow
-from railrota.solve.methods import small
+from railrota.solve.methods import by_days, small
 from railrota.solve.methods.method import Method
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
@@ -25,11 +25,13 @@ def relax(search: Search) -> None:
     offer_shifts(search)
     if _selects_trains(search):
         raising.relax(search, tuning.SELECTING_RELAX_SHARE)
-    else:
+    elif not by_days.first_plan(search):
         raising.relax(search, early=lambda: early_flow(search))
 
 
 def first_plan(search: Search) -> None:
+    if search.state.equal_days:
+        return
     if _selects_trains(search):
         seconds = tuning.FIRST_SELECTION_SHARE * search.budget.left()
         selection.select_first(search, min(seconds, seconds_for(tuning.FIRST_SELECTION_WORK)))
@@ -42,6 +44,10 @@ def first_plan(search: Search) -> None:
 
 
 def improve(search: Search) -> None:
+    if by_days.improve(search):
+        if search.network.follows_units:
+            rotations.improve_rotations(search)
+        return
     small.close_early(search)
     by_unit, selecting = search.network.follows_units, selection.suits(search.network)
     if not search.state.model.settled:
@@ -103,4 +109,5 @@ METHOD = Method(
     improve=improve,
     close=close,
     resume=raising.resume,
+    break_ties=by_days.make_days_equal,
 )

@@ -38,7 +38,10 @@ def last_solve_seconds(search: Search) -> float:
 
 @dataclass(frozen=True)
 class Method:
-    """`resume` comes before the first stage that is run after `relax` was taken from the store."""
+    """`resume` comes before the first stage that is run after `relax` was taken from the store.
+
+    `break_ties` comes after the last, even if the gap is closed.
+    """
 
     name: str
     needs: tuple[Support, ...] = (FLOW,)
@@ -49,6 +52,7 @@ class Method:
     improve: Step = nothing
     close: Step = nothing
     resume: Step = nothing
+    break_ties: Step = nothing
 
     def step(self, stage: str) -> Step:
         return getattr(self, stage)

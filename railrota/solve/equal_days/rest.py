@@ -1,0 +1,178 @@
+"""A day's flow repeated in the week's hypergraph, and the smaller model of all that it leaves open.
+
+Nodes are matched by what they stand for, and arcs by their nodes. An arc of the day that finds no match
+leaves its nodes out of balance, and the arcs at such nodes stay open. So a poor match costs regularity, and
+never makes a flow that the week does not admit.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from railrota.arrays import Bools, Floats, Ints, distinct
+from railrota.hypergraph.decode import decode
+from railrota.hypergraph.graph import OCCUPANCY, ArcKind, Hypergraph, RowKind, Rows
+from railrota.network.circulation import Circulation
+from railrota.optim.presolve import without_dead_ends
+from railrota.scenario import DAY
+from railrota.solve.equal_days.days import EqualDays, occurrence
+from railrota.solve.model import Model
+from railrota.solve.ties import aligned
+from railrota.solve.tuning import equal_days as tuning
+
+
+@dataclass(eq=False)
+class RestOfWeek(Model):
+    """Its flow, on the `columns` of the `week`, is added to the `repeated` one."""
+
+    week: Model = field(kw_only=True)
+    columns: Ints = field(kw_only=True)
+    repeated: Floats = field(kw_only=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers need only the smaller model."""
+        return super().__getstate__() | {"week": None, "columns": None, "repeated": None}
+
+    @property
+    def is_decoded(self) -> bool:
+        return self._decoded is not None
+
+    def in_week(self, flow: Floats) -> Floats:
+        return self.repeated + np.bincount(self.columns, flow, len(self.repeated))
+
+    def circulation(self) -> Circulation:
+        assert self.flow is not None
+        if self._decoded is None:
+            draft = decode(self.network, self.week.graph, self.in_week(self.flow))
+            self._decoded = aligned(self.network, draft)
+        return self._decoded
+
+
+class DayInWeek:
+    """The two hypergraphs must time their empty runs alike."""
+
+    def __init__(self, week: Model, day: Model, equal: EqualDays) -> None:
+        self.week, self.day, self._days = week, day, equal.days
+        self._latest: RestOfWeek | None = None
+        rows, arcs, count = week.graph.rows, week.graph.columns.arcs, len(equal.trips)
+        own, of_day = _twin_nodes(
+            (week.graph, _ends(week, equal.twin, count)), (day.graph, _ends(day, np.arange(count), count))
+        )
+        self._is_node = rows.label <= RowKind.COVER
+        # A node belongs to the day on which its train leaves, as well as to its own.
+        trips = np.append(np.arange(len(week.network.trips)), week.network.portions.front)
+        owned = self._is_node & (rows.owner >= 0)
+        leaves = np.where(owned, week.network.trips.departure[trips[rows.owner * owned]], rows.time)
+        date = np.where(rows.label == RowKind.COVER, leaves, rows.time) // DAY
+        within = np.isin(date, equal.days) & np.isin(leaves // DAY, equal.days) & np.isin(own, of_day)
+        self._within = self._touching(self._is_node) & ~self._touching(self._is_node & ~within)
+        first_node = np.where(arcs.tail >= 0, arcs.tail, 0)
+        first_node[week.trains] = week.graph.runs.departures[:, 0]
+        self._twin = _twin_arcs(week.graph, own, date[first_node], day.graph, of_day)
+
+    def _touching(self, rows: Bools) -> Bools:
+        return abs(self.week.program.matrix).T @ rows > 0
+
+    def tiled(self, flow: Floats) -> Floats:
+        """The day's flow on every arc of the week that has a twin there."""
+        return np.append(flow, 0)[self._twin]
+
+    def rest(self) -> RestOfWeek:
+        """With the day's flow on all the equal days. Its relaxation starts from that of the one before."""
+        assert self.day.flow is not None
+        week, program, kind = self.week, self.week.program, self.week.graph.columns.arcs.kind
+        tiled = self.tiled(self.day.flow)
+        repeated = tiled * self._within
+        load = program.matrix @ repeated
+        repeated[kind == ArcKind.UNITS] = load[week.graph.rows.label == RowKind.FLEET]
+        at_edge = self._touching(self._is_node & (load != program.row_lower))
+        # More units than the day needs can wait in a depot until the other days need them.
+        is_open = ~self._within | at_edge | (kind == ArcKind.WAIT)
+        left = _less(week.graph, repeated, program.value(repeated))
+        is_open = without_dead_ends(Model(week.network, left).program, is_open)
+        # A dive takes a train's ends from its arc, so the trains at the edge stay in the model.
+        trains = (kind == ArcKind.TRAIN) & (repeated > 0) & at_edge
+        repeated[trains] = 0
+        columns = np.flatnonzero(is_open | trains | (kind == ArcKind.UNITS))
+        graph = _less(week.graph, repeated, program.value(repeated))
+        chosen = graph.columns[columns]
+        like_the_day = (tiled[columns] > 0) & (chosen.arcs.kind != ArcKind.WAIT) & ~self._within[columns]
+        reward = tuning.LIKE_THE_DAY * week.network.scenario.settings.costs.diagram * like_the_day
+        graph = replace(
+            graph,
+            columns=replace(chosen, arcs=chosen.arcs.but(cost=chosen.arcs.cost - reward)),
+            runs=graph.runs[np.isin(week.trains, columns)],
+            proves=False,
+        )
+        rest = RestOfWeek(week.network, graph, week=week, columns=columns, repeated=repeated)
+        earlier, self._latest = self._latest, rest
+        if earlier and earlier.duals is not None and earlier.lp_solution is not None:
+            rest.learn_duals(earlier.duals)
+            start = np.bincount(earlier.columns, earlier.lp_solution, len(repeated))[columns]
+            rest.lp_solution, rest.dual_pace = np.minimum(start, chosen.arcs.upper), earlier.dual_pace
+        return rest
+
+    def guide(self, rest: RestOfWeek) -> Model:
+        """What the week's bound is guided by: where the day and the rest put a price on their limits."""
+        guide, rows, of_day = Model(rest.network, rest.graph), rest.graph.rows, self.day.graph.rows
+        guide.duals = np.zeros(len(rows)) if rest.duals is None else rest.duals.copy()
+        if self.day.duals is not None:
+            limits = np.flatnonzero(np.isin(rows.label, OCCUPANCY) & np.isin(rows.time // DAY, self._days))
+            both = Rows.join([rows[limits], of_day])
+            own, twins = np.split(distinct(both.label, both.owner, both.time % DAY)[1], [len(limits)])
+            guide.duals[limits] = np.bincount(twins, self.day.duals, len(both))[own]
+        guide.prices = rest.prices
+        return guide
+
+
+def _less(graph: Hypergraph, flow: Floats, constant: float) -> Hypergraph:
+    """For flows that come on top of this one."""
+    rows, columns, load = graph.rows, graph.columns, graph.columns.matrix @ flow
+    return replace(
+        graph,
+        rows=rows.but(lower=rows.lower - load, upper=rows.upper - load),
+        columns=replace(columns, arcs=columns.arcs.but(upper=np.maximum(columns.arcs.upper - flow, 0))),
+        constant=constant,
+    )
+
+
+def _ends(model: Model, twin: Ints, count: int) -> Ints:
+    """By `Ports.end`, a number that the same train has on every day. The last is for no train."""
+    portions = model.network.portions
+    twin = np.where(twin < 0, -2, twin)
+    pairs = (1 + portions.split + 2 * twin[portions.rear]) * count + twin[portions.front]
+    return np.concatenate(
+        [twin, np.where(np.minimum(twin[portions.front], twin[portions.rear]) < 0, -2, pairs), [-1]]
+    )
+
+
+def _twin_nodes(*graphs: tuple[Hypergraph, Ints]) -> list[Ints]:
+    """By row of each graph, a number that a node shares with its twins; 0 for other rows."""
+    traits = []
+    for graph, ends in graphs:
+        rows, is_node = graph.rows, graph.rows.label <= RowKind.COVER
+        own = rows.label, ends[np.where(is_node, rows.owner, -1)], rows.composition, rows.station
+        rank = occurrence(*own, rows.owner, rows.time)
+        traits.append(np.column_stack([*own, rows.time % DAY, rank]))
+    group = distinct(np.concatenate(traits))[1]
+    number = np.random.default_rng(0).integers(1, 1 << 52, len(group))[group]
+    parts = np.split(number, [len(graphs[0][0].rows)])
+    return [
+        part * (graph.rows.label <= RowKind.COVER) for part, (graph, _) in zip(parts, graphs, strict=True)
+    ]
+
+
+def _twin_arcs(week: Hypergraph, nodes: Ints, date: Ints, day: Hypergraph, day_nodes: Ints) -> Ints:
+    """By arc of the week: that of the day, or -1. Arcs are told apart by a sum over their nodes' numbers."""
+    traits = []
+    for graph, numbers in (week, nodes), (day, day_nodes):
+        arcs, total = graph.columns.arcs, graph.columns.matrix.astype(np.int64).T @ numbers
+        traits.append(np.column_stack([total, arcs.kind, arcs.span, arcs.stand]))
+    own, of_day = np.split(distinct(np.concatenate(traits))[1], [len(week.columns)])
+    by_group = np.full(max(own.max(), of_day.max()) + 1, -1)
+    by_group[of_day[::-1]] = np.arange(len(of_day))[::-1]
+    twin = np.where(traits[0][:, 0] != 0, by_group[own], -1)
+    once = np.zeros(len(twin), bool)
+    once[distinct(own, date)[0]] = True
+    return np.where(once, twin, -1)
