@@ -11,13 +11,14 @@ from railrota.hypergraph.depot_limits import add_depot_limits
 from railrota.hypergraph.discretisation import Discretisation, choose_timing
 from railrota.hypergraph.draft import Draft, add_fleet
 from railrota.hypergraph.graph import Columns, Hypergraph, Routes
+from railrota.hypergraph.kept import link_own_ports
 from railrota.hypergraph.links import Linker
 from railrota.hypergraph.missions import add_missions
 from railrota.hypergraph.offers import Side, depot_offers, platform_offers
 from railrota.hypergraph.platforms import PlatformLimits
 from railrota.hypergraph.ports import Moments, Ports
 from railrota.hypergraph.regularity import add_regular_turns, irregular_price, varied_series
-from railrota.hypergraph.routes import best_routes, transfers
+from railrota.hypergraph.routes import best_routes
 from railrota.hypergraph.shifts import are_all, first_choices, hurried, widened
 from railrota.hypergraph.through import ThroughTrains
 from railrota.hypergraph.timelines import add_timelines
@@ -102,8 +103,9 @@ class Frame:
         if bounding and timing.timelines and not timing.exact:
             favouring, at_platforms = (checked or Moments.none()).parted(len(network.stations))
         if timing.timelines:
-            add_depot_limits(draft, add_timelines(draft, (sources, targets), timing.cell, favouring))
-            routes = transfers(network, np.zeros(0, np.int64))
+            lines = add_timelines(draft, (sources, targets), timing.cell, favouring)
+            routes = link_own_ports(draft, lines.ins, lines.outs)
+            add_depot_limits(draft, lines.moments)
         else:
             routes = _link_depots(draft, (arrivals, departures), (sources, targets), timing, bounding)
             add_depot_limits(draft)

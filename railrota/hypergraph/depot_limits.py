@@ -14,9 +14,7 @@ def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
     network, stations = draft.network, draft.network.stations
     if network.cyclic:
         _add_idle_units(draft)
-    counts = network.horizon.counts if network.horizon else None
-    ends = [0, network.period] if network.opens == 0 else [network.period]
-    for time in ends if counts is None else counts:
+    for time in stock_times(network):
         _add_stock(draft, int(draft.clock.at(np.array(time))))
     stays = Stays.join(draft.stays)
     fullest, emptiest = (moments, moments) if moments is not None else _extremes(draft, stays)
@@ -28,6 +26,12 @@ def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
         stay, moment = _present(draft, stays, tested)
         draft.enter(stays.arc[stay], rows[moment], size[network.fleet.kind_type[stays.kind[stay]]])
     _add_standby(draft, stays, emptiest)
+
+
+def stock_times(network: Network) -> tuple[int, ...]:
+    if network.horizon and network.horizon.counts is not None:
+        return network.horizon.counts
+    return (0, network.period) if network.opens == 0 else (network.period,)
 
 
 def siding_share(network: Network) -> Floats:

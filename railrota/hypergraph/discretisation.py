@@ -13,11 +13,12 @@ import numpy as np
 
 from railrota.network.network import Network
 from railrota.network.rules import time_step
-from railrota.network.stands import free_depots, priced_depots
+from railrota.network.stands import depot_prices, free_depots, priced_depots
 from railrota.scenario import DAY
 
 MOST_GRID_ARCS = 60_000
 MOST_EXACT_ARCS = 1_000_000
+MOST_PAIRED_ARCS = 200_000  # beyond this, timelines serve also where they must tell trips apart
 MOST_ROUNDED_ARCS = 2_000_000
 LEAST_CELL = 1800
 MOST_TRANSFERS = 120_000  # arcs from depot to depot, on timelines
@@ -42,25 +43,28 @@ def choose_timing(network: Network) -> Discretisation:
     between = stations.depot[runs.origin] & stations.depot[runs.destination]
     closed = between[network.closures.binding(runs.origin, runs.destination)[0]].any()
     timed = (stations.limited | priced_depots(network)).any() or closed
-    if timed and network.cyclic and not network.tells_trips_apart:
+    plain, transfers = network.cyclic and not network.tells_trips_apart, kinds * int(between.sum())
+    if timed and plain:
         grid = time_step(network)
         stays = depots * kinds * int(stations.gap_breaks[-1] // grid)
         if (2 * approaches + len(runs) * kinds + stays) * (network.period // grid) <= MOST_GRID_ARCS:
             return Discretisation(grid=grid)
-        if not stations.gap_prices[stations.depot].any():
-            transfers = kinds * int(between.sum())
-            if 4 * len(trips) * transfers <= MOST_TRANSFERS:  # a moment for every run that meets a depot
-                exact = not (transfers or stations.crowded.any() or len(stations.standby))
-                return Discretisation(bool(exact), timelines=True)
-            cell = int(
-                np.clip(network.period * transfers // MOST_TRANSFERS, LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL)
-            )
-            cell = next(
-                each for each in range(cell // 300 * 300, 0, -300) if DAY % each == 0
-            )  # days are alike
-            return Discretisation(exact=False, cell=cell, timelines=True)
+    if timed and not depot_prices(network).any():
+        if (
+            plain and 4 * len(trips) * transfers <= MOST_TRANSFERS
+        ):  # a moment for every run to or from a depot
+            exact = not (transfers or stations.crowded.any() or len(stations.standby))
+            return Discretisation(bool(exact), timelines=True)
+        if plain or approaches * depots > MOST_PAIRED_ARCS:
+            return Discretisation(exact=False, cell=_timeline_cell(network, transfers), timelines=True)
     if approaches * depots <= MOST_EXACT_ARCS:
         return Discretisation(exact=not timed)
     return Discretisation(
         exact=False, cell=max(LEAST_CELL, network.period * kinds * depots**2 // MOST_ROUNDED_ARCS)
     )
+
+
+def _timeline_cell(network: Network, transfers: int) -> int:
+    """It divides a day, so that equal days get equal arcs."""
+    cell = int(np.clip(network.period * transfers // MOST_TRANSFERS, LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL))
+    return next(each for each in range(cell // 300 * 300, 0, -300) if DAY % each == 0)

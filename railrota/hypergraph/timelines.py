@@ -7,18 +7,22 @@ For plans, a unit that comes joins the step after, and the capacity holds at all
 joins the step before, and the capacity holds only at some *moments*. An empty run can then leave just late
 or early enough to miss each of them. So every plan has a flow that is no dearer, and has the same stock at
 those moments.
+
+A timeline forgets from which trip a unit came. For plans, each that joins one pays for a changed connection,
+and units that may keep theirs, or must, have ports of their own beside it. For the bound, none pays.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from railrota.arrays import FOREVER, Ints, distinct, ranges
+from railrota.arrays import FOREVER, Floats, Ints, distinct, ranges
 from railrota.hypergraph.coupling import Approach, add_group_arcs, depot_units
-from railrota.hypergraph.depot_limits import standby_ends
+from railrota.hypergraph.depot_limits import standby_ends, stock_times
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.empty_runs import Window, approaches
 from railrota.hypergraph.graph import ArcKind, RowKind
+from railrota.hypergraph.kept import needs_own_port
 from railrota.hypergraph.ports import Lines, Moments, Ports
 from railrota.hypergraph.routes import transfers
 from railrota.network.rules import depot_stand, shunt_time
@@ -31,13 +35,14 @@ class _Groups(NamedTuple):
     arriving: bool
 
 
-def add_timelines(
-    draft: Draft, parts: tuple[Ports, Ports], cell: int, checked: Moments | None
-) -> Moments | None:
-    """`parts` are the arriving and the departing ports; `checked` is None for plans.
+class DepotLines(NamedTuple):
+    moments: Moments | None  # the only ones at which limits can be tested; None if at all
+    ins: Ports  # of the units that have their own
+    outs: Ports
 
-    Returns the only moments at which limits can be tested, if not at all.
-    """
+
+def add_timelines(draft: Draft, parts: tuple[Ports, Ports], cell: int, checked: Moments | None) -> DepotLines:
+    """`parts` are the arriving and the departing ports; `checked` is None for plans."""
     builder = _Timelines(draft, checked)
     own = [builder.own_groups(ports, arriving) for ports, arriving in zip(parts, (True, False), strict=True)]
     builder.add_steps(own, cell)
@@ -48,10 +53,11 @@ def add_timelines(
     if not cell:
         builder.add_steps(far, cell)
     builder.add_nodes()
-    for groups in own + far:
-        builder.add_groups(groups)
+    ports = [builder.add_groups(groups) for groups in own + far]
     builder.add_transfers()
-    return builder.moments if builder.bounding else None
+    return DepotLines(
+        builder.moments if builder.bounding else None, *(Ports.join(ports[n::2]) for n in (0, 1))
+    )
 
 
 class _Timelines:
@@ -61,12 +67,23 @@ class _Timelines:
     def __init__(self, draft: Draft, checked: Moments | None) -> None:
         self.draft, self.network, self.period = draft, draft.network, draft.clock.period
         self.bounding = checked is not None
-        stations = np.arange(len(self.network.stations))
-        day_start = Moments(stations, np.full(len(stations), -1))
-        asked = [] if checked is None else [checked, standby_ends(self.network)]
-        self.moments = Moments.join([day_start[self.network.stations.counts_stock], *asked]).once(self.period)
+        network, stations = self.network, np.arange(len(self.network.stations))
+
+        def everywhere(*times: int | Ints) -> Moments:
+            return Moments.join([Moments(stations, draft.clock.at(time + 0 * stations)) for time in times])
+
+        counts = everywhere(*(time - 1 for time in (*stock_times(network), network.period)))
+        ends = standby_ends(network)
+        asked = [] if checked is None else [checked, ends.but(time=draft.clock.at(ends.time % network.cycle))]
+        self.moments = Moments.join([counts[network.stations.counts_stock[counts.station]], *asked]).once(
+            self.period
+        )
         self.checks = Lines(self.moments.station, self.moments.time, self.period, len(stations))
-        self.steps = Moments.join([day_start, self.moments])
+        steps = [counts, self.moments]
+        if not network.cyclic:  # with a step before and after all else, none is found by going round
+            first_run = network.opens - shunt_time(network, stations)
+            steps.append(everywhere(-draft.clock.offset, draft.clock.offset - 2, first_run - 1))
+        self.steps = Moments.join(steps)
         self.steps = self.steps.but(time=self.steps.time + 1)
 
     def own_groups(self, trains: Ports, arriving: bool) -> _Groups:
@@ -98,7 +115,7 @@ class _Timelines:
         """Such that these groups are timed exactly."""
         depots, grid = (
             np.flatnonzero(self.network.stations.depot),
-            np.arange(0, self.period, cell or self.period),
+            self.draft.clock.at(np.arange(0, self.network.period, cell or self.period)),
         )
         steps = [self.steps, Moments(np.repeat(depots, len(grid)), np.tile(grid, len(depots)))]
         for each in groups:
@@ -120,23 +137,56 @@ class _Timelines:
             RowKind.DEPOT_LINE, np.full(len(step), -1), 0, 0, kind, station, time
         )
         following, until = self._step_from(station, time + 1)
+        if not self.network.cyclic:
+            step, kind, station, time, following, until = (
+                column[until < self.period] for column in (step, kind, station, time, following, until)
+            )
         most = draft.most(kind)
         # One more than fits, so that the price of room shows on the capacity's row and not on this limit.
-        upper = most if self.bounding else np.minimum(most, self.network.stations.capacity[station] + 1)
+        upper = (
+            most
+            if self.bounding or not self.network.cyclic
+            else np.minimum(most, self.network.stations.capacity[station] + 1)
+        )
         tail, head, span = self.rows[step, kind], self.rows[following, kind], until - time
         arcs = draft.add_arcs(ArcKind.WAIT, np.zeros(len(step)), upper, tail, head, span)
         draft.connect(arcs, tail, head, kind, time, span)
         draft.stay(arcs, station, kind, time, span)
 
-    def add_groups(self, groups: _Groups) -> None:
-        units, arriving = groups.units[0], groups.arriving
+    def add_groups(self, groups: _Groups) -> Ports:
+        """Returns the ports of the units that have their own."""
+        draft, (units, group, _), arriving = self.draft, groups.units, groups.arriving
+        own = needs_own_port(self.network, units, arriving) & (not self.bounding)
+        ports, rows = units[own].add_to(draft)
+        node, shift = self._nodes(units, arriving)
+        node[own], shift[own] = rows, 0
+        changes = np.bincount(group, self._change_price(units, arriving) * ~own, len(groups.trains))
+        approach = groups.approach.but(cost=groups.approach.cost + changes)
+        add_group_arcs(draft, groups.trains, approach, groups.units, node, shift, arriving)
+
+        free = ports[~(self.network.pinned[ports.trips[:, 0]] & arriving)]
+        node, span = self._nodes(free, arriving)
+        tail, head, time = (free.row, node, free.time) if arriving else (node, free.row, free.time - span)
+        arcs = draft.add_arcs(ArcKind.SERVE, self._change_price(free, arriving), free.count, tail, head, span)
+        draft.connect(arcs, tail, head, free.composition, time, span)
+        draft.stay(arcs, free.station, free.composition, time, span)
+        return ports
+
+    def _nodes(self, units: Ports, arriving: bool) -> tuple[Ints, Ints]:
+        """Where they join or leave the timeline, and by how much that is further from their trains."""
         if arriving:
             step, time = self._step_for(units.station, units.time + units.wait)
         else:
             step, time = self._step_until(units.station, units.time)
-        shift = (time - units.time) * (1 if arriving else -1)
-        node = self.rows[step, units.composition]
-        add_group_arcs(self.draft, groups.trains, groups.approach, groups.units, node, shift, arriving)
+        return self.rows[step, units.composition], (time - units.time) * (1 if arriving else -1)
+
+    def _change_price(self, units: Ports, arriving: bool) -> Floats:
+        templates, trip = self.network.templates, units.trips[:, 0]
+        if not (templates and arriving) or self.bounding:
+            return np.zeros(len(units))
+        return float(self.network.scenario.settings.replan.connection) * (
+            (trip >= 0) & templates.recognised[trip]
+        )
 
     def add_transfers(self) -> None:
         """Runs from depot to depot: at each step, and for the bound also so as to miss each moment."""
@@ -151,9 +201,11 @@ class _Timelines:
             late, number = ranges(0 * way, self.checks.size[runs.destination])
             moment = self.checks.event(runs.destination[late], number)[1]
             run, leaves = np.append(run, late), np.append(leaves, (moment + 1 - way[late]) % self.period)
-        delay = draft.open_lines.delay(runs.deadhead[run], leaves + leaving[run])
+        delay = draft.open_lines.delay(runs.deadhead[run], leaves - draft.clock.offset + leaving[run])
         leaves = (leaves + delay) % self.period
+        departs = leaves - draft.clock.offset + leaving[run]
         order = np.lexsort((leaves, run))
+        order = order[(network.cyclic | ((network.opens <= departs) & (departs < network.period)))[order]]
         run, leaves = run[order], leaves[order]
         origin, destination, enters = runs.origin[run], runs.destination[run], leaves + way[run]
         (tail, since), (head, until) = (

@@ -40,7 +40,15 @@ def pieces(network: Network, station: Ints, shortest: Ints, longest: Ints | int 
 
 def priced_depots(network: Network) -> Bools:
     """Depots where the cost of a stand depends on its length."""
-    return network.stations.depot & (np.ptp(network.stations.gap_prices, axis=1) > 0)
+    return np.ptp(depot_prices(network), axis=1) > 0
+
+
+def depot_prices(network: Network) -> Floats:
+    """As `gap_prices`, but those of stands too short for the depot are those of the shortest that is not."""
+    stations, every = network.stations, np.arange(len(network.stations))
+    shortest = shortest_stand(network, every, turn_time(network, every), StandKind.DEPOT)
+    gaps = np.maximum(stations.gap_breaks, shortest[:, None])
+    return stations.turn_cost(every[:, None], gaps) * stations.depot[:, None]
 
 
 def free_depots(network: Network) -> Bools:

@@ -1,21 +1,29 @@
 """Rules 13 to 19 in the hypergraph: its flows are plans, and that for the bound is no dearer than any."""
 
 import random
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pytest
 
+from railrota.check import check
 from railrota.hypergraph import discretisation
+from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.decode import decode
 from railrota.network.cost import cost_of
+from railrota.network.to_duties import to_duties
 from railrota.optim.program import Effort
-from railrota.solve.model import solve_part
+from railrota.plan.plan import Plan, Replanning
+from railrota.solve.model import Model, solve_part
+from railrota.solve.options import Instance
 from tests.solve.railways import clock, model_of, optimum
 from tests.solve.test_hypergraph import checked_cost
 from tests.support import make_scenario
 
 RULES = "through", "platforms", "sidings", "traction", "closures", "standby"
+PAIR = "train,origin,departure,destination,arrival\nt0,A,08:00,B,09:00\nt2,B,10:00,A,11:00"
+TURNS = "train,next_train,rule\nt0,t2,"
 
 
 def railway(seed, rules, trips=5, step=60, week=False):
@@ -135,3 +143,35 @@ def test_any_flow_is_a_plan(seed, coarse):
     model.program.cost[:] = np.random.default_rng(seed).exponential(size=len(cost)) ** 3
     solution = solve_part(model.program, np.ones(len(cost), bool), Effort(60, "highs", gap=0.5))
     assert checked_cost(model, solution.x) <= cost @ solution.x + 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 5, 6, 14])
+def test_timelines_serve_re_plans_and_exceptions(seed, monkeypatch):
+    scenario = railway(seed, (RULES[seed % 6], "sidings", "closures"), step=30)
+    monkeypatch.setattr(discretisation, "MOST_GRID_ARCS", 0)
+    first = model_of(scenario)
+    duties = to_duties(first.network, decode(first.network, first.graph, optimum(first.program).x))
+    trains = scenario.trains.assign(
+        departure=scenario.trains["departure"] - 1800 * (scenario.trains.index == 0)
+    )
+    scenario, reference = replace(scenario, trains=trains), Plan(duties)
+    if seed % 3 == 2:
+        scenario = replace(
+            scenario,
+            turns=make_scenario(trains=PAIR, turns=f"{TURNS}{['force', 'forbid'][seed % 4 // 2]}").turns,
+        )
+    replanning = Replanning(exception=seed % 2 == 1)
+    network = Instance(scenario, reference, replanning).network
+    paired = optimum(Model(network, build_hypergraph(network)).program).objective
+
+    monkeypatch.setattr(discretisation, "MOST_PAIRED_ARCS", 0)
+    model, bounding = (Model(network, build_hypergraph(network, each)) for each in (False, True))
+    assert discretisation.choose_timing(network).timelines
+    best = optimum(model.program)
+    assert optimum(bounding.program).objective <= min(paired, best.objective) + 1e-6
+    assert (best.x is None) == (paired == np.inf)
+    if best.x is not None:
+        duties = to_duties(network, decode(network, model.graph, best.x))
+        verdict = check(scenario, Plan(duties, replanning=replanning), reference)
+        assert verdict.faults == ()
