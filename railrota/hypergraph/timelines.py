@@ -184,9 +184,8 @@ class _Timelines:
         templates, trip = self.network.templates, units.trips[:, 0]
         if not (templates and arriving) or self.bounding:
             return np.zeros(len(units))
-        return float(self.network.scenario.settings.replan.connection) * (
-            (trip >= 0) & templates.recognised[trip]
-        )
+        known = (trip >= 0) & templates.recognised[trip]
+        return np.where(known, float(self.network.scenario.settings.replan.connection), 0.0)
 
     def add_transfers(self) -> None:
         """Runs from depot to depot: at each step, and for the bound also so as to miss each moment."""
