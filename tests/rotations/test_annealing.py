@@ -17,6 +17,7 @@ from railrota.solve.rotations import improve_rotations, repair
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.compiling import ROTATIONS
+from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.board import COST
 from railrota.solve.rotations.trials import improve_by_trials
 from railrota.solve.stages import solve
@@ -180,3 +181,8 @@ def unmoved(network):
 def test_the_first_flow_of_a_long_distance_week_can_be_repaired():
     scenario = expand(read_scenario(shared("benchmarks/longdistance-s")))
     assert solve(scenario, Options(method="direct", solver="highs", rounds=1)).found
+
+
+def test_no_field_of_a_record_is_hidden_from_the_interpreted_search():
+    fields = {name for each in vars(board).values() if isinstance(each, np.dtype) for name in each.names}
+    assert len(fields) > 50 and not fields & set(dir(np.record))

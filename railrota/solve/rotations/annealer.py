@@ -12,17 +12,20 @@ from railrota.arrays import Bools, Floats
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network
 from railrota.network.support import Support
+from railrota.solve.rotations.held import NOTHING, Held
 from railrota.solve.rotations.kernel.board import COST, LENGTH, MISFIT, POOLS, TURN, TWIST, UNIT_PRICES
 from railrota.solve.rotations.layout import Layout, State
 from railrota.solve.rotations.slices import Slice, SliceResult, run_slice
 from railrota.solve.tuning import rotations as tuning
 
-# It never changes the sizes of trains, coupled portions and the trips that missions or exclusions bind.
+# It never changes train sizes, coupled portions, shifts, or the trips that missions or exclusions bind.
 ANNEALING = Support.of(
     "the search on rotations",
     keeps="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
     "OPTIONAL_TRIPS MISSIONS EXCLUSIONS FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION "
-    "MAINTENANCE HOME MAX_ROTATION ROTATION_TEMPLATES OUTAGES",
+    "MAINTENANCE HOME MAX_ROTATION ROTATION_TEMPLATES OUTAGES OPEN_ENDS "
+    "THROUGH PLATFORMS SIDINGS TRACTION CLOSURES SLOTS STANDBY SHIFTS DIAGRAMS LOCKS",
+    relaxes="VEHICLES",
 )
 
 
@@ -30,10 +33,15 @@ class Annealer:
     now: SliceResult
 
     def __init__(
-        self, network: Network, start: Circulation, rng: np.random.Generator, interpreted: bool = False
+        self,
+        network: Network,
+        start: Circulation,
+        rng: np.random.Generator,
+        interpreted: bool = False,
+        held: Held = NOTHING,
     ) -> None:
-        self.layout, self._interpreted = Layout(network, start), interpreted
-        self.net, self.scale = self.layout.net, _typical_cost(network, start)
+        self.layout, self._interpreted = Layout(network, start, held), interpreted
+        self.net, self.scale = self.layout.net, _typical_cost(self.layout.network, start)
         self._begin(self.layout.start, rng)
         self.now = self._note(run_slice(self.net, replace(self._task(self.now.state), placing=True)))
 
@@ -132,12 +140,12 @@ class Annealer:
         for _ in range(tuning.MENDING_SLICES):
             if not self.broken.any():
                 break
-            self._advance(cold, size // 2, 2, floors)
+            self.mend(size // 2, cold, firm)
             yield
 
-    def mend(self, moves: int) -> None:
+    def mend(self, moves: int, heat: float = tuning.COLD, firm: bool = False) -> None:
         """A few cold moves, after which the rules that are still broken cost more."""
-        self._advance(tuning.COLD, moves, 2, self._floors(firm=False))
+        self._advance(heat, moves, tuning.MENDING_PACE, self._floors(firm))
 
     def _floors(self, firm: bool) -> Floats:
         """The least price of each rule. A unit too many is easily added and hardly ever saved again."""

@@ -23,7 +23,7 @@ ASSIGNMENT = Support.of(
     keeps="OPTIONAL_TRIPS",
     relaxes="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
     "FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION MAINTENANCE HOME MAX_ROTATION "
-    "ROTATION_TEMPLATES OUTAGES",
+    "ROTATION_TEMPLATES OUTAGES THROUGH PLATFORMS SIDINGS TRACTION CLOSURES SLOTS STANDBY DIAGRAMS",
 )
 
 
@@ -39,6 +39,7 @@ def assign(network: Network) -> Circulation | None:
     departures = np.flatnonzero(single & (trips.role != Role.START))
     here, there = (each.ravel() for each in np.meshgrid(arrivals, departures, indexing="ij"))
     cost, gap, after, run = _links(network, here, there)
+    through = _go_through(network, arrivals, departures, cost, gap)
     dearest = 2 * cost[np.isfinite(cost)].max(initial=1.0)
     cancelled = (here == there) & trips.optional[here]
     cost[cancelled] = dearest + trips.cancel_cost[here[cancelled]]
@@ -50,8 +51,9 @@ def assign(network: Network) -> Circulation | None:
     for number in rows * len(departures) + columns:
         if not cancelled[number]:
             trip, following = int(here[number]), int(there[number])
-            links[trip, 0] = _link(
-                network, trip, following, int(gap[number]), int(after[number]), int(run[number])
+            way = int(gap[number]), int(after[number]), int(run[number])
+            links[trip, 0] = (
+                Link((following, 0), way[0]) if number in through else _link(network, trip, following, *way)
             )
     return Circulation(_units(network, {trip: link.to[0] for (trip, _), link in links.items()}), links)
 
@@ -87,11 +89,26 @@ def _links(network: Network, here: Ints, there: Ints) -> tuple[Floats, Ints, Int
     running = np.ma.masked_invalid(running).mean(axis=1).filled(np.inf)
     cost = stations.turn_cost(end, np.maximum(last_stand, 0)) + np.where(moves, np.append(running, 0)[run], 0)
     cost += network.link_price(here, there)
-    if network.cyclic:  # the fewest units come first, also where they have a limit and no price
-        cost += (
-            gap / period * (network.fleet.unit_cost.mean() + 100 * (1 + np.abs(stations.gap_prices).max()))
-        )
+    cost += gap * _time_price(network)
     return np.where(possible, cost, np.inf), gap, after, np.where(moves, run, -1)
+
+
+def _time_price(network: Network) -> float:
+    """Of a second of a link. The fewest units come first, also where they have a limit and no price."""
+    unit = network.fleet.unit_cost.mean() + 100 * (1 + np.abs(network.stations.gap_prices).max())
+    return float(unit / network.period * network.cyclic)
+
+
+def _go_through(network: Network, arrivals: Ints, departures: Ints, cost: Floats, gap: Ints) -> set[int]:
+    """Offer each through connection, and nothing else where the next trip must run. Returns their links."""
+    through, optional = network.through, network.trips.optional
+    through = through[np.isin(through.trip, arrivals) & np.isin(through.following, departures)]
+    row, column = np.searchsorted(arrivals, through.trip), np.searchsorted(departures, through.following)
+    cost.reshape(len(arrivals), -1)[row[~optional[through.following]]] = np.inf
+    links = row * len(departures) + column
+    cost[links], gap[links] = network.link_price(through.trip, through.following), through.gap
+    cost[links] += through.gap * _time_price(network)
+    return set(links.tolist())
 
 
 def _link(network: Network, trip: int, following: int, gap: int, after: int, run: int) -> Link:

@@ -13,15 +13,19 @@ from railrota.solve.rotations.kernel.board import (
     LENGTH,
     MISFIT,
     OUTAGE,
+    PLATFORM,
     POOLS,
+    STANDBY,
     TURN,
     TWIST,
+    UNMADE,
     WORKSHOP,
 )
 
 MOST_NAMED = 5
 BY_TRIP = {
     TURN: "No allowed turn was found after {}: allow an empty run or a depot there, or relax turns.csv.",
+    UNMADE: "No unit of {} could go on as its through train: check that both allow the same types.",
     MISFIT: "No unit that suits {} was free: add a unit, or set the [soft] price restaurant or handover.",
     TWIST: "The orientation rule fails after {}: a [soft] orientation price would give way.",
     HOME: "The home rule fails in the rotations of {}: allow empty runs home, or mark another home.",
@@ -29,8 +33,10 @@ BY_TRIP = {
     OUTAGE: "The units of {} are needed during their outage: give trips a cancel_cost, or add a spare unit.",
 }
 OVERALL = {
-    WORKSHOP: "A workshop needs to do more services in a day than its per_day: raise that, or add a station.",
-    DEPOT: "A depot's capacity, min_start or max_start can't be kept together with the other rules.",
+    WORKSHOP: "A workshop needs to do more services than its per_day or its slots allow: add to those.",
+    DEPOT: "A depot's capacity, siding_length, min_start or max_start can't be kept with the other rules.",
+    PLATFORM: "More trains turn at once than a station has platforms: add one, a depot or empty runs to one.",
+    STANDBY: "No unit was free for standby: allow an extra unit, or empty runs to that depot.",
 }
 
 

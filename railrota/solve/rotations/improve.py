@@ -14,6 +14,7 @@ from railrota.optim import sandbox
 from railrota.solve.rotations.annealer import ANNEALING, Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.compiling import ROTATIONS
+from railrota.solve.rotations.held import NOTHING, Held
 from railrota.solve.rotations.hints import hints
 from railrota.solve.rotations.integer.whole import close_rotations
 from railrota.solve.rotations.trials import improve_by_trials
@@ -27,12 +28,13 @@ def repair(
     seed: int,
     moves: int,
     running: Callable[[], bool] = lambda: True,
+    held: Held = NOTHING,
 ) -> Circulation | None:
     """Place the services and mend the rules that follow a unit, changing little; None if that fails."""
     if not ROTATIONS.wait(running):
         return None
     for firm in True, False:  # the flow's orientation and mix of types are given up only if need be
-        annealer = Annealer(network, circulation, np.random.default_rng(seed))
+        annealer = Annealer(network, circulation, np.random.default_rng(seed), held=held)
         for _ in annealer.cool(
             tuning.COLD, tuning.COLD / 2, max(moves, 1), slices=tuning.REPAIR_SLICES, firm=firm
         ):
@@ -44,17 +46,20 @@ def repair(
 
 
 def repair_uncompiled(
-    network: Network, circulation: Circulation, seed: int, running: Callable[[], bool]
+    network: Network, circulation: Circulation, seed: int, running: Callable[[], bool], held: Held = NOTHING
 ) -> Circulation | None:
     """The first plan that it meets, unless the compiler finishes before that."""
-    annealer = Annealer(network, circulation, np.random.default_rng(seed), interpreted=True)
+    annealer = Annealer(network, circulation, np.random.default_rng(seed), interpreted=True, held=held)
     while annealer.best is None and running() and not ROTATIONS.start():
         annealer.mend(tuning.INTERPRETED_MOVES)
     return annealer.best_circulation()
 
 
 def improve_rotations(
-    search: Search, make_draft: Callable[[Search], None] = lambda search: None, briefly: bool = False
+    search: Search,
+    make_draft: Callable[[Search], None] = lambda search: None,
+    briefly: bool = False,
+    held: Held = NOTHING,
 ) -> None:
     """Until the time is up or nothing more is gained; `briefly`, until a whole cooling leaves a plan.
 
@@ -73,7 +78,9 @@ def improve_rotations(
             "The time went on compiling the search, which is done only once: run it again."
         )
         return
-    annealers = [Annealer(search.network, start, search.rng) for start in _starts(search, make_draft)]
+    annealers = [
+        Annealer(search.network, start, search.rng, held=held) for start in _starts(search, make_draft)
+    ]
     if not annealers:
         return
     moves = tuning.FIRST_MOVES * max(len(annealers[0].net.slots), tuning.FEWEST_SLOTS)
@@ -131,7 +138,12 @@ def _with_portions_apart(search: Search, annealer: Annealer, moves: int, briefly
     for apart in [pairs, *({pair} for pair in pairs if 1 < len(pairs) <= tuning.FEW_PAIRS)] if pairs else []:
         if search.budget.running():
             loosened = replace(start, coupled=tuple(pair for pair in start.coupled if pair not in apart))
-            _cool_repeatedly(search, Annealer(search.network, loosened, search.rng), moves, briefly)
+            _cool_repeatedly(
+                search,
+                Annealer(search.network, loosened, search.rng, held=annealer.layout.held),
+                moves,
+                briefly,
+            )
 
 
 def _cool_repeatedly(search: Search, annealer: Annealer, moves: int, briefly: bool) -> None:

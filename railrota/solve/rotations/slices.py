@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from railrota.arrays import Floats
+from railrota.arrays import FOREVER, Floats
 from railrota.solve.rotations.kernel import board
 from railrota.solve.rotations.kernel.anneal import anneal, anneal_interpreted
 from railrota.solve.rotations.kernel.board import ENTRIES, POOLS, START, Net, Workspace
 from railrota.solve.rotations.layout import State
+
+CHAINS = 4093  # of diagrams: a prime
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +48,13 @@ def run_slice(net: Net, task: Slice) -> SliceResult:
     slots = len(net.slots)
     wear = work.book[work.wear_at : work.visits_at].reshape(slots, net.width, len(net.services), 2)
     return SliceResult(
-        state=State(work.links, work.stands),
+        state=State(work.links, work.stands, work.starts),
         totals=work.totals,
         entries=work.book[: work.wear_at].reshape(slots, ENTRIES),
         overdue=wear[..., 1].sum(axis=1),
-        best=State(work.best_links, work.best_stands) if work.run["best"] < task.to_beat else None,
+        best=State(work.best_links, work.best_stands, work.best_starts)
+        if work.run["best"] < task.to_beat
+        else None,
         best_cost=float(work.run["best"]),
     )
 
@@ -59,49 +63,65 @@ def _work(net: Net, task: Slice) -> Workspace:
     slots, stands, services = len(net.slots), len(task.state.stands), len(net.services)
     run = np.zeros(1, board.RUN)[0]
     run["random"], run["best"], run["thrift"] = task.seed, task.to_beat, 1e-4 if task.thrifty else -1e-4
-    run["altered"] = slots
+    run["altered"], run["patience"] = slots, FOREVER
     wear_at = slots * ENTRIES
     visits_at = wear_at + 2 * stands * services
-    depots_at = visits_at + net.booked.size
+    bookings_at = visits_at + net.booked.size
+    stock_at = bookings_at + len(net.workshop_slots)
+    resources_at = stock_at + len(net.stations)
+    diagrams_at = resources_at + len(net.resources)
+    chains_at = diagrams_at + 2 * stands * (net.diagram > 0)
+    book = np.zeros(chains_at + CHAINS)
+    book[visits_at:bookings_at] = net.booked.ravel()
     free = np.flatnonzero((task.state.links["kind"] >= 0) | net.slots["droppable"])
-    leaving = free[net.slots["role"][free] != START]
+    following = task.state.links["next"][free]
+    held = (following >= 0) & (following == net.slots["held"][free])
+    leaving = np.setdiff1d(free[net.slots["role"][free] != START], following[held], assume_unique=True)
     leaving = leaving[np.argsort(net.slots["departure"][leaving], kind="stable")]
     by_station = leaving[np.argsort(net.slots["origin"][leaving], kind="stable")]
     departures = np.concatenate([by_station, leaving])
     station_at = np.searchsorted(net.slots["origin"][by_station], np.arange(len(net.stations) + 1))
-    room = net.stations["room"][net.stations["yard"] >= 0]
-    yards = np.zeros(len(room), board.YARD)
-    yards["excess"] = np.maximum(-room, 0) * (net.period // board.MINUTE)
+    loads = np.zeros(len(net.resources), board.LOAD)
+    loads["excess"] = -np.minimum(net.room, 0).sum(axis=1, dtype=np.int64)
     return Workspace(
         run=run,
         links=task.state.links.copy(),
         stands=task.state.stands.copy(),
+        starts=task.state.starts.copy(),
         totals=np.zeros(POOLS + len(net.pool_limits)),
         weights=task.weights.copy(),
-        book=np.concatenate([np.zeros(visits_at), net.booked.ravel(), np.zeros(len(net.stations))]),
+        book=book,
         wear_at=wear_at,
         visits_at=visits_at,
-        depots_at=depots_at,
+        bookings_at=bookings_at,
+        stock_at=stock_at,
+        resources_at=resources_at,
+        diagrams_at=diagrams_at,
+        chains_at=chains_at,
         free=free,
+        loose=free[~held],
         departures=departures,
         departure_times=net.slots["departure"][departures],
         station_at=np.append(station_at, len(departures)),
         best_links=np.empty(slots, board.LINK),
         best_stands=np.empty(stands, board.STAND),
+        best_starts=np.empty(task.state.starts.shape, np.int64),
         altered=np.arange(slots),
-        journal=np.empty(4 * depots_at + 1000, board.CHANGE),
+        journal=np.empty(4 * len(book) + 1000, board.CHANGE),
         old_totals=np.zeros(POOLS + len(net.pool_limits)),
         old_links=np.empty(slots, board.LINK),
         old_stands=np.empty(stands, board.STAND),
+        old_starts=np.empty(task.state.starts.shape, np.int64),
         saved=np.empty(slots, np.int64),
         relinked=np.empty(slots, np.int64),
         troubled=np.empty(slots, np.int64),
         visits=np.zeros(slots, board.VISIT),
         serviced=np.zeros((stands, services), np.int64),
-        depot_visits=np.zeros(len(net.stations), np.int64),
-        stock=np.zeros((*net.stock.shape, 2), np.int64),
-        yards=yards,
-        occupancy=np.zeros((len(yards), net.period // board.MINUTE), np.int32),
-        chances=np.empty(stands + 2, board.CHANCE),
+        drawn=np.zeros(stands, np.int64),
+        station_visits=np.zeros(len(net.stations), np.int64),
+        stock=np.zeros((*net.stock.shape, len(net.counts)), np.int64),
+        loads=loads,
+        spare=net.room.copy(),
+        chances=np.empty(stands + len(net.lists) + 2, board.CHANCE),
         tally=np.zeros(net.reference_rotations),
     )

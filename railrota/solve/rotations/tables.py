@@ -1,37 +1,41 @@
 """From a network, and the number of units on each trip, to the kernel's `Net`."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from itertools import pairwise
-
 import numpy as np
 
 from railrota.arrays import FOREVER, Floats, Ints
 from railrota.network.circulation import Circulation
-from railrota.network.network import Network, Role
+from railrota.network.network import Network
 from railrota.network.rules import (
+    barred_departures,
     deadhead_between,
     joint_cost,
     longest_stand,
     shunt_time,
     stand_table,
 )
+from railrota.scenario import DAY
 from railrota.solve.rotations.fleet import fleet_limits
+from railrota.solve.rotations.held import Held
 from railrota.solve.rotations.kernel import board
-from railrota.solve.rotations.kernel.board import END, Net, Records
+from railrota.solve.rotations.kernel.board import Net, Records
+from railrota.solve.rotations.resources import resource_tables, workshop_slots
+from railrota.solve.rotations.slot_table import Lists, slot_table
 
 
-def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
+def build_net(network: Network, circulation: Circulation, first: Ints, held: Held) -> Net:
     """`first` is each trip's first slot, and then the number of slots."""
     settings, fleet, services = network.scenario.settings, network.fleet, network.services
-    slots = _slots(network, first)
-    _form_trains(network, circulation, first, slots)
-    if settings.costs.irregular and settings.horizon == "week":
-        _chain_series(network, first, slots)
+    lists = Lists()
+    slots = slot_table(network, circulation, first, held, lists)
+    barred = lists.add(
+        np.arange(len(network.deadheads)), np.column_stack(barred_departures(network)).tolist()
+    )
     stock = _records(board.STOCK, least=network.stations.min_start, most=network.stations.max_start)
     for station, unit_type in circulation.idle:
         stock["idle"][station, unit_type] += 1
-    yards = network.stations.depot & np.isfinite(network.stations.capacity)
+    stocked = network.stations.depot & network.stations.counts_stock
+    resources, sizes, room = resource_tables(network, stock["idle"])
+    slots_by_time, slots_at = workshop_slots(network)
     uses, limits = fleet_limits(network, circulation)
     binding = np.isfinite(limits) & network.cyclic
     stations, (shortest, turn_class) = np.arange(len(network.stations)), stand_table(network)
@@ -43,37 +47,51 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
     return Net(
         slots=slots,
         history=_history(network, first),
-        lists=_lists(network, first, slots),
+        lists=np.array(lists.values, np.int64),
         stations=_copied(
             board.STATION,
             network.stations,
             longest_turn=longest_stand(network, stations),
             shunting=shunt_time(network, stations),
-            yard=np.where(yards, np.cumsum(yards) - 1, -1),
-            room=np.where(yards, network.stations.capacity, 0) - stock["idle"].sum(axis=1),
+            resources=np.searchsorted(resources["station"], stations),
+            resources_end=np.searchsorted(resources["station"], stations, "right"),
             workshop=_bits(services.stations),
-            limited=network.stations.limited,
+            stocked=stocked,
+            few_platforms=np.isfinite(network.stations.platforms),
         ),
         shortest=shortest,
         stock=stock,
+        counts=_counts(network),
+        resources=resources,
+        sizes=sizes,
+        room=room,
         gap_breaks=network.stations.gap_breaks,
         gap_prices=network.stations.gap_prices,
-        deadheads=_copied(board.DEADHEAD, network.deadheads),
+        deadheads=_copied(board.DEADHEAD, network.deadheads, barred=np.array(barred, np.int64)),
         deadhead_between=deadhead_between(network),
+        deadhead_types=network.deadheads.types,
         compositions=_copied(board.COMPOSITION, network.compositions, turn_class=turn_class),
         longer=_longer(network),
-        trip_cost=network.trip_cost,
+        trip_cost=_trip_cost(network, circulation, held),
         types=_records(board.TYPE, services=_bits(services.types), cost=fleet.unit_cost * network.cyclic),
         uses=uses[binding],
         pool_limits=limits[binding],
         services=_copied(
             board.SERVICE,
             services,
-            free=(services.cost == 0) & np.isinf(services.per_day) & (len(services) == 1),
+            free=(services.cost == 0) & np.isinf(services.per_day) & ~services.slotted & (len(services) == 1),
         ),
         booked=_booked(network),
-        detours=np.flatnonzero(services.stations.any(axis=0) | network.stations.home),
+        workshop_slots=slots_by_time,
+        workshop_slots_at=slots_at,
+        detours=np.flatnonzero(
+            services.stations.any(axis=0)
+            | network.stations.home
+            | (network.stations.depot & (len(resources) > 0))
+        ),
         period=int(network.period),
+        cycle=int(network.cycle),
+        slotted=int(_bits(services.slotted)),
         opens=int(network.opens),
         width=max(
             [3 if len(network.deadheads) else 1, *(len(link.stands) for link in circulation.links.values())]
@@ -86,6 +104,7 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
         decoupling=joint_cost(network, arriving=True),
         shunt=float(settings.costs.shunt),
         irregular=float(settings.costs.irregular * (settings.horizon == "week")),
+        diagram=float(settings.costs.diagram),
         km_price=float(settings.soft.maintenance_km),
         wrong_way_price=float(settings.soft.orientation),
         connection_price=float(settings.replan.connection),
@@ -94,7 +113,9 @@ def build_net(network: Network, circulation: Circulation, first: Ints) -> Net:
         service_stake=float((services.cost + service_price).sum()),
         cyclic=network.cyclic,
         has_home=has_home,
-        has_limits=bool(network.stations.limited.any()),
+        has_limits=bool(stocked.any() or len(resources)),
+        has_absences=bool(outages and len(network.stations.standby)),
+        splices=bool(len(resources) or any(barred) or settings.costs.diagram),
         walks_rotations=bool(has_home or rotations or outages or np.isfinite(max_rotation)),
     )
 
@@ -117,76 +138,32 @@ def _bits(by_service: np.ndarray) -> Ints:
     return (1 << np.arange(len(by_service))) @ by_service
 
 
+def _counts(network: Network) -> Ints:
+    if not network.horizon:
+        return np.zeros(1, np.int64)
+    return np.array(
+        (0, network.period) if network.horizon.counts is None else network.horizon.counts, np.int64
+    )
+
+
+def _trip_cost(network: Network, circulation: Circulation, held: Held) -> Floats:
+    if not held.trips:
+        return network.trip_cost
+    compositions, trips = network.compositions, list(held.trips)
+    types = np.append(network.fleet.kind_type, -1)[compositions.kinds]
+    _, order = np.unique(types, axis=0, return_inverse=True)
+    own = order[[compositions.index[circulation.units[trip]] for trip in trips]]
+    cost = network.trip_cost.copy()
+    cost[trips] = np.where(order == own[:, None], cost[trips], np.inf)
+    return cost
+
+
 def _longer(network: Network) -> Ints:
     compositions = network.compositions
     longer = np.full((len(compositions), len(network.fleet.kind_type)), -1)
     whole, front, rear = compositions.cuts[compositions.size[compositions.cuts[:, 2]] == 1].T
     longer[front, rear] = whole
     return longer
-
-
-def _slots(network: Network, first: Ints) -> Records:
-    trips, sizes = network.trips, np.diff(first)
-    trip = np.repeat(np.arange(len(trips)), sizes)
-    slots = np.zeros(len(trip), board.SLOT)
-    for name in set(slots.dtype.names or ()) & set(vars(trips)):
-        slots[name] = getattr(trips, name)[trip]
-    slots["trip"], slots["first"], slots["size"] = trip, first[trip], sizes[trip]
-    slots["series"] = slots["series_next"] = slots["wants"] = -1
-    slots["dearest"] = np.max(network.trip_cost, axis=1, where=np.isfinite(network.trip_cost), initial=0)[
-        trip
-    ]
-    if network.templates:
-        slots["recognised"] = network.templates.recognised[trip]
-    tied = np.concatenate([network.missions.members[:, 1], network.exclusions.ravel()])
-    slots["droppable"] = trips.optional[trip] & (sizes[trip] == 1) & ~np.isin(trip, tied)
-    if np.isinf(network.scenario.settings.soft.orientation):
-        slots["wants"] = np.where(
-            slots["role"] == Role.TRIP, network.stations.orientation[slots["origin"]], -1
-        )
-    if horizon := network.horizon:
-        for (anchor, position), kind in horizon.kinds.items():
-            slots["wants"][first[anchor] + position] = kind & 1 if network.fleet.oriented else -1
-            slots["been_home"][first[anchor] + position] = (anchor, position) in horizon.excused
-    return slots
-
-
-def _form_trains(network: Network, circulation: Circulation, first: Ints, slots: Records) -> None:
-    """Chain the slots of each arriving and each departing train from its front."""
-    portions, trips = network.portions, network.trips
-    for end, arriving in ("in", True), ("out", False):
-        slots[f"{end}_first"], slots[f"{end}_next"], slots[f"{end}_size"] = np.arange(len(slots)), -1, 1
-        slots[f"{end}_length"] = np.inf
-        pairs = [
-            [int(portions.front[pair]), int(portions.rear[pair])]
-            for pair in circulation.coupled
-            if portions.split[pair] != arriving
-        ]
-        for train in [[trip] for trip in np.flatnonzero(np.diff(first) > 1)] + pairs:
-            units = [
-                slot
-                for trip in train
-                for slot in range(first[trip], first[trip + 1])[
-                    :: -1 if arriving and trips.reverses[trip] else 1
-                ]
-            ]
-            slots[f"{end}_first"][units], slots[f"{end}_next"][units] = units[0], [*units[1:], -1]
-            slots[f"{end}_size"][units], slots[f"{end}_place"][units] = len(units), range(len(units))
-            if len(train) > 1:
-                side = "arrival_side" if arriving else "departure_side"
-                slots[f"{end}_length"][units] = trips.max_length[train].min() + 1e-6
-                slots[side][units], slots["droppable"][units] = slots[side][units[0]], False
-
-
-def _chain_series(network: Network, first: Ints, slots: Records) -> None:
-    days = defaultdict(list)
-    for trip in np.flatnonzero(network.trips.role == Role.TRIP):
-        days[network.trips.series[trip]].append(trip)
-    for trips in days.values():
-        for trip in trips:
-            slots["series"][first[trip] : first[trip + 1]] = first[trips[0]]
-        for trip, following in pairwise(trips):
-            slots["series_next"][first[trip]] = first[following]
 
 
 def _history(network: Network, first: Ints) -> Records:
@@ -200,41 +177,9 @@ def _history(network: Network, first: Ints) -> Records:
 
 
 def _booked(network: Network) -> Floats:
-    booked = np.zeros((len(network.services), len(network.stations), board.DAYS))
+    days = network.period // DAY + 2 * board.DAYS_AROUND
+    booked = np.zeros((len(network.services), len(network.stations), days))
     for (service, station, day), visits in network.horizon.booked.items() if network.horizon else ():
-        if 0 <= day + board.DAYS_BEFORE < board.DAYS:
-            booked[service, station, day + board.DAYS_BEFORE] = visits
+        if 0 <= day + board.DAYS_AROUND < days:
+            booked[service, station, day + board.DAYS_AROUND] = visits
     return booked
-
-
-def _lists(network: Network, first: Ints, slots: Records) -> Ints:
-    """Also points the slots to their lists; place 0 is the empty one."""
-    lists = [END]
-
-    def attach(name: str, owners: Ints, pairs: Iterable[Iterable[int]]) -> None:
-        grouped = defaultdict(list)
-        for owner, value in pairs:
-            grouped[owner].append(value)
-        places = {}
-        for owner, values in grouped.items():
-            places[owner] = len(lists)
-            lists.extend([*values, END])
-        slots[name] = [places.get(owner, 0) for owner in owners.tolist()]
-
-    attach("forbidden", slots["trip"], network.forbidden.tolist())
-    forced = np.full(len(network.trips), -1)
-    for trip, following in network.forced:
-        forced[trip] = following if forced[trip] == -1 else -2  # no trip can meet two such rules
-    slots["forced"] = forced[slots["trip"]]
-    if network.templates:
-        attach("kept", slots["trip"], network.templates.connections.tolist())
-        attach("rotations", slots["trip"], np.argwhere(network.templates.rotations).tolist())
-    if network.horizon:
-        times = [
-            (first[anchor] + position, time)
-            for (anchor, position), outages in network.horizon.outages.items()
-            for outage in outages
-            for time in outage
-        ]
-        attach("outages", np.arange(len(slots)), times)
-    return np.array(lists, np.int64)

@@ -4,7 +4,7 @@
 SLICES = 60  # in a cooling, at least
 MOST_SLICE_MOVES = 400_000  # in one slice
 RISE, FALL = 1.2, 1.07  # of a rule's price after a slice in which it was broken, or kept
-MENDING_SLICES = 40
+MENDING_SLICES, MENDING_PACE = 40, 2  # after it, while a rule is broken; how fast its price rises then
 LOOSE = 0.7  # of a loose cooling
 FEWEST_SLICE_MOVES = 500
 GENTLEST = 20  # times `SLICES`: up to so many slices, a longer cooling moves its prices more gently

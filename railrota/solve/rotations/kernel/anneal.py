@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from railrota.arrays import FOREVER
 from railrota.optim.compiled import entry_point
 from railrota.solve.rotations.kernel.board import (
     COST,
@@ -15,11 +16,11 @@ from railrota.solve.rotations.kernel.board import (
     TURN,
     TWIST,
     UNIT_PRICES,
+    UNMADE,
     Net,
     Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import OPTIONS, by_address, compiled
-from railrota.solve.rotations.kernel.depots import overfills
 from railrota.solve.rotations.kernel.ledger import begin, below, chance, keep, undo
 from railrota.solve.rotations.kernel.moves import (
     cancel_trips,
@@ -30,9 +31,13 @@ from railrota.solve.rotations.kernel.moves import (
     swap_stretches,
     swap_tails,
 )
+from railrota.solve.rotations.kernel.occupancy import crowds
 from railrota.solve.rotations.kernel.settle import open_accounts, settle
+from railrota.solve.rotations.kernel.workshops import overbooks
 
 FOCUS = 0.08  # the share of moves that start near a broken rule, and hope to mend it
+SPLICING = 0.6  # the share of moves that keep the ways that there are, in a net that `splices`
+IMPATIENT, PATIENCE = 0.6, 3 * 3600  # the share that avoid long stands at scarce platforms; the longest then
 
 
 @compiled
@@ -42,35 +47,43 @@ def _find_trouble(net: Net, work: Workspace) -> None:
         trouble = 0.0
         for entry in (TURN, MISFIT, TWIST, HOLDS_ROTATION):
             trouble += work.book[slot * ENTRIES + entry]
+        trouble += work.book[net.slots[slot].first * ENTRIES + UNMADE]
         for entry in range(wear):
             trouble += work.book[work.wear_at + slot * wear + entry]
-        if trouble > 0 or overfills(net, work, slot):
+        for stand in range(slot * net.width, slot * net.width + work.links[slot].stands):
+            trouble += crowds(net, work, slot, work.stands[stand]) or overbooks(net, work, stand)
+        if trouble > 0:
             work.troubled[work.run.troubled] = slot
             work.run.troubled += 1
 
 
 @compiled
-def _pick_slot(net: Net, work: Workspace) -> int:
+def _pick_slot(net: Net, work: Workspace, relinking: bool) -> int:
     """Also sets what the move may hope to save beyond its quick estimate."""
     run, draw = work.run, chance(work)
     run.hope = 0.0
     if draw < 2 * FOCUS:
         run.hope = run.objective - work.totals[COST] + 2 * net.service_stake
     if draw > FOCUS or run.troubled == 0:
-        return work.free[below(work, len(work.free))]
+        slots = work.loose if relinking else work.free
+        return slots[below(work, len(slots))]
     slot = work.troubled[below(work, run.troubled)]
-    backwards = chance(work) < 0.7
-    for _ in range(int(chance(work) ** 2 * 30)):
+    backwards, steps = chance(work) < 0.7, int(chance(work) ** 2 * 30)
+    while steps > 0 or (relinking and steps > -30 and net.slots[slot].held == work.links[slot].next):
         step = work.links[slot].previous if backwards else work.links[slot].next
-        slot = step if step >= 0 else slot
+        slot, steps = step if step >= 0 else slot, steps - 1
     return slot
 
 
 @compiled
 def _try_move(net: Net, work: Workspace) -> bool:
-    slot, draw = _pick_slot(net, work), chance(work)
+    run, draw = work.run, chance(work) if len(work.loose) else 0.93 + 0.03 * chance(work)
+    slot = _pick_slot(net, work, draw < 0.93)
     if work.links[slot].next < 0:
         return False
+    if net.splices:
+        run.splicing = chance(work) < SPLICING
+        run.patience = int(chance(work) ** 2 * PATIENCE) // 60 * 60 if chance(work) < IMPATIENT else FOREVER
     if draw < 0.55:
         return swap_stretches(net, work, slot)
     if draw < 0.85:
@@ -79,7 +92,7 @@ def _try_move(net: Net, work: Workspace) -> bool:
         return rotate_tails(net, work, slot)
     if draw < 0.95:
         return retype_rotations(net, work, slot)
-    if draw < 0.96 or (draw < 0.98 and work.run.hope > 0):
+    if draw < 0.96 or (draw < 0.98 and run.hope > 0):
         return rework_links(net, work, slot)
     return cancel_trips(net, work, slot) if draw < 0.99 else restore_trips(net, work, slot)
 
@@ -99,6 +112,8 @@ def _remember(net: Net, work: Workspace) -> None:
         work.best_links[slot], work.visits[slot].in_best = work.links[slot], True
         for stand in range(slot * net.width, (slot + 1) * net.width):
             work.best_stands[stand] = work.stands[stand]
+            for service in range(work.starts.shape[1]):
+                work.best_starts[stand, service] = work.starts[stand, service]
     work.run.altered = 0
 
 

@@ -1,29 +1,32 @@
 """What the annealing works on: `Net` never changes, and `Work` is one worker's plan with its accounts.
 
 A *slot* is a place for one unit in a trip. Its *link* leads to the unit's next slot by a *way*: stands,
-with an empty run between each two. Stand `k` of a slot is numbered `slot * net.width + k`.
+with an empty run between each two. Stand `k` of a slot is numbered `slot * net.width + k`, and so is
+the run that leads to it.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from railrota.arrays import Floats, Ints
+from railrota.arrays import Bools, Floats, Ints
 from railrota.network.network import Handling, Role
 from railrota.network.rules import StandKind
 
 Records = Any  # an array of one of the record types below
 Record = Any
 
-START, FINISH = int(Role.START), int(Role.FINISH)
+TRIP, START, FINISH = map(int, Role)
 WHOLE_TURN, PART_TURN, DEPOT_STAND = map(int, StandKind)
 ANY, IN_DEPOT = int(Handling.ANY), int(Handling.DEPOT)
 
 # Accounts: two of money, then one for each rule of how far it is broken, then the use of each pool.
-COST, UNIT_PRICES, TURN, MISFIT, TWIST, MAINTENANCE, WORKSHOP, HOME, LENGTH, OUTAGE, DEPOT, POOLS = range(12)
+COST, UNIT_PRICES, TURN, MISFIT, TWIST, MAINTENANCE, WORKSHOP, HOME, LENGTH, OUTAGE = range(10)
+DEPOT, PLATFORM, STANDBY, POOLS = range(OUTAGE + 1, OUTAGE + 5)
 
-# A slot's entries in the book. The first are numbered as their accounts; the rest are costs.
-TRIP_COST, IRREGULAR, ENTRIES = OUTAGE + 1, OUTAGE + 2, OUTAGE + 3
+# A slot's entries in the book. The first are numbered as their accounts; then come two costs, and
+# the through connections that its trip fails to make, which count as TURN.
+TRIP_COST, IRREGULAR, UNMADE, ENTRIES = range(OUTAGE + 1, OUTAGE + 5)
 HOLDS_ROTATION = WORKSHOP  # that account has no entry by slot, which frees the place for a flag
 
 
@@ -34,39 +37,53 @@ def _record(whole: str = "", real: str = "", flags: str = "") -> np.dtype:
 
 
 # `in_*` place a slot in its arriving train and `out_*` in its departing one, coupled portions included.
-# `kept`, `forbidden`, `rotations` and `outages` point to lists in `Net.lists`, each ended by END.
+# `kept`, `forbidden`, `rotations` and `outages` point to lists in `Net.lists`, each ended by END. So do
+# `onward`, the through connections of the arriving train as (first slot, first slot of the next trip, gap),
+# and `inward`, the first slots of the trips that go on as this one. `held` is the slot that must come next.
+# `keeps_out` and `keeps_in` hold the empty runs of the link that leaves the slot, and of that to it.
 SLOT = _record(
     real="km dearest cancel_cost in_length out_length",
-    whole="departure arrival origin destination trip first size in_first in_next in_place in_size out_first "
+    whole="departure arrival origin destination trip first units in_first in_next in_place in_size out_first "
     "out_next out_place out_size ready role handling wants departure_side arrival_side train forced kept "
-    "forbidden rotations outages series series_next",
-    flags="reverses recognised droppable been_home",
+    "forbidden rotations outages series series_next number held onward inward",
+    flags="reverses recognised droppable been_home keeps_out keeps_in",
 )
 END = -(1 << 62)
-DAYS, DAYS_BEFORE = 21, 7  # workshops are counted for a week on either side of an exception horizon too
+DAYS_AROUND = 7  # workshops are counted for a week on either side of an exception horizon too
 HISTORY = _record(real="km", whole="seconds reference")  # slot by service
-# A depot of limited capacity is a `yard`, numbered from 0, with `room` beside its idle units.
+# A station has the resources from `resources` until before `resources_end`. `stocked`: its stock has limits.
 STATION = _record(
-    whole="longest_turn shunting workshop orientation yard room", flags="depot coupling home limited"
+    whole="longest_turn shunting coupling_time workshop orientation resources resources_end",
+    flags="depot coupling home stocked few_platforms",
 )
-YARD = _record(whole="excess ragged")  # minutes of units beyond its room; stays that are not whole minutes
+# What stands take for a time: a depot's places or metres, or platforms. `unit` is what a typical one takes.
+# Standby is one too: a unit takes -1, and the room is less than nothing while units are wanted.
+RESOURCE = _record(whole="station account unit", flags="depot")
+LOAD = _record(whole="excess ragged")  # the sum over its minutes; stays that are not whole minutes
 MINUTE = 60
 STOCK = _record(real="least most idle")  # station by type
-DEADHEAD = _record(real="km", whole="duration destination departure_side arrival_side", flags="reverses")
+# `barred` points to a list of the periods in which it may not leave.
+DEADHEAD = _record(
+    real="km", whole="duration destination departure_side arrival_side barred", flags="reverses"
+)
 COMPOSITION = _record(whole="turn_class", real="cost_per_km length", flags="allowed")
 TYPE = _record(whole="services", real="cost")
 SERVICE = _record(whole="max_seconds duration", real="max_km cost per_day", flags="free")
+WORKSHOP_SLOT = _record(whole="start", real="count")
 
-LINK = _record(whole="gap next previous kind stands periods", flags="flips")  # kind -1: not run
-STAND = _record(whole="begins length services station deadhead", flags="depot")
+# Kind -1: not run. `absent` points to the outages of its unit, where standby needs to know them.
+LINK = _record(whole="gap next previous kind stands periods absent", flags="flips")
+# Of the units that turn together, one takes the `platform`.
+STAND = _record(whole="begins length services station deadhead", flags="depot platform")
 
 # By slot: the move that last did each of these to it, and its regular connection.
 VISIT = _record(whole="saved relinked priced tripped walked compared key", flags="in_best")
 CHANGE = _record(whole="place", real="value")
 CHANCE = _record(whole="stand begins ends back", real="km price best")
 RUN = _record(
-    whole="random move changes saved relinked altered troubled wisher via wait depots",
+    whole="random move changes saved relinked altered troubled wisher via wait depots patience",
     real="share threshold hope objective best thrift",
+    flags="splicing",
 )
 
 
@@ -77,10 +94,15 @@ class Net(NamedTuple):
     stations: Records
     shortest: Ints  # of a stand, by station, turn class and kind of stand
     stock: Records
+    counts: Ints  # the moments at which it is counted
+    resources: Records
+    sizes: Ints  # resource by type: what a unit takes
+    room: Records  # resource by minute, beside the idle units
     gap_breaks: Ints
     gap_prices: Floats
     deadheads: Records
     deadhead_between: Ints
+    deadhead_types: Bools
     compositions: Records
     longer: Ints  # composition by kind added at its rear; -1 where there is none
     trip_cost: Floats
@@ -89,8 +111,12 @@ class Net(NamedTuple):
     pool_limits: Floats
     services: Records
     booked: Floats  # by service, station and day: visits that the plan has no say in
+    workshop_slots: Records  # by service, station and time
+    workshop_slots_at: Ints  # where those of each service at each station begin
     detours: Ints  # stations that may be worth an empty run
     period: int
+    cycle: int  # of closures
+    slotted: int  # a bit for each service that needs a slot
     opens: int
     width: int
     shift: int  # a kind's type is kind >> shift
@@ -101,6 +127,7 @@ class Net(NamedTuple):
     decoupling: float
     shunt: float
     irregular: float
+    diagram: float
     km_price: float
     wrong_way_price: float
     connection_price: float
@@ -109,7 +136,9 @@ class Net(NamedTuple):
     service_stake: float  # the most that the services around one link are likely to save
     cyclic: bool
     has_home: bool
-    has_limits: bool  # in depots
+    has_limits: bool  # of stock or resources
+    has_absences: bool  # units out of service, and standby
+    splices: bool  # whether a good way is hard to find anew
     walks_rotations: bool
 
 
@@ -117,31 +146,40 @@ class Workspace(NamedTuple):
     run: Record
     links: Records
     stands: Records
+    starts: Ints  # stand by service: seconds until its slot. No columns unless there are slots
     totals: Floats  # by account
     weights: Floats
-    book: Floats  # entries by slot, which add up to the totals; then the three parts below
+    book: Floats  # entries by slot, which add up to the totals; then the parts below
     wear_at: int  # by stand and service: the price and the breach of the interval that ends there
     visits_at: int  # by service, station and day
-    depots_at: int  # by station
+    bookings_at: int  # by workshop slot
+    stock_at: int  # by station
+    resources_at: int
+    diagrams_at: int  # by run: the key of the diagram that it opens, and the next in its chain
+    chains_at: int  # the first of each chain, to the end of the book
     free: Ints  # the slots that moves may change
-    departures: Ints  # the free slots by station and time, and once more by time alone
+    loose: Ints  # those of them whose next slot may change
+    departures: Ints  # the slots whose previous one may change: by station and time, then by time alone
     departure_times: Ints
     station_at: Ints
     best_links: Records
     best_stands: Records
+    best_starts: Ints
     altered: Ints  # the slots that may differ from those
     journal: Records
     old_totals: Floats
     old_links: Records
     old_stands: Records
+    old_starts: Ints
     saved: Ints
     relinked: Ints
     troubled: Ints
     visits: Records
     serviced: Ints  # stand by service: the move that last looked at it
-    depot_visits: Ints
-    stock: Ints  # by station, type, and the horizon's start and end
-    yards: Records
-    occupancy: Records  # yard by minute
+    drawn: Ints  # by run: the move that last looked at its diagram
+    station_visits: Ints
+    stock: Ints  # by station, type and count
+    loads: Records  # by resource
+    spare: Records  # resource by minute: its room less what is taken
     chances: Records
     tally: Floats

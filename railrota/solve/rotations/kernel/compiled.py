@@ -5,7 +5,7 @@ most of the time of a move.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
@@ -14,6 +14,7 @@ from numba.extending import (
     intrinsic,
     lower_getattr_generic,
     models,
+    overload,
     register_jitable,
     register_model,
 )
@@ -26,6 +27,16 @@ OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 def compiled(function: F) -> F:
     """A function that compiled code calls. It can't allocate."""
     return register_jitable(**OPTIONS)(function)
+
+
+def interpreted_as(twin: F) -> Callable[[F], F]:
+    """Like `compiled`, for a loop that Python does far faster by array operations: these are its `twin`."""
+
+    def decorate(function: F) -> F:
+        overload(twin, jit_options=cast(Any, OPTIONS), strict=False)(lambda *arguments: function)
+        return twin
+
+    return decorate
 
 
 class _Address(types.Type):

@@ -37,6 +37,8 @@ def save(work: Workspace, slot: int) -> None:
         width = len(work.stands) // len(work.links)
         for stand in range(slot * width, slot * width + work.links[slot].stands):
             work.old_stands[stand] = work.stands[stand]
+            for service in range(work.starts.shape[1]):
+                work.old_starts[stand, service] = work.starts[stand, service]
 
 
 @compiled
@@ -82,6 +84,8 @@ def undo(work: Workspace) -> None:
         work.links[slot] = work.old_links[slot]
         for stand in range(slot * width, slot * width + work.links[slot].stands):
             work.stands[stand] = work.old_stands[stand]
+            for service in range(work.starts.shape[1]):
+                work.starts[stand, service] = work.old_starts[stand, service]
     for account in range(len(work.totals)):
         work.totals[account] = work.old_totals[account]
 

@@ -3,17 +3,19 @@
 from math import inf
 
 from railrota.scenario import DAY
-from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, Net, Workspace
+from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, TURN, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import below, chance, save
+from railrota.solve.rotations.kernel.rules import NO_WAY
 from railrota.solve.rotations.kernel.settle import connect, orient, retype, rework
+from railrota.solve.rotations.kernel.through import wanted_next
 from railrota.solve.rotations.kernel.trips import retyping_price
-from railrota.solve.rotations.kernel.ways import NO_WAY, quote
+from railrota.solve.rotations.kernel.ways import quote
 
 
 @compiled
 def _departure_near(net: Net, work: Workspace, station: int, time: int) -> int:
-    """A random free slot that leaves a station (any, for `len(net.stations)`) around a time; or -1."""
+    """A random slot that leaves a station (any, for `len(net.stations)`) around a time; or -1."""
     first, stop = work.station_at[station], work.station_at[station + 1]
     if first == stop:
         return -1
@@ -31,7 +33,14 @@ def _departure_near(net: Net, work: Workspace, station: int, time: int) -> int:
 def _other_departure(net: Net, work: Workspace, slot: int) -> int:
     """Another slot that might come next after this one."""
     here, there = net.slots[slot], net.slots[work.links[slot].next]
-    draw = chance(work)
+    draw, wanted = chance(work), wanted_next(net, work, slot) if work.totals[TURN] else -1
+    if wanted >= 0:
+        return wanted
+    if work.run.splicing and work.links[slot].stands > 1 and draw > 0.7:  # one that leaves a depot on its way
+        stand = work.stands[slot * net.width + below(work, work.links[slot].stands)]
+        return _departure_near(
+            net, work, stand.station, (here.arrival + stand.begins + stand.length) % net.period
+        )
     if len(net.deadheads) and draw < 0.2:
         return _departure_near(net, work, len(net.stations), there.departure)
     if draw > 0.8:
@@ -136,7 +145,7 @@ def swap_tails(net: Net, work: Workspace, slot: int) -> bool:
     if here.in_size != there.in_size or here.in_first == there.in_first or chance(work) < 0.2:
         connect(work, slot, theirs)
         connect(work, other, mine)
-    elif net.irregular and here.series != there.series and chance(work) < 0.2:
+    elif (net.irregular or net.diagram) and here.series != there.series and chance(work) < 0.2:
         _swap_every_day(net, work, slot, other, chance(work) < 0.3)
     else:
         _swap_trains(net, work, slot, other, chance(work) < 0.3)

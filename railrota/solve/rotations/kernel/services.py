@@ -7,60 +7,20 @@ with the length of the rotation.
 from math import inf
 
 from railrota.arrays import FOREVER
-from railrota.scenario import DAY
 from railrota.solve.rotations.kernel.board import (
-    COST,
-    DAYS,
-    DAYS_BEFORE,
     FINISH,
     MAINTENANCE,
     UNIT_PRICES,
-    WORKSHOP,
     Net,
     Record,
     Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
-from railrota.solve.rotations.kernel.ledger import below, note, post, save
+from railrota.solve.rotations.kernel.ledger import below, post
+from railrota.solve.rotations.kernel.workshops import fits, service_price, set_service
 
 STEP = 0.25  # of a breach however small, so that a finite price removes it
 NEVER = 1.0  # the breach of a rotation without any visit: a first one must be a gain, even if it is late
-
-
-@compiled
-def _visit(net: Net, work: Workspace, stand: int, service: int) -> int:
-    """Where the book counts the workshop's visits on the day on which the stand begins."""
-    begins = net.slots[stand // net.width].arrival + work.stands[stand].begins
-    day = begins % net.period // DAY if net.cyclic else min(max(begins // DAY + DAYS_BEFORE, 0), DAYS - 1)
-    return work.visits_at + (service * len(net.stations) + work.stands[stand].station) * DAYS + day
-
-
-@compiled
-def _change(net: Net, work: Workspace, stand: int, service: int) -> float:
-    """What one more service here adds to the number that differ from the reference."""
-    trip = net.slots[stand // net.width]
-    missing = net.history[trip.first, service].reference
-    if missing < 0 or stand % net.width:  # only the stand right after a recognised trip has a price
-        return 0.0
-    for slot in range(trip.first, trip.first + trip.size):
-        if slot * net.width != stand:
-            missing -= work.stands[slot * net.width].services >> service & 1
-    return -1.0 if missing > 0 else 1.0
-
-
-@compiled
-def set_service(net: Net, work: Workspace, stand: int, service: int, done: bool) -> None:
-    if (work.stands[stand].services >> service & 1) == done:
-        return
-    save(work, stand // net.width)
-    work.stands[stand].services ^= 1 << service
-    step, rule = 1.0 if done else -1.0, net.services[service]
-    work.totals[COST] += step * (rule.cost + net.service_price * _change(net, work, stand, service))
-    if rule.per_day < inf:
-        place = _visit(net, work, stand, service)
-        visits = work.book[place]
-        work.totals[WORKSHOP] += max(visits + step - rule.per_day, 0.0) - max(visits - rule.per_day, 0.0)
-        note(work, place, visits + step)
 
 
 @compiled
@@ -76,17 +36,6 @@ def clear_services(net: Net, work: Workspace, slot: int) -> None:
         for service in range(len(net.services)):
             set_service(net, work, stand, service, False)
             _post_wear(net, work, stand, service, 0.0, 0.0)
-
-
-@compiled
-def _fits(net: Net, stand: Record, service: int) -> bool:
-    if not net.stations[stand.station].workshop >> service & 1:
-        return False
-    needed = 0
-    for other in range(len(net.services)):
-        if other == service or stand.services >> other & 1:
-            needed += net.services[other].duration
-    return needed <= stand.length
 
 
 @compiled
@@ -120,7 +69,7 @@ def _opening(
             at = slot * net.width + work.links[slot].stands - 1
         if work.stands[at].services >> service & 1:
             found, reach = at, reach - 1
-        elif placing and found < 0 and _fits(net, work.stands[at], service):
+        elif placing and found < 0 and fits(net, work, at, service):
             chances += 1
             spare = at if below(work, chances) == 0 else spare
         if reach == 0 or at == stand:
@@ -184,7 +133,7 @@ def _gather(net: Net, work: Workspace, stand: int, service: int, reach: int, pla
             return _add_chance(work, count, at, km, clock, 0)
         moving = True
         _post_wear(net, work, at, service, 0.0, 0.0)
-        if done or (placing and _fits(net, here, service)):
+        if done or (placing and fits(net, work, at, service)):
             count = _add_chance(work, count, at, km, clock, clock + here.length)
 
 
@@ -197,11 +146,7 @@ def _place(net: Net, work: Workspace, service: int, count: int) -> None:
     for number in range(1, count):
         chance = chances[number]
         if number < count - 1:
-            # Among equals: stay with the reference, and take a free service unless told to be thrifty.
-            chance.price = rule.cost + (net.service_price + 1e-3) * _change(net, work, chance.stand, service)
-            chance.price += work.run.thrift if rule.free else 1e-4
-            if rule.per_day < inf and work.book[_visit(net, work, chance.stand, service)] + 1 > rule.per_day:
-                chance.price += work.weights[WORKSHOP]
+            chance.price = service_price(net, work, chance.stand, service)
         best = inf
         for back in range(number - 1, -1, -1):
             price, breach = _wear(net, rule, chance.km - chances[back].km, chance.begins - chances[back].ends)

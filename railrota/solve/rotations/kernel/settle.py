@@ -12,19 +12,24 @@ from railrota.solve.rotations.kernel.board import (
     Workspace,
 )
 from railrota.solve.rotations.kernel.compiled import compiled
-from railrota.solve.rotations.kernel.depots import count_stays, exchange_stays, price_depot
+from railrota.solve.rotations.kernel.diagrams import price_diagrams
 from railrota.solve.rotations.kernel.duties import release, walk_rotation
 from railrota.solve.rotations.kernel.ledger import below, objective, save
 from railrota.solve.rotations.kernel.links import next_kind, price_link
-from railrota.solve.rotations.kernel.services import clear_services, maintain, set_service
+from railrota.solve.rotations.kernel.services import clear_services, maintain
+from railrota.solve.rotations.kernel.stations import count_stays, price_station, settle_stations
+from railrota.solve.rotations.kernel.through import price_through
 from railrota.solve.rotations.kernel.trips import price_series, price_trip
 from railrota.solve.rotations.kernel.ways import find_way
+from railrota.solve.rotations.kernel.workshops import toggle_service
 
 
 @compiled
 def rework(work: Workspace, slot: int) -> None:
-    """Have a link's way found again."""
+    """Have a link's way found again. That also bears on the other units of the train that it leads to."""
     save(work, slot)
+    if work.links[slot].next >= 0:
+        save(work, work.links[slot].next)
     if work.visits[slot].relinked != work.run.move:
         work.visits[slot].relinked = work.run.move
         work.relinked[work.run.relinked] = slot
@@ -68,6 +73,19 @@ def orient(net: Net, work: Workspace, start: int) -> None:
 
 
 @compiled
+def _carry_outages(net: Net, work: Workspace, slot: int) -> None:
+    """Tell every link of the slot's unit when that is out of service."""
+    while work.links[slot].previous >= 0:
+        slot = work.links[slot].previous
+    outages = net.slots[slot].outages
+    while slot >= 0:
+        if work.links[slot].absent != outages:
+            save(work, slot)
+            work.links[slot].absent = outages
+        slot = work.links[slot].next
+
+
+@compiled
 def _count_units(net: Net, work: Workspace, link: Record, sign: int) -> None:
     if link.periods and link.kind >= 0:
         unit_type = link.kind >> net.shift
@@ -80,6 +98,7 @@ def _count_units(net: Net, work: Workspace, link: Record, sign: int) -> None:
 def _price_around(net: Net, work: Workspace, slot: int) -> None:
     """The slot's trip, and every link of the trains that the slot leaves and arrives in."""
     price_trip(net, work, slot)
+    price_through(net, work, slot)
     unit = net.slots[slot].in_first
     while unit >= 0:
         price_link(net, work, unit)
@@ -120,7 +139,8 @@ def settle(net: Net, work: Workspace) -> bool:
             return False
     for number in range(run.relinked * net.shift):
         orient(net, work, work.relinked[number])
-    for number in range(run.saved):
+    changed = run.saved
+    for number in range(changed):
         slot = work.saved[number]
         _count_units(net, work, work.old_links[slot], -1)
         _count_units(net, work, links[slot], 1)
@@ -128,8 +148,13 @@ def settle(net: Net, work: Workspace) -> bool:
     if work.totals[TURN] > work.old_totals[TURN] + 0.5:
         return False
     stake = at_stake(work, MAINTENANCE) + work.totals[UNIT_PRICES] + net.service_stake * run.relinked
-    if objective(net, work) - stake > limit:
+    if objective(net, work) - stake - net.diagram * changed > limit:
         return False
+    if net.diagram:
+        for number in range(changed):
+            price_diagrams(net, work, work.saved[number])
+        if objective(net, work) - stake > limit:
+            return False
 
     first = below(work, len(net.services))  # whichever comes first has the pick of the short stands
     for step in range(len(net.services)):
@@ -141,26 +166,9 @@ def settle(net: Net, work: Workspace) -> bool:
         walk_rotation(net, work, work.relinked[number])
     if objective(net, work) - at_stake(work, DEPOT) > limit:
         return False
-    return not net.has_limits or _settle_depots(net, work, limit)
-
-
-@compiled
-def _settle_depots(net: Net, work: Workspace, limit: float) -> bool:
-    """The ledger knows nothing of the depots' counts, so a move that fails here takes them back itself."""
-    links = work.links
-    exchange_stays(net, work, 1)
-    for number in range(work.run.saved):
-        slot = work.saved[number]
-        for stand in range(slot * net.width, slot * net.width + work.old_links[slot].stands):
-            if work.old_stands[stand].depot:
-                price_depot(net, work, work.old_stands[stand].station)
-        for stand in range(slot * net.width, slot * net.width + links[slot].stands):
-            if work.stands[stand].depot:
-                price_depot(net, work, work.stands[stand].station)
-    if objective(net, work) <= limit:
-        return True
-    exchange_stays(net, work, -1)
-    return False
+    for number in range(run.relinked * net.has_absences):
+        _carry_outages(net, work, work.relinked[number])
+    return not net.has_limits or settle_stations(net, work, limit)
 
 
 @compiled
@@ -171,14 +179,21 @@ def open_accounts(net: Net, work: Workspace, placing: bool) -> None:
         work.old_stands[stand].services, work.stands[stand].services = work.stands[stand].services, 0
     for slot in range(count):
         work.visits[slot].saved = work.run.move  # none of this will be undone
+    for slot in range(count * net.has_absences):
+        if work.links[slot].previous < 0:
+            _carry_outages(net, work, slot)
+    for slot in range(count):
         _count_units(net, work, work.links[slot], 1)
         _price_around(net, work, slot)
         count_stays(net, work, slot, False, 1)
+        if net.diagram:
+            price_diagrams(net, work, slot)
         for stand in range(slot * net.width, slot * net.width + work.links[slot].stands):
             for service in range(len(net.services)):
-                set_service(net, work, stand, service, work.old_stands[stand].services >> service & 1 == 1)
+                if work.old_stands[stand].services >> service & 1:
+                    toggle_service(net, work, stand, service)
     for station in range(len(net.stations)):
-        price_depot(net, work, station)
+        price_station(net, work, station)
     for slot in range(count * net.walks_rotations):
         walk_rotation(net, work, slot)
     for slot in range(count):

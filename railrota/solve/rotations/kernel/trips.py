@@ -5,7 +5,7 @@ from math import inf
 from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, MISFIT, TRIP_COST, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import enter, post
-from railrota.solve.rotations.kernel.links import MIX
+from railrota.solve.rotations.kernel.trains import MIX
 
 
 @compiled
@@ -17,7 +17,7 @@ def price_trip(net: Net, work: Workspace, slot: int) -> None:
     trip, composition = net.slots[first], work.links[first].kind
     cost = trip.cancel_cost
     if composition >= 0:
-        for unit in range(first + 1, first + trip.size):
+        for unit in range(first + 1, first + trip.units):
             composition = net.longer[composition, work.links[unit].kind] if composition >= 0 else -1
         cost = net.trip_cost[trip.trip, composition] if composition >= 0 else inf
     post(work, first * ENTRIES + TRIP_COST, COST, cost if cost < inf else trip.dearest)
@@ -28,7 +28,7 @@ def price_trip(net: Net, work: Workspace, slot: int) -> None:
 def retyping_price(net: Net, work: Workspace, slot: int, unit_type: int) -> float:
     """What another type would add to a trip; nothing is assumed about trips with several units."""
     trip, kind = net.slots[slot], work.links[slot].kind
-    if trip.size > 1:
+    if trip.units > 1:
         return 0.0
     new = net.trip_cost[trip.trip, unit_type << net.shift | kind & net.shift]
     old = net.trip_cost[trip.trip, kind]
@@ -39,8 +39,8 @@ def retyping_price(net: Net, work: Workspace, slot: int, unit_type: int) -> floa
 @compiled
 def _connection(net: Net, work: Workspace, first: int) -> int:
     """A key to the next series, gap and types of a trip that goes on whole by direct turns; else 0."""
-    link, size = work.links[first], net.slots[first].size
-    if link.next < 0 or link.stands > 2 or net.slots[link.next].size != size:
+    link, size = work.links[first], net.slots[first].units
+    if link.next < 0 or link.stands > 2 or net.slots[link.next].units != size:
         return 0
     there = net.slots[link.next]
     key = (there.series + 1) * MIX + link.gap
