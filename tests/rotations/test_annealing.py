@@ -163,7 +163,7 @@ def test_the_prices_of_re_planning_agree_with_the_checker():
     assert in_force.incumbent.propose(annealed(network, assign(network), 100_000).best_circulation())
     search = searching(network.scenario, reference=in_force.incumbent.result())
     annealer, changed = Annealer(search.network, in_force.incumbent.best, search.rng), set()
-    for _ in annealer.cool(3, 0.3, 30_000, slices=15):
+    for _ in annealer.cool(10, 0.3, 30_000, slices=15):
         duties = to_duties(search.network, annealer.layout.circulation(annealer.now.state))
         result = check(
             network.scenario, Plan(duties, replanning=search.instance.replanning), search.instance.reference
