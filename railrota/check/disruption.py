@@ -37,6 +37,7 @@ def check_frozen(
         if (usual := reference.trips.get(old))
         and max(usual.start, book.moment(new[1], book.trips[new].departure + usual.shift)) < until
     }
+    held = {key for key, run in reference.trips.items() if run.shift and run.start >= until}
     for key, run in work.trips.items():
         if run.start < until and key not in recognised and not book.must_run(book.trips[key]):
             ledger.fault(FROZEN, f"{run} has left by then, but the reference did not run it")
@@ -44,6 +45,8 @@ def check_frozen(
             run.shift != reference.trips[kept[key]].shift if key in kept else run.shift and run.start < until
         ):
             ledger.fault(FROZEN, f"{run} has left by then, so it can't be moved to {book.told(run.start)}")
+        elif run.start < until and key not in kept and recognised.get(key) in held:
+            ledger.fault(FROZEN, f"{run} has not left by then, as the reference runs it late")
     same = {old: old for old in kept.values()}
     for duty, legs in work.duties.items():
         now, then = _frozen(legs, kept, until), _frozen(reference.duties[duty], same, until)

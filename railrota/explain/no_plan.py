@@ -8,6 +8,7 @@ from railrota.explain.obstacles import obstacles
 from railrota.explain.remedies import remedies
 from railrota.explain.trials import Trials
 from railrota.explain.words import first_few, sentence
+from railrota.network.build import build_network
 from railrota.plan.plan import Plan, Replanning
 from railrota.replan import network_for
 from railrota.scenario import Scenario
@@ -35,7 +36,6 @@ def why_no_plan(
     return tuple(lines or ["No single cause was found."])
 
 
-def has_obstacle(scenario: Scenario, reference: Plan | None, replanning: Replanning | None) -> bool:
+def has_obstacle(scenario: Scenario) -> bool:
     """Whether counting proves that no plan that repeats exists."""
-    network = network_for(scenario, reference, replanning)
-    return network.cyclic and bool(obstacles(network))
+    return bool(obstacles(build_network(scenario)))

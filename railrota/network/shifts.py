@@ -34,14 +34,13 @@ class ShiftChoices(ArrayTable):
 
 
 def shift_limits(network: Network) -> tuple[Ints, Ints]:
-    """The least and the greatest shift of each trip. They exclude 0 if it goes on from a shifted anchor."""
+    """The least and the greatest shift of each trip.
+
+    They exclude 0 if the trip's own time has passed, or if it goes on from a shifted anchor.
+    """
     trips, through = network.trips, network.through
-    room = (
-        np.where(trips.role == Role.TRIP, np.maximum(trips.departure - network.opens, 0), 0)
-        // MINUTE
-        * MINUTE
-    )
-    least, most = -np.minimum(trips.earlier, room), trips.later.copy()
+    room = np.where(trips.role == Role.TRIP, trips.departure - network.opens, 0) // MINUTE * MINUTE
+    least, most = np.clip(-room, -trips.earlier, trips.later), trips.later.copy()
     tied = ~(trips.optional[through.trip] | trips.optional[through.following])
     one, other, lag = through.trip[tied], through.following[tied], _lag(network, trips)[tied]
     for _ in range(len(one)):

@@ -13,7 +13,7 @@ from railrota.allocating import as_allocation, ready_to_solve
 from railrota.check import check
 from railrota.dated import DatedScenario
 from railrota.errors import Fault, InputError
-from railrota.explain import why_no_plan
+from railrota.explain import has_obstacle, why_no_plan
 from railrota.job import Allocating, Reading, Revising, Solving, require
 from railrota.netgraph import expand
 from railrota.netgraph.expansion import expand_patterns
@@ -165,14 +165,16 @@ class Pipeline:
         elif search.failed:
             plan = replace(plan, reasons=(f"A fault in railrota: {search.given_up}",))
         elif not search.cancelled:
-            plan = replace(plan, reasons=(*plan.reasons, *self._explain()))
+            plan = self._with_reasons(plan)
         if plan.found and self.reference is not None and not plan.allocation:
             self.difference = difference(self.reference, plan, self.scenario)
         lines = line_notes(self.scenario, plan)
         self.plan = replace(
             plan,
             interpretation=self.scenario.interpretation,
-            stop_reason=search.cancelled or search.given_up or plan.stop_reason,
+            stop_reason=search.cancelled
+            or search.given_up * (plan.status != "infeasible")
+            or plan.stop_reason,
             notes=tuple(dict.fromkeys((*self.scenario.notes, *lines, *self._notes, *plan.notes))),
         )
 
@@ -182,6 +184,15 @@ class Pipeline:
             return replace(plan, violations=verdict.violations)  # in the duties' final names
         failed = Plan(no_duties(), "no_plan", "the best plan failed the check", reasons=verdict.faults)
         return replace(failed, allocation=plan.allocation)
+
+    def _with_reasons(self, plan: Plan) -> Plan:
+        """Counting may prove what the search had no time to. More time is then no advice."""
+        repeats = not (self.job.allocating or self.job.revising.is_exception)
+        if plan.status == "no_plan" and repeats and has_obstacle(self.scenario):
+            plan = replace(
+                plan, status="infeasible", stop_reason="proved infeasible", lower_bound=None, reasons=()
+            )
+        return replace(plan, reasons=(*plan.reasons, *self._explain()))
 
     def _explain(self) -> tuple[str, ...]:
         seconds = min(max(self._ends - time.monotonic() - GRACE, 1.0), LONGEST_EXPLANATION)

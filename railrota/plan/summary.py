@@ -14,7 +14,7 @@ from data_contracts.plan import FORMAT, SUMMARY
 from railrota.errors import Fault, InputError
 from railrota.interpretation import EDITION, UNRECORDED, Interpretation
 from railrota.plan.allocation import Allocation, allocation_of, dates_of
-from railrota.plan.plan import Outage, Plan, Replanning, Status
+from railrota.plan.plan import Outage, Plan, Replanning, ShiftedTrip, Status
 from railrota.tables.findings import quoted
 
 # Other programs round the gap that they state.
@@ -35,6 +35,7 @@ def summary_of(plan: Plan) -> dict[str, Any]:
         "trips": plan.trips,
         "empty_km": plan.empty_km,
         "violations": plan.violations,
+        "shifts": [each._asdict() for each in plan.shifts],
         "seconds": round(plan.seconds, 3),
         **({} if plan.changes is None else {"changes": plan.changes}),
         **({} if plan.replanning is None else {"replanning": asdict(plan.replanning)}),
@@ -93,6 +94,7 @@ def plan_of(summary: dict[str, Any], duties: pd.DataFrame, progress: pd.DataFram
         seconds=keys.number("seconds", 0.0),
         changes=keys.figures("changes", None, whole=True),
         replanning=keys.replanning(),
+        shifts=keys.shifts(),
         interpretation=keys.interpretation(),
         allocation=keys.allocation(),
         reasons=keys.texts("reasons"),
@@ -192,6 +194,16 @@ class _Keys:
         except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError):
             self.refuse("allocation", "as `railrota allocate` wrote it")
             return None
+
+    def shifts(self) -> tuple[ShiftedTrip, ...]:
+        """They follow from the duties, so another program's way of listing them is no fault."""
+        try:
+            listed = self.summary.get("shifts") or ()
+            return tuple(
+                ShiftedTrip(str(each["train"]), int(each["day"]), int(each["minutes"])) for each in listed
+            )
+        except (KeyError, OverflowError, TypeError, ValueError):
+            return ()
 
     def replanning(self) -> Replanning | None:
         value = self.summary.get("replanning")

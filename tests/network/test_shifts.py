@@ -61,7 +61,7 @@ def test_a_trip_may_be_moved_past_the_end_of_an_exception_but_not_before_its_sta
     ends = {"reference": make_plan(scenario, "1: out back"), "replanning": EXCEPTION}
     assert minutes(shift_limits(network_for(scenario, **ends))) == [[-1, -2, 0, 0], [3, 3, 0, 0]]
     assert faults_of(scenario, "1: out/~-1 back", **ends) == ""
-    assert "before the exception begins" in faults_of(scenario, "1: out/~-2 back", **ends)
+    assert "before the horizon begins" in faults_of(scenario, "1: out/~-2 back", **ends)
 
 
 @pytest.mark.parametrize("shift", [-3, 4, 0.5])
@@ -88,3 +88,13 @@ def test_a_closure_binds_the_times_as_run():
     network = build_network(movable(closures="origin,from,to,trips\nA,07:00,08:02,yes"))
     assert np.isinf(shifted(network, {0: 60}).trip_cost[0]).all()
     assert np.isfinite(shifted(network, {0: 120}).trip_cost).all()
+
+
+def test_a_train_that_the_reference_holds_past_a_disruption_cannot_leave_on_time():
+    scenario = movable()
+    ends = {
+        "reference": make_plan(scenario, "1: out/~3 back"),
+        "replanning": Replanning(exception=True, frozen_until=(5 * 60 + 2) * 60),
+    }
+    assert faults_of(scenario, "1: out/~2 back", **ends) == ""
+    assert "out has not left by then" in faults_of(scenario, "1: out back", **ends)
