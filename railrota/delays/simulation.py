@@ -15,14 +15,12 @@ from railrota.check.work import Work
 from railrota.delays.events import EventNetwork, UnitTurn, event_network
 from railrota.delays.propagation import propagate
 from railrota.errors import InputError
-from railrota.ingest import validated
-from railrota.netgraph import expand
 from railrota.network.by_name import RulesByName
 from railrota.plan.frames import frame_of
 from railrota.plan.lookup import find_trip
 from railrota.plan.plan import Plan
 from railrota.plan.roster import TripKey
-from railrota.review import is_exception, review_plan, work_of
+from railrota.review import is_exception, review_plan, undated_scenario, work_of
 from railrota.scenario import Scenario
 from railrota.tables.output import table_csv
 
@@ -93,7 +91,7 @@ def simulate_delays(
 
     In a draw, each trip is late with the probability `share`, by an exponentially distributed time.
     """
-    scenario = expand(validated(scenario, plan.interpretation))
+    scenario = undated_scenario(scenario, plan, "simulated")
     review = review_plan(scenario, plan, reference)
     if not review.annotated().found:
         raise InputError("there is no plan to simulate")

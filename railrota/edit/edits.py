@@ -12,13 +12,11 @@ from railrota.edit.mending import Mended, Mender
 from railrota.edit.outcome import EditOutcome, outcome_of
 from railrota.edit.services import services_in, services_of
 from railrota.errors import Fault, InputError
-from railrota.ingest import validated
-from railrota.netgraph import expand
 from railrota.plan.lookup import find_legs, known
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster, Row, TripKey, cycles
 from railrota.plan.rows import leaves, standing
-from railrota.review import PlanRejected, is_exception
+from railrota.review import PlanRejected, is_exception, undated_scenario
 from railrota.scenario import Scenario, Settings
 from railrota.tables.findings import some
 
@@ -36,7 +34,7 @@ def move_trips(
     reference: Plan | None = None,
 ) -> EditOutcome:
     """Give trips to the unit of `to_duty`. Where a trip has several, `from_duty` says which is relieved."""
-    scenario = expand(validated(scenario, plan.interpretation))
+    scenario = undated_scenario(scenario, plan, "edited")
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, names = before.roster, [trains] if isinstance(trains, str) else trains
     to_duty = known(to_duty, roster.duties, "duty")
@@ -63,7 +61,7 @@ def swap_units(
 
     If they meet there more than once, `at` (and in a week `day`) chooses the meeting at or after that time.
     """
-    scenario = expand(validated(scenario, plan.interpretation))
+    scenario = undated_scenario(scenario, plan, "edited")
     mender, before, notes = _prepare(scenario, plan, reference)
     roster, settings = before.roster, scenario.settings
     pair = known(duty, roster.duties, "duty"), known(other, roster.duties, "duty")

@@ -7,13 +7,11 @@ from typing import NamedTuple
 
 from railrota.check.work import UnitRun, Work
 from railrota.errors import InputError
-from railrota.ingest import validated
-from railrota.netgraph import expand
 from railrota.plan.locks import LOCKS_KEPT
 from railrota.plan.lookup import day_number, find_legs, known
 from railrota.plan.plan import Plan, TripLock
 from railrota.plan.roster import TripKey
-from railrota.review import is_exception, review_plan, work_of
+from railrota.review import is_exception, review_plan, undated_scenario, work_of
 from railrota.scenario import DAY, Scenario
 from railrota.tables.cells import CellError, parse_time
 from railrota.tables.findings import quoted, some, suggestion
@@ -44,7 +42,7 @@ def lock_plan(
     `day` is that of the connections and of the hours. With both hours and routes, only the trips of those
     routes within those hours stay free.
     """
-    scenario = expand(validated(scenario, plan.interpretation))
+    scenario = undated_scenario(scenario, plan, "locked")
     if not plan.found or is_exception(plan):
         raise InputError("only a plan that repeats can be locked: give the plan in force")
     plan = review_plan(scenario, plan).annotated()

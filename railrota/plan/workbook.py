@@ -19,12 +19,15 @@ from railrota.tables.xlsx import XlsxFile
 
 SHEETS = {DUTIES: "Runs", LOCKS: "Locks"}
 RECORD = "Record"
+CELL = 10_000  # characters
 # What the duties can't tell. The cost is left out, so that an edited workbook is costed anew.
-RECORDED = ("format", "reading", "replanning", "changes", "first_date", "days")
+RECORDED = ("format", "reading", "replanning", "changes", "first_date", "days", "allocation")
 
 
-def record_of(plan: Plan) -> str:
-    return json.dumps({key: value for key, value in summary_of(plan).items() if key in RECORDED})
+def record_of(plan: Plan) -> list[str]:
+    """In parts that a cell can hold, and that lose nothing if their ends are stripped."""
+    record = json.dumps({key: value for key, value in summary_of(plan).items() if key in RECORDED})
+    return [f"|{record[start : start + CELL]}|" for start in range(0, len(record), CELL)]
 
 
 def read_sheets(path: Path) -> tuple[Any, dict[Table, Sheet], tuple[str, ...]]:
@@ -43,7 +46,8 @@ def read_sheets(path: Path) -> tuple[Any, dict[Table, Sheet], tuple[str, ...]]:
         report_oddities(page, findings)
     findings.raise_faults()
     try:
-        summary = json.loads(pages[RECORD].text(2, 0)) if RECORD in pages else {}
+        parts = [cells[0][1:-1] for cells in pages[RECORD].rows.values()][1:] if RECORD in pages else ["{}"]
+        summary = json.loads("".join(parts))
     except ValueError:
         advice = "copy it from a new export"
         raise InputError(Fault(f"is not as railrota wrote it; {advice}", pages[RECORD].file, 2)) from None

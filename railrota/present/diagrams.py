@@ -1,30 +1,17 @@
 """Day diagrams for people: each once, in one line, and which duty works which."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from itertools import groupby
 
 import pandas as pd
 
 from railrota.plan.diagrams import Diagram
 from railrota.plan.roster import Row, TripKey
-from railrota.present.text import WEEKDAYS
+from railrota.present.days import DayNames
 from railrota.present.timeline import Timeline
 
 
-def day_name(day: int) -> str:
-    return WEEKDAYS[(day - 1) % 7]
-
-
-def days_in_words(days: Collection[int]) -> str:
-    """Such as `Mon-Thu, Sun`."""
-    parts = []
-    for _, together in groupby(enumerate(sorted(days)), lambda each: each[1] - each[0]):
-        names = [day_name(day) for _, day in together]
-        parts += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
-    return ", ".join(parts)
-
-
-def diagram_list(diagrams: list[Diagram], numbers: Mapping[TripKey, str], week: bool) -> pd.DataFrame:
+def diagram_list(diagrams: list[Diagram], numbers: Mapping[TripKey, str], days: DayNames) -> pd.DataFrame:
     """A row for each diagram. Its `trains` are those of its first day."""
 
     def name(row: Row) -> str:
@@ -34,7 +21,7 @@ def diagram_list(diagrams: list[Diagram], numbers: Mapping[TripKey, str], week: 
         {
             "diagram": diagram.name,
             "unit_type": diagram.shape.unit_type,
-            "days": days_in_words(diagram.days) if week else "daily",
+            "days": days.listed(diagram.days),
             "origin": diagram.shape.runs[0].origin,
             "departure": diagram.shape.runs[0].departure,
             "destination": diagram.shape.runs[-1].destination,

@@ -61,7 +61,7 @@ def occupations(work: Work) -> list[Occupation]:
 def limit_tables(work: Work) -> dict[str, pd.DataFrame]:
     """By the titles of their sheets in the workbook. One with nothing to list has no columns either."""
     # Without its reference, an exception's first and last stands are not known.
-    whole = work.stands and (work.reference or all(course.cyclic for course in work.courses))
+    whole = work.stands and (not work.repeats or all(course.cyclic for course in work.courses))
     return {
         "Station limits": pd.DataFrame(_station_limits(work)),
         "Slots": pd.DataFrame(_slots(work) if work.stands else []),
@@ -92,13 +92,11 @@ def _slots(work: Work) -> Iterator[dict]:
     book, offered, taken = work.book, Counter[tuple[str, int, str]](), defaultdict(list)
     for row in book.slots:
         for moment in book.moments(row.days, row.start):
-            offered[row.station, moment, row.service] += row.count
+            offered[row.station, moment, row.service] += row.count * (0 <= moment < book.period)
     for stand in work.stands:
         for service, begins in stand.times.items():
-            taken[stand.station, begins if work.reference else begins % book.period, service].append(
-                stand.duty
-            )
-    for (station, moment, service), count in sorted(offered.items()):
+            taken[stand.station, begins % book.period if work.repeats else begins, service].append(stand.duty)
+    for (station, moment, service), count in sorted((+offered).items()):
         (day, time), duties = on_the_clock(moment, book.settings), taken[station, moment, service]
         yield {
             "station": station,
@@ -116,10 +114,10 @@ def _standby(work: Work) -> Iterator[dict]:
     stays = depot_stays(work, {row.station for row in book.standby})
     for row in book.standby:
         counted = on_standby(work, stays[row.station], row.unit_type)
-        for begins in book.moments(row.days, row.start):
+        for begins in book.moments(row.days, row.start) if row.end > row.start else ():
             ends = begins + row.end - row.start
             spans = [(begins, min(ends, book.period))]
-            spans += [(0, ends - book.period)] * (ends > book.period and not work.reference)
+            spans += [(0, ends - book.period)] * (ends > book.period and work.repeats)
             least, moment = min(level for span in spans for level in levels(counted, *span))
             day, time = on_the_clock(begins, book.settings)
             yield {

@@ -6,7 +6,8 @@ from html import escape
 import pandas as pd
 
 from railrota.plan.plan import Plan
-from railrota.present.text import STATUS, WEEKDAYS, figure, printable, time_of_day, words
+from railrota.present.days import DayNames
+from railrota.present.text import STATUS, figure, printable, time_of_day, words
 from railrota.present.timeline import Stretch, Timeline
 from railrota.scenario import DAY, Scenario, Settings
 from railrota.tables.findings import counted
@@ -49,11 +50,11 @@ def type_colours(plan: Plan) -> dict[str, int]:
 
 
 def _time_axis(settings: Settings, bottom: int) -> list[str]:
-    step = DAY if settings.horizon == "week" else 2 * 3600
+    step = DAY * -(-settings.days // 14) if settings.horizon == "week" else 2 * 3600
     parts = []
     for time in range(-settings.day_starts % step, settings.period + 1, step):
         x, clock = LEFT + WIDTH * time / settings.period, time + settings.day_starts
-        label = WEEKDAYS[clock // DAY % 7] if step == DAY else time_of_day(clock)
+        label = DayNames(settings).of(1, clock) if step >= DAY else time_of_day(clock)
         parts += [_path(f"M{x:.1f} {TOP - 4}V{bottom}", RULE), _text(x, TOP - 9, label, "middle", QUIET)]
     return parts
 

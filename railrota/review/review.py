@@ -10,6 +10,8 @@ from railrota.check import Checker, Verdict
 from railrota.check.ledger import Ledger
 from railrota.check.work import Work
 from railrota.errors import Fault, InputError
+from railrota.ingest import validated
+from railrota.netgraph import expand
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster
 from railrota.plan.saved_times import as_timetabled
@@ -53,6 +55,14 @@ def is_exception(plan: Plan) -> bool:
     if plan.allocation:
         return False
     return plan.replanning.exception if plan.replanning else bool((plan.duties["activity"] == "start").any())
+
+
+def undated_scenario(scenario: Scenario, plan: Plan, what: str) -> Scenario:
+    """The scenario as the plan sees it, for something that can't be done to an allocation."""
+    if plan.allocation:
+        advice = "give the cyclic plan, or allocate again with appointments for what must change"
+        raise InputError(f"an allocation can't be {what}: {advice}")
+    return expand(validated(scenario, plan.interpretation))
 
 
 def work_of(scenario: Scenario, plan: Plan, reference: Plan | None = None) -> Work:

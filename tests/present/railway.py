@@ -2,14 +2,18 @@
 
 import tempfile
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
+from railrota.allocating import as_allocation
 from railrota.check import check
+from railrota.dated import lay_out_dates
 from railrota.plan.files import read_plan
 from railrota.plan.plan import Plan
 from railrota.plan.rows import in_duty, new_row, to_frame
+from railrota.scenario import Dates
 from tests.support import make_scenario, unindent
 
 TOML = """
@@ -143,6 +147,29 @@ def branch_line(**tables):
         S,spare,spare,EMU,idle,,,A,,A,,,,,,depot,,
     """
     return scenario, checked_plan(scenario, duties, header=HEADER + ",services_at")
+
+
+def three_days():
+    """V1 shuttles 100 km a day from Wednesday, and is washed on Thursday. V2 has an appointment."""
+    scenario = make_scenario(
+        trains="""
+            train,number,origin,departure,destination,arrival,km
+            out,1,A,06:00,B,07:00,50
+            back,2,B,08:00,A,09:00,50
+        """,
+        maintenance="service,max_km,max_hours,duration,stations\nwash,300,200,60,A",
+        vehicles="vehicle,unit_type,station\nV1,unit,A\nV2,unit,A",
+        wear="vehicle,service,km,hours\nV1,wash,70,10\nV2,wash,0,100",
+        appointments="vehicle,station,from,until\nV2,A,2027-03-04 10:00,2027-03-04 16:00",
+    )
+    rows = [",V1,,unit,start,,1,A,,A,,,,,,depot,,"]
+    for day, services in enumerate((",", "wash,10:00", ","), 1):
+        rows.append(f",V1,,unit,trip,out,{day},A,06:00,B,07:00,50,1,,,turn,,")
+        rows.append(f",V1,,unit,trip,back,{day},B,08:00,A,09:00,50,1,,,depot,{services}")
+    rows.append(",V2,,unit,start,,1,A,,A,,,,,,depot,,")
+    dated = lay_out_dates(scenario, Dates(date(2027, 3, 3), 3))
+    plan = checked_plan(dated, "\n".join(rows), header=HEADER + ",services_at")
+    return dated, as_allocation(plan, dated, None)
 
 
 def edited(plan, row, **cells):

@@ -7,7 +7,16 @@ from openpyxl import load_workbook
 
 from railrota import export_plan
 from railrota.present.names import station_codes
-from tests.present.railway import branch_line, checked_plan, edited, shuttles, valley, valley_exception, wings
+from tests.present.railway import (
+    branch_line,
+    checked_plan,
+    edited,
+    shuttles,
+    three_days,
+    valley,
+    valley_exception,
+    wings,
+)
 from tests.support import make_scenario
 
 
@@ -123,6 +132,24 @@ def test_the_use_of_each_limit_is_listed(sheets):
     assert sheet("Slots", "station time places taken duties") == ["A|10:00|1|1|front", "A|20:00|2|0|"]
     assert sheet("Standby", "station time until needed fewest_held duties") == ["A|05:00|12:00|1|1|spare"]
     assert sheet("Moved trains", "number timetabled departure minutes_later") == ["9|12:00|12:03|3"]
+
+
+def test_an_allocation_has_each_vehicle_by_date_its_services_and_the_line_up(sheets):
+    scenario, plan = three_days()
+    sheet = sheets(scenario.undated, plan)
+    assert sheet("Vehicles", "vehicle date departure trains km services appointment")[1::3] == [
+        "V1|2027-03-04 00:00:00|06:00|1, 2|100|wash|",
+        "V2|2027-03-04 00:00:00|||0||2027-03-04 10:00 to 2027-03-04 16:00",
+    ]
+    assert sheet("Services due", "vehicle falls_due by done station km_left hours_left") == [
+        "V1|2027-03-05 06:00|km|2027-03-04 10:00|A|30|160",
+        "V1|2027-03-13 14:00|hours|||200|179",
+        "V2|2027-03-07 07:00|hours|||300|28",
+    ]
+    assert sheet("Line-up", "day station vehicle leaves forms") == [
+        line for day in "123" for line in (f"{day}|A|V1|06:00|1", f"{day}|A|V2||")
+    ]
+    assert sheet("Diagrams", "diagram days") == ["1|Wed 3 Mar to Fri 5 Mar"]
 
 
 def test_a_week_has_the_stock_of_every_night(sheets):

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 
 from railrota import InputError, check_plan, read_plan
 from railrota.present import export
-from tests.present.railway import AWKWARD, awkward_valley, valley, valley_exception, wings
+from tests.present.railway import AWKWARD, awkward_valley, three_days, valley, valley_exception, wings
 
 
 def exported(tmp_path, scenario, plan):
@@ -55,6 +55,14 @@ def test_a_workbook_reads_back_as_its_plan(tmp_path, railway):
     pd.testing.assert_frame_equal(back.duties.drop(columns="diagram"), plan.duties)
     verdict = check_plan(scenario, back, reference)
     assert (verdict.faults, verdict.objective, back.lower_bound) == ((), plan.objective, None)
+
+
+def test_an_allocation_reads_back_with_its_dates(tmp_path):
+    scenario, plan = three_days()
+    exported(tmp_path, scenario, plan)
+    back = read_plan(tmp_path / "plan.xlsx")
+    assert back.allocation == plan.allocation
+    assert check_plan(scenario.undated, back).passed
 
 
 def test_an_edited_workbook_is_checked_and_costed_anew(tmp_path):

@@ -14,20 +14,24 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from data_contracts.plan import DUTIES, LOCKS, MISSION_RESULTS, SINCE_SERVICE
+from railrota.dated import DatedScenario
 from railrota.plan.diagrams import diagrams_of, with_diagrams
 from railrota.plan.frames import frame_of
 from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.plan.rows import duration
 from railrota.plan.workbook import RECORD, SHEETS, record_of
+from railrota.present.days import DayNames
 from railrota.present.diagrams import diagram_list
 from railrota.present.handover import paper_tables
+from railrota.present.handover.workings import Workings
 from railrota.present.limits import limit_tables
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.text import cost_items, printable
 from railrota.present.timeline import Timeline
+from railrota.present.vehicles import vehicle_tables
 from railrota.review import work_of
-from railrota.scenario import DAY, Scenario
+from railrota.scenario import DAY, Scenario, Settings
 from railrota.tables.cells import format_list
 
 TIMES = (
@@ -52,27 +56,41 @@ def write_workbook(scenario: Scenario, plan: Plan, out: Path) -> list[str]:
         "Missions": results.get(MISSION_RESULTS),
         "Since service": results.get(SINCE_SERVICE),
     }
-    diagrams, week = diagrams_of(plan.duties, scenario.settings), scenario.settings.days > 1
-    lists = {"Diagrams": diagram_list(diagrams, public_numbers(scenario), week)}
+    lists = (
+        vehicle_tables(scenario, Workings(scenario, plan, timeline))
+        if isinstance(scenario, DatedScenario)
+        else {}
+    )
+    diagrams = diagrams_of(plan.duties, scenario.settings)
+    lists["Diagrams"] = diagram_list(diagrams, public_numbers(scenario), DayNames(scenario.settings))
     lists |= paper_tables(scenario, plan, timeline) | limit_tables(work_of(scenario, plan))
     sheets |= {title: frame for title, frame in lists.items() if len(frame)}
     sheets[SHEETS[LOCKS]] = frame_of(LOCKS, plan.locks) if plan.locks else None
-    sheets[RECORD] = pd.DataFrame({"for reading the plan back; leave it as it is": [record_of(plan)]})
+    sheets[RECORD] = pd.DataFrame({"for reading the plan back; leave it as it is": record_of(plan)})
     book = Workbook(write_only=True)
     with out.open("wb") as stream:
         for title, frame in sheets.items():
             if frame is not None:
-                _fill(book.create_sheet(title), frame)
+                _fill(book.create_sheet(title), _with_dates(frame, scenario.settings))
         book.save(stream)
     return [
         "The workbook has no drawings. To change the plan, edit the sheet Runs: the others are not read back."
     ]
 
 
+def _with_dates(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """In an allocation, each `day` has its date beside it."""
+    frame = frame.drop(columns="moment", errors="ignore")
+    if settings.dates and "day" in frame and "date" not in frame:
+        dates = [None if pd.isna(day) else settings.dates.of(int(day)) for day in frame["day"]]
+        frame.insert(list(frame.columns).index("day") + 1, "date", pd.Series(dates, frame.index, object))
+    return frame
+
+
 def _summary(scenario: Scenario, plan: Plan) -> pd.DataFrame:
     rows: list[tuple[str, object]] = [
         ("scenario", scenario.settings.name),
-        ("horizon", scenario.settings.horizon),
+        ("horizon", DayNames(scenario.settings).span),
         ("status", plan.status),
         ("units", plan.units),
         ("trips", plan.trips),

@@ -10,12 +10,13 @@ from markupsafe import Markup
 from railrota.plan.diagrams import diagrams_of, with_diagrams
 from railrota.plan.lookup import known
 from railrota.plan.plan import Plan
+from railrota.present.days import DayNames
 from railrota.present.handover.cards import code_key, diagram_cards, duty_cards, duty_diagrams
 from railrota.present.handover.orders import empty_paths, workshop_visits
 from railrota.present.handover.station_lists import movements, overnight
 from railrota.present.handover.workings import Workings
 from railrota.present.pages import asset, templates
-from railrota.present.text import WEEKDAYS, time_of_day
+from railrota.present.text import time_of_day
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY, Scenario, Settings
 
@@ -52,13 +53,12 @@ def render_papers(
     page = templates(__name__).get_template("papers.html")
     return page.render(
         scenario=scenario,
-        week=scenario.settings.days > 1,
-        weekdays=WEEKDAYS,
+        week=DayNames(scenario.settings).matter,
         unchecked=unchecked,
         duties=chosen(tables["Duty diagrams"], "duty", among=set(calls["duty"])),
         days=list(tables["Duty diagrams"].columns[-scenario.settings.days :]),
         cards=_grouped(chosen(tables["Diagram cards"], "diagram", among=set(calls["diagram"])), "diagram"),
-        day_clock=lambda time: _clock(1, time, replace(scenario.settings, horizon="day")),
+        day_clock=lambda time: _clock(1, time, replace(scenario.settings, horizon="day", dates=None)),
         codes=tables["Station codes"].to_numpy().tolist(),
         movements=_grouped(chosen(tables["Stations"], "station"), "station"),
         overnight=_grouped(chosen(tables["Overnight"], "station"), "station"),
@@ -81,7 +81,7 @@ def _clock(day: float | None, time: float | None, settings: Settings) -> str:
     if day is None or time is None:
         return ""
     day, time = int(day), int(time)
-    if settings.days > 1:
-        return f"{WEEKDAYS[(day - 1 + time // DAY) % 7]} {time_of_day(time)}"
+    if (days := DayNames(settings)).matter:
+        return f"{days.of(day, time)} {time_of_day(time)}"
     later = (time - settings.day_starts) // DAY
     return time_of_day(time) + f" +{later}" * (later > 0)

@@ -9,7 +9,8 @@ import pandas as pd
 from railrota.plan.diagrams import Diagram
 from railrota.plan.roster import Row
 from railrota.plan.rows import duration, leaves, on_the_clock
-from railrota.present.diagrams import day_name, days_in_words, diagrams_by_duty
+from railrota.present.days import DayNames
+from railrota.present.diagrams import diagrams_by_duty
 from railrota.present.handover.workings import Record, Workings, where_it_stands
 from railrota.present.text import time_of_day
 
@@ -35,8 +36,7 @@ def diagram_cards(workings: Workings) -> pd.DataFrame:
 
 def duty_diagrams(workings: Workings) -> pd.DataFrame:
     """A row for each duty: where it starts, and its diagram on each day."""
-    timeline, days = workings.timeline, workings.settings.days
-    titles = [day_name(day) for day in range(1, days + 1)] if days > 1 else ["diagram"]
+    timeline, titles = workings.timeline, workings.days.every() if workings.days.matter else ["diagram"]
     return pd.DataFrame(
         {name: getattr(timeline.head(duty), name) for name in (*DUTY, "origin")}
         | dict(zip(titles, names, strict=True))
@@ -59,11 +59,10 @@ def _duty_card(workings: Workings, duty: str) -> Iterator[Record]:
 
 
 def _diagram_card(workings: Workings, diagram: Diagram) -> Iterator[Record]:
-    week = workings.settings.days > 1
     about = {
         "diagram": diagram.name,
         "unit_type": diagram.shape.unit_type,
-        "days": days_in_words(diagram.days) if week else "daily",
+        "days": workings.days.listed(diagram.days),
     }
     days = [[workings.after[row.place].row for row in each.rows] for each in diagram.worked]
     for legs in _trains(workings, days):
@@ -71,7 +70,7 @@ def _diagram_card(workings: Workings, diagram: Diagram) -> Iterator[Record]:
             (each.day, _line(workings, rows[legs])) for each, rows in zip(diagram.worked, days, strict=True)
         ]
         told = {
-            column: _by_day(((day, str(line[column])) for day, line in lines), week)
+            column: _by_day(((day, str(line[column])) for day, line in lines), workings.days)
             for column in ("train", "place", "then", "services")
         }
         if len(days) > 1 and days[0][legs.start].activity == "empty":
@@ -79,20 +78,20 @@ def _diagram_card(workings: Workings, diagram: Diagram) -> Iterator[Record]:
         yield about | lines[0][1] | told
 
 
-def _by_day(texts: Iterable[tuple[int, str]], week: bool) -> str:
+def _by_day(texts: Iterable[tuple[int, str]], names: DayNames) -> str:
     days = defaultdict(set)
     for day, text in texts:
         days[text].add(day)
-    if len(days) == 1 or not week:
+    if len(days) == 1 or not names.matter:
         return "; ".join(filter(None, days))
-    return "; ".join(f"{text} ({days_in_words(own)})" for text, own in days.items() if text)
+    return "; ".join(f"{text} ({names.listed(own)})" for text, own in days.items() if text)
 
 
 def _trains(workings: Workings, days: list[list[Row]]) -> Iterator[slice]:
     """The legs of a through train are one line, while on all these days nothing changes for the unit."""
 
     def stays_on(row: Row, following: Row) -> bool:
-        same_place = _place_in_train(workings, row) == _place_in_train(workings, following)
+        same_place = workings.place_in_train(row) == workings.place_in_train(following)
         return bool(workings.stands.goes_on_as(row)) and same_place and not row.services
 
     first, runs = 0, len(days[0])
@@ -112,7 +111,7 @@ def _line(workings: Workings, legs: list[Row]) -> Record:
         "departure": time,
         "arrival": time + leaves(last, settings) - leaves(first, settings) + duration(last),
         "km": sum(workings.run_of[row.place].km for row in legs),
-        "place": _place_in_train(workings, first),
+        "place": workings.place_in_train(first),
     } | _stand(workings, last)
 
 
@@ -126,15 +125,3 @@ def _stand(workings: Workings, row: Row) -> Record:
         "then": "goes on" if workings.stands.goes_on_as(row) else where_it_stands(row),
         "services": " + ".join(services),
     }
-
-
-def _place_in_train(workings: Workings, row: Row) -> str:
-    run = workings.run_of[row.place]
-    places = [f"{row.position} of {len(run.legs)}"] * (len(run.legs) > 1)
-    if pair := run.pair:
-        order, other = ("ahead of", pair.rear) if run is pair.front else ("behind", pair.front)
-        way, station = ("from", run.origin) if pair.kind == "split" else ("into", run.destination)
-        places.append(f"{order} {workings.number(other.row)} {way} {workings.short(station)}")
-    if workings.book.oriented:
-        places.append(f"marked end {row.marked_end}")
-    return ", ".join(places)

@@ -12,7 +12,7 @@ from railrota.tables.cells import format_time
 
 def workshop_visits(workings: Workings) -> pd.DataFrame:
     """A row for each stand with services. They take `minutes`, between `ready` and `due`."""
-    stays = sorted(workings.stays, key=lambda stay: stay.begins % workings.settings.period)
+    stays = sorted(workings.stays, key=lambda stay: workings.clock(stay.begins))
     return in_order_of((_visit(workings, stay) for stay in stays if stay.row.services), "station")
 
 
@@ -21,7 +21,7 @@ def empty_paths(workings: Workings) -> pd.DataFrame:
 
 
 def _visit(workings: Workings, stay: UnitStay) -> Record:
-    day, time = on_the_clock(stay.begins, workings.settings)
+    day, time = workings.clock(stay.begins)
     booked, starts = workings.stands.booked(stay.row), workings.settings.day_starts
     return {
         "station": stay.row.destination,

@@ -34,7 +34,7 @@ def _movement(workings: Workings, run: Run, arrives: bool) -> Record:
     couplings = ["split" if arrives else "join"] * (len(parts) > 1)
     if any(words in ("to the depot", "from the depot") and len(duties) > 1 for words, duties in parts):
         couplings.append("uncouple in the depot" if arrives else "couple in the depot")
-    day, time = on_the_clock(run.end if arrives else run.start, workings.settings)
+    day, time = workings.clock(run.end if arrives else run.start)
     other_ends = (leg.run.origin if arrives else leg.run.destination for leg in legs)
     return {
         "station": run.destination if arrives else run.origin,
@@ -82,4 +82,5 @@ def _nights(workings: Workings, stay: UnitStay) -> Iterator[Record]:
             "off": workings.number(stay.arrival),
             "leaves": time + stay.ends - moment if stay.onward else None,
             "forms": workings.number(stay.onward),
+            "place": workings.place_in_train(stay.onward) if stay.onward else "",
         }

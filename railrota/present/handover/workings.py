@@ -13,11 +13,13 @@ from railrota.plan.diagrams import diagrams_of
 from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
+from railrota.plan.rows import on_the_clock
+from railrota.present.days import DayNames
 from railrota.present.names import station_codes
 from railrota.present.stands import StandFacts
 from railrota.present.timeline import Timeline
 from railrota.review import work_of
-from railrota.scenario import Scenario
+from railrota.scenario import DAY, Scenario
 
 LONGEST_NAME = 10  # a station with a longer name goes by its code where room is short
 
@@ -48,9 +50,15 @@ class Workings:
         work = work_of(scenario, plan)
         self.settings, self.timeline, self.book = scenario.settings, timeline, work.book
         self.diagrams, self.stands = diagrams_of(plan.duties, self.settings), StandFacts(work)
+        self.days = DayNames(self.settings)
         self.runs = [*work.trips.values(), *work.empty_runs]
         self.run_of: dict[int, Run] = {leg.row.place: run for run in self.runs for leg in run.legs}
         self.stays = list(_stays(timeline))
+        if dated := work.book.dated:  # a vehicle may still be on its way when the allocation begins
+            self.stays = [
+                stay if stay.arrival else stay._replace(begins=max(0, dated.start[stay.duty].arrives))
+                for stay in self.stays
+            ]
         self.after = {stay.row.place: stay for stay in self.stays if stay.arrival}
         self.before = {stay.onward.place: stay for stay in self.stays if stay.onward}
         long = {stay.row.destination for stay in self.stays if len(stay.row.destination) > LONGEST_NAME}
@@ -68,6 +76,22 @@ class Workings:
         run = self.run_of[row.place]
         runs = (run.pair.front, run.pair.rear) if run.pair and run.pair.kind == kind else (run,)
         return " + ".join(self.number(each.row) for each in runs)
+
+    def place_in_train(self, row: Row) -> str:
+        run = self.run_of[row.place]
+        places = [f"{row.position} of {len(run.legs)}"] * (len(run.legs) > 1)
+        if pair := run.pair:
+            order, other = ("ahead of", pair.rear) if run is pair.front else ("behind", pair.front)
+            way, station = ("from", run.origin) if pair.kind == "split" else ("into", run.destination)
+            places.append(f"{order} {self.number(other.row)} {way} {self.short(station)}")
+        if self.book.oriented:
+            places.append(f"marked end {row.marked_end}")
+        return ", ".join(places)
+
+    def clock(self, moment: int) -> tuple[int, int]:
+        """The day and the time of day. Past its end, only an allocation does not begin again."""
+        day, time = on_the_clock(moment, self.settings)
+        return moment // DAY + 1 if self.settings.dates else day, time
 
     def short(self, station: str) -> str:
         return self.codes.get(station, station)

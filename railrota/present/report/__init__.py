@@ -9,14 +9,17 @@ from markupsafe import Markup
 
 from data_contracts.plan import MISSION_RESULTS, SINCE_SERVICE
 from railrota.check.through import running_connections
+from railrota.dated import DatedScenario
 from railrota.delays import KnockOn
 from railrota.plan.diagrams import diagrams_of
 from railrota.plan.difference import Difference
 from railrota.plan.numbers import public_numbers
 from railrota.plan.plan import Plan
 from railrota.present import text
+from railrota.present.days import DayNames
 from railrota.present.diagrams import diagram_list
 from railrota.present.faults import blame
+from railrota.present.handover.workings import Workings
 from railrota.present.knock_on import knock_on_headline
 from railrota.present.limits import limit_tables
 from railrota.present.pages import asset, templates
@@ -26,6 +29,7 @@ from railrota.present.report.data import drawing_data
 from railrota.present.report.links import DiagramLinks
 from railrota.present.tables import checked_tables, fleet_table, trip_table
 from railrota.present.timeline import Timeline
+from railrota.present.vehicles import vehicle_tables
 from railrota.review import Review, work_of
 from railrota.scenario import Scenario
 
@@ -62,7 +66,7 @@ def render_report(
         remedies=remedies,
         notes=list(dict.fromkeys([*scenario.notes, *plan.notes])),
         week=scenario.settings.horizon == "week",
-        weekdays=text.WEEKDAYS,
+        days=DayNames(scenario.settings),
         colours=TYPE_COLOURS,
         most_listed=MOST_LISTED,
         style=Markup(asset(__name__, "report.css")),
@@ -94,7 +98,8 @@ def _contents(
         "data": drawing_data(
             work, plan, timeline, diagrams, trips, results.get(SINCE_SERVICE), difference, faults
         ),
-        "diagrams": diagram_list(diagrams, public_numbers(scenario), scenario.settings.days > 1),
+        "diagrams": diagram_list(diagrams, public_numbers(scenario), DayNames(scenario.settings)),
+        "vehicles": _vehicles(scenario, plan, timeline) if not review.broken else None,
         "limits": limit_tables(work),
         "through_stops": sum(own for _, _, own in running_connections(work)),
         "links": DiagramLinks(timeline, diagrams, reference),
@@ -111,6 +116,12 @@ def _contents(
         "missions": _missions(results.get(MISSION_RESULTS)),
         "difference": difference,
     }
+
+
+def _vehicles(scenario: Scenario, plan: Plan, timeline: Timeline) -> dict[str, pd.DataFrame] | None:
+    if not isinstance(scenario, DatedScenario):
+        return None
+    return vehicle_tables(scenario, Workings(scenario, plan, timeline))
 
 
 def _missions(results: pd.DataFrame | None) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
 from railrota.plan.rows import duration, leaves
+from railrota.present.days import DayNames
 from railrota.present.diagrams import diagrams_by_duty
 from railrota.present.faults import Blamed
 from railrota.present.limits import DEPOT_PLACES, occupations
@@ -24,6 +25,8 @@ from railrota.present.tables import composition_name, coupled_portions
 from railrota.present.text import printable
 from railrota.present.timeline import Timeline
 from railrota.scenario import DAY, Scenario
+
+DAYS_BESIDE = 7  # that are named before and after the horizon, as in common.js
 
 Json = dict[str, Any]
 
@@ -43,6 +46,9 @@ def drawing_data(
     return {
         "period": scenario.settings.period,
         "dayStarts": scenario.settings.day_starts,
+        "days": DayNames(scenario.settings).every(DAYS_BESIDE)
+        if scenario.settings.horizon == "week"
+        else None,
         "duties": _duties(plan, timeline, faults)
         | {"diagrams": [[*map(printable, own)] for own in by_duty.values()]},
         "rows": _rows(timeline, rows, trips, difference)

@@ -3,8 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from railrota.present import render_papers
 from tests.present.browser.pages import line, point_at
-from tests.present.railway import branch_line, shuttles
+from tests.present.railway import branch_line, shuttles, three_days
 
 pytestmark = pytest.mark.slow
 
@@ -23,6 +24,18 @@ def test_a_through_train_is_one_bar_and_each_limit_shows_its_use(show):
     expect(page.locator("#standby td").last).to_have_text("spare")
     page.locator("#slots button").click()
     expect(page.locator("#duty")).to_contain_text("exam 10:00 to 12:00")
+
+
+def test_an_allocation_goes_by_dates(show):
+    page = show(*three_days())
+    expect(page.locator("[data-day]")).to_have_text(["Wed 3 Mar", "Thu 4 Mar", "Fri 5 Mar"])
+    expect(page.locator("#services-due tbody tr").first).to_contain_text("2027-03-05 06:00, by km")
+    expect(page.locator("#line-up details").first.locator("ol li")).to_have_text(["V1 06:00 1", "V2 stays"])
+    page.locator("#vehicles td", has_text="wash").locator("button").click()
+    expect(page.locator("#duty")).to_contain_text("wash Thu 4 Mar 10:00 to 11:00")
+    expect(show(*three_days(), render=render_papers).locator(".card .days")).to_have_text(
+        "Wed 3 Mar to Fri 5 Mar"
+    )
 
 
 def test_a_diagram_is_found_on_each_of_its_days(show):

@@ -3,12 +3,12 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const HOUR = 3600;
 const DAY = 24 * HOUR;
-const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+const DAYS_BESIDE = 7; // `DATA.days` names so many before and after the horizon
 const SVG_TAGS = new Set(["svg", "g", "path", "rect", "text"]);
 
 // Times are seconds since the horizon began. Rows and duties are indices into these columns.
 const { rows, duties, period } = DATA;
-const isWeek = period > DAY;
+const isWeek = DATA.days !== null; // or an allocation: times need their day
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
@@ -55,8 +55,10 @@ function element(tag, attributes = {}, ...children) {
   return node;
 }
 
+const dayName = (day) => DATA.days?.[DAYS_BESIDE + day] ?? "";
+
 function weekday(time) {
-  return WEEKDAYS[modulo(Math.floor((time + DATA.dayStarts) / DAY), 7)];
+  return dayName(Math.floor((time + DATA.dayStarts) / DAY));
 }
 
 function clock(time) {
@@ -82,8 +84,9 @@ function duration(seconds) {
 
 // Round times of day, at least `room` pixels apart. Midnights of a week are named by their day.
 function timeTicks(from, to, width, { room = 52, days = isWeek } = {}) {
-  const steps = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => minutes * 60);
-  const step = steps.find((seconds) => (seconds / (to - from)) * width >= room) ?? DAY;
+  if (days) room = Math.max(room, 6.5 * dayName(0).length);
+  const steps = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 20160].map((minutes) => minutes * 60);
+  const step = steps.find((seconds) => (seconds / (to - from)) * width >= room) ?? steps.at(-1);
   const ticks = [];
   for (let at = from + modulo(-from - DATA.dayStarts, step); at <= to; at += step) {
     const major = modulo(at + DATA.dayStarts, DAY) === 0;

@@ -191,7 +191,7 @@ class Diagram {
       next < 0
         ? { class: "next", title: "The duty that this unit takes up afterwards", disabled: "" }
         : { class: "next", title: "Follow this unit into its next duty", onclick: () => this.follow(next) },
-      `→ ${duties.nextName[duty]}`,
+      duties.nextName[duty] && `→ ${duties.nextName[duty]}`,
     );
     const bars = drawLine(duty, from + offset, to + offset, width, this, abbreviated);
     const classes = ["line", `colour-${duties.colour[duty]}`, ...Object.keys(marks).filter((mark) => marks[mark])];

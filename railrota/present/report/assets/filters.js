@@ -57,7 +57,7 @@ function applyFilters(view) {
 function onDay(matches, day) {
   if (day === null || matches.every(({ row }) => row < 0)) return [matches, ""];
   const own = matches.filter(({ row }) => row < 0 || Math.floor(rows.start[row] / DAY) === day);
-  return own.length ? [own, ` on ${WEEKDAYS[day]}`] : [matches, `, none on ${WEEKDAYS[day]}`];
+  return own.length ? [own, ` on ${dayName(day)}`] : [matches, `, none on ${dayName(day)}`];
 }
 
 function filtersInWords() {

@@ -19,7 +19,7 @@ function drawForPaper(diagram) {
   const about = [
     document.querySelector("h1").textContent,
     byId("faults") && "FAILS THE CHECK",
-    (byDay ? "Mon to Sun, " : "") + hoursInWords(from, to, byDay),
+    (byDay ? `${dayName(0)} to ${dayName(period / DAY - 1)}, ` : "") + hoursInWords(from, to, byDay),
     filters.length ? `only ${filters.join(", ")}` : "all duties",
   ];
   const caption = element("div", { class: "about" }, about.filter(Boolean).join(" · "));
