@@ -1,7 +1,8 @@
-"""Measurements of parts: the peer, growth with size and start-up."""
+"""Measurements of parts: the peer, growth with size, start-up, and knock-on against cost."""
 
 import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,10 +10,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from benchmarks.measure import read, timed
+from benchmarks.measure import WORKERS, read, timed
 from benchmarks.records import Row
 from benchmarks.scale_out import scale_out
 from benchmarks.usage import run
+from railrota.api import make_plan, simulate_delays
 from railrota.arrays import matches
 from railrota.check import check
 from railrota.hypergraph.build import build_hypergraph
@@ -20,6 +22,8 @@ from railrota.network.build import build_network
 from railrota.network.network import Network
 from railrota.present import render_report
 from railrota.solve.stages import solve
+
+KNOCK_ON_PRICES = 0, 100, 250, 500
 
 
 def peer(data: Path) -> Iterator[Row]:
@@ -96,4 +100,25 @@ def start(data: Path) -> Iterator[Row]:
     yield {"step": "railrota --help", "seconds": min(run(["--help"]).seconds for _ in range(3))}
 
 
-STUDIES = {"peer": peer, "growth": growth, "start": start, "scale-out": scale_out}
+def knock_on(data: Path) -> Iterator[Row]:
+    """The commuter day at several prices of knock-on, each plan against the same 1,000 drawn days."""
+    scenario, plain = read(data / "benchmarks/commuter-day"), None
+    for price in KNOCK_ON_PRICES:
+        costs = replace(scenario.settings.costs, knock_on=price)
+        priced = replace(scenario, settings=replace(scenario.settings, costs=costs))
+        plan = make_plan(priced, time_limit=120, workers=WORKERS)
+        played, seconds = timed(lambda priced=priced, plan=plan: simulate_delays(priced, plan, seed=1))
+        plain = plain or (plan.real_cost, played.minutes)
+        yield {
+            "knock_on": price,
+            "units": plan.units,
+            "real cost": plan.real_cost,
+            "more cost, %": 100 * (plan.real_cost / plain[0] - 1),
+            "knock-on minutes": played.minutes,
+            "fewer minutes, %": 100 * (1 - played.minutes / plain[1]),
+            "gap, %": plan.gap and 100 * plan.gap,
+            "seconds to play": seconds,
+        }
+
+
+STUDIES = {"peer": peer, "growth": growth, "start": start, "scale-out": scale_out, "knock-on": knock_on}

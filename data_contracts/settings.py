@@ -47,6 +47,9 @@ class Costs:
     irregular: float = _setting(0.0, "For each trip of a week that does not go on by a regular connection.")
     diagram: float = _setting(0.0, "For each different day's work of a unit.", seldom=True)
     shift: float = _setting(1.0, "For each minute that a trip runs off its time.", seldom=True)
+    knock_on: float = _setting(
+        0.0, "For each minute of delay that short turns are expected to pass on.", seldom=True
+    )
 
 
 @dataclass(frozen=True)

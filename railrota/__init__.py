@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         export_plan,
         join_allocations,
         list_vehicles,
+        lock_plan,
         make_plan,
         move_trips,
         read_plan,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         revise_plan,
         simulate_delays,
         swap_units,
+        unlock_plan,
         write_plan,
         write_scenario,
     )
@@ -38,6 +40,7 @@ __all__ = [
     "export_plan",
     "join_allocations",
     "list_vehicles",
+    "lock_plan",
     "make_plan",
     "move_trips",
     "read_plan",
@@ -45,6 +48,7 @@ __all__ = [
     "revise_plan",
     "simulate_delays",
     "swap_units",
+    "unlock_plan",
     "write_plan",
     "write_scenario",
 ]

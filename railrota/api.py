@@ -13,7 +13,7 @@ from railrota.allocating import joined, joined_dates, scenario_of
 from railrota.check import Verdict, check
 from railrota.dated.fleet import vehicle_tables
 from railrota.delays import simulate_delays
-from railrota.edit import move_trips, swap_units
+from railrota.edit import lock_plan, move_trips, swap_units, unlock_plan
 from railrota.errors import InputError
 from railrota.interpretation import Interpretation
 from railrota.job import Allocating, Reading, Revising, Solving, cores
@@ -28,7 +28,16 @@ from railrota.review import review_plan
 from railrota.scenario import Dates, Scenario
 from railrota.solve.workers import Workers
 
-__all__ = ["InputError", "Plan", "Scenario", "move_trips", "simulate_delays", "swap_units"]
+__all__ = [
+    "InputError",
+    "Plan",
+    "Scenario",
+    "lock_plan",
+    "move_trips",
+    "simulate_delays",
+    "swap_units",
+    "unlock_plan",
+]
 
 AnyPath = str | PathLike[str]
 

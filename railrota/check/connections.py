@@ -11,17 +11,20 @@ RULE = "turns.csv"
 
 def charge_turn_costs(work: Work, ledger: Ledger) -> None:
     bands = defaultdict(list)
-    for row in work.book.turn_costs:
-        bands[row.station].append((60 * row.from_minutes - SLACK, 60 * row.to_minutes - SLACK, row.cost))
+    for item, rows in ("turns", work.book.turn_costs), ("knock_on", work.book.knock_on_prices):
+        for row in rows:
+            bands[row.station].append(
+                (60 * row.from_minutes - SLACK, 60 * row.to_minutes - SLACK, row.cost, item)
+            )
     if not bands:
         return
     through = through_stands(work)
     for stand in (stand for stand in work.stands if stand.priced and stand not in through):
         gap = stand.gap
         for station in {"", stand.station}:
-            for shortest, beyond, cost in bands.get(station, ()):
+            for shortest, beyond, cost, item in bands.get(station, ()):
                 if shortest <= gap < beyond:
-                    ledger.charge("turns", cost)
+                    ledger.charge(item, cost)
 
 
 def _train(run: Run) -> str:

@@ -21,6 +21,7 @@ ITEMS = (
     "services",
     "shifts",
     "diagrams",
+    "knock_on",
     "soft_maintenance_km",
     "soft_restaurant",
     "soft_orientation",

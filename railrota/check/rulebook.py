@@ -10,6 +10,7 @@ import pandas as pd
 
 from railrota.dated import DatedScenario
 from railrota.dated.clock import moment_at
+from railrota.netgraph.knock_on import knock_on_prices
 from railrota.netgraph.through import through_of
 from railrota.plan.roster import TripKey
 from railrota.scenario import DAY, Scenario
@@ -118,6 +119,7 @@ class Rulebook:
         self.pools = _rows(scenario.pools)
         self.stock = _rows(scenario.depots)
         self.turn_costs = _rows(scenario.turn_costs)
+        self.knock_on_prices = _rows(knock_on_prices(scenario))
         self.turns = [row for row in _rows(scenario.turns) if row.rule != "through"]
         self.through = {  # with the timetabled gap
             (each.trip, each.next_trip): each.gap for each in through_of(scenario)

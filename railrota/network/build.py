@@ -7,6 +7,7 @@ import pandas as pd
 
 from railrota.arrays import FOREVER, Bools, Floats, Ints, seconds
 from railrota.errors import InputError
+from railrota.netgraph.knock_on import knock_on_prices
 from railrota.network.compositions import Fleet, build_compositions, build_fleet
 from railrota.network.infrastructure import Through, build_closures, build_slots, build_standby, build_through
 from railrota.network.network import (
@@ -147,7 +148,7 @@ def _stations(scenario: Scenario, fleet: Fleet) -> Stations:
     for row in scenario.depots.to_dict("records"):
         place = names.index(row["station"]), fleet.names.index(row["unit_type"])
         min_start[place], max_start[place] = row["min_start"], row["max_start"]
-    costs = scenario.turn_costs
+    costs = pd.concat([scenario.turn_costs, knock_on_prices(scenario)])
     starts, stops = seconds(costs["from_minutes"]), seconds(costs["to_minutes"])
     breaks = np.unique(np.concatenate([[0], starts, stops[stops < FOREVER]]))
     prices = np.zeros((len(names), len(breaks)))

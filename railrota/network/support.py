@@ -125,7 +125,7 @@ READ = {
     "wear": "vehicle service km hours reported",
     "appointments": "vehicle station from until service",
     "rules": "max_units restaurant_km max_rotation",
-    "costs": "train_km empty_km coupling decoupling shunt triple irregular diagram shift",
+    "costs": "train_km empty_km coupling decoupling shunt triple irregular diagram shift knock_on",
     "soft": "maintenance_km restaurant orientation handover open_duty",
     "replan": "connection composition service rotation window",
 }

@@ -1,6 +1,7 @@
 """The locks of a reference plan, as they bind a plan for another timetable."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from railrota.plan.plan import Plan, Replanning, TripLock
 from railrota.plan.recognition import recognise
@@ -64,22 +65,26 @@ def locks_in_words(locks: Iterable[TripLock]) -> str:
     return f"{counted(len(trips), 'trip')}" + f" ({names})" * bool(names)
 
 
-def lock_notes(reference: Plan, plan: Plan) -> list[str]:
-    """What a planner must know of a re-plan that has the `carried_locks`."""
-    notes = []
-    if plan.locks and plan.found:
-        kept = f"{LOCKS_KEPT}{locks_in_words(plan.locks)}."
+def with_carried_locks(scenario: Scenario, plan: Plan, reference: Plan, replanning: Replanning) -> Plan:
+    """The result of a re-plan, with its locks and with what a planner must know of them."""
+    locks, notes = carried_locks(scenario, reference, replanning), []
+    if locks and not plan.found:
+        cause = f"The reference has locks on {locks_in_words(locks)}, which may be the cause"
+        return replace(plan, reasons=(*plan.reasons, f"{cause}; `railrota unlock` takes them off."))
+    if locks:
+        kept = f"{LOCKS_KEPT}{locks_in_words(locks)}."
         notes.append(f"{kept} Its status, bound and gap hold only for plans that keep them too.")
-        if (more := _past_duty_ends(plan) - _past_duty_ends(reference)) > 0:
+        if (more := _past_duty_ends(plan, locks) - _past_duty_ends(reference, reference.locks)) > 0:
             waits = "no longer within one duty: the unit waits for a later horizon's train"
             notes.append(f"{more:,} of the locked connections are {waits}.")
-    if lapsed := len(by_trip(reference.locks)) - len(by_trip(plan.locks)):
-        lifted = plan.replanning and is_disruption(plan.replanning)
-        why = "a disruption lifts them" if lifted else "the timetable has no such trips now"
+    if lapsed := len(by_trip(reference.locks)) - len(by_trip(locks)):
+        why = (
+            "a disruption lifts them" if is_disruption(replanning) else "the timetable has no such trips now"
+        )
         notes.append(f"The reference's locks on {counted(lapsed, 'trip')} are not kept: {why}.")
-    return notes
+    return replace(plan, locks=locks, notes=(*plan.notes, *notes))
 
 
-def _past_duty_ends(plan: Plan) -> int:
+def _past_duty_ends(plan: Plan, locks: Iterable[TripLock]) -> int:
     roster = Roster(plan.duties)
-    return sum(not within_duty(roster, lock) for lock in plan.locks if lock.next_train)
+    return sum(not within_duty(roster, lock) for lock in locks if lock.next_train)

@@ -25,6 +25,8 @@ def named_after(scenario: Scenario, plan: Plan, earlier: Plan | None) -> Plan:
     if earlier is None or not earlier.found:
         return replace(plan, duties=with_diagrams(plan.duties, diagrams_of(plan.duties, scenario.settings)))
     earlier, roster = respelt(earlier, scenario.stations["station"]), Roster(plan.duties)
+    if scenario.settings.dates:  # its days have other numbers, so only equal diagrams are told
+        return diagrams_named_after(scenario, plan, earlier)
     recognised = recognise(scenario, earlier)
     if not roster.has_starts:
         plan = replace(plan, duties=_renamed(plan.duties, roster, Roster(earlier.duties), recognised))
@@ -35,11 +37,12 @@ def diagrams_named_after(
     scenario: Scenario, plan: Plan, earlier: Plan, recognised: Mapping[TripKey, TripKey] | None = None
 ) -> Plan:
     """Without `recognised`, both plans are for one timetable."""
-    old = diagrams_of(earlier.duties, scenario.settings)
+    dates = earlier.allocation.dates if earlier.allocation else None
+    old = diagrams_of(earlier.duties, replace(scenario.settings, dates=dates))
     shapes = days_by_shape(Roster(plan.duties), scenario.settings)
     days = [[row for each in worked for row in each.rows] for worked in shapes.values()]
     rows = {diagram.name: [row for each in diagram.worked for row in each.rows] for diagram in old}
-    claims = _shared_work(dict(enumerate(days)), rows, recognised)
+    claims = {} if scenario.settings.dates else _shared_work(dict(enumerate(days)), rows, recognised)
     names = {diagram.shape: diagram.name for diagram in old}
     claims |= {(place, names[shape]): SAME_DIAGRAM for place, shape in enumerate(shapes) if shape in names}
     return replace(

@@ -107,6 +107,11 @@ class Plan:
         return sum(self.units_by_type.values())
 
     @property
+    def real_cost(self) -> float | None:
+        """The objective without the weight of expected knock-on."""
+        return self.objective and round(self.objective - self.costs.get("knock_on", 0.0), 6)
+
+    @property
     def gap(self) -> float | None:
         if self.objective is None or self.lower_bound is None:
             return None

@@ -67,8 +67,10 @@ def words(name: str) -> str:
 
 
 def cost_items(plan: Plan) -> list[tuple[str, float]]:
-    """The items that cost anything, dearest first."""
-    items = [(words(item), cost) for item, cost in plan.costs.items() if round(cost, 2)]
+    """The items of the `real_cost` that cost anything, dearest first."""
+    items = [
+        (words(item), cost) for item, cost in plan.costs.items() if round(cost, 2) and item != "knock_on"
+    ]
     return sorted(items, key=lambda item: -item[1])
 
 
@@ -93,7 +95,11 @@ def _figures(plan: Plan) -> list[str]:
     }
     if plan.objective is not None:
         items = ", ".join(f"{item} {figure(cost)}" for item, cost in cost_items(plan))
-        facts["Cost"] = figure(plan.objective) + (f" ({items})" if items else "")
+        facts["Cost"] = figure(plan.real_cost or 0) + (f" ({items})" if items else "")
+        if weight := plan.costs.get("knock_on"):
+            facts["Weighted"] = (
+                f"{figure(plan.objective)} with {figure(weight)} for expected knock-on; the bound is for this"
+            )
     facts["Bound"] = "none proved"
     if plan.lower_bound is not None and plan.gap is not None:
         facts["Bound"] = f"{figure(plan.lower_bound)} (gap {percent(plan.gap)})"

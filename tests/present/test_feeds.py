@@ -5,6 +5,7 @@ from zipfile import ZipFile
 
 import pytest
 
+import railrota
 from railrota.check import check
 from railrota.errors import InputError
 from railrota.ingest import read_blocks, read_scenario
@@ -14,7 +15,7 @@ from railrota.netgraph import expand
 from railrota.present import export
 from railrota.replan.blocks import plan_from_blocks
 from tests.present.railway import checked_plan
-from tests.support import make_scenario, shared, unindent
+from tests.support import make_scenario, shared, unindent, write_scenario_files
 
 MONDAY, TUESDAY = date(2026, 6, 1), date(2026, 6, 2)
 DATES = [MONDAY + timedelta(days) for days in range(-1, 16)]
@@ -284,6 +285,31 @@ def test_tods_has_the_empty_runs_and_vehicles_that_rotate(tmp_path):
         ("unit-2", "20260602", "railrota-8"),
         ("unit-2", "20260603", "railrota-9"),
     ]
+
+
+@pytest.mark.slow
+def test_tods_has_an_allocations_real_vehicles_on_dates_of_two_weeks(tmp_path):
+    write_feed(tmp_path / "feed")
+    vehicles = "vehicle,unit_type,station\n401,unit,A\n402,unit,A"
+    folder = write_scenario_files(tmp_path / "in", '[timetable]\nfile = "../feed"', vehicles=vehicles)
+    scenario, out = railrota.read_scenario(folder), tmp_path / "out.zip"
+    plan = railrota.allocate(scenario, "2026-06-07", 2, time_limit=30, workers=1)
+    railrota.export_plan(scenario, plan, "tods", out, feed=tmp_path / "feed")
+    assert rows(out, "vehicles", "vehicle_id") == [("401",), ("402",)]
+    vehicle = {
+        (day, block): name
+        for name, day, block in rows(out, "vehicle_assignments", "vehicle_id", "date", "block_id")
+    }
+    exported = {
+        (trip.partition("~")[0], service[-8:], vehicle[service[-8:], block])
+        for trip, service, block in rows(out, "trips", "trip_id", "service_id", "block_id")
+        if service.startswith("railrota-")
+    }
+    trips = plan.duties[plan.duties["activity"] == "trip"]
+    assert exported == set(
+        zip(trips["train"], trips["date"].str.replace("-", ""), trips["duty"], strict=True)
+    )
+    assert len(exported) == 6
 
 
 def test_the_wrong_feed_or_destination_is_refused(tmp_path):

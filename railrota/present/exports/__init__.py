@@ -47,6 +47,10 @@ def export(
             feed.edit.write(draft)
     elif until:
         raise InputError(f"{format} has no dates; leave out --until")
+    elif format == "railml" and plan.allocation:
+        raise InputError(
+            "the railML export is for a plan without dates; export an allocation as tods or xlsx"
+        )
     elif format == "railml":
         with replacing(out) as draft:
             losses = write_railml(scenario, plan, draft)

@@ -20,7 +20,7 @@ from railrota.present.exports.dated_trips import split_by_day
 from railrota.present.exports.feed_edit import FeedEdit
 from railrota.present.exports.links import link_trips
 from railrota.present.timeline import Timeline
-from railrota.scenario import Scenario
+from railrota.scenario import Dates, Scenario
 from railrota.tables.findings import counted, some
 
 LONGEST_REPETITION = timedelta(days=3 * 366)
@@ -66,7 +66,7 @@ class BlockedFeed:
 
     def losses(self) -> list[str]:
         """What neither GTFS nor TODS carries."""
-        first, last = self.dates[1][0], self.dates[max(self.dates)][-1]
+        first, last = self.dates[min(self.dates)][0], self.dates[max(self.dates)][-1]
         when = (
             f"{first}"
             if first == last
@@ -111,12 +111,27 @@ class BlockedFeed:
 
     def _read_trips(self, first: date | None) -> tuple[pd.DataFrame, date]:
         """The feed's trips on the plan's dates, and the first of those."""
-        path, week = self.edit.feed.path, self.timeline.settings.horizon == "week"
+        week = self.timeline.settings.horizon == "week"
+        if dates := self.timeline.settings.dates:
+            return self._dated_trips(dates), dates.first
         if week and not first:
             raise InputError("say with --week which week of the feed the plan is for")
-        options = Timetable(week=str(first)) if week else Timetable(date=str(first or ""))
+        return self._offered(Timetable(week=str(first)) if week else Timetable(date=str(first or "")))
+
+    def _dated_trips(self, dates: Dates) -> pd.DataFrame:
+        """With an allocation's day numbers, from each week in which it has a trip."""
+        days = {day for _, day in self.timeline.roster.trips}
+        weeks = []
+        for monday in sorted({day - dates.of(day).weekday() for day in days}):
+            trips, _ = self._offered(Timetable(week=str(dates.of(monday))))
+            weeks.append(trips.assign(day=trips["day"] + monday - 1))
+        if not weeks:
+            raise InputError("the allocation has no trip to put into the feed")
+        return pd.concat(weeks, ignore_index=True)
+
+    def _offered(self, options: Timetable) -> tuple[pd.DataFrame, date]:
         interpretation = replace(self.plan.interpretation, duplicates=True, through=False)
-        imported = read_gtfs_trips(path, options, interpretation, Inspection())
+        imported = read_gtfs_trips(self.edit.feed.path, options, interpretation, Inspection())
         assert imported.first_date
         trips = imported.rows.drop_duplicates(["train", "day"])
         return trips, imported.first_date
@@ -135,7 +150,9 @@ class BlockedFeed:
         """The planned horizon, and each later one that ends by `until` and has all of its trips."""
         days, starts = self.timeline.settings.days, [first]
         if until and not self.timeline.cyclic:
-            raise InputError("the plan of an exception horizon does not repeat; leave out --until")
+            raise InputError(
+                "the plan of an exception horizon or an allocation does not repeat; leave out --until"
+            )
         if until and not first <= until <= first + LONGEST_REPETITION:
             raise InputError(f"--until must lie between {first} and {first + LONGEST_REPETITION}")
         if until:
@@ -147,7 +164,8 @@ class BlockedFeed:
                 for start in later
                 if all(services <= running(start + timedelta(day)) for day, services in needed.items())
             ]
-        return {day + 1: [start + timedelta(day) for start in starts] for day in range(days)}
+        planned = sorted({*range(1, days + 1), *(day for _, day in self.blocks.runs)})
+        return {day: [start + timedelta(day - 1) for start in starts] for day in planned}
 
     def _block_ids(self) -> dict[str, str]:
         """The duties' names, unless trips that keep their blocks use one of them."""

@@ -7,7 +7,7 @@ import pandas as pd
 from railrota.ingest.gtfs.calendar import ServiceCalendar
 from railrota.present.exports.feed_edit import FeedEdit, Ids
 
-OTHER_DATES = 0  # in place of a day of the plan
+OTHER_DATES = -1000  # in place of a day of the plan; an allocation may have a day 0
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 # A common extension, which only describes each service.
 _DESCRIPTIONS = "calendar_attributes.txt"

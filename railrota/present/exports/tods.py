@@ -70,13 +70,16 @@ def _add_empty_runs(feed: BlockedFeed, empty: list[Row], stops: dict[str, str]) 
 
 
 def _add_vehicles(feed: BlockedFeed, empty: list[Row]) -> None:
-    """A vehicle for each unit; from one horizon to the next it moves on to its next duty."""
+    """A vehicle for each unit; from one horizon to the next it moves on to its next duty.
+
+    An allocation has the real ones.
+    """
     numbers, vehicles, labels = Counter[str](), {}, []
     for duty in feed.timeline.duties:
         unit_type = feed.timeline.head(duty).unit_type
         numbers[unit_type] += 1
-        vehicles[duty] = f"{unit_type}-{numbers[unit_type]}"
-        labels.append((vehicles[duty], f"{unit_type} {numbers[unit_type]}"))
+        vehicles[duty] = duty if feed.plan.allocation else f"{unit_type}-{numbers[unit_type]}"
+        labels.append((vehicles[duty], f"{unit_type} {duty if feed.plan.allocation else numbers[unit_type]}"))
     _write(feed, "vehicles.txt", labels, "vehicle_id vehicle_label")
 
     written = [*feed.trips[["train", "day"]].itertuples(index=False, name=None), *(row.key for row in empty)]
