@@ -12,7 +12,6 @@ import pandas as pd
 
 from data_contracts.network import TURN_COSTS
 from railrota.scenario import Scenario
-from railrota.tables.parsing import to_frame
 
 LATE_SHARE, MEAN_DELAY = 0.2, 5.0  # minutes
 SLACK_STEPS = (0, 3, 7, 13)  # minutes beyond `min_turn`
@@ -28,7 +27,8 @@ def knock_on_prices(scenario: Scenario) -> pd.DataFrame:
         for least, beyond in pairwise(sorted({min(slack, most) for slack in SLACK_STEPS})):
             cost = round(price * _passed_on(least, beyond), 2)
             rows.append((station, min_turn + least, min_turn + beyond, cost))
-    return to_frame(TURN_COSTS, pd.DataFrame(rows, columns=["station", "from_minutes", "to_minutes", "cost"]))
+    types = {column.name: column.dtype for column in TURN_COSTS.columns}
+    return pd.DataFrame(rows, columns=["station", "from_minutes", "to_minutes", "cost"]).astype(types)
 
 
 def _passed_on(least: float, beyond: float) -> float:
