@@ -1,5 +1,6 @@
 """The times of `duties.csv` after a spreadsheet has saved it: it shows 24:32 as 00:32, and saves it so."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -41,10 +42,14 @@ def as_timetabled(plan: Plan, scenario: Scenario) -> Plan:
     if (duties["departure"] >= DAY).any() or not (late.any() or small_hours.any()):
         return plan
     rows = Roster(duties).rows
-    trips = {(trip.train, trip.day): trip for trip in records(scenario.trips())}
-    days = [_days_lost(row, trips.get(row.key)) for row in rows]
+    # An allocation and a plan that repeats count their days differently.
+    same_days = (plan.allocation is None) == (scenario.settings.dates is None)
+    trips = defaultdict(list)
+    for trip in records(scenario.trips()):
+        trips[trip.train, trip.day * same_days].append(trip)
+    days = [_days_lost(row, trips[row.train, row.day * same_days]) for row in rows]
     rows = [_later(row, lost) for row, lost in zip(rows, days, strict=True)]
-    if scenario.settings.days > 1:
+    if scenario.settings.days > 1 and same_days:
         lost = _empty_runs_lost(Roster(rows), scenario.settings, damaged=any(days))
         rows = [_later(row, run_key(row) in lost) if row.activity == "empty" else row for row in rows]
         days += [len(lost)]
@@ -54,12 +59,15 @@ def as_timetabled(plan: Plan, scenario: Scenario) -> Plan:
     return replace(plan, duties=duties.assign(**mended[["departure", "arrival", "services_at"]]))
 
 
-def _days_lost(row: Row, trip: Any) -> int:
-    if row.activity != "trip" or trip is None or row.departure is None:
+def _days_lost(row: Row, trips: list[Any]) -> int:
+    if row.activity != "trip" or row.departure is None:
         return 0
-    days = round((trip.departure - row.departure) / DAY)
-    shift = row.departure + days * DAY - trip.departure
-    return days if days > 0 and -60 * trip.earlier <= shift <= 60 * trip.later else 0
+    lost = []
+    for trip in trips:
+        days = round((trip.departure - row.departure) / DAY)
+        if days >= 0 and -60 * trip.earlier <= row.departure + days * DAY - trip.departure <= 60 * trip.later:
+            lost.append(days)
+    return min(lost, default=0)
 
 
 def _empty_runs_lost(roster: Roster, settings: Settings, damaged: bool) -> set[tuple]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from data_contracts import limits
 from data_contracts.table import Column
-from railrota.tables.dates import parse_date
+from railrota.tables.dates import in_digits, parse_date
 from railrota.tables.days import DayReader, DaysError
 from railrota.tables.findings import quoted, suggestion
 
@@ -129,7 +129,7 @@ def format_time(seconds: int) -> str:
 
 def parse_moment(text: str, timed: bool = True) -> datetime:
     """A date with a time, which may pass 24:00. A spreadsheet leaves out the time of midnight."""
-    day, _, clock = re.sub(r"(?<=\d)T(?=\d)", " ", text).partition(" ")
+    day, _, clock = re.sub(r"(?<=\d)T(?=\d)", " ", in_digits(text)).partition(" ")
     try:
         midnight = datetime.combine(parse_date(day.rstrip(",")), time())
     except ValueError as error:

@@ -1,11 +1,30 @@
 """Dates as people and spreadsheets write them."""
 
 import re
-from datetime import date
+from datetime import date, datetime, timedelta
 
 _ISO = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", re.ASCII)
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+_DAY_FIRST = re.compile(rf"(\d\d?)\.?[ -]{_MONTH}[ -](\d{{4}})", re.ASCII | re.I)
+_MONTH_FIRST = re.compile(rf"{_MONTH} (\d\d?),? (\d{{4}})", re.ASCII | re.I)
+_SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?", re.ASCII)
+_SERIAL_ZERO = datetime(1899, 12, 30)
 YEARS = range(1970, 2200)
+
+
+def in_digits(text: str) -> str:
+    """A date or moment with the name of its month, or as a spreadsheet's number, spelt as we do."""
+    if _SERIAL.fullmatch(text):
+        return str(_SERIAL_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400)))
+    if parts := _DAY_FIRST.match(text):
+        day, month, year = parts.groups()
+    elif parts := _MONTH_FIRST.match(text):
+        month, day, year = parts.groups()
+    else:
+        return text
+    return f"{year}-{_MONTHS.index(month.lower()) + 1}-{day}{text[parts.end() :]}"
 
 
 def parse_date(text: str) -> date:

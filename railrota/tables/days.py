@@ -125,6 +125,10 @@ class DayReader:
 
     def read(self, text: str) -> str:
         """The days as sorted digits, 1 being Monday."""
+        if (number := re.fullmatch(r"([1-7])[.,]([1-7]+)E\+0(\d)", text)) and len(number[2]) == int(
+            number[3]
+        ):
+            text = number[1] + number[2]  # A narrow column shows 12345 so; with digits lost it is refused.
         if len(text) <= _LONGEST:
             # A spreadsheet drops the leading zeros of a mask.
             mask = text.zfill(7) if self._masks and re.fullmatch("[01]+", text) else text

@@ -267,3 +267,10 @@ def test_a_note_says_when_a_limit_does_nothing(tmp_path, stations, words):
     trains = "train,origin,departure,destination,arrival\n1,A,08:00,A,09:00"
     said = notes(read_scenario(write_scenario_files(tmp_path, trains=trains, stations=f"station,{stations}")))
     assert words in said and bool(said) == bool(words)
+
+
+def test_a_through_train_that_is_cut_back_on_one_date_can_be_imported(tmp_path):
+    feed = write_feed(tmp_path / "feed", "a R daily x A 08:00 B 08:20 C 08:40\nb R daily x C 08:42 D 09:00")
+    scenario = read_scenario(feed, week="2021-05-03", through=True, closed=["B|C|2021-05-05|08:00|09:00"])
+    write_scenario(scenario, tmp_path / "imported")
+    assert rows(expand(read_scenario(tmp_path / "imported")).turns, "days") == [("12",), ("4567",)]

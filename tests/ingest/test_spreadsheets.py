@@ -1,6 +1,7 @@
 """A table as people save it reads like the clean one, or is refused with its cause."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -191,3 +192,11 @@ def test_every_table_takes_what_trains_takes(tmp_path):
     clean = read("clean", "12345", "22:00", "29:30")
     assert clean.closures["to"].tolist() == clean.standby["to"].tolist() == [106_200]
     assert_same(read("typed", "Mon-Fri", "10:00 PM", "0530"), clean)
+
+
+def test_a_workbook_that_libreoffice_saved_with_the_results_of_its_formulas():
+    trains = read_scenario(Path(__file__).with_name("feeds") / "libreoffice.xlsx").trains
+    assert trains[["train", "departure", "arrival", "km"]].to_numpy().tolist() == [
+        ["101", 85_200, 88_320, 58.5],
+        ["102", 89_520, 92_640, 58.5],
+    ]

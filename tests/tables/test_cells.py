@@ -3,6 +3,7 @@
 import pytest
 
 from data_contracts.network import DEADHEADS, STATIONS
+from data_contracts.table import Column
 from railrota.tables.cells import CellError, parse_cell, parse_time
 from railrota.tables.clocks import numeric_times
 from railrota.tables.days import DayReader, DaysError
@@ -71,3 +72,16 @@ def test_durations():
     assert parse_cell("1:30", DEADHEADS["duration"]) == 90
     with pytest.raises(CellError, match="hours and minutes, or minutes and seconds"):
         parse_cell("7:30", STATIONS["min_turn"])
+
+
+@pytest.mark.parametrize(
+    "text", ["3 Mar 2027 08:00", "03-MAR-2027 8:00", "March 3, 2027 8:00 AM", "46449.3333333333"]
+)
+def test_a_moment_as_spreadsheets_save_it(text):
+    assert parse_cell(text, Column("from", "moment", "")) == "2027-03-03 08:00"
+
+
+def test_days_with_an_exponent_are_read_only_if_no_digit_is_lost():
+    assert parse_cell("1.2345E+04", Column("days", "days", "")) == "12345"
+    with pytest.raises(CellError):
+        parse_cell("1.23E+06", Column("days", "days", ""))

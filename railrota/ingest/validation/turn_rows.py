@@ -22,7 +22,7 @@ def check_turn_rows(draft: RawScenario, trains: pd.DataFrame) -> None:
         each.row: f"{quoted(each.trip[0])} ends at {quoted(each.destination)}, but "
         f"{quoted(each.next_trip[0])} starts at {quoted(each.origin)}; a through train stops at one station"
         for each in connections
-        if each.destination != each.origin
+        if each.destination != each.origin and not _meet_on_other_dates(trains, each)
     }
     draft.findings.faults_in(file, "next_train", apart.items())
     _check_branches(draft, connections)
@@ -32,6 +32,13 @@ def check_turn_rows(draft: RawScenario, trains: pd.DataFrame) -> None:
         soon = f"within {LONGEST_STOP // 3600} hours after {quoted(row.train)} arrives"
         message = f"{quoted(row.next_train)} never leaves {soon}, so this row joins no trips"
         draft.findings.note(message, file, row.Index if row.Index > 0 else None)
+
+
+def _meet_on_other_dates(trains: pd.DataFrame, connection: ThroughConnection) -> bool:
+    """A train that is cut back on some dates still goes on as before on the others."""
+    one, other = (trains[trains["train"] == trip[0]] for trip in (connection.trip, connection.next_trip))
+    dated = any((rows[["first_date", "last_date"]] != "").any(axis=None) for rows in (one, other))
+    return dated and one["destination"].isin(other["origin"]).any()
 
 
 def _check_repeats(draft: RawScenario) -> bool:
