@@ -4,6 +4,7 @@ Every period repeats with `Network.cycle`. A `start` lies within that, and an `e
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,16 @@ class Standby(ArrayTable):
     start: Ints
     end: Ints
     units: Floats
+
+
+class PastStay(NamedTuple):
+    """A unit in a depot, or a train or part at a platform, in a stand that is over."""
+
+    station: int
+    enters: int
+    leaves: int
+    depot: bool
+    unit_type: int
 
 
 def build_through(scenario: Scenario, table: pd.DataFrame) -> Through:

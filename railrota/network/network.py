@@ -12,7 +12,7 @@ import numpy as np
 from railrota.arrays import FOREVER, Bools, Floats, Ints
 from railrota.network.compositions import Compositions, Fleet
 from railrota.network.fixed_ends import FixedEnds
-from railrota.network.infrastructure import Closures, Standby, Through, WorkshopSlots
+from railrota.network.infrastructure import Closures, PastStay, Standby, Through, WorkshopSlots
 from railrota.network.support import UNIT_RULES, Rule, RuleSet
 from railrota.network.vehicles import Obligations
 from railrota.plan.roster import Row
@@ -225,6 +225,7 @@ class Horizon:
     faults: tuple[str, ...] = ()  # rules that the fleet or the frozen runs break: then no anchor can run
     booked: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, day from 0
     slots_taken: dict[tuple[int, int, int], int] = field(default_factory=dict)  # by service, station, start
+    past: tuple[PastStay, ...] = ()  # an open stand that began before `opens` shares its place with these
     fixed: FixedEnds = field(default_factory=FixedEnds)
     vehicles: dict[tuple[int, int], Obligations] = field(default_factory=dict)  # by START slot
     # Times, since the horizon began, at which the stock in the depots is counted; None: at both ends.

@@ -41,7 +41,18 @@ def resource_tables(network: Network, idle: Floats) -> tuple[Records, Ints, Reco
         room[number] = (
             np.minimum(np.floor(each.room + 1e-6), MOST_ROOM) - depot * idle[station] @ sizes[number]
         )
+        _leave_room_for_the_past(network, station, depot, sizes[number], room[number])
     return resources, sizes, room
+
+
+def _leave_room_for_the_past(network: Network, station: int, depot: bool, sizes: Ints, room: Records) -> None:
+    """Parts of a minute count in the plan's favour, since they can't be tested to the second later."""
+    for stay in network.horizon.past if network.horizon else ():
+        if (stay.station, stay.depot) == (station, depot):
+            size = sizes[stay.unit_type]
+            inward = (MINUTE - 1) * (size > 0)
+            first, stop = (stay.enters + inward) // MINUTE, -(-(stay.leaves - inward) // MINUTE)
+            room[max(first, 0) : max(stop, 0)] -= size
 
 
 def _of(network: Network, station: int) -> Iterator[_Resource]:
@@ -59,12 +70,13 @@ def _of(network: Network, station: int) -> Iterator[_Resource]:
 
 
 def _standby(network: Network, station: int) -> dict[tuple[bool, ...], Floats]:
-    """The units wanted in each minute, by the types that count. What is frozen is left to the checker."""
+    """The units wanted in each minute, by the types that count. Of the past, only if its stays are known."""
     rows = network.stations.standby[network.stations.standby.station == station]
+    since = 0 if network.horizon and network.horizon.past else network.opens
     wanted: dict[tuple[bool, ...], Floats] = defaultdict(lambda: np.zeros(network.period // MINUTE))
     for types, start, end, units in zip(rows.types.tolist(), rows.start, rows.end, rows.units, strict=True):
         minutes = np.arange(start // MINUTE, -(-end // MINUTE)) % (network.cycle // MINUTE)
-        minutes = minutes[(minutes >= network.opens // MINUTE) & (minutes < network.period // MINUTE)]
+        minutes = minutes[(minutes >= since // MINUTE) & (minutes < network.period // MINUTE)]
         np.maximum.at(wanted[tuple(types)], minutes, units)
     return wanted
 
