@@ -10,7 +10,7 @@ from railrota.network.circulation import Circulation, Link, with_shifts
 from railrota.network.cost import stands_of
 from railrota.network.network import Network
 from railrota.network.rules import StandKind, longest_stand, shortest_stand, turn_time
-from railrota.network.shifts import MINUTE, shift_limits
+from railrota.network.shifts import MINUTE, every_shift
 
 Moves = dict[int, int]  # seconds, by trip; or by -1 less the number of an empty run
 
@@ -26,14 +26,15 @@ class _Slack(NamedTuple):
 def nearer_to_time(network: Network, circulation: Circulation) -> Circulation | None:
     """The same turns with smaller shifts, if their stands allow any. Empty runs give way.
 
-    It does not mind closures, nor how full a station is, so it has yet to be checked.
+    It does not mind closures for empty runs, nor how full a station is, so it has yet to be checked.
     """
     shifts, slacks, moves = dict(circulation.shifts), _slacks(network, circulation), Counter[int]()
-    least, most = shift_limits(network)
+    every = every_shift(network)
+    allowed = set(zip(every.trip.tolist(), every.seconds.tolist(), strict=True))
 
     def pushed(run: int, by: int, trial: Moves) -> bool:
         """Adds this move to the `trial`, with those that it forces. No trip is pushed from its time."""
-        if run >= 0 and not (shifts.get(run, 0) * by < 0 and least[run] <= shifts[run] + by <= most[run]):
+        if run >= 0 and not (shifts.get(run, 0) * by < 0 and (run, shifts[run] + by) in allowed):
             return False
         trial[run] = by
         for other, low, high in slacks[run]:

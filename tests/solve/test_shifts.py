@@ -102,6 +102,15 @@ def test_only_the_minutes_that_a_turn_needs_are_kept():
     assert nearer_to_time(network, nearer) is None
 
 
+def test_no_minute_is_taken_back_into_a_closure():
+    scenario = make_scenario(
+        trains=columns(SHUTTLE, later=3), closures="origin,from,to,trips\nA,07:00,08:02,yes"
+    )
+    network = build_network(scenario)
+    late = from_duties(network, make_plan(scenario, "1: out/~3 back/~3").duties)
+    assert nearer_to_time(network, late).shifts == {0: 120}
+
+
 def test_a_graph_with_only_some_shifts_proves_nothing(large):
     network = build_network(make_scenario(trains=columns(SHUTTLE, later=3)))
     assert not build_hypergraph(network).proves
