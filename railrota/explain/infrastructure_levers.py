@@ -10,6 +10,7 @@ from railrota.explain.lever import Lever, cell_lever, down_from, only, row_lever
 from railrota.explain.words import amount
 from railrota.plan.plan import Plan
 from railrota.scenario import Scenario
+from railrota.tables.cells import format_time
 
 CLOSURE = "lift the closure from {origin} to {destination} between {from} and {to}"
 THROUGH = "no longer run {train} through as {next_train}"
@@ -69,6 +70,8 @@ def shift_lever(scenario: Scenario, most_minutes: int) -> Lever:
         return {item: minutes for item, minutes in most.items() if minutes in steps.get(item, ())}
 
     def words(item: tuple[str, str], minutes: int) -> str:
-        return f"let train {item[0]} run {amount(minutes, 'minute')} {item[1]} (trains.csv)"
+        row = trains[trains["train"] == item[0]].iloc[0]
+        train = f"{row['number'] or row['train']}, the {format_time(int(row['departure']))} from {row['origin']},"
+        return f"let train {train} run {amount(minutes, 'minute')} {item[1]} (trains.csv)"
 
     return Lever(("fleet", "stays", "closures", "platforms"), steps, apply, words, used)

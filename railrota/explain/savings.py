@@ -64,8 +64,8 @@ def why_cancelled(
     """An exception has its reference's fleet, so what it lacks shows in the trips that it cancels."""
     trips = scenario.trips()
     run = set(plan.duties.loc[plan.duties["activity"] == "trip", ["train", "day"]].itertuples(False, None))
-    wanted = trips.loc[~trips["candidate"], ["train", "day"]].itertuples(False, None)
-    if not (lost := [train for train, day in wanted if (train, day) not in run]):
+    wanted = trips.loc[~trips["candidate"], ["train", "day", "number"]].itertuples(False, None)
+    if not (lost := [number or train for train, day, number in wanted if (train, day) not in run]):
         return ["The reference's units run every train."]
     with ExitStack() as own:
         workers = workers or own.enter_context(closing(Workers(1)))

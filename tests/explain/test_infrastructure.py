@@ -75,7 +75,7 @@ CASES = {  # the obstacle: the scenario, and the remedy
     ),
     "closes the line of train out, at every time that its shifts allow": (
         {"trains": columns(SHUTTLE, later=2), "closures": "origin,from,to,trips\nA,07:00,08:04,yes"},
-        "let train out run 4 minutes later (trains.csv)",
+        "let train out, the 08:00 from A, run 4 minutes later (trains.csv)",
     ),
     "wash falls due at least 2 times each day, but its slots take 1 unit": (
         {

@@ -15,6 +15,7 @@ NEAR_MISS = f"""
 """
 
 
+@pytest.mark.slow
 def test_the_turn_that_costs_a_unit_is_found():
     scenario = make_scenario(trains=NEAR_MISS)
     answer = why_so_many(scenario, solved(scenario), 120)
@@ -64,6 +65,6 @@ def test_a_disruption_names_the_train_whose_move_saves_cancellations():
     plan = solved(scenario, reference, Replanning(exception=True, frozen_until=at(7), outages=(outage,)))
     assert why_cancelled(scenario, plan, reference, 120)[:2] == [
         "The plan cancels 2 trips: out, back.",
-        "You save 2 cancellations, as a new plan shows, if you let train out run 4 minutes later "
-        "(trains.csv).",
+        "You save 2 cancellations, as a new plan shows, if you let train out, the 08:00 from A, run "
+        "4 minutes later (trains.csv).",
     ]
