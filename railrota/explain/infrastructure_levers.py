@@ -71,7 +71,9 @@ def shift_lever(scenario: Scenario, most_minutes: int) -> Lever:
 
     def words(item: tuple[str, str], minutes: int) -> str:
         row = trains[trains["train"] == item[0]].iloc[0]
-        train = f"{row['number'] or row['train']}, the {format_time(int(row['departure']))} from {row['origin']},"
+        train = (
+            f"{row['number'] or row['train']}, the {format_time(int(row['departure']))} from {row['origin']},"
+        )
         return f"let train {train} run {amount(minutes, 'minute')} {item[1]} (trains.csv)"
 
     return Lever(("fleet", "stays", "closures", "platforms"), steps, apply, words, used)

@@ -147,7 +147,10 @@ def _stands(scenario: Scenario, plan: Plan) -> pd.DataFrame:
         for (leaves, run), (ends, onward) in zip(runs, runs[1:] + again, strict=True):
             arrives = leaves + duration(run)
             ready = min(arrives + int(min_turn.get(run.destination, 0)), ends)
-            names = [numbers.get(row.train) or row.train if row.activity == "trip" else "an empty run" for row in (run, onward)]
+            names = [
+                numbers.get(row.train) or row.train if row.activity == "trip" else "an empty run"
+                for row in (run, onward)
+            ]
             stands.append((run.destination, run.unit_type, leaves, arrives, ready, ends, *names))
     columns = ["station", "unit_type", "leaves", "arrives", "ready", "ends", "train", "next_train"]
     return pd.DataFrame(stands, columns=columns).astype(dict.fromkeys(columns[2:6], "int64"))

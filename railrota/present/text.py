@@ -2,7 +2,6 @@
 
 import math
 import re
-import textwrap
 
 from railrota.plan.plan import Plan
 from railrota.scenario import DAY
@@ -120,6 +119,6 @@ def _moved(plan: Plan) -> list[str]:
         return []
     week, rest = (plan.duties["day"] > 1).any(), len(plan.shifts) - SHIFTS_LISTED
     moves = [f"{train}{f' (day {day})' * bool(week)} {minutes:+}" for train, day, minutes in plan.shifts]
-    listed = ", ".join(moves[:SHIFTS_LISTED]) + f", and {rest:,} more in summary.json" * (rest > 0)
-    wrapped = textwrap.wrap(listed, 100, break_long_words=False, break_on_hyphens=False)
-    return [f"  {counted(len(moves), 'trip')} moved, by minutes:", *(f"    {line}" for line in wrapped)]
+    lines = [", ".join(moves[first : first + 6]) for first in range(0, min(len(moves), SHIFTS_LISTED), 6)]
+    lines += [f"and {rest:,} more in summary.json"] * (rest > 0)
+    return [f"  {counted(len(moves), 'trip')} moved, by minutes:", *(f"    {line}" for line in lines)]

@@ -49,7 +49,9 @@ def test_both_questions_can_be_asked_of_a_disruption(run, tmp_path):
     run("plan in --out plan")
     duty = read_plan(tmp_path / "plan").duties["duty"].iloc[0]
     disruption = f"--reference plan --from 1 07:00 --out-of-service {duty} 1 07:00 1 08:01"
-    assert "let train out, the 08:00 from A, run 1 minute later" in run(f"explain in {disruption} --minutes 2")
+    assert "let train out, the 08:00 from A, run 1 minute later" in run(
+        f"explain in {disruption} --minutes 2"
+    )
     run(f"sweep in --set trains.later --values 0 1 --out sweep {disruption}")
     table = pd.read_csv(tmp_path / "sweep/sweep.csv")
     assert table[["trips", "cost_cancellations", "cost_shifts"]].values.tolist() == [

@@ -74,9 +74,10 @@ def improve_rotations(
     ):  # proved infeasible, it still has to say why
         return
     if not ROTATIONS.wait(lambda: search.budget.left() > 0):
-        search.state.hints.append(
-            "The time went on compiling the search, which is done only once: run it again."
-        )
+        if search.incumbent.bound < inf:
+            search.state.hints.append(
+                "The time went on compiling the search, which is done only once: run it again."
+            )
         return
     annealers = [
         Annealer(search.network, start, search.rng, held=held) for start in _starts(search, make_draft)
