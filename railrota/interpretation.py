@@ -16,7 +16,7 @@ class Interpretation:
 
     edition: int = EDITION
     duplicates: bool = True
-    through: bool = False
+    through: bool = True
     closed: tuple[str, ...] = ()
 
     def switched(self, duplicates: bool, through: bool | None, closed: Iterable[str]) -> "Interpretation":
