@@ -71,7 +71,7 @@ def _reach(sheet: Worksheet, stations: set[str]) -> None:
     draft, runs = sheet.draft, sheet.draft["deadheads"]
     new = stations.intersection(sheet.stations)
     draft.add_stations(new)
-    if new and len(runs):
+    if new and len(runs) and draft.settings.get("timetable.deadheads", True):
         more = estimate_empty_runs(sheet.sections, runs, new)
         draft.add_rows("deadheads", more[more["origin"].isin(new) | more["destination"].isin(new)])
         draft.findings.note(
