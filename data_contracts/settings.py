@@ -44,7 +44,9 @@ class Costs:
     decoupling: float = _setting(0.0, "For each joint undone.")
     shunt: float = _setting(0.0, "For each group that goes into or comes out of a depot.")
     triple: float = _setting(0.0, "For each trip with three units or more.")
-    irregular: float = _setting(0.0, "For each trip of a week that does not go on by a regular connection.")
+    irregular: float = _setting(
+        0.0, "For each trip of a week with no regular connection onward. For equal days use `diagram`."
+    )
     diagram: float = _setting(0.0, "For each different day's work of a unit.", seldom=True)
     shift: float = _setting(1.0, "For each minute that a trip runs off its time.", seldom=True)
     knock_on: float = _setting(

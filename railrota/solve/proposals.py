@@ -5,10 +5,12 @@ from railrota.hypergraph.build import FLOW
 from railrota.network.from_duties import from_duties
 from railrota.plan.plan import Plan
 from railrota.replan import reference_circulation
+from railrota.solve.holding import shared_diagrams
 from railrota.solve.model import Model
 from railrota.solve.offloading import running, with_network
 from railrota.solve.rotations import ANNEALING, repair
 from railrota.solve.rotations.compiling import ROTATIONS
+from railrota.solve.rotations.held import NOTHING
 from railrota.solve.rotations.improve import repair_uncompiled
 from railrota.solve.search import Search
 from railrota.solve.tuning import diving as diving_tuning
@@ -24,13 +26,16 @@ def offer_flow(search: Search, model: Model) -> bool:
         return better
     if incumbent.cost <= model.cost + diving_tuning.NEAR * abs(model.cost):  # so it pays no such price either
         return better
+    held = shared_diagrams(network, draft) if search.state.keeps_diagrams else NOTHING
     if not (incumbent.best or search.budget.counted or ROTATIONS.start()):
-        first = repair_uncompiled(network, draft, search.options.seed, search.budget.running)
+        first = repair_uncompiled(network, draft, search.options.seed, search.budget.running, held)
         better = first is not None and incumbent.propose(first, ANNEALING)
     if incumbent.best and not (search.budget.counted or ROTATIONS.ready()):
         return better
     seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(draft.links)
-    repaired = with_network(search, repair, draft, seed, moves, running(search))
+    repaired = with_network(search, repair, draft, seed, moves, running(search), held)
+    if repaired is None and held is not NOTHING and search.budget.running():
+        repaired = with_network(search, repair, draft, seed, moves, running(search))
     return (repaired is not None and incumbent.propose(repaired, ANNEALING)) or better
 
 

@@ -44,5 +44,6 @@ class SearchState:
     every_useful_turn: bool = False  # column generation has all the turns that a better plan could use
     trips_dived: int = 0
     equal_days: DayInWeek | None = None  # of a large week, from its first plan until they are solved
+    tried_by_days: bool = False
     keeps_diagrams: bool = False  # the search on rotations leaves those that several days share as they are
     kept: WeakKeyDictionary[Model, Kept[Model]] = field(default_factory=WeakKeyDictionary)  # on a worker

@@ -15,6 +15,7 @@ from railrota.plan.diagrams import diagrams_of
 from railrota.plan.plan import Plan
 from railrota.solve.equal_days.days import day_scenario, find_equal_days, runs_differ
 from railrota.solve.equal_days.rest import DayInWeek
+from railrota.solve.holding import shared_diagrams
 from railrota.solve.model import Model
 from railrota.solve.options import Options
 from railrota.solve.stages import solve
@@ -134,3 +135,13 @@ def test_the_price_of_diagrams_asks_for_no_empty_runs_to_keep_out_of_the_depot()
     diagrams = diagrams_of(plan.duties, scenario.settings)
     trains = [[rows[0].train for _, rows in each.runs()] for each in diagrams]
     assert (plan.status, sorted(trains)) == ("optimal", [["116", "125"], ["118", "123"]])
+
+
+def test_the_search_on_rotations_holds_the_shared_diagrams_but_not_their_nights():
+    whole, rest, _ = by_days(week())
+    network, plan = whole.network, rest.circulation()
+    held, trips = shared_diagrams(network, plan), network.trips
+    slot = {(trips.name[trip], trips.day[trip]): (trip, 0) for trip in plan.units}
+    assert held.links[slot["out", 3]] == slot["on", 3]
+    assert slot["owl", 3] in held.ways and slot["owl", 3] not in held.links
+    assert slot["noon", 7][0] not in held.trips

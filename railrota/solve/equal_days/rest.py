@@ -12,14 +12,21 @@ import numpy as np
 
 from railrota.arrays import Bools, Floats, Ints, distinct
 from railrota.hypergraph.decode import decode
-from railrota.hypergraph.graph import OCCUPANCY, ArcKind, Hypergraph, RowKind, Rows
+from railrota.hypergraph.graph import OCCUPANCY, ArcKind, Hypergraph, RowKind, Rows, flow_program
 from railrota.network.circulation import Circulation
+from railrota.network.network import Network
 from railrota.optim.presolve import without_dead_ends
+from railrota.optim.program import Program
 from railrota.scenario import DAY
 from railrota.solve.equal_days.days import EqualDays, occurrence
 from railrota.solve.model import Model
 from railrota.solve.ties import aligned
 from railrota.solve.tuning import equal_days as tuning
+
+_ON_THE_WAY = (
+    *(RowKind.ARRIVING_PART, RowKind.DEPARTING_PART),
+    *(RowKind.PLATFORM_LINE, RowKind.PART_LINE, RowKind.LEAVING_LINE),
+)
 
 
 @dataclass(eq=False)
@@ -74,34 +81,26 @@ class DayInWeek:
     def _touching(self, rows: Bools) -> Bools:
         return abs(self.week.program.matrix).T @ rows > 0
 
-    def tiled(self, flow: Floats) -> Floats:
-        """The day's flow on every arc of the week that has a twin there."""
-        return np.append(flow, 0)[self._twin]
-
     def rest(self) -> RestOfWeek:
         """With the day's flow on all the equal days. Its relaxation starts from that of the one before."""
         assert self.day.flow is not None
-        week, program, kind = self.week, self.week.program, self.week.graph.columns.arcs.kind
-        tiled = self.tiled(self.day.flow)
-        repeated = tiled * self._within
-        load = program.matrix @ repeated
-        repeated[kind == ArcKind.UNITS] = load[week.graph.rows.label == RowKind.FLEET]
-        at_edge = self._touching(self._is_node & (load != program.row_lower))
+        week, kind = self.week, self.week.graph.columns.arcs.kind
+        tiled = np.append(self.day.flow, 0)[self._twin]
+        repeated, at_edge = self._cut(tiled * self._within)
         # More units than the day needs can wait in a depot until the other days need them.
         is_open = ~self._within | at_edge | (kind == ArcKind.WAIT)
-        left = _less(week.graph, repeated, program.value(repeated))
-        is_open = without_dead_ends(Model(week.network, left).program, is_open)
+        is_open = without_dead_ends(flow_program(_less(week, repeated)), is_open)
         # A dive takes a train's ends from its arc, so the trains at the edge stay in the model.
         trains = (kind == ArcKind.TRAIN) & (repeated > 0) & at_edge
         repeated[trains] = 0
-        columns = np.flatnonzero(is_open | trains | (kind == ArcKind.UNITS))
-        graph = _less(week.graph, repeated, program.value(repeated))
+        columns, graph = np.flatnonzero(is_open | trains | (kind == ArcKind.UNITS)), _less(week, repeated)
         chosen = graph.columns[columns]
-        like_the_day = (tiled[columns] > 0) & (chosen.arcs.kind != ArcKind.WAIT) & ~self._within[columns]
+        like_the_day = (tiled[columns] > 0) & (chosen.arcs.kind != ArcKind.WAIT)
         reward = tuning.LIKE_THE_DAY * week.network.scenario.settings.costs.diagram * like_the_day
+        upper = np.minimum(chosen.arcs.upper, _ample_fleet(week.network))
         graph = replace(
             graph,
-            columns=replace(chosen, arcs=chosen.arcs.but(cost=chosen.arcs.cost - reward)),
+            columns=replace(chosen, arcs=chosen.arcs.but(cost=chosen.arcs.cost - reward, upper=upper)),
             runs=graph.runs[np.isin(week.trains, columns)],
             proves=False,
         )
@@ -110,8 +109,18 @@ class DayInWeek:
         if earlier and earlier.duals is not None and earlier.lp_solution is not None:
             rest.learn_duals(earlier.duals)
             start = np.bincount(earlier.columns, earlier.lp_solution, len(repeated))[columns]
-            rest.lp_solution, rest.dual_pace = np.minimum(start, chosen.arcs.upper), earlier.dual_pace
+            rest.lp_solution, rest.dual_pace = np.minimum(start, upper), earlier.dual_pace
         return rest
+
+    def _cut(self, repeated: Floats) -> tuple[Floats, Bools]:
+        """The part of the flow that ends at whole trains and in depots; and the arcs beyond."""
+        program, graph = self.week.program, self.week.graph
+        by_row, on_the_way = program.matrix.tocsr(), np.isin(graph.rows.label, _ON_THE_WAY)
+        opened = np.zeros_like(on_the_way)
+        while (loose := on_the_way & ((load := _load(program, repeated)) != 0)).any():
+            repeated[by_row[np.flatnonzero(loose)].indices], opened = 0, opened | loose
+        repeated[graph.columns.arcs.kind == ArcKind.UNITS] = load[graph.rows.label == RowKind.FLEET]
+        return repeated, self._touching(opened | (self._is_node & (load != program.row_lower)))
 
     def guide(self, rest: RestOfWeek) -> Model:
         """What the week's bound is guided by: where the day and the rest put a price on their limits."""
@@ -126,14 +135,31 @@ class DayInWeek:
         return guide
 
 
-def _less(graph: Hypergraph, flow: Floats, constant: float) -> Hypergraph:
+def _load(program: Program, flow: Floats) -> Floats:
+    used = np.flatnonzero(flow)
+    return program.matrix[:, used] @ flow[used]
+
+
+def _less(model: Model, flow: Floats) -> Hypergraph:
     """For flows that come on top of this one."""
-    rows, columns, load = graph.rows, graph.columns, graph.columns.matrix @ flow
+    rows, columns, load = model.graph.rows, model.graph.columns, _load(model.program, flow)
     return replace(
-        graph,
+        model.graph,
         rows=rows.but(lower=rows.lower - load, upper=rows.upper - load),
         columns=replace(columns, arcs=columns.arcs.but(upper=np.maximum(columns.arcs.upper - flow, 0))),
-        constant=constant,
+        constant=model.program.value(flow),
+    )
+
+
+def _ample_fleet(network: Network) -> float:
+    """A limit for any arc. Under the hypergraph's own, a relaxation can't tell when it is nearly solved."""
+    trips = network.trips
+    under_way = np.arange(1, len(trips) + 1) - np.searchsorted(
+        np.sort(trips.arrival), np.sort(trips.departure)
+    )
+    running = under_way.max() * network.compositions.size.max()
+    return float(
+        tuning.AMPLE * running + network.stations.min_start.sum() + network.stations.standby.units.sum()
     )
 
 

@@ -1,6 +1,6 @@
 """The default: a relaxation for the bound, dives and local search for plans, and a solver for the rest."""
 
-from railrota.solve import rotations, selection
+from railrota.solve import selection
 from railrota.solve.bounds import raising
 from railrota.solve.bounds.filtering import filter_again, filter_columns
 from railrota.solve.closing import solve_cores
@@ -46,7 +46,7 @@ def first_plan(search: Search) -> None:
 def improve(search: Search) -> None:
     if by_days.improve(search):
         if search.network.follows_units:
-            rotations.improve_rotations(search)
+            by_days.improve_rotations(search)
         return
     small.close_early(search)
     by_unit, selecting = search.network.follows_units, selection.suits(search.network)
@@ -57,7 +57,7 @@ def improve(search: Search) -> None:
         elif not _anneals_alone(search):
             _improve_flow(search)
     if by_unit or not (selecting or search.state.model.settled):
-        rotations.improve_rotations(search, first_flow)
+        by_days.improve_rotations(search)
 
 
 def _improve_flow(search: Search) -> None:

@@ -8,13 +8,15 @@ from railrota.hypergraph.build import FLOW, build_hypergraph
 from railrota.hypergraph.discretisation import choose_timing
 from railrota.network.diagrams import worked_diagrams
 from railrota.network.support import Rule
-from railrota.solve import ties
+from railrota.solve import rotations, ties
 from railrota.solve.bounds import raising
+from railrota.solve.bounds.filtering import filtered
 from railrota.solve.diving import repeated
 from railrota.solve.diving.dive import dive, quick_flow
 from railrota.solve.diving.first import first_flow
 from railrota.solve.equal_days.days import EqualDays, day_scenario, find_equal_days, runs_differ
 from railrota.solve.equal_days.rest import DayInWeek, RestOfWeek
+from railrota.solve.holding import shared_diagrams
 from railrota.solve.incumbent import Incumbent
 from railrota.solve.model import Model
 from railrota.solve.offloading import running, solve_columns, with_model
@@ -37,62 +39,68 @@ def first_plan(search: Search) -> bool:
     days = _day_in_week(search, equal)
     if not _relax(search, days.day, bounds.CRUDE):
         return False  # the week's own relaxation may prove that there is no plan
-    state.equal_days, state.keeps_diagrams = days, True
+    state.equal_days, state.tried_by_days, state.keeps_diagrams = days, True, True
     search.statistics.note("equal_days", [day + 1 for day in equal.days])
-    if (
-        _round(search, days.day)
-        and _relax(search, rest := days.rest(), bounds.CRUDE)
-        and _round(search, rest)
-    ):
+    if _round_soon(search, days.day) and _relax(search, rest := days.rest(), bounds.CRUDE):
+        _round_soon(search, rest)
         _offer(search, rest)
     return True
 
 
 def improve(search: Search) -> bool:
-    """Once. Whether the flow is now as good as dives will make it, so that rotations come next."""
-    days, search.state.equal_days, left = search.state.equal_days, None, search.budget.left
-    if days is None:
-        if Rule.DIAGRAMS in search.network.rules and not search.state.keeps_diagrams:
-            search.state.keeps_diagrams = True
-            if solved := _solved(search, _equal_days(search), tuning.PRICED_SHARE * left()):
-                _offer(search, solved)
-        return False
-    if _relax(search, days.day, tuning.FAIR):
-        _solve(_of_the_day(search, days.day), days.day, tuning.DAY_SHARE * left())
-    if days.day.flow is not None and _relax(search, rest := days.rest(), tuning.FAIR):
-        raising.bound_aside(search, days.guide(rest))
-        _solve(search, rest, tuning.REST_SHARE * left())
-        if rest.flow is not None:
+    """Whether it has just solved the flow of a large week, so that rotations come next."""
+    state, left = search.state, search.budget.left
+    days, state.equal_days = state.equal_days, None
+    if days and _solve_large(search, days):
+        return True
+    if not state.tried_by_days and Rule.DIAGRAMS in search.network.rules:
+        state.tried_by_days = True
+        if rest := _solved(search, _equal_days(search), tuning.PRICED_SHARE * left()):
             _offer(search, rest)
-            return True
-    else:
-        raising.resume(search)
-    search.state.keeps_diagrams = Rule.DIAGRAMS in search.network.rules
-    if search.state.model.lp_solution is None:
-        raising.solve_relaxation(search, search.state.model, bounds.RELAX_SHARE * left(), bounds.ROUGH)
-    if search.state.model.flow is None:
+    elif state.keeps_diagrams and state.model.lp_solution is None:  # it goes on with the week as a whole
+        raising.solve_relaxation(search, state.model, bounds.RELAX_SHARE * left(), bounds.ROUGH)
+    if days and state.model.flow is None:
         first_flow(search)
     return False
+
+
+def improve_rotations(search: Search) -> None:
+    """The best plan keeps its shared diagrams, unless a far cheaper flow is yet to be mended."""
+    state, best = search.state, search.incumbent.best
+    if state.keeps_diagrams and best and search.incumbent.cost <= tuning.MENDED * state.model.cost:
+        state.draft = best
+        rotations.improve_rotations(search, held=shared_diagrams(search.network, best))
+    else:
+        rotations.improve_rotations(search, first_flow)
 
 
 def make_days_equal(search: Search) -> None:
     """Where the best plan runs its equal days differently, one that does not may cost the same."""
     network, best = search.network, search.incumbent.best
-    if (
-        best
-        and not network.follows_units
-        and (equal := _equal_days(search))
-        and runs_differ(network, best, equal)
-    ):
-        seconds = min(tuning.TIE_SHARE * search.budget.left(), seconds_for(tuning.TIE_WORK))
-        if len(search.state.model.graph.columns) <= tuning.LARGE and (
-            rest := _solved(search, equal, seconds)
-        ):
-            plan = rest.circulation()
-            if len(worked_diagrams(network, plan)) < len(
-                worked_diagrams(network, ties.aligned(network, best))
-            ):
-                search.incumbent.propose(plan, FLOW, on_a_tie=True)
+    if best is None or network.follows_units or len(search.state.model.graph.columns) > tuning.LARGE:
+        return
+    if not ((equal := _equal_days(search)) and runs_differ(network, best, equal)):
+        return
+    seconds = min(tuning.TIE_SHARE * search.budget.left(), seconds_for(tuning.TIE_WORK))
+    if rest := _solved(search, equal, seconds):
+        plans = rest.circulation(), ties.aligned(network, best)
+        own, other = (len(worked_diagrams(network, plan)) for plan in plans)
+        if own < other:
+            search.incumbent.propose(plans[0], FLOW, on_a_tie=True)
+
+
+def _solve_large(search: Search, days: DayInWeek) -> bool:
+    """It starts the work on the bound, whether or not it finds a flow."""
+    left = search.budget.left
+    if _relax(search, days.day, tuning.FAIR):
+        _solve(_of_the_day(search, days.day), days.day, tuning.DAY_SHARE * left())
+    if days.day.flow is None or not _relax(search, rest := days.rest(), tuning.FAIR):
+        raising.resume(search)
+        return False
+    raising.bound_aside(search, days.guide(rest))
+    _solve(search, rest, tuning.REST_SHARE * left())
+    _offer(search, rest)
+    return rest.flow is not None
 
 
 def _equal_days(search: Search) -> EqualDays | None:
@@ -151,6 +159,11 @@ def _round(search: Search, model: Model) -> bool:
     return model.flow is not None
 
 
+def _round_soon(search: Search, model: Model) -> bool:
+    """Under tight limits a crude relaxation may not do."""
+    return _round(search, model) or (_relax(search, model, tuning.LESS_CRUDE) and _round(search, model))
+
+
 def _solve(search: Search, model: Model, seconds: float) -> None:
     """After its relaxation, which may have been a whole flow already."""
     ends = time.monotonic() + seconds
@@ -163,13 +176,14 @@ def _solve(search: Search, model: Model, seconds: float) -> None:
     if repeated.suits(model):
         repeated.improve_by_dives(search, model, left)
     elif model.flow is not None and model.prices:
-        useful, effort = model.prices.within(model.cost) | (model.flow != 0), search.budget.effort(left)
-        model.learn_flow(solve_columns(search, model, useful, effort, model.flow).x)
+        effort = replace(search.budget.effort(left), solver="highs")
+        model.learn_flow(solve_columns(search, model, filtered(model, model.cost), effort, model.flow).x)
 
 
 def _offer(search: Search, rest: RestOfWeek) -> None:
     """Unless the dives have done that."""
-    assert rest.flow is not None
+    if rest.flow is None:
+        return
     rest.week.learn_flow(rest.in_week(rest.flow))
     if not rest.is_decoded:
         offer_flow(search, rest)
