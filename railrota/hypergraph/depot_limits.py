@@ -19,6 +19,8 @@ def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
     stays = Stays.join(draft.stays)
     fullest, emptiest = (moments, moments) if moments is not None else _extremes(draft, stays)
     fullest = fullest[stations.depot[fullest.station] & draft.within(fullest.time)]
+    if moments is None:
+        fullest = _after_an_entry(draft, stays, fullest)
     sizes = np.ones(len(network.fleet.names)), siding_share(network)
     for label, size, most in zip((RowKind.CAPACITY, RowKind.SIDING), sizes, room(network), strict=True):
         tested = fullest[np.isfinite(most[fullest.station])]
@@ -61,6 +63,13 @@ def _extremes(draft: Draft, stays: Stays) -> tuple[Moments, Moments]:
         fullest.append(Moments(stations, draft.clock.at(0 * stations + network.period - 1)))
         emptiest.append(Moments(stations, draft.clock.at(0 * stations + network.opens)))
     return Moments.join(fullest).once(period), Moments.join(emptiest).once(period)
+
+
+def _after_an_entry(draft: Draft, stays: Stays, moments: Moments) -> Moments:
+    """At the others the depot is no fuller than at the moment before."""
+    lines = Lines(moments.station, moments.time, draft.clock.period)
+    stays = stays[np.isin(stays.station, moments.station)]
+    return moments[np.unique(lines.event(stays.station, lines.before(stays.station, stays.time))[0])]
 
 
 def _present(draft: Draft, stays: Stays, moments: Moments) -> tuple[Ints, Ints]:
