@@ -16,7 +16,7 @@ def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
         _add_idle_units(draft)
     for time in stock_times(network):
         _add_stock(draft, int(draft.clock.at(np.array(time))))
-    stays = Stays.join(draft.stays)
+    stays = Stays.join([*draft.stays, draft.past(depot=True)])
     fullest, emptiest = (moments, moments) if moments is not None else _extremes(draft, stays)
     fullest = fullest[stations.depot[fullest.station] & draft.within(fullest.time)]
     if moments is None:
@@ -24,9 +24,9 @@ def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
     sizes = np.ones(len(network.fleet.names)), siding_share(network)
     for label, size, most in zip((RowKind.CAPACITY, RowKind.SIDING), sizes, room(network), strict=True):
         tested = fullest[np.isfinite(most[fullest.station])]
-        rows = draft.add_rows(label, tested.station, -np.inf, most[tested.station], time=tested.time)
         stay, moment = _present(draft, stays, tested)
-        draft.enter(stays.arc[stay], rows[moment], size[network.fleet.kind_type[stays.kind[stay]]])
+        taken = size[network.fleet.kind_type[stays.kind[stay]]]
+        _add_limits(draft, label, tested, most[tested.station], (stays.arc[stay], moment, taken))
     _add_standby(draft, stays, emptiest)
 
 
@@ -61,8 +61,13 @@ def _extremes(draft: Draft, stays: Stays) -> tuple[Moments, Moments]:
     if not network.cyclic:
         stations = np.arange(len(network.stations))
         fullest.append(Moments(stations, draft.clock.at(0 * stations + network.period - 1)))
-        emptiest.append(Moments(stations, draft.clock.at(0 * stations + network.opens)))
+        emptiest.append(Moments(stations, draft.clock.at(0 * stations + _known_from(network))))
     return Moments.join(fullest).once(period), Moments.join(emptiest).once(period)
+
+
+def _known_from(network: Network) -> int:
+    """The time from which it knows of every unit in a depot."""
+    return 0 if network.horizon and network.horizon.past else network.opens
 
 
 def _after_an_entry(draft: Draft, stays: Stays, moments: Moments) -> Moments:
@@ -84,15 +89,28 @@ def _present(draft: Draft, stays: Stays, moments: Moments) -> tuple[Ints, Ints]:
 def _add_standby(draft: Draft, stays: Stays, moments: Moments) -> None:
     """As upper limits on the negative stock, so that every limit of occupancy has the same sense."""
     network, standby = draft.network, draft.network.stations.standby
-    moments = moments[draft.within(moments.time) & (moments.time - draft.clock.offset >= network.opens)]
+    moments = moments[
+        draft.within(moments.time) & (moments.time - draft.clock.offset >= _known_from(network))
+    ]
     rule, moment = matches(standby.station, moments.station)
     since = (moments.time[moment] - draft.clock.offset - standby.start[rule]) % network.cycle
     held = since < (standby.end - standby.start)[rule]
     rule, tested = rule[held], moments[moment[held]]
-    rows = draft.add_rows(RowKind.STANDBY, tested.station, -np.inf, -standby.units[rule], time=tested.time)
     stay, moment = _present(draft, stays, tested)
     counts = standby.types[rule[moment], network.fleet.kind_type[stays.kind[stay]]]
-    draft.enter(stays.arc[stay], rows[moment], -1.0 * counts)
+    _add_limits(
+        draft, RowKind.STANDBY, tested, -standby.units[rule], (stays.arc[stay], moment, -counts.astype(float))
+    )
+
+
+def _add_limits(
+    draft: Draft, label: RowKind, moments: Moments, most: Floats, entries: tuple[Ints, Ints, Floats]
+) -> None:
+    """`entries` are arcs, with a moment and what they take then. What has no arc is taken in any case."""
+    arc, moment, taken = entries
+    left = most - np.bincount(moment, taken * (arc < 0), len(most))
+    rows = draft.add_rows(label, moments.station, -np.inf, left, time=moments.time)
+    draft.enter(arc[arc >= 0], rows[moment[arc >= 0]], taken[arc >= 0])
 
 
 def _add_idle_units(draft: Draft) -> None:

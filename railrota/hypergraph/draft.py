@@ -179,6 +179,14 @@ class Draft:
         back = time[away] + stand[away] + runs.duration[way[away]]
         self.turn(arcs[away], runs.destination[way[away]], back, (time + span)[away] - back)
 
+    def past(self, depot: bool) -> Stays:
+        """The stands that were over when the plan was frozen, in depots or at platforms. They have no arc."""
+        network = self.network
+        stands = [each for each in (network.horizon.past if network.horizon else ()) if each.depot == depot]
+        station, enters, leaves, _, unit_type = np.array(stands, np.int64).reshape(-1, 5).T
+        kind = np.searchsorted(network.fleet.kind_type, unit_type)
+        return Stays(0 * kind - 1, station, kind, self.clock.at(enters), leaves - enters)
+
     def within(self, time: Ints) -> Bools:
         """Whether limits hold at these times of the clock."""
         since = time - self.clock.offset

@@ -22,11 +22,12 @@ class PlatformLimits:
     ) -> None:
         network, (arrivals, departures) = draft.network, whole
         self.network, self.clock, self.bounding = network, draft.clock, bounding
-        turning = Turning.join(draft.turning)
+        turning, past = Turning.join(draft.turning), draft.past(depot=False)
         ends = [
             Moments(departures.station, departures.time),
             Moments(turning.station, turning.time + turning.span),
         ]
+        ends.append(Moments(past.station, past.time + past.span))
         if len(network.deadheads):
             ends.append(Moments(arrivals.station, arrivals.time + arrivals.wait))
         if not network.cyclic:
@@ -37,10 +38,11 @@ class PlatformLimits:
         moments = moments[
             np.isfinite(network.stations.platforms[moments.station]) & draft.within(moments.time)
         ]
-        most = network.stations.platforms[moments.station]
-        self.rows = draft.add_rows(RowKind.PLATFORMS, moments.station, -np.inf, most, time=moments.time)
         self.lines = Lines(moments.station, moments.time, self.clock.period)
         self.counted = np.isin(np.arange(len(network.stations)), moments.station)
+        _, taken = self._moments_between(past.station, past.time, past.time + past.span, past.span < 0)
+        most = network.stations.platforms[moments.station] - np.bincount(taken, minlength=len(moments))
+        self.rows = draft.add_rows(RowKind.PLATFORMS, moments.station, -np.inf, most, time=moments.time)
 
     def columns(self, draft: Draft) -> Columns:
         """The draft's columns, with their turns counted."""
@@ -48,10 +50,10 @@ class PlatformLimits:
             return draft.columns()
         turning = Turning.join(draft.turning)
         stop = turning.time + turning.span
-        each, row = self._rows_between(
+        each, moment = self._moments_between(
             turning.station, turning.time, stop, (turning.stays_on == 0) & (not self.bounding)
         )
-        draft.enter(turning.arc[each], row, 1)
+        draft.enter(turning.arc[each], self.rows[moment], 1)
         columns = draft.columns()
         if not len(self.network.deadheads):
             return columns
@@ -73,11 +75,16 @@ class PlatformLimits:
         station, after = nodes.station[node], after[node]
         turn = turn_time(self.network, station, nodes.composition[node])
         start = nodes.time[node] - turn * ~after
-        each, row = self._rows_between(station, start, start + turn, np.zeros(len(node), bool))
-        entries = np.where(after[each], 1.0, -1.0), (row.astype(np.int32), node[each].astype(np.int32))
+        each, moment = self._moments_between(station, start, start + turn, np.zeros(len(node), bool))
+        entries = (
+            np.where(after[each], 1.0, -1.0),
+            (self.rows[moment].astype(np.int32), node[each].astype(np.int32)),
+        )
         return coo_array(entries, shape=(len(nodes),) * 2).tocsc()
 
-    def _rows_between(self, station: Ints, start: Ints, stop: Ints, rounded_up: Bools) -> tuple[Ints, Ints]:
+    def _moments_between(
+        self, station: Ints, start: Ints, stop: Ints, rounded_up: Bools
+    ) -> tuple[Ints, Ints]:
         kept = np.flatnonzero(self.counted[station] & (start < stop))
         station, start, stop = station[kept], start[kept], stop[kept]
         first, up = self.lines.before(station, start), rounded_up[kept]
@@ -85,4 +92,4 @@ class PlatformLimits:
         if not self.network.cyclic:
             last = np.minimum(last, self.lines.size[station]) * (stop > self.clock.offset)
         each, number = ranges(first, last)
-        return kept[each], self.rows[self.lines.event(station[each], number)[0]]
+        return kept[each], self.lines.event(station[each], number)[0]

@@ -45,6 +45,8 @@ def dive(
             solution.outcome == Outcome.INFEASIBLE and (chosen == everything).all()
         ):
             return solution.x
+        if extra == few and len(everything) > tuning.SMALL and (flow := state.completed(go_on)) is not None:
+            return flow
     return None
 
 
