@@ -27,6 +27,24 @@ class Onward(NamedTuple):
     tied: bool = False  # to or from an empty run, or of a through train: it is on no timeline
 
 
+class Place(NamedTuple):
+    """A depot, or a position in the trains of one composition that wait at a platform."""
+
+    station: int
+    depot: bool
+    queue: Hashable = None
+    position: int = 0
+
+
+class Queued(NamedTuple):
+    """A unit that begins to wait in a place after its slot, or that leaves the place for its slot."""
+
+    place: Place
+    slot: Slot
+    unit_type: int
+    shortest: int = 0
+
+
 @dataclass(slots=True, eq=False)
 class Choice:
     cost: float
@@ -36,6 +54,8 @@ class Choice:
     way: TripWay | EmptyWay | None = None
     runs: list[tuple[int, Kinds]] = field(default_factory=list)  # workings, with their units
     stands: list[Onward] = field(default_factory=list)
+    enters: list[Queued] = field(default_factory=list)
+    exits: list[Queued] = field(default_factory=list)
     waits: list[tuple[Hashable, int, int]] = field(default_factory=list)  # for what, from and until when
     stays: list[tuple[Room, int, int, float]] = field(default_factory=list)  # from, until, how much
 

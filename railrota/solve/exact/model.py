@@ -32,6 +32,7 @@ class Detail(Flag):
     WHOLE_DIAGRAMS = auto()  # and by all their trips
     DEADLINES = auto()
     FLOWS = auto()  # km and hours flow along the arcs
+    QUEUES = auto()  # units change places only in a depot, or between like trains at a platform
     PAIRS = auto()  # each stand is a choice, so that units can't change places
     CYCLES = auto()  # with pairs: a rotation ends in the very slot in which it began
 
@@ -48,11 +49,11 @@ def details_of(network: Network) -> Detail:
         Detail.DEADLINES: (network.services.max_seconds < FOREVER).any(),
     }
     found = reduce(or_, (detail for detail, needed in needs.items() if needed), Detail.TRAINS)
-    return found and found | Detail.PAIRS
+    return found and found | Detail.QUEUES | Detail.PAIRS
 
 
 def exactly(network: Network) -> Detail:
-    return details_of(network) & ~Detail.DEADLINES | Detail.PAIRS
+    return details_of(network) & ~(Detail.DEADLINES | Detail.QUEUES) | Detail.PAIRS
 
 
 class ExactModel:
@@ -64,7 +65,7 @@ class ExactModel:
         sparse = Sparse(choices.limits)
         columns = {each: sparse.column(each.cost, each.upper, each.integer, each.entries) for each in kept}
         types = range(len(network.fleet.names) if detail else 0)
-        self.graphs = [UnitGraph(choices, columns, sparse, unit_type) for unit_type in types]
+        self.graphs = [UnitGraph(choices, columns, sparse, each, Detail.QUEUES in detail) for each in types]
         counts = ServiceCounts(choices, columns, sparse)
         for graph in self.graphs:
             _follow_units(graph, counts, detail)

@@ -91,15 +91,20 @@ class _Tightening:
             self._follow_closer(choices, chosen, cost, on_time and solved)
 
     def _follow_closer(self, choices: Choices, chosen: dict[Choice, float], cost: float, stuck: bool) -> None:
-        """Adds the first detail under which this solution costs more. If there is none, it pairs stands."""
+        """Adds the first details under which this solution costs more. If there are none, it pairs stands."""
         missing = details_of(self.gaps.network) & ~self.detail
         basis = missing & Detail.SERVICES  # the other details of maintenance build on it
         if basis and len(self.ways.empties) + len(choices.network.trips) <= tuning.FEW_RUNS:
             basis |= missing & Detail.DEADLINES  # with them a small model is solved sooner
         kept, added = list(dict.fromkeys([*choices.fleets, *chosen])), Detail.TRAINS
+        queues = missing & Detail.QUEUES
+        layers = missing & ~(queues if choices.paired else queues | Detail.PAIRS | Detail.CYCLES)
+        trials = list(layers)
+        if queues and not choices.paired:
+            trials += [queues, *(queues | layer for layer in layers & ~basis)]
         if stuck:
-            added = missing if choices.paired else missing & Detail.PAIRS | basis
-        for detail in missing if choices.paired else missing & ~(Detail.PAIRS | Detail.CYCLES):
+            added = layers if choices.paired else (queues or missing & Detail.PAIRS) | basis
+        for detail in trials:
             trial = ExactModel(choices, kept, self.detail | detail | basis)
             found = self.terms.solve(trial, tuning.PLAN_SHARE, tuning.PLAN_NODES, cost)[0]
             if found.objective > cost + CLOSE * abs(cost):

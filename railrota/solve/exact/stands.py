@@ -10,7 +10,7 @@ from typing import NamedTuple
 from railrota.arrays import FOREVER
 from railrota.network import rules
 from railrota.network.rules import StandKind
-from railrota.solve.exact.choices import Choice, Choices, Onward
+from railrota.solve.exact.choices import Choice, Choices, Onward, Place, Queued
 from railrota.solve.exact.gaps import Band
 from railrota.solve.exact.regularity import Regularity
 from railrota.solve.exact.ways import Kinds, TrainEnd
@@ -68,15 +68,25 @@ class StandEnds:
     def put_away(self, choice: Choice, group: TrainEnd, whole: Kinds, most: float = 1) -> None:
         choice.cost += self._group_cost[True][len(group.kinds)]
         bands = self.gaps.bands(group.station, whole, StandKind.DEPOT)
+        choice.enters += self._queued(group, None, bands[0].shortest)
         for unit in self._units(group):
             choice.entries.append((row := self.choices.row(("into depot", unit, bands)), 1))
             self.supply(row, unit, Awaited.DEPOT, whole, StandKind.DEPOT, self._most(group, most))
 
     def take_out(self, choice: Choice, group: TrainEnd, most: float = 1) -> None:
         choice.cost += self._group_cost[False][len(group.kinds)]
+        choice.exits += self._queued(group, None)
         for unit in self._units(group):
             choice.entries.append((row := self.choices.row(("out of depot", unit)), -1))
             self.demand(row, unit, Awaited.DEPOT, self._most(group, most))
+
+    def _queued(self, end: TrainEnd, queue: Queue | None, shortest: int = 0) -> list[Queued]:
+        """Its units in a queue at the platform, or else in the depot."""
+        types = self.choices.types
+        return [
+            Queued(Place(end.station, not queue, queue, at * bool(queue)), slot, types[kind], shortest)
+            for at, (slot, kind) in enumerate(zip(end.slots, end.kinds, strict=True))
+        ]
 
     def _units(self, group: TrainEnd) -> Iterator[TrainEnd]:
         """On a timeline the units of a train need not be told apart by their position."""
@@ -176,10 +186,12 @@ class StandEnds:
             until = source.end.time + band.shortest + moments[node] - time
             self._wait(choice, station, kinds, source.end.time, until, depot, arriving=True)
             choice.waits.append((key, source.end.time, until))
+            choice.enters += [] if depot else self._queued(source.end, key, band.shortest)
         for target, node in zip(targets, leaves, strict=True):
             choice = choices.add(0, [(rows[node], -1), (target.row, 1)], target.most)
             self._wait(choice, station, kinds, moments[node], target.end.time % period, depot, arriving=False)
             choice.waits.append((key, moments[node], target.end.time % period))
+            choice.exits += [] if depot else self._queued(target.end, key)
         for node, until in enumerate([*moments[1:], moments[0] + period]):
             choice = choices.add(0, [(rows[node], -1), (rows[(node + 1) % len(rows)], 1)], inf)
             self._wait(choice, station, kinds, moments[node], until, depot, arriving=False)
