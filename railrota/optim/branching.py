@@ -5,7 +5,8 @@ Where the relaxation is tight once a few sums are whole, it ends before a solver
 
 import heapq
 import time
-from itertools import count
+from collections.abc import Container, Sequence
+from itertools import count, takewhile
 from math import inf
 from typing import NamedTuple
 
@@ -14,15 +15,16 @@ import numpy as np
 
 from railrota.arrays import Floats
 from railrota.optim.highs import Status, as_model
+from railrota.optim.node_programs import WHOLE, NodePrograms
 from railrota.optim.program import Effort, Outcome, Program, Solution
+from railrota.optim.regions import Limits, Region
 
-WHOLE = 1e-6
 FLOORS_KEPT = 300  # nodes that have floors of their own; later ones share those of an ancestor
-Limits = tuple[tuple[int, float, float], ...]  # columns with their lower and upper limit; later ones count
 
 
 class _Node(NamedTuple):
-    bound: float
+    bound: float  # the greater of its region's and its parent's optimum
+    parent: float
     order: int
     limits: Limits
     floors: Floats
@@ -34,26 +36,28 @@ class BranchAndBound:
         self.program, self.effort, self.cutoff, self.until = program, effort, cutoff, until
         self.whole = np.flatnonzero(program.integer)
         self.deciding = program.decisive[self.whole]
-        self.highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, "random_seed": effort.seed}.items():
-            self.highs.setOptionValue(name, value)
-        self.highs.passModel(as_model(program.relaxed()))
-        self.upper, self.applied = program.upper, dict[int, tuple[float, float]]()
+        self.relaxation, self.upper = NodePrograms(program, effort, cutoff), program.upper
         self.gains = np.zeros((2, len(self.whole)))  # in the bound, for each step down and up
         self.tries = np.zeros((2, len(self.whole)))
         self.best: Floats | None = None
-        self.cost = self.refuted = inf  # of the best solution; the least bound of a closed node
+        self.cost, self.leaves = inf, list[Region]()
         self.floors = np.full(len(self.upper), inf)  # no solution in which a column is 1 or more costs less
         self.nodes, self._order = 0, count(1)
 
-    def run(self, enough: float) -> Solution:
-        """Dives from the open node with the least bound. A solution that costs `enough` ends it."""
-        queue: list[_Node] = []
-        dive = [_Node(-inf, 0, (), np.full(len(self.upper), -inf))]  # the next node, after its sibling
+    def run(self, enough: float, regions: Sequence[Region] = (Region(),)) -> Solution:
+        """Dives from the open node with the least bound. A solution that costs `enough` ends it.
+
+        Every solution below the cutoff must lie in one of the `regions`.
+        """
+        floors = np.full(len(self.upper), -inf)
+        queue = sorted(_Node(bound, -inf, -next(self._order), limits, floors) for bound, limits in regions)
+        dive = [heapq.heappop(queue)] if queue else []  # the next node, after its sibling
         while dive:
-            value = self._solve(dive[-1].limits) if self.nodes < (self.effort.nodes or inf) else None
-            if value is None:
+            if self.nodes >= (self.effort.nodes or inf):
                 break
+            if (value := self.relaxation.solve(dive[-1].limits, self.until)) is None:
+                break
+            self.nodes += 1
             children = self._branch(dive.pop(), value)
             if self.cutoff == inf and not children and dive:  # a first solution is worth another try
                 continue
@@ -63,10 +67,9 @@ class BranchAndBound:
             dive = children if near else []
             if not dive and queue and queue[0].bound < self.cutoff and self.cost > enough:
                 dive = [heapq.heappop(queue)]
-        queue += dive
-        for floors in {id(each.floors): each.floors for each in queue}.values():
-            self.floors = np.minimum(self.floors, floors)
-        bound = min([self.cost, self.refuted, *(each.bound for each in queue)])
+        for node in queue + dive:
+            self._close(node, node.bound, node.floors)
+        bound = min([self.cost, *(each.bound for each in self.leaves)])
         if bound < self.cutoff:
             return Solution(
                 Outcome.UNKNOWN if self.best is None else Outcome.FEASIBLE, self.best, self.cost, bound
@@ -78,48 +81,38 @@ class BranchAndBound:
     def _branch(self, node: _Node, value: float) -> list[_Node]:
         """The children of a node that has just been solved. The last is the one to dive into."""
         if node.step:
-            gain = min(min(value, self.cutoff) - node.bound, 0.05 * abs(node.bound) + 1)
+            gain = min(min(value, self.cutoff) - node.parent, 0.05 * abs(node.parent) + 1)
             self.gains[node.step[:2]] += max(gain, 0) / node.step[2]
             self.tries[node.step[:2]] += 1
-        if value == inf:
-            return []
-        found, floors = self.highs.getSolution(), node.floors
-        x = np.array(found.col_value)
-        if self.nodes <= FLOORS_KEPT:
-            floors = np.maximum(floors, value + np.where(x < WHOLE, np.maximum(found.col_dual, 0), 0))
-        if value >= self.cutoff or (place := self._choose(x[self.whole])) is None:
-            self.floors, self.refuted = np.minimum(self.floors, floors), min(self.refuted, value)
-            if value < self.cutoff:
+        x, floors, bound = self.relaxation.x, node.floors, max(value, node.bound)
+        if value < self.relaxation.cutoff and self.nodes <= FLOORS_KEPT:
+            floors = np.maximum(floors, value + self.relaxation.rises())
+        if bound >= self.cutoff or (place := self._choose(x[self.whole])) is None:
+            self._close(node, bound, floors)
+            if bound < self.cutoff:
                 self.best, self.cost, self.cutoff = x, value, value - self.effort.gap * abs(value) - 1e-9
             return []
         column = int(self.whole[place])
-        lower, upper = self.applied.get(column, (0.0, self.upper[column]))
+        lower, upper = self.relaxation.applied.get(column, (0.0, self.upper[column]))
         down, part = divmod(x[column], 1)
         sides = ((column, lower, down), (0, place, part)), ((column, down + 1, upper), (1, place, 1 - part))
         children = [
-            _Node(round(value, 6), -next(self._order), (*node.limits, limit), floors, step)
+            _Node(round(bound, 6), round(value, 6), -next(self._order), (*node.limits, limit), floors, step)
             for limit, step in sides
         ]
         return children if part >= 0.3 else children[::-1]
 
-    def _solve(self, limits: Limits) -> float | None:
-        """None if that could not be done."""
-        highs, wanted = self.highs, {column: (lower, upper) for column, lower, upper in limits}
-        if (left := self.until - time.time()) <= 0:
-            return None
-        changed = sorted(
-            c for c in wanted.keys() | self.applied.keys() if wanted.get(c) != self.applied.get(c)
-        )
-        if changed:
-            lower, upper = np.array([wanted.get(column, (0, self.upper[column])) for column in changed]).T
-            highs.changeColsBounds(len(changed), np.array(changed, np.int32), lower.copy(), upper.copy())
-        self.applied, self.nodes = wanted, self.nodes + 1
-        highs.setOptionValue("time_limit", highs.getRunTime() + left)
-        highs.run()
-        status = highs.getModelStatus()
-        if status == Status.kInfeasible:
-            return inf
-        return highs.getObjectiveValue() if status == Status.kOptimal else None
+    def _close(self, node: _Node, bound: float, floors: Floats) -> None:
+        self.leaves.append(Region(bound, node.limits))
+        self.floors = np.minimum(self.floors, np.maximum(floors, bound))
+
+    def regions(self, columns: Container[int]) -> list[Region]:
+        """The top of the tree, as far as it branches on these columns."""
+        bounds: dict[Limits, float] = {}
+        for bound, limits in self.leaves:
+            top = tuple(takewhile(lambda limit: limit[0] in columns, limits))
+            bounds[top] = min(bound, bounds.get(top, inf))
+        return [Region(bound, limits) for limits, bound in bounds.items() if bound < self.relaxation.cutoff]
 
     def _choose(self, x: Floats) -> int | None:
         """The fractional column that has raised the bound most so far; a deciding one if there is any."""

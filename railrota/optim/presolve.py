@@ -1,6 +1,6 @@
 """A program made smaller without loss: forced arcs fixed, dead ends cut off, pass-through nodes merged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array
@@ -8,7 +8,8 @@ from scipy.sparse import csc_array, csr_array, eye_array
 from railrota.arrays import Bools, Floats, Ints
 from railrota.optim.program import Program
 
-MERGE_ROUNDS = 8
+MERGE_ROUNDS, SUBSTITUTION_ROUNDS = 8, 30
+MOST_FILL = 12  # entries that one substitution may add
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,10 @@ class Reduced:
 
 def presolve(program: Program) -> Reduced:
     first = settle(program)
-    second = merge(first.program)
+    return _one_after_other(first, merge(first.program))
+
+
+def _one_after_other(first: Reduced, second: Reduced) -> Reduced:
     return Reduced(
         second.program, first.columns[second.columns], first.expansion @ second.expansion, first.fixed
     )
@@ -63,12 +67,22 @@ def without_dead_ends(program: Program, columns: Bools) -> Bools:
     return alive
 
 
-def merge(program: Program) -> Reduced:
+def substitute(program: Program) -> Reduced:
+    """As `presolve`, but much smaller: a column that goes may have an upper bound, or have to be whole.
+
+    That is left to the caller, who has it as a sum of those that remain, with weights above zero.
+    """
+    first = settle(program)
+    merged = _one_after_other(first, merge(first.program, freely=True))
+    return replace(merged, program=merged.program.restricted(np.arange(len(merged.columns))))
+
+
+def merge(program: Program, freely: bool = False) -> Reduced:
     """Duals pass through this step, by `shrink_duals` and `expand_duals`."""
     count, rng = len(program.cost), np.random.default_rng(0)
     columns, expansion, merges = np.arange(count), eye_array(count, format="csr"), []
-    for _ in range(MERGE_ROUNDS):
-        rows, arcs, signs = _pass_through(program, rng)
+    for _ in range(SUBSTITUTION_ROUNDS if freely else MERGE_ROUNDS):
+        rows, arcs, signs = _pass_through(program, rng, freely)
         if len(rows) <= len(program.row_lower) // 100:
             break
         kept_rows = np.ones(len(program.row_lower), bool)
@@ -118,7 +132,7 @@ def _settled(program: Program) -> tuple[np.ndarray, Floats]:
     return settled, values
 
 
-def _pass_through(program: Program, rng: np.random.Generator) -> tuple[Ints, Ints, Floats]:
+def _pass_through(program: Program, rng: np.random.Generator, freely: bool) -> tuple[Ints, Ints, Floats]:
     """Nodes with a single arc out, or in, and that arc; no two of them adjacent by such arcs."""
     row, column, value = _entries(program)
     rows, size = len(program.row_lower), np.diff(program.matrix.indptr)
@@ -133,12 +147,10 @@ def _pass_through(program: Program, rng: np.random.Generator) -> tuple[Ints, Int
     row, column, value = row[single], column[single], value[single]
     others = (ins + outs - 1)[row]
     # An arc that covers a trip stays: it is what the solver should branch on.
-    light = (
-        (np.abs(value) == 1)
-        & ((size[column] - 3) * (others - 1) <= 2)
-        & (heads & tails & program.integer & ~program.decisive)[column]
-    )
-    chosen = np.flatnonzero(light)
+    free = (heads & tails & program.integer)[column] & ((size[column] - 3) * (others - 1) <= 2)
+    if freely:
+        free = (size[column] - 2) * (others - 1) <= MOST_FILL
+    chosen = np.flatnonzero((np.abs(value) == 1) & free & ~program.decisive[column])
     chosen = chosen[np.unique(row[chosen], return_index=True)[1]]
     chosen = chosen[np.unique(column[chosen], return_index=True)[1]]
     touching = program.matrix[:, column[chosen]].tocsr()[row[chosen]].tocoo()

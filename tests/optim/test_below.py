@@ -29,7 +29,7 @@ def covering(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_and_the_floors_hold_whenever_it_stops(seed, nodes):
     program, solutions, costs = covering(seed)
-    solution, floors = solve_below(program, Effort(60, nodes=nodes), Aim())
+    solution, floors, _ = solve_below(program, Effort(60, nodes=nodes), Aim())
     assert solution.bound <= costs.min(initial=inf) + 1e-6
     for column, floor in enumerate(floors):
         assert floor <= costs[solutions[:, column] > 0].min(initial=inf) + 1e-6

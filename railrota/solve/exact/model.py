@@ -57,7 +57,7 @@ def exactly(network: Network) -> Detail:
 
 
 class ExactModel:
-    """The first columns are the choices that are `kept`."""
+    """The first columns are the choices that are `kept`. Every model has the same `totals` of services and units."""
 
     def __init__(self, choices: Choices, kept: list[Choice], detail: Detail) -> None:
         self.choices, self.kept, network = choices, kept, choices.network
@@ -71,6 +71,9 @@ class ExactModel:
             _follow_units(graph, counts, detail)
         if Detail.SERVICES in detail:
             maintenance.keep_workshops(self.graphs)
+        fleets = [columns[fleet] for fleet in choices.fleets]
+        self.totals = [*counts.count.values(), *fleets, sparse.total(fleets, integer=True)]
+        sparse.deciding += self.totals
         self._add_sums(sparse, columns)
         self.program = sparse.program(network.constant)
 
@@ -82,8 +85,6 @@ class ExactModel:
                 working = choices.workings[number]
                 for kind in kinds:
                     units[working.deadhead, working.trip, choices.types[kind]].append(column)
-        fleets = [columns[fleet] for fleet in choices.fleets]
-        sparse.deciding += [*fleets, sparse.total(fleets, integer=True)]
         for terms in units.values():
             sparse.total(terms, integer=True)
 

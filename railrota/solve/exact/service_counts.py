@@ -24,7 +24,6 @@ class ServiceCounts:
         for unit_type, service in np.argwhere(services.types.T).tolist():
             key, fleet = (unit_type, service), columns[choices.fleets[unit_type]]
             count = self.count[key] = sparse.column(services.cost[service], integer=True)
-            sparse.deciding.append(count)
             if by_km := isfinite(services.max_km[service]):
                 terms = [(count, services.max_km[service]), *_km(choices, columns, unit_type)]
                 if isfinite(settings.soft.maintenance_km):

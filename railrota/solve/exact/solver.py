@@ -7,9 +7,11 @@ from math import inf
 import numpy as np
 
 from railrota.arrays import Floats
+from railrota.garbage import uncollected
 from railrota.network.network import Network
 from railrota.network.shifts import MINUTE
 from railrota.network.support import Support
+from railrota.optim.regions import Region
 from railrota.solve.exact.choices import Choice, Choices
 from railrota.solve.exact.gaps import Gaps
 from railrota.solve.exact.model import Detail, ExactModel, details_of
@@ -53,7 +55,8 @@ def solve_exactly(network: Network, terms: Terms) -> None:
             return
         if terms.briefly and Detail.PAIRS in tightening.detail and has_many_trips(network):
             return
-        tightening.step()
+        with uncollected():
+            tightening.step()
 
 
 class _Tightening:
@@ -61,6 +64,7 @@ class _Tightening:
         self.terms, self.gaps = terms, Gaps(network)
         self.planner, self.ways = Planner(self.gaps, terms), all_ways(self.gaps)
         self.detail, self.bound = Detail.TRAINS, -inf
+        self.regions: tuple[Region, ...] = (Region(),)  # of the totals, in which a better plan may lie
         self.failures = 0  # solves of this model that did not come to an end
         self.silent = 0  # solves in a row without even a bound, as when HiGHS can't be run
 
@@ -73,7 +77,10 @@ class _Tightening:
         model = ExactModel(choices, self._pruned(choices) if paired else choices.all, self.detail)
         turns, last = divmod(self.failures, len(tuning.NODES))
         nodes, cutting = tuning.NODES[last] << 2 * turns, last == len(tuning.NODES) - 1
-        solution, floors = terms.solve(model, tuning.RELAXATION_SHARE, nodes, self.bound, cutting)
+        regions = [region for region in self.regions if region.bound < cutoff]
+        solution, floors, self.regions = terms.solve(
+            model, tuning.RELAXATION_SHARE, nodes, self.bound, cutting, regions
+        )
         self._learn(model, min(solution.bound, cutoff), np.minimum(floors, cutoff))
         # Nothing in this model is cheaper than the bound, so a solution at the bound is its best.
         solved = solution.objective <= self.bound + CLOSE * abs(self.bound)
@@ -131,6 +138,8 @@ class _Tightening:
         if (cutoff := self.terms.cutoff()) == inf:
             return choices.all
         model = ExactModel(choices, choices.all, Detail.TRAINS)
-        floors = self.terms.solve(model, tuning.PRUNING_SHARE, tuning.PLAN_NODES)[1].tolist()
+        floors = self.terms.solve(
+            model, tuning.PRUNING_SHARE, tuning.PLAN_NODES, regions=self.regions
+        ).floors.tolist()
         cheap = zip(choices.all, floors, strict=False)
         return [choice for choice, floor in cheap if floor < cutoff or choice in choices.fleets]

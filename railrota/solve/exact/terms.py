@@ -1,15 +1,16 @@
 """What the exact model is given by its caller: time, the cost to beat, and where plans and bounds go."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf, isfinite
 
 from railrota.arrays import Floats
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network
-from railrota.optim.below import Aim, solve_below
-from railrota.optim.program import Effort, Solution
+from railrota.optim.below import Aim, Searched, solve_below
+from railrota.optim.program import Effort
+from railrota.optim.regions import Region
 from railrota.solve.exact.model import ExactModel
 from railrota.solve.tuning.exact import FEW_TRIPS
 
@@ -53,13 +54,28 @@ class Terms:
             self.propose(circulation, model.program.value(x))
 
     def solve(
-        self, model: ExactModel, share: float, nodes: int, enough: float = -inf, cutting: bool = False
-    ) -> tuple[Solution, Floats]:
-        """See `solve_below`. Branch and cut is limited by `nodes` only where a run must repeat."""
+        self,
+        model: ExactModel,
+        share: float,
+        nodes: int,
+        enough: float = -inf,
+        cutting: bool = False,
+        regions: Sequence[Region] = (Region(),),
+    ) -> Searched:
+        """See `solve_below`. Branch and cut is limited by `nodes` only where a run must repeat.
+
+        Regions number the model's `totals`, not its columns, so that they hold for other models too.
+        """
         counted = self.rounds is not None
         limit = nodes if counted or not cutting else None
         effort = Effort(
             self.left() * (1 if counted else share), "highs", self.seed, limit, CLOSE / 4, cutting
         )
-        aim = Aim(self.cutoff(), enough + CLOSE * abs(enough) / 2 if isfinite(enough) else -inf)
-        return solve_below(model.program, effort, aim)
+        enough = enough + CLOSE * abs(enough) / 2 if isfinite(enough) else -inf
+        columns = dict(enumerate(model.totals))
+        regions = tuple(region.renumbered(columns) for region in regions)
+        found = solve_below(
+            model.program, effort, Aim(self.cutoff(), enough, regions, frozenset(model.totals))
+        )
+        numbers = {column: number for number, column in columns.items()}
+        return found._replace(regions=tuple(region.renumbered(numbers) for region in found.regions))

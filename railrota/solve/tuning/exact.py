@@ -10,7 +10,7 @@ FIRST_WORK, FIRST_WORK_OF_MANY = 20.0, 6.0  # and no more than this; the second 
 FRUITLESS_SHARE = 0.4  # after which a case of many trips and no plan yet goes on to the other searches
 MENDING_TRIES, MENDING_MOVES = 3, 1_500  # the moves are for each slot
 
-RELAXATION_SHARE, PRUNING_SHARE, PLAN_SHARE = 0.8, 0.2, 0.1
+RELAXATION_SHARE, PRUNING_SHARE, PLAN_SHARE = 0.9, 0.2, 0.1
 NODES = 400, 4_000, 400  # for one model in turn, the last by branch and cut; then four times as many
 PLAN_NODES = 100
 STEPS_IN_ROUND, MOST_SILENT = 8, 3
