@@ -8,6 +8,7 @@ import pytest
 from scipy.sparse import csc_array
 
 from railrota.optim.below import Aim, solve_below
+from railrota.optim.presolve import substitute
 from railrota.optim.program import Effort, Outcome, Program
 
 POINTS = np.array(list(product(range(3), repeat=7)), float)
@@ -46,3 +47,27 @@ def test_only_what_is_below_the_cutoff_is_found(cutting):
     none = solve_below(program, effort, Aim(best - 0.5))[0]
     assert none.outcome == Outcome.INFEASIBLE
     assert best - 0.5 <= none.bound <= best + 1e-6
+
+
+@pytest.mark.parametrize("nodes", [3, None])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_tighter_program_starts_from_the_regions_of_another(seed, nodes):
+    program, solutions, costs = covering(seed)
+    loose = program.only_rows(np.arange(len(program.row_lower) // 2))
+    regions = solve_below(loose, Effort(60, nodes=nodes), Aim(lasting=frozenset(range(6)))).regions
+    for x, cost in zip(solutions, costs, strict=True):
+        assert any(
+            bound <= cost + 1e-6 and all(lower <= x[column] <= upper for column, lower, upper in limits)
+            for bound, limits in regions
+        )
+    solution = solve_below(program, Effort(60), Aim(regions=regions)).solution
+    assert solution.objective == pytest.approx(costs.min(initial=inf))
+
+
+def test_a_column_that_is_substituted_stays_whole_and_within_its_bound():
+    """The first is the sum of the others, of which the last is continuous."""
+    matrix, cost = csc_array([[1.0, -1, -1]]), np.array([-5.0, 2, 1])
+    upper, integer = np.array([2.5, 9, 0.5]), np.array([True, True, False])
+    program = Program(matrix, cost, upper, integer, np.zeros(1), np.zeros(1))
+    assert substitute(program).columns.tolist() == [1, 2]
+    assert solve_below(program, Effort(60), Aim()).solution.x == pytest.approx([2, 2, 0])

@@ -57,7 +57,7 @@ def exactly(network: Network) -> Detail:
 
 
 class ExactModel:
-    """The first columns are the choices that are `kept`. Every model has the same `totals` of services and units."""
+    """Its first columns are the choices that are `kept`. All have the same `totals` of services and units."""
 
     def __init__(self, choices: Choices, kept: list[Choice], detail: Detail) -> None:
         self.choices, self.kept, network = choices, kept, choices.network

@@ -41,9 +41,7 @@ class _ThroughTrains:
         onward, back = defaultdict(list), defaultdict(list)
         for arrival, departure, gap in self._connected(arrivals, departures):
             self._turn(("arrival", arrival), ("departure", departure), arrival, departure)
-            if not self.choices.network.stations.coupling[arrival.station]:
-                gap = -1
-            if gap >= self.choices.network.stations.coupling_time[arrival.station]:
+            if rules.may_cut_through(self.choices.network, arrival.station, gap):
                 for part in _parts(arrival):
                     self._turn(("split off", part, arrival.kinds), ("departure", departure), part, departure)
                 for part in _parts(departure):
