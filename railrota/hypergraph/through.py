@@ -44,21 +44,21 @@ class _Ends:
         through, portions, count = network.through, network.portions, len(network.trips)
         self.own, self.other = (through.trip, through.following)[:: 1 if arriving else -1]
         self.ports, self.arriving = ports, arriving
-        self.members = np.column_stack(
-            [np.append(np.arange(count), portions.front), np.append(np.full(count, -1), portions.rear)]
-        )[ports.end]
-        member, connection = matches(self.members.ravel(), self.own)
+        front, rear = (
+            np.append(np.arange(count), portions.front),
+            np.append(np.full(count, -1), portions.rear),
+        )
+        member, connection = matches(np.column_stack([front, rear])[ports.end].ravel(), self.own)
         self.connections: dict[int, list[int]] = defaultdict(list)
         self.by_composition: dict[tuple[int, int], list[int]] = defaultdict(list)
         for port, each in zip((member // 2).tolist(), connection.tolist(), strict=True):
             self.connections[port].append(each)
             self.by_composition[each, int(ports.composition[port])].append(port)
-        self.bound = np.isin(
-            np.arange(len(ports)), member[~network.trips.optional[self.other[connection]]] // 2
-        )
+        runs_on = ~network.trips.optional[self.other]
+        self.must_go_through = np.isin(np.arange(len(ports)), member[runs_on[connection]] // 2)
         alone = np.bincount(self.own, minlength=count)[self.own] == 1
         shared = np.isin(self.own, [portions.front, portions.rear])
-        self.implied = alone & ~shared & ~network.trips.optional[self.other]
+        self.implied = alone & ~shared & runs_on
 
     def has(self, port: int, position: int, connection: int) -> bool:
         """Whether this unit runs the connection's trip. In an aggregate catalogue any may."""
@@ -73,7 +73,7 @@ class ThroughTrains:
         network = self.network = draft.network
         self.draft, through = draft, network.through
         coming, going = _Ends(network, arrivals, True), _Ends(network, departures, False)
-        self.arrivals, self.departures = arrivals[~coming.bound], departures[~going.bound]
+        self.arrivals, self.departures = arrivals[~coming.must_go_through], departures[~going.must_go_through]
         # Mostly a train has no other way on, and then the connection needs no row.
         stated = np.flatnonzero(~(coming.implied | going.implied))
         self.rows = np.full(len(through), -1)

@@ -88,13 +88,8 @@ class _Waiting:
                 next_lap = place[np.arange(len(place)) - number] + targets.size[line]
                 kept &= (np.where(is_last, next_lap, np.roll(place, -1)) > place) | ~np.roll(in_time, -1)
             else:  # those that wait for a line to open can do so in the queue
-                later = np.roll(stand + time, -1) == stand + time
-                kept &= ~(
-                    later
-                    & (np.roll(offer, -1) == offer)
-                    & (np.roll(time, -1) > time)
-                    & (offers.before_longest[offer] >= FOREVER // 2)
-                )
+                alike = (np.diff(offer, append=-1) == 0) & (np.diff(time + stand, append=-1) == 0)
+                kept &= ~(alike & (offers.before_longest[offer] >= FOREVER // 2))
             from_end = (offers.way[offer] >= 0) & (offers.after_longest[offer] < FOREVER // 2)
             stand = np.where(from_end, -1 - offers.after_shortest[offer], stand)
             target, reached = targets.event(line[kept], place[kept])

@@ -33,13 +33,10 @@ class RapidBranching:
         coupled = (arcs.tail >= 0) & (network.compositions.size[graph.rows.composition[arcs.tail]] > 1)
         self._coupled = coupled
         self._choice = np.where(coupled & (arcs.kind < ArcKind.SERVE), len(network.trips) + arcs.tail, -1)
-        # From a timeline or a queue, a train goes as the departure chooses.
-        served = coupled & (arcs.kind <= ArcKind.SERVE) & (arcs.head >= 0) & (arcs.kind >= ArcKind.TURN)
-        label = graph.rows.label
-        joins = served & (arcs.kind == ArcKind.SERVE) & (label[arcs.tail] < RowKind.PLATFORM_LINE)
-        leaves = (
-            served & (label[arcs.tail] >= RowKind.PLATFORM_LINE) & (label[arcs.head] < RowKind.PLATFORM_LINE)
-        )
+        # To join a queue is the arrival's choice; to take a train from a timeline, the departure's.
+        on_line, steps = graph.rows.label >= RowKind.PLATFORM_LINE, [ArcKind.TURN, ArcKind.SERVE]
+        joins = coupled & (arcs.kind == ArcKind.SERVE) & ~on_line[arcs.tail]
+        leaves = coupled & np.isin(arcs.kind, steps) & on_line[arcs.tail] & ~on_line[arcs.head]
         self._choice[joins] = len(network.trips) + arcs.tail[joins]
         self._choice[leaves] = len(network.trips) + arcs.head[leaves]
         self._choice[model.trains] = graph.runs.trips[:, 0]
@@ -124,32 +121,27 @@ class RapidBranching:
 
     def completed(self, go_on: Callable[[], bool]) -> Floats | None:
         """Each trip as its favourite, and the couplings that are sure; other coupled trains use the depot."""
-        model, deciding, arcs = self.model, self.model.program.decisive, self.model.graph.columns.arcs
-        favourites, reduced = (
-            self._favourites(self._shares()),
-            price(model.program, self._duals).reduced_costs,
-        )
-        favourites = favourites[favourites < len(arcs)]
+        model, arcs = self.model, self.model.graph.columns.arcs
+        reduced = price(model.program, self._duals).reduced_costs
+        if (runs := self._rounded_runs(reduced)) is None:
+            return None
+        others = self.allowed & ~model.program.decisive & ~arcs.through
+        tied = self._coupled | (arcs.kind == ArcKind.REGULAR)
+        to_depot = tied & self._plain & np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT])
+        couplings = rounded_couplings(model, runs, others & tied & ~to_depot, self.lp_solution, reduced)
+        rounded = Rounded(runs, couplings, others & (to_depot | ~tied), others)
+        return complete(model, rounded, (self.lp_solution, self._duals), go_on)
+
+    def _rounded_runs(self, reduced: Floats) -> Bools | None:
+        model, deciding = self.model, self.model.program.decisive
+        favourites = self._favourites(self._shares())
+        favourites = favourites[favourites < len(deciding)]
         runs = deciding & (self.lp_solution > tuning.DECIDED)
         runs[favourites[deciding[favourites]]] = True
-        if len(model.network.through):
-            self._through = self._through or ThroughChoices(model)
-            fitting = self._through.made_to_fit(
-                runs, self.allowed, self.lp_solution, reduced / model.typical_cost
-            )
-            if fitting is None:
-                return None
-            runs = fitting
-        open_arcs, tied = (
-            self.allowed & ~deciding & ~arcs.through,
-            self._coupled | (arcs.kind == ArcKind.REGULAR),
-        )
-        to_depot = tied & self._plain & np.isin(arcs.kind, [ArcKind.INTO_DEPOT, ArcKind.OUT_OF_DEPOT])
-        couplings = rounded_couplings(model, runs, open_arcs & tied & ~to_depot, self.lp_solution, reduced)
-        free = open_arcs & (to_depot | ~tied)
-        return complete(
-            model, Rounded(runs, couplings, free, open_arcs), (self.lp_solution, self._duals), go_on
-        )
+        if not len(model.network.through):
+            return runs
+        self._through = self._through or ThroughChoices(model)
+        return self._through.made_to_fit(runs, self.allowed, self.lp_solution, reduced / model.typical_cost)
 
     @property
     def _duals(self) -> Floats:
