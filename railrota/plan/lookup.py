@@ -1,5 +1,6 @@
 """The trip or duty that a planner means by a name."""
 
+import re
 from collections.abc import Collection
 
 from railrota.errors import InputError
@@ -30,10 +31,11 @@ def find_legs(
 ) -> list[TripKey]:
     """Among the trips that are `run`, by train or else by public number. A day horizon needs no `day`.
 
-    There are several, in order, where the legs of a through train share their number.
+    There are several, in order, for a train that is cut into legs, or whose through trips share their number.
     """
     trains, train = scenario.trains, str(train)
     names = {train} if (trains["train"] == train).any() else set(trains["train"][trains["number"] == train])
+    names = names or set(trains["train"][trains["train"].str.fullmatch(rf"{re.escape(train)}#\d+")])
     if not names or not train:
         raise InputError(f"the timetable has no train {quoted(train)}{suggestion(train, trains['train'])}")
     on = None if day is None or scenario.settings.days == 1 else day_number(day)

@@ -31,7 +31,7 @@ function fitted(text, width) {
 // A train's public number, if it has one. The departure in a pattern's train shows in the bar's place.
 function shortName(row) {
   if (rows.activity[row] === "empty") return "empty";
-  return /\d/.test(rows.number[row]) ? rows.number[row] : rows.train[row].replace(/@[\d:]+$/, "");
+  return /\d/.test(rows.number[row]) ? rows.number[row] : rows.train[row].replace(/(@[\d:]+)?(#\d+)?$/, "");
 }
 
 // The start of a long id from a feed says less than the route.
