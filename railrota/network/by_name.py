@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from railrota.network import rules
 from railrota.network.build import build_network
-from railrota.network.rules import StandKind
+from railrota.network.rules import StandKind, shunt_time
 from railrota.plan.roster import TripKey
 from railrota.scenario import Scenario
 
@@ -26,7 +26,7 @@ class RulesByName:
         return self._through.get((trip, following))
 
     def shunt_time(self, station: str) -> int:
-        return int(rules.shunt_time(self._network, self._stations[station]))
+        return int(shunt_time(self._network, self._stations[station]))
 
     def shortest_stand(self, station: str, arriving: Iterable[str], kind: StandKind) -> int:
         """`arriving` are the unit types of the whole train."""
