@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from railrota.network.circulation import Link, Slot, Stand
 from railrota.network.network import Network
+from railrota.network.rules import shunt_time
 from railrota.scenario import DAY
 
 SLOT_REACH = 7 * DAY  # before and after a horizon that does not repeat: no slot is taken beyond that
@@ -34,7 +35,7 @@ def stand_times(network: Network, slot: Slot, link: Link, arrives: int) -> Itera
 def slot_starts(network: Network, service: int, time: StandTime) -> list[int]:
     """Of the service's slots for which a unit in the depot would be there."""
     slots, cycle = network.services.slots, network.cycle
-    shunt = int(network.stations.shunt_time[time.station])
+    shunt = int(shunt_time(network, time.station))
     latest = time.length - shunt - int(network.services.duration[service])
     earliest = max(shunt, time.earliest)
     if not network.cyclic:
@@ -67,7 +68,7 @@ def service_starts(network: Network, stand: Stand, time: StandTime) -> dict[int,
 
 def _windows(network: Network, stand: Stand, time: StandTime) -> list[tuple[int, int]]:
     """For the services without slots, best first: not in the past, and not while the unit is shunted."""
-    shunt = int(network.stations.shunt_time[time.station]) * stand.depot
+    shunt = int(shunt_time(network, time.station)) * stand.depot
     opens, last = network.opens - time.begins, time.length - shunt
     needed = int(network.services.duration[list(stand.services)].sum())
     windows = (

@@ -8,10 +8,9 @@ from railrota.replan import reference_circulation
 from railrota.solve.holding import shared_diagrams
 from railrota.solve.model import Model
 from railrota.solve.offloading import running, with_network
-from railrota.solve.rotations import ANNEALING, repair
+from railrota.solve.rotations import ANNEALING, repair, repair_uncompiled
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.held import NOTHING
-from railrota.solve.rotations.improve import repair_uncompiled
 from railrota.solve.search import Search
 from railrota.solve.tuning import diving as diving_tuning
 from railrota.solve.tuning import rotations as tuning

@@ -8,13 +8,15 @@ from railrota.network.build import build_network
 from railrota.network.to_duties import to_duties
 from railrota.plan.plan import Outage, Plan, Replanning
 from railrota.replan import network_for, reference_circulation
-from railrota.solve.rotations import Held, repair
+from railrota.solve.rotations import Held, repair, repair_uncompiled
 from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.compiling import ROTATIONS
+from railrota.solve.rotations.hints import hints
 from railrota.solve.rotations.kernel import board
-from tests.rotations.cases import verdict
+from tests.rotations.cases import SHUTTLE, verdict
 from tests.rotations.railways import railway
+from tests.support import make_scenario
 from tests.tiny_railways import RAILWAY_RULES, tiny_railway
 
 pytestmark = pytest.mark.slow
@@ -84,12 +86,14 @@ def test_a_start_that_ignores_the_limits_is_mended(in_force):
     assert verdict(*in_force).faults == ()
 
 
-@pytest.mark.parametrize("out_of_service", [False, True])
-def test_they_agree_in_an_exception(in_force, out_of_service):
+@pytest.mark.parametrize(("out_of_service", "frozen_until"), [(False, None), (True, None)])
+def test_they_agree_in_an_exception(in_force, out_of_service, frozen_until):
     scenario, reference = in_force[0].scenario, Plan(to_duties(*in_force))
     duties = reference.duties["duty"].unique()[::2] if out_of_service else ()
     replanning = Replanning(
-        exception=True, outages=tuple(Outage(duty, 7 * 3600, 9 * 3600) for duty in duties)
+        exception=True,
+        frozen_until=frozen_until,
+        outages=tuple(Outage(duty, 7 * 3600, 9 * 3600) for duty in duties),
     )
     network, checker = network_for(scenario, reference, replanning), Checker(scenario, reference)
     for annealer, plan in plans_on_the_way(network, reference_circulation(network, reference), 0):
@@ -134,3 +138,33 @@ def test_a_start_that_breaks_a_held_link_is_mended():
     mended = repair(network, start, 0, 100_000, held=Held({one: other}))
     assert start.links[one].to != other == mended.links[one].to
     assert verdict(network, mended).passed
+
+
+def test_the_assignment_makes_through_connections_that_no_turn_could():
+    scenario = make_scenario(
+        trains=SHUTTLE, stations="station,min_turn\nB,90", turns="train,next_train,rule\nout,back,through"
+    )
+    network = build_network(scenario)
+    result = verdict(network, assign(network))
+    assert (result.faults, result.units_by_type) == ((), {"unit": 1})
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"stations": "station,platforms,depot\nB,0,no"}, "platforms"),
+        ({"stations": "station,siding_length,max_stay\nA,50,60"}, "siding_length"),
+        ({"standby": "station,from,to,units\nA,08:00,09:00,1"}, "standby"),
+    ],
+)
+def test_without_a_plan_the_hints_name_the_limit(tables, words):
+    types = "unit_type,cost_per_day,length,available\nunit,100,80,1"
+    network = build_network(make_scenario(trains=SHUTTLE, unit_types=types, **tables))
+    *_, (annealer, _) = plans_on_the_way(network, assign(network), 0, 2000, 2)
+    assert annealer.best is None
+    assert any(words in hint for hint in hints(annealer))
+
+
+def test_a_large_case_waits_for_the_compiler_rather_than_being_interpreted(monkeypatch):
+    monkeypatch.setattr("railrota.solve.rotations.improve.Annealer", None)
+    assert repair_uncompiled(*railway(0, "week", tours=60), 0, lambda: True) is None

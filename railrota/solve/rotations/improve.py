@@ -48,11 +48,23 @@ def repair(
 def repair_uncompiled(
     network: Network, circulation: Circulation, seed: int, running: Callable[[], bool], held: Held = NOTHING
 ) -> Circulation | None:
-    """The first plan that it meets, unless the compiler finishes before that."""
+    """The first plan that it meets, unless the compiler finishes before that, or is sure to."""
+    if _placing_steps(network, circulation) > tuning.MOST_INTERPRETED_STEPS:
+        return None
     annealer = Annealer(network, circulation, np.random.default_rng(seed), interpreted=True, held=held)
     while annealer.best is None and running() and not ROTATIONS.start():
         annealer.mend(tuning.INTERPRETED_MOVES)
     return annealer.best_circulation()
+
+
+def _placing_steps(network: Network, circulation: Circulation) -> float:
+    """About how many links are walked to place every service once, which can't be interrupted."""
+    links, services = circulation.links, network.services
+    trips = [trip for trip, _ in links]
+    km = max(network.trips.km[trips].sum(), 1)
+    seconds = max(sum(link.gap for link in links.values()), 1)
+    share = np.minimum(services.max_km / km, services.max_seconds / seconds)  # of all links, in an interval
+    return float(len(links) ** 2 * np.minimum(tuning.INTERVALS_PLACED * share, 1).sum())
 
 
 def improve_rotations(
@@ -84,7 +96,7 @@ def improve_rotations(
     ]
     if not annealers:
         return
-    moves = tuning.FIRST_MOVES * max(len(annealers[0].net.slots), tuning.FEWEST_SLOTS)
+    moves = tuning.FIRST_MOVES * max(annealers[0].layout.unheld, tuning.FEWEST_SLOTS)
     annealers = _cool_first(search, annealers, moves // 2)  # an early plan, and a choice between the starts
     annealer = min(annealers, key=lambda each: (each.best_cost, each.breaches.sum()))
     small = len(annealer.net.slots) <= tuning.SMALL

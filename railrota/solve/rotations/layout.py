@@ -37,6 +37,11 @@ class Layout:
         self.net = build_net(network, circulation, self._first, held)
         self.start = self._state(circulation)
 
+    @property
+    def unheld(self) -> int:
+        """The slots that moves are counted for."""
+        return int((self.net.slots["held"] < 0).sum())
+
     def _state(self, circulation: Circulation) -> State:
         net, first, runs = self.net, self._first, self.network.deadheads
         links, stands = np.zeros(len(net.slots), LINK), np.zeros(len(net.slots) * net.width, STAND)

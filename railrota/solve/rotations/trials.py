@@ -32,7 +32,7 @@ class _Sent(NamedTuple):
 def improve_by_trials(search: Search, annealer: Annealer) -> None:
     """From the annealer's best plan, until the time is up or nothing more is gained."""
     assert annealer.best is not None
-    workers, budget, slots = search.workers, search.budget, len(annealer.net.slots)
+    workers, budget, slots = search.workers, search.budget, max(annealer.layout.unheld, tuning.FEWEST_SLOTS)
     shared, seed = workers.share(annealer), int(search.rng.integers(1 << 62))
     start = record = Trial(annealer.best, annealer.best_cost)
     # Progress is counted in the trials of two workers: more of them try more, but take no more time.

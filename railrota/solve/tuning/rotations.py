@@ -47,3 +47,4 @@ PART_WORK = 15  # for one part
 MOST_LINKS = 12_000  # beyond this, each arrival is offered its nearest departures only
 FEWEST_NEAREST = 8
 INTERPRETED_MOVES = 50  # in a slice, while the search is not yet compiled
+MOST_INTERPRETED_STEPS, INTERVALS_PLACED = 200_000, 4  # some ten seconds; intervals walked around a link
