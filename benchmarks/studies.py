@@ -23,7 +23,7 @@ from railrota.network.network import Network
 from railrota.present import render_report
 from railrota.solve.stages import solve
 
-KNOCK_ON_PRICES = 0, 100, 250, 500
+KNOCK_ON_PRICES = 0, 75, 150, 300
 
 
 def peer(data: Path) -> Iterator[Row]:
