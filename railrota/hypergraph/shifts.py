@@ -14,7 +14,7 @@ from railrota.arrays import FOREVER, Ints, distinct, matches
 from railrota.hypergraph.draft import Clock
 from railrota.hypergraph.graph import Hypergraph, RowKind, Rows
 from railrota.network.network import Network
-from railrota.network.rules import shunt_time
+from railrota.network.rules import longest_stand, shunt_time
 from railrota.network.shifts import ShiftChoices, every_shift, moved, shift_limits
 from railrota.network.support import Rule
 
@@ -53,12 +53,9 @@ def with_partners(network: Network, choices: ShiftChoices) -> ShiftChoices:
 def affordable(network: Network, choices: ShiftChoices, most_arcs: int) -> bool:
     """By a rough count of the arcs that begin at each arrival."""
     trips, stations, runs = network.trips, network.stations, network.deadheads
+    longest = longest_stand(network, np.arange(len(stations)))
     leaving = np.bincount(trips.origin[choices.trip], minlength=len(stations))
-    turns = (
-        1
-        + np.where(stations.max_stay < FOREVER, np.minimum(stations.max_stay / network.period, 1), 0)
-        * leaving
-    )
+    turns = 1 + np.where(longest < FOREVER, np.minimum(longest / network.period, 1), 0) * leaving
     ways = turns + np.bincount(runs.origin, turns[runs.destination], len(stations))
     by_trip = np.isfinite(network.trip_cost).sum(axis=1) * ways[trips.destination]
     return bool(by_trip[choices.trip].sum() <= most_arcs)
@@ -99,7 +96,7 @@ def hurried(network: Network) -> Network:
     prices = [stations.gap_prices[:, max(a, 0) : b + 1].min(axis=1) for a, b in zip(first, last, strict=True)]
     stations = replace(
         stations,
-        max_stay=np.minimum(stations.max_stay + growth, FOREVER),
+        max_stay=np.minimum(longest_stand(network, np.arange(len(stations))) + growth, FOREVER),
         gap_breaks=breaks,
         gap_prices=np.column_stack(prices),
         platforms=np.full(len(stations), np.inf),

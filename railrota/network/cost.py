@@ -61,7 +61,7 @@ class _End(NamedTuple):
 NO_DEPARTURE = _End(FOREVER, (False, 0))
 
 
-class _Stand(NamedTuple):
+class StandBetween(NamedTuple):
     slot: Slot  # whose link it is on
     arrival: _End
     departure: _End
@@ -71,7 +71,7 @@ class _Stand(NamedTuple):
     priced: bool = True
 
 
-def stands_of(network: Network, circulation: Circulation) -> Iterator[_Stand]:
+def stands_of(network: Network, circulation: Circulation) -> Iterator[StandBetween]:
     trips, runs, portions = network.trips, network.deadheads, network.portions
     fronts: dict[tuple[int, bool], int] = {
         (int(portions.rear[pair]), not portions.split[pair]): int(portions.front[pair])
@@ -88,16 +88,18 @@ def stands_of(network: Network, circulation: Circulation) -> Iterator[_Stand]:
         arrival, station, begins = end(slot, True), destination[slot[0]], 0
         for stand, (deadhead, after, train, position) in zip(link.stands, link.legs, strict=False):
             leaving = _End(-1 - train, (False, position))
-            yield _Stand(slot, arrival, leaving, station, after - begins, stand.depot)
+            yield StandBetween(slot, arrival, leaving, station, after - begins, stand.depot)
             arrival, station, begins = leaving, runs.destination[deadhead], after + runs.duration[deadhead]
-        yield _Stand(slot, arrival, end(link.to, False), station, link.gap - begins, link.stands[-1].depot)
+        yield StandBetween(
+            slot, arrival, end(link.to, False), station, link.gap - begins, link.stands[-1].depot
+        )
 
 
-def _at_open_ends(network: Network, stands: list[_Stand]) -> list[_Stand]:
+def _at_open_ends(network: Network, stands: list[StandBetween]) -> list[StandBetween]:
     """A stand beside an anchor with a rebate has no price. Before a FINISH anchor it has no end either."""
     rebates = network.horizon.fixed.rebates if network.horizon else {}
 
-    def opened(stand: _Stand) -> _Stand:
+    def opened(stand: StandBetween) -> StandBetween:
         if stand.departure.train in rebates:
             return stand._replace(departure=NO_DEPARTURE, length=0, priced=False)
         return stand._replace(priced=False) if stand.arrival.train in rebates else stand
@@ -105,7 +107,7 @@ def _at_open_ends(network: Network, stands: list[_Stand]) -> list[_Stand]:
     return list(map(opened, stands)) if rebates else stands
 
 
-def _with_a_departure(stands: list[_Stand]) -> list[_Stand]:
+def _with_a_departure(stands: list[StandBetween]) -> list[StandBetween]:
     return [stand for stand in stands if stand.departure != NO_DEPARTURE]
 
 
@@ -139,7 +141,7 @@ def _units(network: Network, circulation: Circulation) -> float:
     return float(laps @ fleet.unit_cost[types]) + sum(fleet.unit_cost[each] for _, each in circulation.idle)
 
 
-def _stand_prices(network: Network, circulation: Circulation, stands: list[_Stand]) -> float:
+def _stand_prices(network: Network, circulation: Circulation, stands: list[StandBetween]) -> float:
     stands = [each for each in _without_through(network, circulation, stands) if each.priced]
     station, length = np.array([(each.station, each.length) for each in stands], np.int64).reshape(-1, 2).T
     ends = np.array([(slot[0], link.to[0]) for slot, link in circulation.links.items()], np.int64)
@@ -148,7 +150,9 @@ def _stand_prices(network: Network, circulation: Circulation, stands: list[_Stan
     )
 
 
-def _without_through(network: Network, circulation: Circulation, stands: list[_Stand]) -> list[_Stand]:
+def _without_through(
+    network: Network, circulation: Circulation, stands: list[StandBetween]
+) -> list[StandBetween]:
     """Neither through connections pay a turn cost, nor the units of a portion that stay coupled to one."""
     through, links = network.through, circulation.links
     connections = set(
@@ -167,7 +171,7 @@ def _without_through(network: Network, circulation: Circulation, stands: list[_S
     ]
 
 
-def _handling(network: Network, stands: list[_Stand], arriving: bool) -> float:
+def _handling(network: Network, stands: list[StandBetween], arriving: bool) -> float:
     """Splits and groups into depots; or joins and groups out of them."""
     trains: dict[int, list[tuple[Hashable, Hashable]]] = defaultdict(list)
     for stand in stands:
@@ -186,7 +190,7 @@ def _parts_cost(network: Network, trains: Iterable[list[Hashable]], arriving: bo
     return cuts * joint_cost(network, arriving) + group_cost(network, np.array(groups), arriving).sum()
 
 
-def _at_anchors(network: Network, circulation: Circulation, stands: list[_Stand]) -> float:
+def _at_anchors(network: Network, circulation: Circulation, stands: list[StandBetween]) -> float:
     """What the constant and the prices of links leave out: see `FixedEnds`."""
     if not network.horizon:
         return 0.0

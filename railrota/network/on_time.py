@@ -1,15 +1,17 @@
 """Taking back the minutes by which a circulation shifts its trips without needing to."""
 
 from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from railrota.arrays import FOREVER
 from railrota.network.circulation import Circulation, Link, with_shifts
-from railrota.network.cost import stands_of
+from railrota.network.cost import StandBetween, stands_of
 from railrota.network.network import Network
-from railrota.network.rules import StandKind, longest_stand, shortest_stand, turn_time
+from railrota.network.rules import StandKind, longest_stand, shortest_stand, shunt_time, turn_time
 from railrota.network.shifts import MINUTE, every_shift
 
 Moves = dict[int, int]  # seconds, by trip; or by -1 less the number of an empty run
@@ -26,7 +28,7 @@ class _Slack(NamedTuple):
 def nearer_to_time(network: Network, circulation: Circulation) -> Circulation | None:
     """The same turns with smaller shifts, if their stands allow any. Empty runs give way.
 
-    It does not mind closures for empty runs, nor how full a station is, so it has yet to be checked.
+    It does not mind every rule, such as closures for empty runs, so it has yet to be checked.
     """
     shifts, slacks, moves = dict(circulation.shifts), _slacks(network, circulation), Counter[int]()
     every = every_shift(network)
@@ -73,7 +75,7 @@ def _slacks(network: Network, circulation: Circulation) -> dict[int, list[_Slack
         ways[stand.arrival.train, True].add((stand.depot, stand.departure.train))
         ways[stand.departure.train, False].add((stand.depot, stand.arrival.train))
     slacks: dict[int, list[_Slack]] = defaultdict(list)
-    numbers = Counter[tuple[int, int]]()
+    numbers, fixed = Counter[tuple[int, int]](), len(network.trips)  # which is no run, and never moves
 
     def tie(one: int, other: int, least: int, most: int) -> None:
         slacks[other].append(_Slack(one, least, most))
@@ -101,10 +103,42 @@ def _slacks(network: Network, circulation: Circulation) -> dict[int, list[_Slack
             shortest = longest = length
         tie(one, other, min(int(shortest - length), 0), max(int(longest - length), 0))
         if any(start is not None for start in own.starts):  # slots are timed from the arrival
-            tie(one, len(network.trips), 0, 0)
+            tie(fixed, one, 0, 0)
+    for trip, least, most in _room_to_move(network, circulation, stands, through):
+        tie(fixed, trip, least, most)
     for pair in circulation.coupled:
         tie(int(network.portions.front[pair]), int(network.portions.rear[pair]), 0, 0)
     return slacks
+
+
+def _room_to_move(
+    network: Network, circulation: Circulation, stands: list[StandBetween], through: set[tuple[int, int]]
+) -> Iterator[tuple[int, int, int]]:
+    """No stand grows into a minute in which its platforms or its depot are full."""
+    stations, trips, runs, shifts = network.stations, network.trips, network.deadheads, circulation.shifts
+    taken: dict[Hashable, tuple[int, ...]] = {}
+    for stand in stands:
+        one, other, link = stand.arrival.train, stand.departure.train, circulation.links[stand.slot]
+        after = sum(leg.after + runs.duration[leg.deadhead] for leg in link.legs if leg.train == -1 - one)
+        shunt = shunt_time(network, stand.station) * stand.depot
+        begins = trips.arrival[stand.slot[0]] + shifts.get(stand.slot[0], 0) + after + shunt
+        if stand.depot or (one, other) not in through:
+            period = begins, begins + stand.length - 2 * shunt
+            taken[stand if stand.depot else (one, other)] = one, other, stand.station, stand.depot, *period
+    arrival, departure, station, depot, start, stop = (
+        np.array(list(taken.values()), np.int64).reshape(-1, 6).T
+    )
+    cycle = network.period if network.cyclic else FOREVER
+    for trip, shift in shifts.items():
+        steps = np.arange(1, abs(shift) // MINUTE + 1) * MINUTE
+        own = np.flatnonzero((arrival if shift > 0 else departure) == trip)
+        for each in own:
+            alike = (station == station[each]) & (depot == depot[each])
+            moments = (start[each] - steps if shift > 0 else stop[each] + steps - 1)[:, None]
+            there = ((moments - start[alike]) // cycle - (moments - stop[alike]) // cycle).sum(axis=1)
+            limit = (stations.capacity if depot[each] else stations.platforms)[station[each]]
+            room = int(steps[there + alike[own].sum() > limit].min(initial=FOREVER)) - MINUTE
+            yield (trip, -room, FOREVER) if shift > 0 else (trip, -FOREVER, room)
 
 
 def _extra_turns(network: Network, circulation: Circulation) -> dict[int, int]:

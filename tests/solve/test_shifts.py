@@ -17,7 +17,7 @@ from railrota.network.on_time import nearer_to_time
 from railrota.network.shifts import every_shift
 from railrota.network.to_duties import to_duties
 from railrota.optim.program import Effort
-from railrota.plan.plan import Plan
+from railrota.plan.plan import Plan, Replanning
 from railrota.solve.model import Model, solve_part
 from railrota.solve.options import Options
 from railrota.solve.stages import solve
@@ -111,6 +111,14 @@ def test_no_minute_is_taken_back_into_a_closure():
     assert nearer_to_time(network, late).shifts == {0: 120}
 
 
+def test_no_minute_is_taken_back_into_a_full_station():
+    trains = columns(f"{SHUTTLE} first,A,07:00,B,08:00,9\n home,B,09:02,A,10:00,9", later=3)
+    scenario = make_scenario(trains=trains, stations="station,platforms\nB,1")
+    network = build_network(scenario)
+    late = from_duties(network, make_plan(scenario, "1: out/~3 back/~1", "2: first home").duties)
+    assert nearer_to_time(network, late).shifts == {network.trips.name.index("out"): 120}
+
+
 def test_a_graph_with_only_some_shifts_proves_nothing(large):
     network = build_network(make_scenario(trains=columns(SHUTTLE, later=3)))
     assert not build_hypergraph(network).proves
@@ -134,3 +142,15 @@ def test_a_large_case_is_offered_the_shifts_that_save_a_unit(fleet, bound, large
     plan = solve(scenario, Options(rounds=2))
     assert (plan.objective, plan.lower_bound) == (1003, pytest.approx(bound))
     assert plan.shifts == (("two", 1, 2), ("three", 1, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("exception", [False, True])
+def test_a_large_re_plan_moves_a_train_rather_than_change_or_cancel(exception, large):
+    """The first train now takes longer, and the reference's turn after it is two minutes short."""
+    before = make_scenario(trains=columns(SHUTTLE, cancel_cost=50_000, later=3))
+    after = replace(before, trains=before.trains.assign(arrival=before.trains["arrival"] + [22 * 60, 0]))
+    reference = make_plan(before, "1: out back")
+    plan = solve(after, Options(rounds=2), None, reference, Replanning(exception=exception))
+    assert (plan.objective, plan.shifts) == (10_002, (("back", 1, 2),))
+    assert plan.lower_bound <= plan.objective

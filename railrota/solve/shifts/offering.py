@@ -48,9 +48,8 @@ def offer_shifts(search: Search) -> None:
         if relaxation.bound == inf or model.lp_solution is None:
             offered = useful = _widest(network)
             break
-        if not number and len(model.graph.columns) <= LARGE:
-            lift(search)
-            first_flow(search, tuning.FIRST_FLOW_SHARE)
+        if not number:
+            _plan_on_time(search)
         new = promising_shifts(model)
         new = new[~np.isin(new.keys, offered.keys)]
         new = with_partners(network, new[: max(int(tuning.NEW_SHARE * len(network.trips)), tuning.LEAST_NEW)])
@@ -65,6 +64,14 @@ def offer_shifts(search: Search) -> None:
         search.state.unordered = None
         _succeeding(model, unordered(search).model)
         search.statistics.note("shifts_offered", int(np.count_nonzero(offered.seconds)))
+
+
+def _plan_on_time(search: Search) -> None:
+    lift(search)
+    if len(search.state.model.graph.columns) > LARGE:
+        early_flow(search)
+    else:
+        first_flow(search, tuning.FIRST_FLOW_SHARE)
 
 
 def _solve(search: Search, relaxation: Relaxation, seconds: float, error: float) -> None:

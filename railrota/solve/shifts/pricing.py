@@ -82,7 +82,7 @@ def promising_shifts(model: Model) -> ShiftChoices:
 
 
 def _ends(model: Model, arriving: bool) -> _TripEnds:
-    """In the compositions that the relaxed flow gives the trip at any of its times."""
+    """In the compositions that the relaxed flow gives the trip at any time; in all, if it is left out."""
     assert model.duals is not None and model.lp_solution is not None
     rows, runs = model.graph.rows, model.graph.runs
     whole = runs.arrivals if arriving else runs.departures
@@ -94,7 +94,8 @@ def _ends(model: Model, arriving: bool) -> _TripEnds:
     kind = rows.label - (RowKind.ARRIVAL if arriving else RowKind.DEPARTURE)
     _, alike = distinct(rows.label, rows.owner, rows.composition)
     used = np.bincount(alike, abs(model.program.matrix) @ model.lp_solution)[alike] > 2 * tuning.IN_USE
-    row = np.flatnonzero((kind >= 0) & (kind <= StandKind.DEPOT) & used)
+    row = np.flatnonzero((kind >= 0) & (kind <= StandKind.DEPOT))
+    row = row[used[row] | ~np.isin(rows.owner[row], rows.owner[row[used[row]]])]
     train, place = matches(trains.owner, rows.owner[row])
     trains, row = trains[train], row[place]
     inside = (kind[row] == StandKind.DEPOT) * shunt_time(model.network, trains.station)
