@@ -6,6 +6,7 @@ from datetime import date
 
 from data_contracts.network import CLOSURES
 from data_contracts.settings import DAY
+from data_contracts.timetable import EVERY_DAY
 from railrota.errors import InputError
 from railrota.ingest.raw import RawScenario
 from railrota.tables.cells import CellError, parse_cell, parse_time
@@ -23,15 +24,20 @@ def add_closed_lines(draft: RawScenario, closed: Iterable[str]) -> None:
             end += DAY * (end < start)
             if end <= start:
                 raise CellError("the period must end after it begins")
-            row = {"origin": parts[0], "destination": parts[1], "from": start, "to": end} | _when(parts[2])
+            row = {"origin": parts[0], "destination": parts[1], "from": start, "to": end} | _when(
+                draft, parts[2]
+            )
         except CellError as error:
             raise InputError(f"the closed line {quoted(' '.join(parts))}: {error}") from None
         row |= {"trips": True, "both_ways": True}
         draft.add_rows("closures", {name: [cell] for name, cell in row.items()})
 
 
-def _when(text: str) -> dict[str, str]:
+def _when(draft: RawScenario, text: str) -> dict[str, str]:
     with suppress(ValueError):
         day = date.fromisoformat(text if "-" in text else "")
         return dict.fromkeys(("first_date", "last_date"), day.isoformat())
-    return {"days": parse_cell(text, CLOSURES["days"])}
+    days = parse_cell(text, CLOSURES["days"])
+    if not draft.week and text != "1" and draft.weekday not in days:
+        raise CellError(f"the planned date is day {draft.weekday} of the week; give that day, or a date")
+    return {"days": days if draft.week else EVERY_DAY}

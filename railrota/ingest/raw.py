@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,14 @@ class RawScenario:
     @property
     def week(self) -> bool:
         return self.settings.get("horizon") == "week"
+
+    @property
+    def weekday(self) -> str:
+        """That of day 1, as a digit, if the timetable has dates."""
+        try:
+            return str(date.fromisoformat(self.settings.get("origin.first_date", "")).isoweekday())
+        except ValueError:
+            return ""
 
     def add_sheets(self, sheets: dict[str, Sheet]) -> None:
         for table, sheet in with_accents_alike(sheets).items():

@@ -74,7 +74,6 @@ def read_scenario(
         draft.settings["timetable.deadheads"] = False
         draft.frames["deadheads"] = draft["deadheads"].iloc[:0]
     read_calls_table(draft)
-    add_closed_lines(draft, interpretation.closed)
     if timetable:
         found = _import(
             draft, Path(timetable), _overridden(draft, given), terminals, interpretation, inspection
@@ -87,6 +86,7 @@ def read_scenario(
         add_empty_runs(draft, terminals)
     if draft["unit_types"].empty and draft.whole("unit_types"):
         draft.add_default_fleet([fleet.DEFAULT_TYPE])
+    add_closed_lines(draft, interpretation.closed)
     validate(draft)
     inspect_own_trains(draft, inspection)
     draft.findings.raise_faults()

@@ -212,6 +212,7 @@ def test_a_closure_on_one_date_parts_legs_only_on_that_date(tmp_path):
     ("closed", "words"),
     [
         ("B|Cc|1|8:00|9:00", "did you mean 'C'"),
+        ("B|C|Wed|8:00|9:00", "the planned date is day 2"),
         ("B|C|1|8:00", "give two stations"),
         ("B|C|1|8:00|8:00", "must end"),
     ],

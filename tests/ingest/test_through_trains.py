@@ -132,7 +132,7 @@ def test_the_reading_outlasts_the_store():
 
 
 @pytest.mark.slow
-def test_all_of_septas_through_trains_go_on_without_reversing():
+def test_all_of_septas_through_trains_go_on_without_reversing_and_save_six_units():
     scenario = read_scenario(shared("data/gtfs/septa-rail-2018.zip"))
     trains = scenario.trains.set_index("train")
     sides = [
@@ -140,3 +140,4 @@ def test_all_of_septas_through_trains_go_on_without_reversing():
     ]
     assert len(sides) == 282
     assert all(one != other for one, other in sides)
+    assert railrota.make_plan(scenario, rounds=0, workers=1).units == 75

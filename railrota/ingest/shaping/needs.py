@@ -6,7 +6,6 @@ takes the strictest of the values along its way.
 
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import date
 from functools import cache
 from itertools import pairwise
 from math import isnan
@@ -14,7 +13,6 @@ from typing import Any
 
 from data_contracts.settings import DAY
 from data_contracts.timetable import EVERY_DAY, NEEDS
-from railrota.ingest.raw import RawScenario
 from railrota.ingest.route_rules import conditional
 from railrota.ingest.shaping.track import Step
 from railrota.ingest.shaping.worksheet import SHARED, CallingTrain, Cells, Worksheet
@@ -77,22 +75,13 @@ def apply_needs(sheet: Worksheet) -> None:
         _Rule(sheet, row, dict(table.loc[row]), [name for name in given if row in given[name]])
         for row in table.index.tolist()
     ]
-    weekday = _weekday(draft)
+    weekday = draft.weekday  # Without a date, a day is all days.
+    if not (draft.week or weekday) and (table["days"] != EVERY_DAY).any():
+        message = 'is not used, as the horizon is a day and not "week"'
+        draft.findings.note(message, draft.file("routes"), None, "days")
     sheet.trains = [new for train in sheet.trains for new in _by_days(sheet, train, rules, weekday)]
     for rule in [rule for rule in rules if not rule.used and conditional(draft)[rule.row]]:
         draft.findings.note("no train meets the conditions of this row", draft.file("routes"), rule.row)
-
-
-def _weekday(draft: RawScenario) -> str:
-    """That of a feed's one day. Without a date, a day is all days."""
-    try:
-        return str(date.fromisoformat(draft.settings.get("origin.first_date", "")).isoweekday())
-    except ValueError:
-        if not draft.week and (draft["routes"]["days"] != EVERY_DAY).any():
-            draft.findings.note(
-                'is not used, as the horizon is a day and not "week"', draft.file("routes"), None, "days"
-            )
-        return ""
 
 
 def _by_days(sheet: Worksheet, train: CallingTrain, rules: list[_Rule], weekday: str) -> list[CallingTrain]:

@@ -18,8 +18,7 @@ def check_infrastructure(draft: RawScenario) -> None:
     _note_idle_limits(draft)
     _check_workshops(draft)
     for table in "turns", "closures", "slots", "standby":
-        days = draft[table]["days"][draft[table].index > 0]
-        if not draft.week and draft.legible("settings") and (days != EVERY_DAY).any():
+        if not draft.week and draft.legible("settings") and (draft[table]["days"] != EVERY_DAY).any():
             message = 'is not used, as the horizon is a day and not "week"'
             draft.findings.note(message, draft.file(table), None, "days")
     types = draft["unit_types"]
