@@ -9,6 +9,7 @@ from railrota.check import check
 from railrota.hypergraph.build import build_hypergraph
 from railrota.hypergraph.discretisation import choose_timing
 from railrota.network.build import build_network
+from railrota.network.circulation import Circulation, EmptyRun, Link, Stand
 from railrota.network.diagrams import worked_diagrams
 from railrota.network.to_duties import to_duties
 from railrota.plan.diagrams import diagrams_of
@@ -16,10 +17,12 @@ from railrota.plan.plan import Plan
 from railrota.solve.equal_days.days import day_scenario, find_equal_days, runs_differ
 from railrota.solve.equal_days.rest import DayInWeek
 from railrota.solve.holding import shared_diagrams
+from railrota.solve.methods.by_days import make_days_equal
+from railrota.solve.methods.method import build
 from railrota.solve.model import Model
 from railrota.solve.options import Options
 from railrota.solve.stages import solve
-from tests.solve.railways import model_of, optimum
+from tests.solve.railways import model_of, optimum, searching
 from tests.support import make_scenario
 
 TRAINS = """train,origin,departure,destination,arrival,km,min_seats,days
@@ -145,3 +148,27 @@ def test_the_search_on_rotations_holds_the_shared_diagrams_but_not_their_nights(
     assert held.links[slot["out", 3]] == slot["on", 3]
     assert slot["owl", 3] in held.ways and slot["owl", 3] not in held.links
     assert slot["noon", 7][0] not in held.trips
+
+
+def test_an_optimal_plan_whose_days_differ_gives_way_to_one_whose_days_are_equal():
+    scenario = make_scenario(
+        "horizon = 'week'",
+        trains="train,origin,departure,destination,arrival,km,days\nout,A,08:00,B,09:00,50,1234",
+        deadheads="origin,destination,duration,km\nB,A,60,50",
+    )
+    search = searching(scenario)
+    build(search)
+    links = {
+        (day, 0): Link(
+            ((day + 1) % 4, 0),
+            (95 if day == 3 else 23) * 3600,
+            (Stand(True), Stand(True)),
+            (EmptyRun(0, (day + 1) * 3600, day),),
+        )
+        for day in range(4)
+    }
+    assert search.incumbent.propose(Circulation(dict.fromkeys(range(4), (0,)), links))
+    cost = search.incumbent.cost
+    make_days_equal(search)
+    assert len(worked_diagrams(search.network, search.incumbent.best)) <= 2
+    assert search.incumbent.cost == cost

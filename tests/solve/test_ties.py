@@ -6,19 +6,23 @@ from collections import Counter
 import pytest
 
 from railrota.check import check
+from railrota.ingest import read_scenario
+from railrota.netgraph import expand
 from railrota.network.build import build_network
 from railrota.network.circulation import Circulation, EmptyRun, Link, Stand
 from railrota.network.diagrams import worked_diagrams
 from railrota.network.from_duties import from_duties
 from railrota.network.to_duties import to_duties
+from railrota.plan.diagrams import diagrams_of
 from railrota.plan.plan import Plan
 from railrota.scenario import DAY
+from railrota.solve.stages import solve
 from railrota.solve.ties import tidied
 from railrota.solve.ties.exchanges import Exchanges
 from railrota.solve.ties.legs import to_circulation, to_legs
 from tests.brute_force import brute_force
 from tests.solve.railways import model_of, optimum, railway
-from tests.support import make_scenario
+from tests.support import make_scenario, shared
 from tests.tiny_railways import tiny_railway
 
 HOUR = 3600
@@ -158,3 +162,14 @@ def test_exchanges_keep_rules_of_every_kind(seed):
     if plan := brute_force(scenario, most_plans=20).plan:
         network = build_network(scenario)
         assert_no_worse(network, from_duties(network, plan.duties), seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("days", "diagrams"), [({"date": "2023-09-26"}, 18), ({"week": "2023-09-25"}, 32)])
+def test_caltrain_has_short_rotations_and_one_set_of_weekday_diagrams(days, diagrams):
+    scenario = expand(read_scenario(shared("data/gtfs/caltrain-2023.zip"), **days))
+    plan = solve(scenario)
+    duties = Counter(plan.duties.drop_duplicates("duty")["rotation"])
+    assert (plan.status, duties.total()) == ("optimal", 18)
+    assert max(duties.values()) <= 2
+    assert len(diagrams_of(plan.duties, scenario.settings)) <= diagrams

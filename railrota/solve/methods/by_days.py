@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from math import inf
 
+from railrota.arrays import Floats
 from railrota.hypergraph.build import FLOW, build_hypergraph
 from railrota.hypergraph.discretisation import choose_timing
 from railrota.network.diagrams import worked_diagrams
@@ -143,10 +144,10 @@ def _solved(search: Search, equal: EqualDays | None, seconds: float) -> RestOfWe
 
 def _relax(search: Search, model: Model, error: float, seconds: float = inf) -> bool:
     """False if it has no flow, or if the search is over."""
-    if not len(model.trains):  # every day is an equal day
-        model.learn_flow(0 * model.program.cost if model.program.admits(0 * model.program.cost) else None)
-        return model.flow is not None
     seconds = min(seconds, tuning.RELAX_SHARE * search.budget.left())
+    if not len(model.trains):  # the other days have no trips, so there is nothing to dive for
+        model.learn_flow(_by_a_solver(search, model, seconds))
+        return model.flow is not None
     return raising.solve_relaxation(search, model, seconds, error) < inf and search.budget.running()
 
 
@@ -175,9 +176,13 @@ def _solve(search: Search, model: Model, seconds: float) -> None:
         return
     if repeated.suits(model):
         repeated.improve_by_dives(search, model, left)
-    elif model.flow is not None and model.prices:
-        effort = replace(search.budget.effort(left), solver="highs")
-        model.learn_flow(solve_columns(search, model, filtered(model, model.cost), effort, model.flow).x)
+    else:
+        model.learn_flow(_by_a_solver(search, model, left))
+
+
+def _by_a_solver(search: Search, model: Model, seconds: float) -> Floats | None:
+    effort = replace(search.budget.effort(seconds), solver="highs")
+    return solve_columns(search, model, filtered(model, model.cost), effort, model.flow).x
 
 
 def _offer(search: Search, rest: RestOfWeek) -> None:
