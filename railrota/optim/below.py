@@ -21,6 +21,7 @@ class Aim(NamedTuple):
     enough: float = -inf  # and a solution that costs no more than this ends the search
     regions: tuple[Region, ...] = (Region(),)  # in which all solutions below the cutoff lie
     lasting: frozenset[int] = frozenset()  # the columns by which the regions of the result may be told apart
+    patience: float = inf  # the most nodes after a first solution
 
 
 class Searched(NamedTuple):
@@ -49,4 +50,6 @@ def _run(program: Program, effort: Effort, aim: Aim, until: float) -> Searched:
         solution = branch_and_cut(program, effort, aim.cutoff, aim.enough, until)
         return Searched(solution, np.full(len(program.cost), -inf), aim.regions)
     tree = BranchAndBound(program, effort, aim.cutoff, until)
-    return Searched(tree.run(aim.enough, aim.regions), tree.floors, tuple(tree.regions(aim.lasting)))
+    return Searched(
+        tree.run(aim.enough, aim.regions, aim.patience), tree.floors, tuple(tree.regions(aim.lasting))
+    )

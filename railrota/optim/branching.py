@@ -44,21 +44,23 @@ class BranchAndBound:
         self.floors = np.full(len(self.upper), inf)  # no solution in which a column is 1 or more costs less
         self.nodes, self._order = 0, count(1)
 
-    def run(self, enough: float, regions: Sequence[Region] = (Region(),)) -> Solution:
+    def run(self, enough: float, regions: Sequence[Region] = (Region(),), patience: float = inf) -> Solution:
         """Dives from the open node with the least bound. A solution that costs `enough` ends it.
 
-        Every solution below the cutoff must lie in one of the `regions`.
+        Every solution below the cutoff must lie in one of the `regions`. After its first solution it goes on
+        for `patience` nodes at most.
         """
         floors = np.full(len(self.upper), -inf)
         queue = sorted(_Node(bound, -inf, -next(self._order), limits, floors) for bound, limits in regions)
         dive = [heapq.heappop(queue)] if queue else []  # the next node, after its sibling
-        while dive:
-            if self.nodes >= (self.effort.nodes or inf):
-                break
+        most = self.effort.nodes or inf
+        while dive and self.nodes < most:
             if (value := self.relaxation.solve(dive[-1].limits, self.until)) is None:
                 break
             self.nodes += 1
             children = self._branch(dive.pop(), value)
+            if self.best is not None:
+                most = min(most, self.nodes + patience)
             if self.cutoff == inf and not children and dive:  # a first solution is worth another try
                 continue
             near = self.best is None or not queue or value <= (queue[0].bound + self.cutoff) / 2

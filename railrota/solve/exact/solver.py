@@ -77,9 +77,10 @@ class _Tightening:
         model = ExactModel(choices, self._pruned(choices) if paired else choices.all, self.detail)
         turns, last = divmod(self.failures, len(tuning.NODES))
         nodes, cutting = tuning.NODES[last] << 2 * turns, last == len(tuning.NODES) - 1
+        patience = inf if self.failures else tuning.PATIENCE
         regions = [region for region in self.regions if region.bound < cutoff]
         solution, floors, self.regions = terms.solve(
-            model, tuning.RELAXATION_SHARE, nodes, self.bound, cutting, regions
+            model, tuning.RELAXATION_SHARE, nodes, self.bound, cutting, regions, patience
         )
         self._learn(model, min(solution.bound, cutoff), np.minimum(floors, cutoff))
         # Nothing in this model is cheaper than the bound, so a solution at the bound is its best.

@@ -61,6 +61,7 @@ class Terms:
         enough: float = -inf,
         cutting: bool = False,
         regions: Sequence[Region] = (Region(),),
+        patience: float = inf,
     ) -> Searched:
         """See `solve_below`. Branch and cut is limited by `nodes` only where a run must repeat.
 
@@ -75,7 +76,7 @@ class Terms:
         columns = dict(enumerate(model.totals))
         regions = tuple(region.renumbered(columns) for region in regions)
         found = solve_below(
-            model.program, effort, Aim(self.cutoff(), enough, regions, frozenset(model.totals))
+            model.program, effort, Aim(self.cutoff(), enough, regions, frozenset(model.totals), patience)
         )
         numbers = {column: number for number, column in columns.items()}
         return found._replace(regions=tuple(region.renumbered(numbers) for region in found.regions))

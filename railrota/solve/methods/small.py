@@ -10,11 +10,13 @@ from railrota.solve import rotations
 from railrota.solve.bounds.filtering import columns_left
 from railrota.solve.closing import close_flow_gap, try_other_compositions
 from railrota.solve.exact import EXACT, Terms, has_many_trips, is_small, solve_exactly
+from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
 from railrota.solve.speed import seconds_for
 from railrota.solve.tuning import exact
 from railrota.solve.tuning import methods as tuning
+from railrota.solve.tuning import rotations as annealing
 
 
 def solve_first(search: Search) -> None:
@@ -73,15 +75,26 @@ def _too_slow_to_count(search: Search) -> bool:
     return search.budget.counted and has_many_trips(search.network)
 
 
+def _mend(search: Search, draft: Circulation) -> None:
+    """With little change, and then from a heat at which the trains change too."""
+    network, running, slots = search.network, search.budget.running, len(draft.links)
+    seed = int(search.rng.integers(1 << 30))
+    if repaired := rotations.repair(network, draft, seed, exact.MENDING_MOVES * slots, running):
+        search.incumbent.propose(repaired, rotations.ANNEALING)
+    annealer, heat = Annealer(network, draft, search.rng), annealing.SMALL_HEAT * annealing.HOT
+    for _ in annealer.cool(heat, annealing.COLD, exact.COOLING_MOVES * slots, loose=True):
+        if not running():
+            break
+    annealer.propose(search.incumbent.propose)
+
+
 def _solve(search: Search, seconds: float, go_on: Callable[[], bool], briefly: bool = True) -> None:
     network, incumbent, budget = search.network, search.incumbent, search.budget
 
     def mend(draft: Circulation) -> None:
         search.state.draft = draft
-        for _ in range(exact.MENDING_TRIES if ROTATIONS.start() else 0):
-            seed, moves = int(search.rng.integers(1 << 30)), exact.MENDING_MOVES * len(draft.links)
-            if repaired := rotations.repair(network, draft, seed, moves, budget.running):
-                incumbent.propose(repaired, rotations.ANNEALING)
+        if ROTATIONS.start():
+            _mend(search, draft)
 
     # A run that must repeat can't depend on whether the annealer is compiled yet.
     mending = not budget.counted and rotations.ANNEALING.allows(network.rules)

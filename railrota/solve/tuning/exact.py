@@ -8,10 +8,11 @@ MOST_SERVICES = 3  # every set of them is a choice in every stand
 FIRST_SHARE = 0.75  # before any other search
 FIRST_WORK, FIRST_WORK_OF_MANY = 20.0, 6.0  # and no more than this; the second above `FEW_TRIPS`
 FRUITLESS_SHARE = 0.4  # after which a case of many trips and no plan yet goes on to the other searches
-MENDING_TRIES, MENDING_MOVES = 3, 1_500  # the moves are for each slot
+MENDING_MOVES, COOLING_MOVES = 1_500, 3_000  # for each slot
 
 RELAXATION_SHARE, PRUNING_SHARE, PLAN_SHARE = 0.9, 0.2, 0.1
 NODES = 400, 4_000, 400  # for one model in turn, the last by branch and cut; then four times as many
+PATIENCE = 60  # nodes after a model's first solution, as that may show already what the model lacks
 PLAN_NODES = 100
 STEPS_IN_ROUND, MOST_SILENT = 8, 3
 DEADLINE_PASSAGES = 4_000  # in a layer; with more, deadlines are rounded
