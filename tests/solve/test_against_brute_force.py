@@ -15,6 +15,7 @@ from railrota.solve.stages import StagedSearch
 from railrota.solve.workers import Workers
 from tests.brute_force import brute_force, seeds
 from tests.exact.switch import without_exact_model  # noqa: F401
+from tests.tiny_railways import RAILWAY_RULES, tiny_railway
 from tests.tiny_scenarios import RULES, changed_scenario, tiny_scenario
 
 # tests/exact compares the exact model, which would otherwise solve all of these.
@@ -52,6 +53,12 @@ def compare(tiny, reference=None, replanning=None):
 @pytest.mark.parametrize("seed", seeds(range(1, len(RULES) + 1)))
 def test_the_solver_finds_the_optimum_and_never_bounds_above_it(seed):
     compare(tiny_scenario(seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", seeds(range(36, 36 + len(RAILWAY_RULES))))
+def test_so_it_does_under_rules_13_to_20_and_with_diagrams(seed):
+    compare(tiny_railway(seed))
 
 
 @pytest.mark.parametrize("exception", [False, True])
