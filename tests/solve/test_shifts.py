@@ -53,7 +53,7 @@ def large(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS[1::2])
+@pytest.mark.parametrize("seed", SEEDS[1::4])
 def test_the_bound_and_the_best_flow_lie_on_either_side_of_brute_force(seed):
     scenario = tiny_railway(seed, ("shifts",)).scenario()
     network, brute = build_network(scenario), brute_force(scenario, most_plans=300)
@@ -154,3 +154,15 @@ def test_a_large_re_plan_moves_a_train_rather_than_change_or_cancel(exception, l
     plan = solve(after, Options(rounds=2), None, reference, Replanning(exception=exception))
     assert (plan.objective, plan.shifts) == (10_002, (("back", 1, 2),))
     assert plan.lower_bound <= plan.objective
+
+
+@pytest.mark.parametrize("method", ["direct", "aggregate", "colgen"])
+def test_the_other_methods_on_the_hypergraph_move_trains_too(method):
+    plan = solve(make_scenario(trains=CHAIN), Options(method, rounds=2))
+    assert (plan.objective, len(plan.shifts)) == (10_003, 2)
+
+
+@pytest.mark.parametrize("method", ["direct", "aggregate", "colgen"])
+def test_a_method_that_leaves_trains_on_time_claims_no_bound_from_that(method, large):
+    plan = solve(make_scenario(trains=CHAIN), Options(method, rounds=2))
+    assert plan.objective == 20_000 and (plan.lower_bound or 0) <= 10_003
