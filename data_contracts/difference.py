@@ -37,13 +37,23 @@ TRIPS = Table(
 
 CHANGES = Table(
     "difference_changes",
-    "A row for each change that re-planning counts, on or after a recognised trip.",
+    "A row for each change that re-planning counts, on or after a recognised trip, or an empty run.",
     (
-        Column("kind", "text", "Its kind.", choices=("connection", "composition", "service", "rotation")),
+        Column(
+            "kind",
+            "text",
+            "Its kind.",
+            choices=("connection", "composition", "service", "rotation", "empty_run", "stabling", "slot"),
+        ),
         _TRAIN,
         _DAY,
         _DUTIES,
-        Column("before", "text", "The next train, composition, service or rotation in the earlier plan.", ""),
+        Column(
+            "before",
+            "text",
+            "The next train, composition, service, rotation, depot or slot in the earlier plan.",
+            "",
+        ),
         Column("after", "text", "The same in the later plan.", ""),
         _WHAT,
     ),

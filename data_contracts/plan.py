@@ -1,5 +1,6 @@
 """The tables of a plan."""
 
+from dataclasses import replace
 from math import inf, nan
 
 from data_contracts.table import Column, Table
@@ -35,6 +36,12 @@ DUTIES = Table(
         Column("services_at", "list", "When each of them begins, from midnight of `day`.", (), seldom=True),
         Column("diagram", "text", "The name of the day diagram that the run is in.", "", seldom=True),
     ),
+)
+
+STANDARD_DUTIES = replace(
+    DUTIES,
+    name="standard_duties",
+    description="Beside an exception: the duties of the cyclic plan that it starts from and hands back to.",
 )
 
 DIAGRAMS = Table(

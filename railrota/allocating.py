@@ -7,11 +7,14 @@ import pandas as pd
 
 from railrota.check import Checker
 from railrota.dated import DatedScenario, as_allocated, lay_out_dates
+from railrota.dated.changes import allocation_difference
 from railrota.dated.joining import joined_duties
 from railrota.errors import Fault, InputError
 from railrota.job import Allocating
 from railrota.netgraph import expand
+from railrota.plan.difference import Difference
 from railrota.plan.plan import Plan
+from railrota.plan.roster import Roster
 from railrota.plan.rows import to_frame
 from railrota.scenario import Dates, Scenario
 from railrota.tables.cells import CellError, format_moment, parse_moment
@@ -51,6 +54,16 @@ def as_allocation(plan: Plan, scenario: DatedScenario, reference: Plan | None) -
         replanning=None,
         allocation=scenario.record(reference is not None),
     )
+
+
+def difference_from_baseline(
+    scenario: DatedScenario, plan: Plan, reference: Plan | None
+) -> Difference | None:
+    """None if the allocation had neither a reference nor a previous one."""
+    checker = Checker(scenario, reference).dated
+    if not (checker and checker.baseline):
+        return None
+    return allocation_difference(scenario, checker.baseline, plan, checker.changes(Roster(plan.duties)))
 
 
 def scenario_of(scenario: Scenario, plan: Plan, previous: Plan | None = None) -> Scenario:

@@ -45,9 +45,12 @@ def terminals_of(*plans: Plan | None) -> set[str]:
     return {station for plan in plans if plan for station in plan.duties["destination"].unique()}
 
 
-def replanning_for(revising: Revising, settings: Settings) -> Replanning:
+def replanning_for(revising: Revising, settings: Settings, reference: Plan | None = None) -> Replanning:
+    """A disruption on top of an exception keeps that one's outages."""
     frozen_until = _moment(revising.frozen_until, settings) if revising.frozen_until else None
     outages = tuple(_outage(text, frozen_until or 0, settings) for text in revising.out_of_service)
+    if (frozen_until or outages) and reference and reference.standard and reference.replanning:
+        outages = tuple(dict.fromkeys((*reference.replanning.outages, *outages)))
     return Replanning(
         exception=revising.is_exception,
         connection_templates=revising.connection_templates,

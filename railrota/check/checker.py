@@ -1,7 +1,6 @@
 """Lay a plan out against its scenario, and put it to every rule."""
 
 import gc
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -37,17 +36,18 @@ from railrota.check import (
 )
 from railrota.check.dated import AllocationChecker
 from railrota.check.ledger import Ledger
-from railrota.check.reference import lay_out_reference
+from railrota.check.reference import lay_out_earlier, lay_out_reference
 from railrota.check.rulebook import Rulebook
 from railrota.check.verdict import Verdict
 from railrota.check.work import Work
-from railrota.plan.changes import KINDS, find_changes
+from railrota.plan.changes import KINDS, booked_changes, counted, find_changes
 from railrota.plan.locks import carried_locks
 from railrota.plan.plan import Plan, Replanning, TripLock
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
 from railrota.plan.saved_times import as_timetabled
 from railrota.plan.spelling import respelt
+from railrota.plan.succession import in_force
 from railrota.plan.wording import listed
 from railrota.scenario import Scenario
 
@@ -109,6 +109,8 @@ class Checker:
         self._reference = reference and respelt(reference, scenario.stations["station"])
         self._recognised: dict[bool, dict[TripKey, TripKey]] = {}
         self._dated = AllocationChecker(self._book, dated, reference) if (dated := self._book.dated) else None
+        standard = reference and reference.standard
+        self._standard = Checker(scenario, standard) if standard and not self._dated else None
         self._locks: dict[Replanning, tuple[TripLock, ...]] = {}
 
     @_uncollected()
@@ -122,6 +124,13 @@ class Checker:
 
     def judge(self, plan: Plan, roster: Roster) -> Verdict:
         """As `check`, with the plan's duties given as a roster."""
+        if (
+            self._standard
+            and self._reference
+            and plan.replanning
+            and in_force(self._reference, plan.replanning)[1] is not self._reference
+        ):
+            return self._standard.judge(plan, roster)
         ledger = Ledger()
         if self._dated:
             work, ends = self._dated.lay_out(roster, ledger)
@@ -173,7 +182,8 @@ class Checker:
         work = rows.lay_out(
             self._book, roster, ledger, partial(rows.allowed_run, repeats=not replanning.exception)
         )
-        cycles.check_succession(roster, ledger)
+        work.opens = replanning.frozen_until or 0
+        (exception if replanning.exception else cycles).check_succession(roster, ledger)
         reference = None
         if replanning.exception:
             for outage in replanning.outages:
@@ -214,6 +224,8 @@ class Checker:
         return self._locks.get(replanning, ())
 
     def _reference_work(self, ledger: Ledger) -> Work | None:
+        if self._standard:
+            return self._standard._reference_work(ledger)
         if self._reference is None:
             ledger.fault(
                 exception.RULE, "its two ends can be checked only against its reference; give that too"
@@ -224,25 +236,30 @@ class Checker:
     def _check_disruption(self, work: Work, replanning: Replanning, ledger: Ledger) -> None:
         if work.reference:
             disruption.check_outages(work, replanning, ledger)
-            if (until := replanning.frozen_until) is not None:
-                disruption.check_frozen(work, work.reference, self._recognition(True), until, ledger)
+            if (until := replanning.frozen_until) is None:
+                return
+            earlier, recognised = work.reference, self._recognition(True)
+            if self._standard:
+                earlier = (
+                    lay_out_earlier(self._book, self._reference_roster, recognised, earlier, ledger) or work
+                )
+            disruption.check_frozen(work, earlier, recognised, until, ledger)
 
     def _charge_changes(
         self, plan: Plan, work: Work, replanning: Replanning, ledger: Ledger
     ) -> dict[str, int] | None:
-        counts: Counter[str] = Counter()
         if self._reference is not None:
-            recognised = self._recognition(replanning.connection_templates)
-            for change in find_changes(
-                self._reference_roster,
-                work.roster,
-                recognised,
-                exception=replanning.exception,
-                oriented=self._book.oriented,
-            ):
-                counts[change.kind] += 1
+            plans, recognised = (
+                (self._reference_roster, work.roster),
+                self._recognition(replanning.connection_templates),
+            )
+            found = find_changes(
+                *plans, recognised, exception=replanning.exception, oriented=self._book.oriented
+            )
+            booked = booked_changes(*plans, recognised, self._book.settings, self._book.slotted)
+            counts = counted([*found, *booked], plans)
         elif plan.changes is not None:
-            counts.update(plan.changes)
+            counts = dict.fromkeys(KINDS, 0) | plan.changes
             ledger.notes.append(
                 "The changes are priced as the plan states them; give its reference to verify them."
             )
@@ -253,10 +270,11 @@ class Checker:
         if afresh and claims.agrees(plan.objective or 0, ledger.total):
             ledger.notes.append("The plan was not made against a reference, so its changes are not priced.")
         else:
-            for kind in KINDS:
+            for kind in (*KINDS, "empty_run"):
                 if kind != "rotation" or replanning.rotation_templates:
-                    ledger.charge(f"{kind}_changes", counts[kind] * getattr(self._book.settings.replan, kind))
-        return {kind: counts[kind] for kind in KINDS}
+                    price = getattr(self._book.settings.replan, kind)
+                    ledger.charge(f"{kind}_changes", counts.get(kind, 0) * price)
+        return counts
 
 
 def _as_stated(verdict: Verdict, plan: Plan, lacking: list[str]) -> Verdict:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from railrota.check.verdict import Verdict
-from railrota.plan.changes import KINDS
+from railrota.plan.changes import BOOKED_KINDS, KINDS
 from railrota.plan.plan import OPTIMAL_GAP, Plan
 from railrota.plan.wording import figure, listed
 
@@ -40,7 +40,7 @@ def false_claims(plan: Plan, objective: float, found: Verdict) -> Iterator[str]:
         yield f"`violations` is empty, but the plan breaks a rule at a price: {found.violations[0]}"
     if plan.violations and not found.violations:
         yield "`violations` is not empty, but the plan breaks no rule at a price"
-    for kind, count in (found.changes or {}).items():
+    for kind, count in (dict.fromkeys(BOOKED_KINDS, 0) | found.changes if found.changes else {}).items():
         if plan.changes is not None and plan.changes.get(kind, 0 if kind in KINDS else count) != count:
             yield f"the {kind} changes are {plan.changes.get(kind, 0)}, but the reference shows {count}"
 

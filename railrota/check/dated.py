@@ -1,6 +1,5 @@
 """An allocation laid out against its dated scenario, and put to the rules that only it has."""
 
-from collections import Counter
 from functools import cached_property, partial
 
 from railrota.check import portions, rows, vehicles
@@ -15,7 +14,7 @@ from railrota.dated.baseline import Baseline
 from railrota.dated.changes import allocation_changes
 from railrota.dated.following import RunFacts
 from railrota.dated.standard import StandardPlan, handovers
-from railrota.plan.changes import KINDS, Change
+from railrota.plan.changes import KINDS, Change, counted
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Roster
 
@@ -81,7 +80,8 @@ class AllocationChecker:
             rule(ends, ledger)
         if not self.baseline:
             return None
-        counts = Counter(each.kind for each in self.changes(ends.work.roster))
+        counts = counted(self.changes(ends.work.roster), ())
+        counts.setdefault("empty_run", 0)
         for kind in (*KINDS, "empty_run"):
             ledger.charge(f"{kind}_changes", counts[kind] * getattr(self.book.settings.replan, kind))
-        return {kind: counts[kind] for kind in (*KINDS, "empty_run")}
+        return counts

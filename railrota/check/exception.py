@@ -4,14 +4,17 @@ The reference's runs before and after the horizon are copied in as far as any ru
 stands at both ends are checked and priced like all others.
 """
 
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 from math import inf
 
-from railrota.check.cycles import continue_stand, stand_between
+from railrota.check.cycles import FLEET, continue_stand, stand_between
 from railrota.check.ledger import Ledger
+from railrota.check.open_ends import charge_open_duty, excuse_outages, leave_open
 from railrota.check.portions import RULE as PORTIONS
 from railrota.check.work import Course, Pair, Run, UnitRun, UnitStand, Work
+from railrota.plan.roster import Roster
 from railrota.plan.wording import listed
 
 RULE = "Exception"
@@ -28,9 +31,22 @@ def check_units(work: Work, reference: Work, ledger: Ledger) -> None:
             ledger.fault(RULE, f"duty {duty} has the type {own}, but the reference leaves it a {theirs}")
 
 
+def check_succession(roster: Roster, ledger: Ledger) -> None:
+    """A duty may be left open, and a unit without one."""
+    for duty, takers in Counter(filter(None, roster.next.values())).items():
+        if duty not in roster.duties:
+            ledger.fault(
+                FLEET, f"duty {roster.previous[duty]} has the next_duty {duty}, which is not in the plan"
+            )
+        elif takers > 1:
+            ledger.fault(
+                FLEET, f"{takers} units take up duty {duty} in the next horizon; it needs exactly one"
+            )
+
+
 def check_handover(work: Work, ledger: Ledger) -> None:
     for duty, after in work.roster.next.items() if work.reference else ():
-        if (own := work.unit_type(duty)) != (wanted := work.unit_type(after)):
+        if after and (own := work.unit_type(duty)) != (wanted := work.unit_type(after)):
             message = f"duty {duty}, of type {own}, takes up the reference's duty {after}, of type {wanted}"
             ledger.breach(RULE, message, "soft_handover", work.book.settings.soft.handover)
 
@@ -42,10 +58,14 @@ def join_reference(work: Work, reference: Work, ledger: Ledger) -> None:
     for duty in work.duties:
         work.stands += around.planned_stands(duty)
     around.complete_trains()
+    leave_open(work, (last for duty, (_, last) in around.ends.items() if not work.roster.next[duty]))
+    excuse_outages(work)
+    for duty in sorted(reference.duties.keys() - work.roster.previous.keys()):
+        charge_open_duty(work, duty, reference.unit_type(duty), around.first_station(duty), ledger)
     for duty, legs in work.duties.items():
         first, last = around.ends[duty]
         past = around.follow(first.arrival, -1, duty)[::-1]
-        future = around.follow(last.departure, +1, work.roster.next[duty])
+        future = around.follow(last.departure, +1, after) if (after := work.roster.next[duty]) else []
         course = Course([duty], work.unit_type(duty), past + legs + future, cyclic=False)
         for leg in past + future:
             leg.duty = duty
@@ -60,6 +80,8 @@ class _Surroundings:
         self.period = work.book.period
         self.ends: dict[str, tuple[UnitStand, UnitStand]] = {}
         self._runs: dict[tuple[Run, int], Run] = {}
+        self._missing: set[UnitRun] = set()
+        self._legs: dict[Run, list[UnitRun]] = {}  # as the reference has them, where some are missing
         self._originals: dict[UnitRun, UnitRun] = {}
         self._rotations = {duty: course for course in reference.courses for duty in course.duties}
         self._spare = {stand.duty: stand for stand in reference.stands if not stand.arrival}
@@ -109,24 +131,38 @@ class _Surroundings:
         return self._leg(leg, horizon), leg.after
 
     def _first_after(self, duty: str) -> UnitRun | None:
-        if duty in self._spare:
+        if not duty or duty in self._spare:
             return None
         horizon = 1
         while not self.reference.duties[duty]:
             horizon, duty = horizon + 1, self.reference.roster.next[duty]
         return self._leg(self.reference.duties[duty][0], horizon)
 
+    def first_station(self, duty: str) -> str:
+        while duty not in self._spare and not self.reference.duties[duty]:
+            duty = self.reference.roster.next[duty]
+        return self._spare[duty].station if duty in self._spare else self.reference.duties[duty][0].run.origin
+
+    def _leave_out_open_duties(self) -> None:
+        """A train after the horizon goes without the unit of a duty that none takes up."""
+        for duty in self.reference.duties.keys() - self.work.roster.previous.keys():
+            if leg := self._first_after(duty):
+                self._missing.add(leg)
+
     def complete_trains(self) -> None:
         """The other units of the trains at both ends do as the reference says."""
+        self._leave_out_open_duties()
         for pair in self.reference.pairs:
             if pair.kind == "join" and pair.front.end != pair.rear.end:
                 early, late = sorted((pair.front, pair.rear), key=lambda run: run.end)
                 self._run(late, -1)
                 self._run(early, +1)
         for run in list(self._runs.values()):
-            for leg in run.legs:
+            for leg in (leg for leg in run.legs if leg not in self._missing):
                 self._step(leg, -1)
                 self._step(leg, +1)
+        for run in {leg.run for leg in self._missing}:
+            self._legs[run], run.legs = run.legs, [leg for leg in run.legs if leg not in self._missing]
         for pair in self.work.pairs:
             if pair.front.pair is pair and pair.kind == "join" and pair.front.end != pair.rear.end:
                 across = "are coupled across the end of the horizon, where the reference has them apart"
@@ -159,7 +195,8 @@ class _Surroundings:
         return stand
 
     def _leg(self, leg: UnitRun, horizon: int) -> UnitRun:
-        return self._run(leg.run, horizon).legs[leg.run.legs.index(leg)]
+        run = self._run(leg.run, horizon)
+        return self._legs.get(run, run.legs)[leg.run.legs.index(leg)]
 
     def _run(self, run: Run, horizon: int) -> Run:
         if (run, horizon) not in self._runs:

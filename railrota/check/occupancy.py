@@ -52,5 +52,8 @@ def levels(stays: Iterable[Stay], begin: float, end: float) -> Iterator[tuple[fl
 
 def peak(book: Rulebook, stays: list[Stay]) -> tuple[float, float, list[str]]:
     """The highest level, the first moment at which it is reached, and the duties present then."""
-    most, moment = max(levels(stays, 0, book.period), key=lambda level: round(level[0], 6))
+    since = book.dated.opens if book.dated else 0  # what is over in an allocation is a fact
+    most, moment = max(
+        levels(stays, since, book.period), key=lambda level: round(level[0], 6), default=(0, 0)
+    )
     return most, moment, [stay.stand.duty for stay in stays if stay.enters <= moment < stay.leaves]

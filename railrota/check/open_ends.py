@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from railrota.check.ledger import Ledger
 from railrota.check.work import Run, UnitRun, UnitStand, Work
 from railrota.plan.rows import new_row
+from railrota.plan.wording import listed
 from railrota.scenario import DAY
 
 RULE = "Open duty"
@@ -34,13 +35,21 @@ def charge_open_duty(work: Work, duty: str, unit_type: str, station: str, ledger
     scenario = getattr(work.book.scenario, "undated", work.book.scenario)
     daily = scenario.unit_types.set_index("unit_type")["cost_per_day"][unit_type]
     message = f"no unit takes up duty {duty}, of type {unit_type}, at {station}"
+    left = [
+        f"{own} at {rows[-1].destination}"
+        for own, rows in work.roster.duties.items()
+        if not rows[0].next_duty and rows[0].unit_type == unit_type
+    ]
+    message += f"; left over: {listed(left)}" * bool(left)
     ledger.breach(RULE, message, "open_duties", work.book.settings.soft.open_duty_price(daily))
 
 
 def excuse_outages(work: Work) -> None:
-    """A unit that is out of service is excused from `max_stay`, and so is its train."""
+    """A unit out of service is excused from `max_stay`, with its train. So long a stand has no price."""
     for stand in work.stands if work.outages else ():
         if any(start < stand.end and stand.begin < end for start, end in work.outages.get(stand.duty, ())):
             mates = (leg.after for leg in stand.arrival.run.arriving()) if stand.arrival else ()
             for each in stand, *(mate for mate in mates if mate and mate.turns_onto == stand.turns_onto):
+                waited = each.gap if each.waited is None else each.waited
+                each.priced &= each.in_depot or waited <= 60 * work.book.station(each.station).max_stay
                 each.waited = 0

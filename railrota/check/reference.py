@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 
 from railrota.check.cycles import check_succession, close_rotations
+from railrota.check.exception import check_succession as check_exception_succession
+from railrota.check.exception import check_units, join_reference
 from railrota.check.ledger import Ledger
 from railrota.check.orientation import leaves_otherwise
 from railrota.check.portions import allowed_ways, couple_portions, meet, settle_portions
@@ -32,6 +34,23 @@ def lay_out_reference(
     settle_portions(work, _possible_ways)
     if book.oriented:
         _follow_marked_ends(work)
+    return work
+
+
+def lay_out_earlier(
+    book: Rulebook, roster: Roster, recognised: Mapping[TripKey, TripKey], standard: Work, ledger: Ledger
+) -> Work | None:
+    """An exception that a disruption comes on top of; or None, with a fault."""
+    found = Ledger()
+    check_exception_succession(roster, found)
+    work = lay_out(book, roster, found, _AsWritten(book, recognised).run)
+    check_units(work, standard, found)
+    for fault in found.faults:
+        ledger.fault("Reference plan", fault)
+    if found.faults:
+        return None
+    couple_portions(work, found, _possible_ways)
+    join_reference(work, standard, found)
     return work
 
 

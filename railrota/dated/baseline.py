@@ -8,6 +8,7 @@ from railrota.dated.calendar import Weekdays
 from railrota.dated.clock import departs, midnight
 from railrota.dated.scenario import DatedScenario
 from railrota.dated.standard import StandardPlan
+from railrota.plan.changes import ways_after
 from railrota.plan.recognition import Recognition, Timing, timings_of
 from railrota.plan.roster import Row, TripKey
 from railrota.scenario import DAY
@@ -25,6 +26,7 @@ class Baseline:
     def __init__(self, scenario: DatedScenario, standard: StandardPlan | None) -> None:
         self._scenario, self._settings = scenario, scenario.settings
         self.units: dict[TripKey, list[Row]] = {}
+        self.ways: dict[TripKey, list[list[Row]]] = {}  # as `ways_after` has them
         self.usual: dict[TripKey, set[TripKey]] = defaultdict(set)
         self.booked: set[Booked] = set()
         self.until = scenario.previous_ends
@@ -58,6 +60,8 @@ class Baseline:
         assert previous
         renamed = {old: new for new, old in scenario.recognised.items()}
         self.units |= {new: previous.trips[old] for old, new in renamed.items()}
+        ways = ways_after(previous.duties.values())
+        self.ways |= {new: ways[old] for old, new in renamed.items()}
         for vehicle, rows in previous.duties.items():
             trips = [row for row in rows if row.activity == "trip" and departs(row, self._settings) >= 0]
             course = [scenario.start[vehicle].trip, *(renamed.get(row.key) for row in trips)]
@@ -85,7 +89,9 @@ class Baseline:
         matched = Recognition.of(self._scenario).match(self._timetable, old)
         names = {new: (train, days[day]) for new, (train, day) in matched.items()}
         ahead = {trip.key for trip in self._timetable if self._leaves(trip) >= self.until} & self._inside
+        ways = ways_after(standard.roster.duties.values())
         for key in ahead & names.keys():
+            self.ways[key] = ways[names[key]]
             self.units[key] = sorted(own[names[key]].values(), key=lambda row: row.position or 0)
         for duty in standard.roster.duties:
             for row in islice(_trips(standard.onward(duty, settings.period)), 1):

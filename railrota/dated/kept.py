@@ -11,9 +11,7 @@ from railrota.dated.given import Report
 from railrota.errors import InputError
 from railrota.plan.allocation import VehicleState
 from railrota.plan.roster import Roster, Row, TripKey
-from railrota.plan.rows import in_duty, standing
-
-_FACTS = ["train", "day", "origin", "departure", "destination", "arrival", "km", "earlier", "later"]
+from railrota.plan.rows import TRIP_FACTS, as_run, in_duty, standing
 
 
 def start_row(state: VehicleState) -> Row:
@@ -33,7 +31,7 @@ def kept_rows(
     settings = follower.settings
     now = {
         recognised[key]: trip
-        for trip in trips[_FACTS].to_dict("records")
+        for trip in trips[[*TRIP_FACTS, "earlier", "later"]].to_dict("records")
         if (key := _key(trip)) in recognised
     }
     kept = {}
@@ -60,14 +58,10 @@ def _key(trip: Mapping) -> TripKey:
 
 
 def _as_now(row: Row, now: Mapping[TripKey, dict]) -> Row | None:
-    """It keeps the shift that it had, where the timetable still allows that."""
     if row.key not in now:
         return None
-    trip, partner = dict(now[row.key]), now.get((row.coupled_with, row.day))
-    earlier, later, shift = trip.pop("earlier"), trip.pop("later"), row.departure - trip["departure"]
-    if shift % 60 == 0 and -earlier <= shift // 60 <= later:
-        trip |= {end: trip[end] + shift for end in ("departure", "arrival")}
-    return row._replace(coupled_with=partner["train"] if partner else "", **trip)
+    partner = now.get((row.coupled_with, row.day))
+    return as_run(row, now[row.key])._replace(coupled_with=partner["train"] if partner else "")
 
 
 def _opening(state: VehicleState, stand: Row, follower: Follower) -> Row:

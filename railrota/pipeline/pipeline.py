@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from railrota import ingest
-from railrota.allocating import as_allocation, ready_to_solve
+from railrota.allocating import as_allocation, difference_from_baseline, ready_to_solve
 from railrota.check import check
 from railrota.dated import DatedScenario
 from railrota.errors import Fault, InputError
@@ -26,6 +26,7 @@ from railrota.plan.lines import line_notes
 from railrota.plan.naming import named_after
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.saved_times import as_timetabled
+from railrota.plan.succession import in_force
 from railrota.reference import read_reference, replanning_for, terminals_of
 from railrota.scenario import Scenario
 from railrota.solve.speed import seconds_for
@@ -143,7 +144,7 @@ class Pipeline:
             )
         self.scenario = scenario
         if job.reference is not None and not allocating:
-            self._replanning = replanning_for(job.revising, scenario.settings)
+            self._replanning = replanning_for(job.revising, scenario.settings, self.reference)
         start = self._start = read_plan(job.start) if isinstance(job.start, Path) else job.start
         publishing = seconds_for(PUBLISHING_WORK + PUBLISHING_WORK_PER_TRIP * len(scenario.trips()))
         deadline = max(self._deadline - publishing, time.monotonic() + SHORTEST_SEARCH)
@@ -166,8 +167,11 @@ class Pipeline:
             plan = replace(plan, reasons=(f"A fault in railrota: {search.given_up}",))
         elif not search.cancelled:
             plan = self._with_reasons(plan)
-        if plan.found and self.reference is not None and not plan.allocation:
+        if plan.found and isinstance(self.scenario, DatedScenario):
+            self.difference = difference_from_baseline(self.scenario, plan, self.reference)
+        elif plan.found and self.reference is not None:
             self.difference = difference(self.reference, plan, self.scenario)
+            plan = self._with_standard(plan, self.reference)
         lines = line_notes(self.scenario, plan)
         self.plan = replace(
             plan,
@@ -177,6 +181,18 @@ class Pipeline:
             or plan.stop_reason,
             notes=tuple(dict.fromkeys((*self.scenario.notes, *lines, *self._notes, *plan.notes))),
         )
+
+    def _with_standard(self, plan: Plan, reference: Plan) -> Plan:
+        """An exception keeps its cyclic plan, so that another can follow it."""
+        if not (plan.replanning and plan.replanning.exception):
+            return plan
+        standard, earlier = in_force(reference, plan.replanning)
+        if earlier is not reference and (reference.duties["next_duty"] == "").any():
+            self._notes.append(
+                "The exception before this one left a duty open. This plan takes it that every unit is back "
+                "where the cyclic plan has it; if not, allocate vehicles from where they stand."
+            )
+        return replace(plan, standard=standard)
 
     def _checked(self, plan: Plan) -> Plan:
         verdict = check(self.scenario, plan, self.reference)

@@ -5,6 +5,9 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
+from functools import partial
+from math import inf
 from typing import TypeVar
 
 from railrota.errors import InputError
@@ -15,10 +18,11 @@ from railrota.scenario import Scenario
 from railrota.solve.incumbent import Progress
 from railrota.solve.methods import METHODS
 from railrota.solve.options import Options
-from railrota.solve.stages import StagedSearch
+from railrota.solve.stages import STAGES, StagedSearch
 from railrota.solve.workers import Workers
 
 GRACE = 2.0  # seconds that a stage gets to end by itself, once it is told to
+STRICT_SHARE = 0.5  # of the time, to find a plan that takes up every duty while a unit is out of service
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -52,11 +56,28 @@ class TimedSearch:
         self._on_progress = on_progress
         self._on_plan = on_plan
         self._cut_short = False
+        self._last_resort: Callable[[], None] | None = None
 
     def begin(
         self, scenario: Scenario, reference: Plan | None, replanning: Replanning | None, deadline: float
     ) -> None:
-        self._deadline = deadline
+        """An exception is first searched with every duty taken up: see `_leave_duties_open`."""
+        self._deadline, self._last_resort = deadline, None
+        if (
+            replanning
+            and replanning.exception
+            and not replanning.open_duties
+            and self._options.method == "auto"
+        ):
+            lenient = replace(replanning, open_duties=True)
+            if scenario.settings.soft.open_duty < inf:
+                replanning = lenient
+            else:
+                self._last_resort = partial(self.begin, scenario, reference, lenient, deadline)
+        if self._last_resort and replanning and replanning.outages:
+            timer = threading.Timer(STRICT_SHARE * (deadline - time.monotonic()), self._give_way)
+            timer.daemon = True
+            timer.start()
         self._search = StagedSearch(
             scenario,
             self._options,
@@ -83,6 +104,25 @@ class TimedSearch:
             self.failed = self._cut_short = True
             self.abandon(f"the stage {stage} failed: {error!r}")
             log.warning("The search ends early, because %s", self.given_up)
+        if stage == STAGES[-1] and not (self.has_plan or self.given_up):
+            self._leave_duties_open()
+
+    def _give_way(self) -> None:
+        if self._last_resort and not self.has_plan:
+            self._cut_short = True
+            self._search.stop("no plan takes up every duty")
+
+    def _leave_duties_open(self) -> None:
+        """Where no plan hands back to the reference, one that names its open duties is better than none."""
+        begin, strict = self._last_resort, self._search
+        if not begin or time.monotonic() >= self._deadline:
+            return
+        self._cut_short = True  # what is stored of this run is of the strict search
+        begin()
+        for stage in STAGES:
+            self.run(stage)
+        if not self.has_plan and self._search.result().status != "infeasible":
+            self._search = strict
 
     def artifact(self, stage: str) -> Frames | None:
         in_vain = not self.has_plan and time.monotonic() >= self._deadline

@@ -1,19 +1,23 @@
-"""The four kinds of change that re-planning counts and prices, found from the rows of two plans."""
+"""The changes that re-planning counts, found from the rows of two plans."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from railrota.plan.form import run_key
+from railrota.plan.form import run_key, service_times
 from railrota.plan.roster import Roster, Row, TripKey
+from railrota.plan.rows import leaves
+from railrota.scenario import DAY, Settings
 from railrota.tables.cells import format_time
 
 KINDS = ("connection", "composition", "service", "rotation")
+# Of what was booked. Only the first has a price, and a plan states each only where it can occur.
+BOOKED_KINDS = ("empty_run", "stabling", "slot")
 
 
 class Change(NamedTuple):
-    """One priced change, on or after the trip `row`.
+    """One change, on or after the trip `row`.
 
     `row` is the new plan's, or the reference's for the trip that brings a unit into an exception. For a
     connection, `onto` is the unit's next trip.
@@ -66,6 +70,70 @@ def empty_run_changes(
         if (row.origin, row.destination, leaves(row)) not in booked:
             way = f"{row.origin} {format_time(row.departure or 0)} to {row.destination}"
             yield Change("empty_run", row, tuple(each.duty for each in units), "", way)
+
+
+def counted(changes: Iterable[Change], plans: Iterable[Roster]) -> dict[str, int]:
+    counts = Counter(change.kind for change in changes)
+    runs_empty = any(row.activity == "empty" for plan in plans for row in plan.rows)
+    booked = (kind for kind in BOOKED_KINDS if counts[kind] or (kind == "empty_run" and runs_empty))
+    return {kind: counts[kind] for kind in (*KINDS, *booked)}
+
+
+def booked_runs(plan: Roster, settings: Settings) -> frozenset[tuple[str, str, int]]:
+    return frozenset(
+        (r.origin, r.destination, leaves(r, settings)) for r in plan.rows if r.activity == "empty"
+    )
+
+
+def booked_changes(
+    reference: Roster,
+    plan: Roster,
+    recognised: Mapping[TripKey, TripKey],
+    settings: Settings,
+    slotted: Container[str],
+) -> Iterator[Change]:
+    yield from empty_run_changes(
+        plan.rows, lambda row: leaves(row, settings), booked_runs(reference, settings)
+    )
+    old, new = ways_after(reference.duties.values()), ways_after(plan.duties.values())
+    for key in (key for key in plan.trips if key in recognised):
+        yield from stand_changes(old[recognised[key]], new[key], slotted)
+
+
+def ways_after(duties: Iterable[Iterable[Row]]) -> dict[TripKey, list[list[Row]]]:
+    """By trip, for each of its units: its row, and those of the empty runs that follow in the duty."""
+    ways: dict[TripKey, list[list[Row]]] = defaultdict(list)
+    for rows in duties:
+        way: list[Row] = []
+        for row in rows:
+            if row.activity == "trip":
+                ways[row.key].append(way := [])
+            way.append(row)
+    return ways
+
+
+def stand_changes(old: list[list[Row]], new: list[list[Row]], slotted: Container[str]) -> Iterator[Change]:
+    """After one trip: each unit that is stabled in another depot, and each service in another slot."""
+
+    def depots(ways: list[list[Row]]) -> Counter[tuple[str, str]]:
+        return Counter(("", row.destination) for way in ways for row in way if row.then == "depot")
+
+    def slots(ways: list[list[Row]]) -> Counter[tuple[str, str]]:
+        return Counter(
+            (name, f"{name} at {row.destination} {format_time(time + (row.day - way[0].day) % 7 * DAY)}")
+            for way in ways
+            for row in way
+            for name, time in (service_times(row).items() if row.services_at else ())
+            if name in slotted
+        )
+
+    for kind, booked in ("stabling", depots), ("slot", slots):
+        before, after = booked(old), booked(new)
+        gone = sorted((before - after).elements()) if before and before != after else []
+        for what, now in sorted((after - before).elements()) if gone else ():
+            if was := next((each for each in gone if each[0] == what), None):
+                gone.remove(was)
+                yield Change(kind, new[0][0], tuple(way[0].duty for way in new), was[1], now)
 
 
 def _trips(rows: Iterable[Row]) -> Iterator[Row]:

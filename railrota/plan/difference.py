@@ -1,22 +1,23 @@
 """The difference between any two plans: trips, connections, compositions, services, units and cost."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from math import isnan, nan
 from pathlib import Path
 
 import pandas as pd
 
 from data_contracts import difference as tables
-from railrota.plan.changes import KINDS, Change, find_changes
+from railrota.plan.changes import BOOKED_KINDS, KINDS, Change, booked_changes, find_changes
 from railrota.plan.folder import replace_files
 from railrota.plan.frames import frame_of
 from railrota.plan.plan import Plan
 from railrota.plan.recognition import Recognition, Timing, timings_of
 from railrota.plan.roster import Roster, TripKey
 from railrota.plan.spelling import respelt
-from railrota.scenario import Scenario
+from railrota.plan.succession import in_force
+from railrota.scenario import Scenario, Settings
 from railrota.tables.cells import format_time
 from railrota.tables.output import table_csv
 
@@ -36,7 +37,7 @@ class Difference:
     def counts(self) -> dict[str, int]:
         """The changes of each kind, as re-planning counts them."""
         kinds = Counter(self.changes["kind"])
-        return {kind: kinds[kind] for kind in KINDS}
+        return {kind: kinds[kind] for kind in (*KINDS, *BOOKED_KINDS) if kind in KINDS or kinds[kind]}
 
     def text(self, most: int | None = 10) -> str:
         """An account for a planner, with at most so many lines under each heading."""
@@ -52,7 +53,10 @@ class Difference:
         ]
         week = (before.duties["day"] > 1).any() or (after.duties["day"] > 1).any()
         sections = [(f"Trips {change}", rows) for change, rows in self.trips.groupby("change", sort=False)]
-        sections += [(f"Changed {kind}s", rows) for kind, rows in self.changes.groupby("kind", sort=False)]
+        sections += [
+            (f"Changed {str(kind).replace('_', ' ')}s", rows)
+            for kind, rows in self.changes.groupby("kind", sort=False)
+        ]
         for heading, rows in sections:
             lines += ["", heading]
             for train, day, what, duties in rows[["train", "day", "what", "duties"]].to_numpy()[:most]:
@@ -82,7 +86,9 @@ def difference(before: Plan, after: Plan, scenario: Scenario | None = None) -> D
     stations = (
         scenario.stations["station"] if scenario else {*after.duties["origin"], *after.duties["destination"]}
     )
-    before = respelt(before, stations)
+    if after.replanning:
+        before = in_force(before, after.replanning)[1]
+    before = _on_the_dates_of(respelt(before, stations), after)
     old, new = Roster(before.duties), Roster(after.duties)
     old_trips, new_trips = timings_of(before.duties), timings_of(after.duties)
     recognition = Recognition.of(scenario) if scenario else Recognition()
@@ -92,8 +98,38 @@ def difference(before: Plan, after: Plan, scenario: Scenario | None = None) -> D
     exception = after.replanning.exception if after.replanning else new.has_starts
     oriented = scenario is None or bool((scenario.stations["orientation"] != "").any())
     found = find_changes(old, new, recognised, exception=exception, oriented=oriented)
-    changes = sorted(found, key=lambda each: (KINDS.index(each.kind), each.row.day, each.row.departure or 0))
-    trips = frame_of(tables.TRIPS, _trips(old, new, old_trips, new_trips, recognised))
+    week = any(row.day > 1 for row in new.rows)
+    settings = (
+        scenario.settings
+        if scenario
+        else Settings(
+            horizon="week" if week else "day", dates=after.allocation.dates if after.allocation else None
+        )
+    )
+    booked = booked_changes(
+        old, new, recognised, settings, set(scenario.slots["service"]) if scenario else ()
+    )
+    return difference_of(before, after, recognised, [*found, *booked], exception)
+
+
+def _on_the_dates_of(before: Plan, after: Plan) -> Plan:
+    """Of two allocations, the earlier one's rows from the later one's first date, with its day numbers."""
+    if not (before.allocation and after.allocation):
+        return before
+    days = before.duties["day"] + (before.allocation.dates.first - after.allocation.dates.first).days
+    kept = (days >= 1) | (before.duties["activity"] == "start")
+    return replace(before, duties=before.duties.assign(day=days)[kept.fillna(True)])
+
+
+def difference_of(
+    before: Plan, after: Plan, recognised: Mapping[TripKey, TripKey], found: Iterable[Change], exception: bool
+) -> Difference:
+    """With these changes. In an `exception` a duty of the same name belongs to the same unit."""
+    old, new, order = Roster(before.duties), Roster(after.duties), (*KINDS, *BOOKED_KINDS)
+    changes = sorted(found, key=lambda each: (order.index(each.kind), each.row.day, each.row.departure or 0))
+    trips = frame_of(
+        tables.TRIPS, _trips(old, new, timings_of(before.duties), timings_of(after.duties), recognised)
+    )
     return Difference(
         before,
         after,
@@ -145,6 +181,9 @@ def _described(change: Change) -> tuple:
         "composition": f"runs as {after} instead of {before}",
         "service": f"{after} added" if after else f"{before} dropped",
         "rotation": f"moves from the earlier rotation {before} to {after}",
+        "empty_run": f"runs {after}, which was not booked",
+        "stabling": f"is stabled at {after} instead of {before}",
+        "slot": f"has {after} instead of {before}",
     }
     return change.kind, *change.row.key, change.duties, before, after, what[change.kind]
 

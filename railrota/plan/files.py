@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from data_contracts.plan import DUTIES, LOCKS, PROGRESS, SUMMARY
+from data_contracts.plan import DUTIES, LOCKS, PROGRESS, STANDARD_DUTIES, SUMMARY
 from data_contracts.table import Table
 from railrota.errors import Fault, InputError
 from railrota.plan.folder import replace_files
@@ -58,7 +58,14 @@ def read_plan(folder: str | Path) -> Plan:
     else:
         raise InputError(Fault(f"has no {DUTIES.file}; copy the whole plan", str(folder)))
     locks = _locks(_read_table(folder, LOCKS)) if _file_in(folder, LOCKS).exists() else ()
-    return replace(plan_of(summary, duties, _read_progress(folder)), locks=locks)
+    plan = replace(plan_of(summary, duties, _read_progress(folder)), locks=locks)
+    if not _file_in(folder, STANDARD_DUTIES).exists():
+        return plan
+    return _with_standard(plan, with_plain_times(_read_table(folder, STANDARD_DUTIES)))
+
+
+def _with_standard(plan: Plan, duties: pd.DataFrame) -> Plan:
+    return replace(plan, standard=Plan(_typed(duties), interpretation=plan.interpretation))
 
 
 def _read_workbook(path: Path) -> Plan:
@@ -111,6 +118,8 @@ def write_plan_files(
     tables = {DUTIES: plan.duties} if plan.found else {}
     if plan.locks:
         tables[LOCKS] = frame_of(LOCKS, plan.locks)
+    if plan.standard and plan.found:
+        tables[STANDARD_DUTIES] = plan.standard.duties
     if len(plan.progress):
         tables[PROGRESS] = to_frame(PROGRESS, plan.progress)
     tables |= results
@@ -118,7 +127,9 @@ def write_plan_files(
     files |= extra
     summary = summary_of(plan) | {"files": list(files)}
     files[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
-    replace_files(Path(folder), files, {DUTIES.file, LOCKS.file, *_files_of_plan_in(Path(folder))})
+    replace_files(
+        Path(folder), files, {DUTIES.file, LOCKS.file, STANDARD_DUTIES.file, *_files_of_plan_in(Path(folder))}
+    )
 
 
 def _files_of_plan_in(folder: Path) -> list[str]:
@@ -137,6 +148,7 @@ def plan_to_frames(plan: Plan) -> dict[str, pd.DataFrame]:
         "duties": to_parquet_safe(plan.duties, DUTIES),
         "progress": plan.progress,
         **({"locks": frame_of(LOCKS, plan.locks)} if plan.locks else {}),
+        **({"standard": to_parquet_safe(plan.standard.duties, DUTIES)} if plan.standard else {}),
     }
 
 
@@ -144,4 +156,6 @@ def plan_from_frames(frames: Mapping[str, pd.DataFrame]) -> Plan:
     summary = json.loads(frames["summary"]["json"].iloc[0])
     require_known_format(summary)
     plan = plan_of(summary, _typed(from_parquet_safe(frames["duties"], DUTIES)), frames["progress"])
+    if "standard" in frames:
+        plan = _with_standard(plan, from_parquet_safe(frames["standard"], DUTIES))
     return replace(plan, locks=_locks(frames["locks"])) if "locks" in frames else plan

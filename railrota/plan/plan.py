@@ -31,6 +31,7 @@ class Replanning:
     rotation_templates: bool = True
     frozen_until: int | None = None
     outages: tuple[Outage, ...] = ()
+    open_duties: bool = False  # the search may leave duties of the reference open
 
 
 class TripLock(NamedTuple):
@@ -97,6 +98,7 @@ class Plan:
     locks: tuple[TripLock, ...] = ()
     shifts: tuple[ShiftedTrip, ...] = ()
     allocation: Allocation | None = None  # None unless it is one
+    standard: "Plan | None" = None  # of an exception: the cyclic plan that it starts from and hands back to
 
     @property
     def found(self) -> bool:

@@ -1,6 +1,6 @@
 """Making the rows of a plan's duties, and placing them in time."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any
 
@@ -11,6 +11,8 @@ from railrota.scenario import DAY, Settings
 from railrota.tables.cells import format_time
 
 Timed = tuple[int, Row]  # a row, and when it leaves on its unit's own clock
+
+TRIP_FACTS = ("train", "day", "origin", "departure", "destination", "arrival", "km")
 
 _BLANK: dict[str, Any] = {
     **dict.fromkeys(Row._fields, ""),
@@ -33,6 +35,15 @@ def standing(activity: str, station: str, then: str, services: tuple[str, ...] =
 
 def in_duty(row: Row, rotation: str, duty: str, next_duty: str, unit_type: str) -> Row:
     return Row(rotation, duty, next_duty, unit_type, *row[4:])
+
+
+def as_run(row: Row, trip: Mapping[str, Any]) -> Row:
+    """The row with this trip's facts. It keeps the shift that it had, if the timetable still allows it."""
+    facts = {name: trip[name] for name in TRIP_FACTS}
+    shift = row.departure - trip["departure"]
+    if shift % 60 == 0 and -trip["earlier"] <= shift // 60 <= trip["later"]:
+        facts |= {end: trip[end] + shift for end in ("departure", "arrival")}
+    return row._replace(**facts)
 
 
 def to_frame(rows: Iterable[Row]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,12 +20,14 @@ from railrota.network.circulation import Circulation, Link, Slot, Stand
 from railrota.network.cost import cost_of
 from railrota.network.fixed_ends import FixedEnds, SharedTrain
 from railrota.network.network import Handling, Horizon, Network, Role, Templates
+from railrota.network.rules import group_cost
 from railrota.plan.form import run_key, service_times
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row, TripKey
 from railrota.plan.wording import listed
 from railrota.replan.anchors import Anchor, anchor_table, with_stations
-from railrota.replan.finishes import fitting_kinds, part_costs, sink_cost, sink_rebate, sinks
+from railrota.replan.finishes import LONG_AFTER, fitting_kinds, sink_rebate, start_rebate
+from railrota.replan.open_duties import OpenEnds
 from railrota.replan.remaining import excluded_by, missions_left, require_units
 from railrota.replan.templates import other_types
 from railrota.replan.vehicle_ends import (
@@ -56,24 +58,23 @@ class _Allocation:
         self.frozen = np.array([key in self.left for key in self.keys], bool)
         self.ahead: Bools = (whole.trips.departure + whole.trips.later >= scenario.opens) & ~self.frozen
         require_units(whole, ~self.ahead & ~self.frozen, "the previous allocation")
-        self.trains = list(standing_trains(scenario))
-        self.starts, exact = zip(
-            *(start_anchor(whole, scenario, train) for train in self.trains), strict=True
-        )
         self.finishes = [finish_anchor(whole, handover) for handover in self.handovers]
-        self.sinks, enough = sinks(whole, self.starts)
-        self.anchors = [*self.starts, *self.finishes, *self.sinks]
-        self.first_anchor, self.exact = int(self.ahead.sum()), enough and all(exact)
+        self.trains = list(standing_trains(whole, scenario))
+        starts = [start_anchor(whole, scenario, train, self.finishes) for train in self.trains]
+        self.starts, self.exact = [anchor for anchor, _ in starts], all(exact for _, exact in starts)
+        self.anchors, self.first_anchor = [*self.starts, *self.finishes], int(self.ahead.sum())
+        self.ends = OpenEnds.of(whole, scenario.undated, self.anchors)
 
     def network(self) -> Network:
         scenario, first = self.scenario, self.first_anchor
-        anchors = anchor_table(self.anchors, scenario.opens, {})
-        open_prices = [sum(self.open_prices(anchor)) for anchor in self.finishes]
-        anchors["cancel_cost"] = [np.nan] * len(self.starts) + open_prices + [0.0] * len(self.sinks)
+        anchors = anchor_table([*self.anchors, *self.ends.sinks], scenario.opens, {})
+        anchors["cancel_cost"] = self.ends.cancel_costs(self.anchors)
         network = build_network(scenario, pd.concat([self.table[self.ahead], anchors]))
         number = np.where(self.ahead, np.cumsum(self.ahead) - 1, -1)
         trip_cost = network.trip_cost.copy()
-        trip_cost[first:] = list(self.anchor_costs(network))
+        trip_cost[first:] = self.ends.trip_costs(
+            network, self.anchors, [self.anchor_cost(network, anchor) for anchor in self.anchors]
+        )
         trip_cost[excluded_by(self.whole, self.frozen, number)] = np.inf
         units = {trip: self.left[self.keys[trip]] for trip in np.flatnonzero(self.frozen).tolist()}
         network = replace(
@@ -82,56 +83,33 @@ class _Allocation:
             missions=missions_left(self.whole, units, number),
             horizon=self.horizon(network),
         )
+        network = self.ends.added_to(network, self.anchors, dict(self.rebates(network)))
         if self.standard or scenario.previous:
             network = self.with_templates(network, Baseline(scenario, self.standard))
         return replace(network, constant=self.constant(network))
 
-    def open_prices(self, anchor: Anchor) -> list[float]:
-        daily = self.scenario.undated.unit_types.set_index("unit_type")["cost_per_day"]
-        return [self.scenario.settings.soft.open_duty_price(daily[end.row.unit_type]) for end in anchor.ends]
+    def rebates(self, network: Network) -> Iterator[tuple[int, float]]:
+        for place, anchor in enumerate(self.anchors):
+            if anchor.starts and (
+                anchor.excused or not is_priced(self.scenario.resumed[anchor.ends[0].duty])
+            ):
+                yield place, start_rebate(network, anchor)
+            elif not anchor.starts and anchor.departure >= network.period + LONG_AFTER:
+                yield place, sum(sink_rebate(network, anchor))
 
-    def rebates(self, network: Network) -> dict[int, float]:
-        """By anchor, for each unit: the most that the models charge for a stand that has no price."""
-        prices, names = network.stations.gap_prices, network.stations.names
-        found = {}
-        for trip, anchor in enumerate(self.anchors[: -len(self.sinks) or None], self.first_anchor):
-            own = prices[names.index(anchor.station)]
-            if anchor.starts and not is_priced(self.scenario.resumed[anchor.ends[0].duty]):
-                found[trip] = float(own[-1] if anchor.arrival < -50 * DAY else own.max())
-            elif not anchor.starts and anchor.departure > network.period + 50 * DAY:
-                found[trip] = sum(sink_rebate(network, anchor))
-        return found
-
-    def anchor_costs(self, network: Network) -> Iterator[Floats]:
-        rebates, handover = self.rebates(network), self.scenario.settings.soft.handover
-        for trip, anchor in enumerate((*self.starts, *self.finishes), self.first_anchor):
-            rows = [end.row for end in anchor.ends]
-            others = other_types(network, rows)
-            if anchor.starts and others.min() > 0:
-                raise InputError(
-                    f"{listed(end.duty for end in anchor.ends)} start as one train, which can't run"
-                )
-            price = np.inf if anchor.starts else handover
-            cost = np.multiply(others, price, out=others, where=(others > 0) & np.isfinite(others))
-            if not anchor.starts:
-                cost = np.minimum(cost, part_costs(network, rows, self.open_prices(anchor)))
-            yield cost - rebates.get(trip, 0.0) * network.compositions.size
-        costs = {id(sink): sink_cost(network, sink) for sink in dict.fromkeys(self.sinks)}
-        yield from (costs[id(sink)] for sink in self.sinks)
+    def anchor_cost(self, network: Network, anchor: Anchor) -> Floats:
+        others = other_types(network, [end.row for end in anchor.ends])
+        if anchor.starts and others.min() > 0:
+            raise InputError(f"{listed(end.duty for end in anchor.ends)} start as one train, which can't run")
+        price = np.inf if anchor.starts else self.scenario.settings.soft.handover
+        return np.multiply(others, price, out=others, where=(others > 0) & np.isfinite(others))
 
     def horizon(self, network: Network) -> Horizon:
         scenario, fleet, period = self.scenario, network.fleet, network.period
         numbered = list(enumerate(self.anchors, self.first_anchor))
         ends = {(trip, place): end for trip, anchor in numbered for place, end in enumerate(anchor.ends)}
         starts = {end.duty: slot for slot, end in ends.items() if network.trips.role[slot[0]] == Role.START}
-        last = {trip: anchor for trip, anchor in numbered if not anchor.ends}
         needed = {slot: end.wear for slot, end in ends.items() if network.trips.role[slot[0]] == Role.FINISH}
-        none = np.zeros(len(network.services))
-        for trip, sink in last.items():
-            size = 1 if sink.handling == Handling.DEPOT else network.compositions.size.max()
-            wear = none, np.full(len(none), period - sink.departure)
-            needed |= {(trip, place): wear for place in range(size)}
-        rebates = self.rebates(network)
         bound = [name for name in scenario.resumed if len(network.services) or name in scenario.bookings]
         booked, slots_taken = self.workshop_visits(network)
         return Horizon(
@@ -155,13 +133,7 @@ class _Allocation:
                 starts[name]: obligations_of(network, scenario, scenario.resumed[name]) for name in bound
             },
             counts=scenario.counts,
-            fixed=FixedEnds(
-                shared=list(self.shared_trains(starts)),
-                sinks=frozenset(last),
-                rebates=rebates | {trip: sum(sink_rebate(network, sink)) for trip, sink in last.items()},
-                wanted={slot: fitting_kinds(network, ends[slot].row) for slot in needed.keys() & ends.keys()},
-                narrowed=not self.exact,
-            ),
+            fixed=FixedEnds(shared=list(self.shared_trains(starts)), narrowed=not self.exact),
         )
 
     def workshop_visits(self, network: Network) -> tuple[Counter, Counter]:
@@ -179,36 +151,43 @@ class _Allocation:
         return days, slots
 
     def shared_trains(self, starts: dict[str, Slot]) -> Iterator[SharedTrain]:
-        """Trains that have arrived, and of which only a part is still at the platform."""
+        """Trains of which only a part waits at the platform."""
         scenario = self.scenario
         waiting = {
-            state.vehicle
-            for train in platform_trains(scenario.resumed.values())
-            for state in train
-            if state.came_by
+            end.duty for anchor in self.starts if anchor.handling != Handling.DEPOT for end in anchor.ends
         }
+        trains: list[list[Any]] = [
+            [starts[state.vehicle] if state.vehicle in waiting else None for state in train]
+            for train in platform_trains(scenario.resumed.values())
+            if len(scenario.kept[train[0].vehicle]) == 1 or not train[0].came_by
+        ]
+        waiting = {vehicle for vehicle in waiting if scenario.resumed[vehicle].came_by}
         onward = {
             row: after
             for rows in scenario.kept.values()
-            for row, after in pairwise([*rows, None])
-            if row and row.is_run
+            for row, after in zip(rows[1:], [*rows[2:], None], strict=False)
         }
-        for train in RunFacts(scenario).trains(onward, True, scenario.settings):
+        for rows in RunFacts(scenario).trains(onward, True, scenario.settings):
             ways = [
-                None if row.then == "depot" or not (after := onward[row]) else run_key(after) for row in train
+                run_key(after) if (after := onward[row]) and row.then != "depot" else None for row in rows
             ]
-            units = [
-                starts[row.duty] if not onward[row] and row.duty in waiting else way and ways.index(way)
-                for row, way in zip(train, ways, strict=True)
-            ]
-            if len({isinstance(unit, tuple) for unit in units}) > 1:
-                yield SharedTrain(True, units)  # type: ignore[arg-type]
+            trains.append(
+                [
+                    starts[row.duty] if not onward[row] and row.duty in waiting else way and ways.index(way)
+                    for row, way in zip(rows, ways, strict=True)
+                ]
+            )
+        return (
+            SharedTrain(True, units)
+            for units in trains
+            if len({isinstance(unit, tuple) for unit in units}) > 1
+        )
 
     def with_templates(self, network: Network, baseline: Baseline) -> Network:
         names, prices, first = network.services.names, self.scenario.settings.replan, self.first_anchor
         keys: list[TripKey | None] = [self.keys[trip] for trip in np.flatnonzero(self.ahead)]
         keys += [self.scenario.last_trips[train[0].vehicle] for train in self.trains]
-        keys += [handover.trip for handover in self.handovers] + [None] * len(self.sinks)
+        keys += [handover.trip for handover in self.handovers] + [None] * len(self.ends.sinks)
         numbers: dict[TripKey | None, list[int]] = {}
         for trip in np.flatnonzero(network.trips.role != Role.START).tolist():
             numbers.setdefault(keys[trip], []).append(trip)
@@ -237,9 +216,16 @@ class _Allocation:
         return replace(network, templates=templates, trip_cost=network.trip_cost + changes)
 
     def constant(self, network: Network) -> float:
-        """The models charge the move into a depot for a vehicle that is there. The past is in `spent`."""
+        """The models charge each anchor for a move into a depot, though it is there or was in a train.
+
+        After a disruption that, with all else that is over, is in `spent`.
+        """
         if not self.scenario.opens:
-            return -network.scenario.settings.costs.shunt * sum(train[0].in_depot for train in self.trains)
+            trains = platform_trains(self.scenario.resumed.values())
+            return float(
+                group_cost(network, np.array(list(map(len, trains)), np.int64), True).sum()
+                - group_cost(network, np.array(list(map(len, self.trains)), np.int64), True).sum()
+            )
         assert network.horizon
         trips, units, links = network.trips, {}, {}
         ends = iter(sorted(network.horizon.fixed.sinks))

@@ -50,6 +50,8 @@ class Anchor:
     arrival_side: str = "A"
     handling: Handling = Handling.DEPOT
     ready: int = -FOREVER  # its units leave no earlier
+    apart: bool = False  # its unit came in a train, which is taken apart in the depot
+    excused: bool = False  # from `max_stay`: it arrives, on paper, just in time to leave when it is `ready`
 
     @property
     def starts(self) -> bool:

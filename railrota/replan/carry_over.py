@@ -41,6 +41,8 @@ def reference_circulation(network: Network, reference: Plan | None) -> Circulati
 
 
 def _as_before(network: Network, reference: Plan) -> list[Row]:
+    if network.horizon and reference.standard and not (network.opens or network.horizon.outages):
+        reference = reference.standard
     scenario, reference = network.scenario, respelt(reference, network.stations.names)
     roster = Roster(reference.duties)
     renamed = in_new_timetable(scenario, roster, recognise(scenario, reference))

@@ -78,7 +78,7 @@ def _usual(
     keys = {(trip, position): key for trip, key in enumerate(ahead) for position in positions}
     mixed: dict[Slot, bool] = {}  # whether it starts
     for trip, each in anchors.items():
-        own = {(trip, place): key for place, key in enumerate(each.reference_trips(recognised))}
+        own = {(trip, place): key for place, key in enumerate(each.reference_trips(recognised, past))}
         keys |= own
         if len(set(own.values())) > 1:
             mixed |= dict.fromkeys(own, each.anchor.starts)
@@ -86,7 +86,7 @@ def _usual(
     partners: dict[tuple[TripKey, bool], list[Slot]] = defaultdict(list)
     for slot, key in keys.items():
         slots[key].append(slot)
-    for first, second in templates.connections(past.reference.roster):
+    for first, second in templates.connections(past.usual):
         partners[first, True] += slots[second]
         partners[second, False] += slots[first]
     return {

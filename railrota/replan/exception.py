@@ -5,26 +5,32 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from data_contracts.network import STATIONS
 from railrota.arrays import Floats, Ints
 from railrota.errors import InputError
 from railrota.network.build import build_network, trip_table
-from railrota.network.network import Missions, Network, Portions
+from railrota.network.network import Network, Portions
+from railrota.network.rules import group_cost
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.recognition import recognise
 from railrota.plan.roster import Roster, TripKey
-from railrota.replan.anchors import Anchor, Periods, anchor_table, horizon_between
+from railrota.plan.spelling import respelt
+from railrota.plan.succession import in_force
+from railrota.replan.anchors import Periods, anchor_table, horizon_between, with_stations
 from railrota.replan.breaches import breaches
 from railrota.replan.exact_prices import fixed_ends
+from railrota.replan.finishes import sink_rebate, start_rebate
 from railrota.replan.frozen import FrozenPast
+from railrota.replan.open_duties import OpenEnds
 from railrota.replan.openings import openings
+from railrota.replan.outages import with_outages
+from railrota.replan.past_stays import past_stays
 from railrota.replan.reference_ends import AnchoredRun, find_anchors
+from railrota.replan.remaining import missions_left, require_units
 from railrota.replan.repeating import RepeatingPlan
 from railrota.replan.settled import booked_services, booked_slots, settled_cost
 from railrota.replan.templates import Precedent, other_types, precedent, services_after, with_templates
 from railrota.scenario import Scenario
-from railrota.tables.findings import quoted, some, suggestion
-from railrota.tables.parsing import to_frame
+from railrota.tables.findings import quoted, suggestion
 
 
 def exception_network(scenario: Scenario, reference: Plan, replanning: Replanning) -> Network:
@@ -32,40 +38,58 @@ def exception_network(scenario: Scenario, reference: Plan, replanning: Replannin
 
 
 class _Exception:
+    """`standard` is the cyclic plan. `reference` is that too, or an exception with a disruption to come."""
+
     def __init__(self, scenario: Scenario, reference: Plan, replanning: Replanning) -> None:
-        self.reference, self.opens = Roster(reference.duties), replanning.frozen_until or 0
-        self.outages = _outages(self.reference, replanning)
+        standard, reference = in_force(reference, replanning)
+        standard = respelt(standard, scenario.stations["station"])
+        self.standard, self.reference = Roster(standard.duties), Roster(reference.duties)
+        self.opens, self.last_resort = replanning.frozen_until or 0, replanning.open_duties
+        self.outages = _outages(self.standard, replanning)
         recognised = recognise(scenario, reference)
         self.priced = (
             recognised if replanning.connection_templates else recognise(scenario, reference, templates=False)
         )
         self.scenario, self.table = scenario, trip_table(scenario)
         self.keys: list[TripKey] = list(zip(self.table["train"], self.table["day"], strict=True))
-        self.whole = build_network(scenario, self.table)  # numbered as the table, with the past in it
+        # Numbered as the table, with the past in it. No closure calls back what has left.
+        self.whole = build_network(replace(scenario, closures=scenario.closures[:0]), self.table)
         opened = openings(self.whole, self.reference, recognised, self.opens)
-        self.past = FrozenPast(self.whole, RepeatingPlan(self.whole, self.reference, recognised), opened)
-        self.anchored = find_anchors(self.past)
-        self.ahead = self.whole.trips.departure >= self.opens
+        usual = recognised if reference is standard else recognise(scenario, standard)
+        self.past = FrozenPast(
+            self.whole, RepeatingPlan(self.whole, self.standard, usual), opened, self.reference
+        )
+        self.anchored, self.exact = with_outages(
+            self.past, find_anchors(self.past), self.outages, self.opens, self.last_resort
+        )
         self.frozen = np.isin(np.arange(len(self.keys)), list(self.past.trips.values()))
+        self.ahead = (self.whole.trips.departure + self.whole.trips.later >= self.opens) & ~self.frozen
         self.first_anchor = int(self.ahead.sum())
         self.number = np.where(self.ahead, np.cumsum(self.ahead) - 1, -1)
 
     def network(self) -> Network:
         anchors, past = [each.anchor for each in self.anchored], self.past
-        table = pd.concat([self.table[self.ahead], anchor_table(anchors, self.opens, self.outages)])
-        network = build_network(_with_stations(self.scenario, anchors), table)
+        scenario = with_stations(self.scenario, (anchor.station for anchor in anchors))
+        ends = self.open_ends(scenario) if self.last_resort else OpenEnds()
+        rows = anchor_table([*anchors, *ends.sinks], self.opens, self.outages)
+        rows["cancel_cost"] = ends.cancel_costs(anchors)
+        network = build_network(scenario, pd.concat([self.table[self.ahead], rows]))
         trip_cost = network.trip_cost.copy()
-        trip_cost[self.first_anchor :] = [self.anchor_cost(network, each) for each in self.anchored]
+        costs = [self.anchor_cost(network, each) for each in self.anchored]
+        trip_cost[self.first_anchor :] = ends.trip_costs(network, anchors, costs)
         if faults := breaches(network, past):
             trip_cost[self.first_anchor :] = np.inf
         portions, coupled = self.portions()
         trip_cost[self.excluded(portions)] = np.inf
-        horizon = horizon_between(network, anchors, self.opens, past.openings, self.outages)
+        horizon = horizon_between(network, [*anchors, *ends.sinks], self.opens, past.openings, self.outages)
         fixed = fixed_ends(past, np.flatnonzero(self.ahead).tolist(), self.anchored, self.priced)
+        missed = ~self.ahead & ~self.frozen
+        require_units(self.whole, missed, "the reference")
+        frozen = {trip: run.rows for run, trip in past.trips.items()}
         network = replace(
             network,
             trip_cost=trip_cost,
-            missions=self.missions(),
+            missions=missions_left(self.whole, frozen, self.number),
             portions=portions,
             horizon=replace(
                 horizon,
@@ -73,16 +97,42 @@ class _Exception:
                 faults=faults,
                 booked=booked_services(network, past),
                 slots_taken=booked_slots(network, past),
-                fixed=fixed,
+                past=past_stays(network, past),
+                fixed=replace(fixed, narrowed=not self.exact),
             ),
-            constant=self.cancelled()
+            constant=float(self.whole.trips.cancel_cost[missed].sum())
             + (0 if faults else settled_cost(network, past, self.anchored, self.priced)),
         )
+        network = self.with_rebates(network, ends)
         precedents = [
             precedent(self.reference, self.priced.get(self.keys[n])) for n in np.flatnonzero(self.ahead)
         ]
-        precedents += map(self.anchor_precedent, self.anchored)
+        precedents += [*map(self.anchor_precedent, self.anchored), *[Precedent()] * len(ends.sinks)]
         return with_templates(network, self.reference, precedents, rotations=False)
+
+    def open_ends(self, scenario: Scenario) -> OpenEnds:
+        """Portions that the reference couples after the horizon must both be there."""
+        coupled = frozenset(anchor for anchor, legs, _ in self.anchored if legs and legs[0].run.portions)
+        anchors = [each.anchor for each in self.anchored]
+        return replace(OpenEnds.of(build_network(scenario, self.table), scenario, anchors), needed=coupled)
+
+    def with_rebates(self, network: Network, ends: OpenEnds) -> Network:
+        """For the stands without a price. A spare unit's are in the constant, unless duties may be open."""
+        assert network.horizon
+        fixed, constant, rebates = network.horizon.fixed, network.constant, {}
+        for place, (anchor, legs, _) in enumerate(self.anchored):
+            if anchor.excused or (self.last_resort and not legs):
+                rebates[place] = (
+                    start_rebate(network, anchor) if anchor.starts else sum(sink_rebate(network, anchor))
+                )
+            if self.last_resort and not legs:
+                constant += network.stations.gap_prices[network.stations.names.index(anchor.station), -1]
+                constant += group_cost(network, 1, False) * (not anchor.starts)
+        if self.last_resort:
+            shared = any(not train.arriving for train in fixed.shared)
+            fixed = replace(fixed, spares=frozenset(), narrowed=fixed.narrowed or shared or bool(ends.needed))
+        network = replace(network, constant=float(constant), horizon=replace(network.horizon, fixed=fixed))
+        return ends.added_to(network, [each.anchor for each in self.anchored], rebates)
 
     def anchor_cost(self, network: Network, anchored: AnchoredRun) -> Floats:
         anchor, legs, _ = anchored
@@ -95,7 +145,7 @@ class _Exception:
 
     def anchor_precedent(self, anchored: AnchoredRun) -> Precedent:
         anchor, legs, _ = anchored
-        known = tuple(dict.fromkeys(key for key in anchored.reference_trips(self.priced) if key))
+        known = tuple(dict.fromkeys(key for key in anchored.reference_trips(self.priced, self.past) if key))
         if not (known and anchor.starts and not legs[0].run.empty):
             return Precedent(known)
         usual = [self.reference.trips[known[0]][leg.position] for leg in legs]
@@ -135,34 +185,6 @@ class _Exception:
         joining = pairs[pairs.max(axis=1) >= self.first_anchor]
         return np.setdiff1d(self.number[other[self.frozen[one] & self.ahead[other]]], joining)
 
-    def missions(self) -> Missions:
-        """What is left of each mission once the frozen trips are counted."""
-        missions, fleet = self.whole.missions, self.whole.fleet
-        mission, trip = missions.members.T
-        ran = self.frozen[trip]
-        units = {trip: run.rows for run, trip in self.past.trips.items()}
-        seats = [sum(fleet.seats[fleet.names.index(row.unit_type)] for row in units[n]) for n in trip[ran]]
-        trains = np.bincount(mission[ran], minlength=len(missions))
-        return replace(
-            missions,
-            members=np.column_stack([mission, self.number[trip]])[self.ahead[trip]],
-            min_trains=missions.min_trains - trains,
-            target_trains=missions.target_trains - trains,
-            max_trains=missions.max_trains - trains,
-            min_seats=np.maximum(missions.min_seats - np.bincount(mission[ran], seats, len(missions)), 0),
-        )
-
-    def cancelled(self) -> float:
-        """The price of the trips that were to leave before the disruption, and that no unit took."""
-        trips, missed = self.whole.trips, ~self.ahead & ~self.frozen
-        if len(lost := np.flatnonzero(missed & ~trips.optional)):
-            names = some(list(dict.fromkeys(trips.name[trip] for trip in lost)))
-            raise InputError(
-                f"the reference has no unit for {names}, which must leave in the frozen time: "
-                "freeze the plan only until before the first change, or give these trains a cancel_cost"
-            )
-        return float(trips.cancel_cost[missed].sum())
-
 
 def _outages(reference: Roster, replanning: Replanning) -> Periods:
     periods: dict[str, list[tuple[int, int]]] = {}
@@ -172,15 +194,3 @@ def _outages(reference: Roster, replanning: Replanning) -> Periods:
             raise InputError(f"the reference has no duty {quoted(outage.duty)} to take out of service{hint}")
         periods.setdefault(outage.duty, []).append((outage.start, outage.end))
     return periods
-
-
-def _with_stations(scenario: Scenario, anchors: list[Anchor]) -> Scenario:
-    """The reference may leave a unit at a station that the timetable no longer has."""
-    stations = dict.fromkeys(anchor.station for anchor in anchors)
-    known = set(scenario.stations["station"])
-    if not (lost := [name for name in stations if name not in known]):
-        return scenario
-    return replace(
-        scenario,
-        stations=pd.concat([scenario.stations, to_frame(STATIONS, {"station": lost})], ignore_index=True),
-    )

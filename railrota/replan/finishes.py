@@ -10,7 +10,7 @@ import numpy as np
 
 from railrota.arrays import FOREVER, Bools, Floats
 from railrota.network.network import Handling, Network, Role
-from railrota.network.rules import StandKind, group_cost, longest_stand, shortest_stand, turn_time
+from railrota.network.rules import StandKind, group_cost, longest_stand, shortest_stand, shunt_time, turn_time
 from railrota.plan.roster import Row
 from railrota.replan.anchors import MADE_UP_RUN, Anchor
 from railrota.scenario import DAY
@@ -32,12 +32,12 @@ def sinks(network: Network, starts: Sequence[Anchor]) -> tuple[list[Anchor], boo
         reached = bool((network.deadheads.destination == station).any())
         late = sum(time > period - DAY for time in arrivals) + len(own)
         units = fleet if enough and reached else min(fleet, most * (len(arrivals) if enough else late))
-        crossing = most * sum(time + stations.shunt_time[station] >= period for time in arrivals)
+        crossing = most * sum(time + shunt_time(network, station) >= period for time in arrivals)
         if stations.depot[station]:
             found += [_sink(name, period + LONG_AFTER, Handling.DEPOT)] * _room(
                 network, station, units, crossing
             )
-        if not (stations.depot[station] and _depot_is_as_good(network, station)):
+        if not (stations.depot[station] and depot_is_as_good(network, station)):
             trains = int(min(units, stations.platforms[station] + crossing))
             found += (
                 _sink(name, time, Handling.ANY)
@@ -58,7 +58,7 @@ def _room(network: Network, station: int, units: int, crossing: int) -> int:
     return int(min(units, min(network.stations.capacity[station], sidings) + crossing))
 
 
-def _depot_is_as_good(network: Network, station: int) -> bool:
+def depot_is_as_good(network: Network, station: int) -> bool:
     """Whether a train that ends at the platform could as well end in the depot."""
     costs = network.scenario.settings.costs
     coupled = network.compositions.size.max() > 1
@@ -85,6 +85,12 @@ def sink_rebate(network: Network, sink: Anchor) -> tuple[float, float]:
     prices = network.stations.gap_prices[network.stations.names.index(sink.station)]
     stand = prices[-1] if sink.departure >= network.period + LONG_AFTER else prices.max()
     return float(stand), float(group_cost(network, 1, False)) * (sink.handling == Handling.DEPOT)
+
+
+def start_rebate(network: Network, start: Anchor) -> float:
+    """The most that the models charge for each unit's stand after it."""
+    prices = network.stations.gap_prices[network.stations.names.index(start.station)]
+    return float(prices[-1] if start.arrival <= -LONG_AFTER else prices.max())
 
 
 def sink_cost(network: Network, sink: Anchor) -> Floats:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from railrota.network.network import Network
 from railrota.plan.form import name_of
-from railrota.plan.roster import Row
+from railrota.plan.roster import Roster, Row
 from railrota.plan.rows import duration, leaves
 from railrota.replan.fixed_runs import FixedLeg, FixedRun, FixedStand, couple, gather
 from railrota.replan.repeating import RepeatingPlan, refuse, stand_after
@@ -18,8 +18,11 @@ class FrozenPast:
     The open stand is taken to be in the depot, and to last until the unit's next duty in the reference.
     """
 
-    def __init__(self, network: Network, reference: RepeatingPlan, openings: Mapping[str, list[Row]]) -> None:
-        """The network is that of the whole timetable."""
+    def __init__(
+        self, network: Network, reference: RepeatingPlan, openings: Mapping[str, list[Row]], usual: Roster
+    ) -> None:
+        """The network is that of the whole timetable. Changes are counted against the `usual` rows."""
+        self.usual = usual
         self.network, self.reference, self.openings = network, reference, openings
         trips, deadheads, names = network.trips, network.deadheads, network.stations.names
         self.numbers = {
@@ -95,7 +98,7 @@ class FrozenPast:
                 and rear
                 and (front.row.coupled_with, rear.row.coupled_with) == (rear.train, front.train)
             ):
-                was = usual[front.row.place]
+                was = front if self.usual.has_starts else usual[front.row.place]
                 kept = was.portions[:1] == (was,) and was.joins != portions.split[pair]
                 ways[frozenset((front, rear))].append((not kept, portions.cost[pair], pair, front, rear))
         coupled = {}

@@ -1,14 +1,24 @@
 """How each duty of an exception opens: its `start` row, and after a disruption the runs that have left."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from itertools import pairwise, takewhile
 
 from railrota.errors import InputError
+from railrota.netgraph.through import through_of
 from railrota.network.network import Network
 from railrota.network.rules import turn_time
 from railrota.plan.form import service_times
 from railrota.plan.roster import Roster, Row, TripKey
-from railrota.plan.rows import duration, in_duty, leaves, midnight, standing, written_times
+from railrota.plan.rows import (
+    TRIP_FACTS,
+    as_run,
+    duration,
+    in_duty,
+    leaves,
+    midnight,
+    standing,
+    written_times,
+)
 from railrota.replan.templates import services_after
 from railrota.scenario import Scenario
 
@@ -17,7 +27,7 @@ def in_new_timetable(
     scenario: Scenario, reference: Roster, recognised: Mapping[TripKey, TripKey]
 ) -> dict[Row, Row]:
     """The reference's runs that are still there, with the names, stations and times that they have now."""
-    columns = ["train", "day", "origin", "departure", "destination", "arrival", "km"]
+    columns = [*TRIP_FACTS, "earlier", "later"]
     trips = {
         recognised[key]: trip
         for trip in (
@@ -31,7 +41,9 @@ def in_new_timetable(
             renamed[row] = row
         elif row.key in trips:
             partner = trips.get((row.coupled_with, row.day))
-            renamed[row] = row._replace(coupled_with=partner["train"] if partner else "", **trips[row.key])
+            renamed[row] = as_run(row, trips[row.key])._replace(
+                coupled_with=partner["train"] if partner else ""
+            )
     return renamed
 
 
@@ -53,13 +65,16 @@ def openings(
         runs = [run if (run.coupled_with, run.day) in left else run._replace(coupled_with="") for run in runs]
         rows = [_start(scenario, reference, duty), *runs]
         opened[duty] = [*(_with_times_that_fit(network, *pair) for pair in pairwise(rows)), rows[-1]]
-    if faults := [fault for rows in opened.values() for fault in _breaks(network, rows)]:
+    through = {(each.trip, each.next_trip) for each in through_of(scenario)}
+    if faults := [fault for rows in opened.values() for fault in _breaks(network, rows, through)]:
         raise InputError("\n".join(faults))
     return opened
 
 
 def _start(scenario: Scenario, reference: Roster, duty: str) -> Row:
     first, stations = reference.duties[duty][0], scenario.stations
+    if first.activity == "start":
+        return first
     if last := next((row for row in reference.backward(duty) if row.is_run), None):
         row = standing("start", last.destination, last.then, tuple(sorted(services_after(reference, [last]))))
         row = row._replace(services_at=_times_before(scenario, reference, duty, last, row.services))
@@ -91,11 +106,13 @@ def _with_times_that_fit(network: Network, row: Row, following: Row) -> Row:
     return row if fit else row._replace(services_at=())
 
 
-def _breaks(network: Network, rows: list[Row]) -> Iterator[str]:
+def _breaks(network: Network, rows: list[Row], through: Container[tuple[TripKey, TripKey]]) -> Iterator[str]:
     settings, names = network.scenario.settings, network.stations.names
 
     def has_turned(arrival: Row, run: Row) -> bool:
         gap = leaves(run, settings) - leaves(arrival, settings) - duration(arrival)
+        if (arrival.key, run.key) in through:
+            return gap >= 0
         return bool(gap >= (turn_time(network, names.index(run.origin)) if run.origin in names else 0))
 
     for one, run in pairwise(rows):

@@ -23,9 +23,15 @@ class AnchoredRun(NamedTuple):
     legs: list[FixedLeg]  # those whose stand is open, front first; none for a spare unit
     trips: list[FixedLeg | None]  # the nearest trip of each of these units
 
-    def reference_trips(self, recognised: Mapping[TripKey, TripKey]) -> list[TripKey | None]:
-        """The nearest trips as the reference knows them."""
-        return [leg and (leg.row.key if leg.shift else recognised.get(leg.row.key)) for leg in self.trips]
+    def reference_trips(
+        self, recognised: Mapping[TripKey, TripKey], past: FrozenPast
+    ) -> list[TripKey | None]:
+        """The nearest trips as the reference knows them. An exception knows none beyond its horizon."""
+        repeats = not past.usual.has_starts
+        return [
+            leg and ((leg.row.key if repeats else None) if leg.shift else recognised.get(leg.row.key))
+            for leg in self.trips
+        ]
 
 
 def find_anchors(past: FrozenPast) -> list[AnchoredRun]:

@@ -10,6 +10,7 @@ import numpy as np
 from railrota.network.network import Network
 from railrota.network.rules import group_cost, running_cost
 from railrota.network.service_starts import SLOT_REACH
+from railrota.network.shifts import shift_cost
 from railrota.plan.form import service_times
 from railrota.plan.roster import TripKey
 from railrota.plan.rows import midnight
@@ -46,6 +47,8 @@ def _runs(past: FrozenPast) -> float:
     network = past.network
     costs, deadheads = network.scenario.settings.costs, network.deadheads
     cost = sum(network.trip_cost[trip, composition_of(network, run.rows)] for run, trip in past.trips.items())
+    late = [run.start - network.trips.departure[trip] for run, trip in past.trips.items()]
+    cost += shift_cost(network, np.array(late, np.int64)).sum()
     deadhead = np.array(list(past.empty_runs.values()), np.int64)
     composition = np.array([composition_of(network, run.rows) for run in past.empty_runs], np.int64)
     cost += running_cost(network, deadhead, composition).sum()
@@ -73,7 +76,9 @@ def _handling(network: Network, past: FrozenPast, anchors: list[AnchoredRun]) ->
     )
     groups: Counter[tuple[object, bool]] = Counter()
     for anchor, legs, _ in anchors:
-        groups[legs[0].head(anchor.starts) if legs else anchor, anchor.starts] += len(anchor.ends)
+        groups[legs[0].head(anchor.starts) if legs and not anchor.apart else anchor, anchor.starts] += len(
+            anchor.ends
+        )
     modelled = sum(float(group_cost(network, units, starts)) for (_, starts), units in groups.items())
     # A spare unit's endless stand has no turn cost, but the model takes it for a long one.
     spare = [stations.names.index(anchor.station) for anchor, legs, _ in anchors if not legs]
@@ -82,11 +87,14 @@ def _handling(network: Network, past: FrozenPast, anchors: list[AnchoredRun]) ->
 
 def _changed_connections(past: FrozenPast, recognised: Mapping[TripKey, TripKey]) -> int:
     """Between frozen trips, where the timetable has lost those in between."""
-    reference = past.reference.roster
+    reference = past.usual
     usual, changed = templates.connections(reference), 0
     for duty, legs in past.legs.items():
         last = next((row.key for row in reference.backward(duty) if row.activity == "trip"), None)
-        keys = [last, *(recognised.get(leg.row.key) for leg in legs if not leg.run.empty)]
+        keys = [
+            None if reference.has_starts else last,
+            *(recognised.get(leg.row.key) for leg in legs if not leg.run.empty),
+        ]
         changed += sum(all(pair) and pair not in usual for pair in pairwise(keys))
     return changed
 

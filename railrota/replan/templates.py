@@ -10,6 +10,7 @@ import numpy as np
 
 from railrota.arrays import Bools, Floats
 from railrota.network.network import Network, Role, Templates
+from railrota.plan.changes import booked_runs
 from railrota.plan.roster import Roster, Row, TripKey, cycles
 
 
@@ -69,6 +70,7 @@ def with_templates(
         connections=np.array(sorted(kept), np.int64).reshape(-1, 2),
         services=np.array(done, np.int64).reshape(len(precedents), len(names)),
         rotations=_rotations(reference, precedents) if priced else np.zeros((len(precedents), 0), bool),
+        booked=booked_runs(reference, network.scenario.settings),
     )
     changes = prices.composition * _other_compositions(network, reference, precedents)
     changes += prices.service * np.array(abolished)[:, None]

@@ -1,6 +1,7 @@
 """The anchors of an allocation: the trains in which its vehicles stand, and the duties that follow it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,16 +14,44 @@ from railrota.network.network import Handling, Network, Role
 from railrota.network.rules import StandKind, longest_stand, shortest_stand, turn_time
 from railrota.network.vehicles import ANYWHERE, NO_SERVICE, Appointment, Obligations
 from railrota.plan.allocation import VehicleState
+from railrota.plan.roster import Row
 from railrota.plan.rows import new_row
 from railrota.replan.anchors import MADE_UP_RUN, Anchor, End
-from railrota.replan.finishes import LONG_AFTER
+from railrota.replan.finishes import LONG_AFTER, depot_is_as_good
 from railrota.replan.fixed_runs import composition_of
+from railrota.replan.outages import waiting
 
 
-def standing_trains(scenario: DatedScenario) -> Iterator[list[VehicleState]]:
-    """In a depot each vehicle is by itself."""
-    yield from platform_trains(scenario.resumed.values())
+def standing_trains(network: Network, scenario: DatedScenario) -> Iterator[list[VehicleState]]:
+    """In a depot each vehicle is by itself. One that is out of service leaves its train for the depot."""
+    stations = network.stations
+    for train in platform_trains(scenario.resumed.values()):
+        held, station = [_held(scenario, state) for state in train], stations.names.index(train[0].station)
+        if len(set(held)) == 1 or not stations.depot[station]:
+            yield train
+            continue
+        fit = [state for state, until in zip(train, held, strict=True) if not until]
+        whole = len(train) == train[0].units and train[0].came_by != "empty"
+        parts = whole and stations.coupling[station] and fit in (train[: len(fit)], train[-len(fit) :])
+        turn = turn_time(network, station, composition_of(network, map(_row, train)))
+        arrives = train[0].arrives - int(turn) * (not train[0].came_by)
+        for state in train:
+            kind = StandKind.PART if parts and state in fit else StandKind.DEPOT
+            ready = max(state.ready, arrives + int(shortest_stand(network, station, turn, kind)))
+            train[train.index(state)] = replace(state, ready=ready, in_depot=kind == StandKind.DEPOT)
+        yield from filter(None, [[state for state in train if not state.in_depot]])
+        yield from ([state] for state in train if state.in_depot)
     yield from ([state] for state in scenario.resumed.values() if state.in_depot)
+
+
+def _row(state: VehicleState) -> Row:
+    return new_row(unit_type=state.unit_type, marked_end=state.marked_end)
+
+
+def _held(scenario: DatedScenario, state: VehicleState) -> int:
+    """Until when appointments keep it from leaving as soon as it could; 0 if they don't."""
+    free = max(state.ready, scenario.opens)
+    return until if (until := held_until(free, scenario.bookings.get(state.vehicle, []))) > free else 0
 
 
 def is_priced(state: VehicleState) -> bool:
@@ -30,28 +59,25 @@ def is_priced(state: VehicleState) -> bool:
     return bool(state.came_by) and state.arrives >= 0
 
 
-def start_anchor(network: Network, scenario: DatedScenario, train: list[VehicleState]) -> tuple[Anchor, bool]:
+def start_anchor(
+    network: Network, scenario: DatedScenario, train: list[VehicleState], finishes: list[Anchor]
+) -> tuple[Anchor, bool]:
     """Also whether it leaves the train every choice that the rules do."""
     first, stations = train[0], network.stations
     station, trip = stations.names.index(first.station), scenario.last_trips[first.vehicle]
-    rows = [new_row(unit_type=state.unit_type, marked_end=state.marked_end) for state in train]
-    held = [
-        held_until(max(state.ready, scenario.opens), scenario.bookings.get(state.vehicle, []))
-        for state in train
-    ]
-    ready = max(*(state.ready for state in train), min(held) if min(held) > scenario.opens else -FOREVER)
+    rows, held = list(map(_row, train)), {_held(scenario, state) for state in train}
     turn = turn_time(network, station, composition_of(network, rows))
     timed = not first.in_depot and longest_stand(network, station) < FOREVER // 2
-    excused = timed and min(held) > max(scenario.opens, *(state.ready for state in train))
-    arrival, exact = first.arrives, not excused or ready >= network.period
-    if excused:  # from max_stay, which starts again when it can leave
-        arrival = min(ready, network.period) - int(turn)
-    elif not (is_priced(first) or timed or _goes_through(network, first)) and first.arrives <= scenario.opens:
+    parted = first.in_depot != scenario.resumed[first.vehicle].in_depot
+    arrival, ready = first.arrives, max(state.ready for state in train)
+    exact = len(held) == 1 and not (parted and (first.units > 2 or not depot_is_as_good(network, station)))
+    if not (is_priced(first) or timed or _goes_through(network, first)) and first.arrives <= scenario.opens:
         arrival = -LONG_AFTER  # so that the models charge its stand one price, whenever that ends
-    elif not first.came_by:
+    elif not (first.came_by or (timed and _waits_longest(network, station, first.arrives, int(turn)))):
         arrival -= int(shortest_stand(network, station, turn, StandKind.DEPOT) if first.in_depot else turn)
         crowded = stations.limited[station] if first.in_depot else np.isfinite(stations.platforms[station])
-        exact = not timed and not (crowded and first.arrives > scenario.opens)
+        exact &= not (crowded and first.arrives > scenario.opens)
+    exact &= bool(first.came_by or not timed)
     whole = len(train) == first.units and first.came_by != "empty"
     anchor = Anchor(
         *(Role.START, first.station, arrival - MADE_UP_RUN, arrival),
@@ -65,7 +91,20 @@ def start_anchor(network: Network, scenario: DatedScenario, train: list[VehicleS
         handling=Handling.DEPOT if first.in_depot else Handling.ANY if whole else Handling.WHOLE,
         ready=max(ready, first.arrives + int(turn) * bool(first.came_by and arrival != first.arrives)),
     )
-    return anchor, exact
+    anchor, free = waiting(network, anchor, max(held), finishes)
+    return anchor, exact and free
+
+
+def _waits_longest(network: Network, station: int, ready: int, turn: int) -> bool:
+    """Whether a trip leaves in the last turn's time of `max_stay`, and none in the first.
+
+    An anchor can offer only one of the two, since it has to turn as it arrives.
+    """
+    after = network.trips.departure[network.trips.origin == station] - ready
+    longest = longest_stand(network, station)
+    return bool(
+        ((longest - turn < after) & (after <= longest)).any() and not ((after >= 0) & (after < turn)).any()
+    )
 
 
 def _goes_through(network: Network, state: VehicleState) -> bool:

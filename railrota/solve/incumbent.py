@@ -8,6 +8,7 @@ from functools import cached_property
 from math import inf, isclose, isfinite
 
 from railrota.check import Checker
+from railrota.network.booked import moves_to_booked_times, with_moves
 from railrota.network.circulation import Circulation
 from railrota.network.cost import cost_of, costs_of
 from railrota.network.on_time import nearer_to_time
@@ -69,6 +70,14 @@ class Incumbent:
             and cost_of(network, nearer) < min(self.cost, cost_of(network, circulation))
             and self.propose(nearer)
         ):
+            return True
+        # No model knows the price of an empty run's time, so a plan is judged with the booked times put in.
+        moves = (
+            moves_to_booked_times(network, circulation)
+            if network.scenario.settings.replan.empty_run and not on_a_tie
+            else {}
+        )
+        if moves and self.propose(with_moves(circulation, moves, moves), on_a_tie=True):
             return True
         plan = Plan(to_duties(network, circulation), replanning=self._instance.replanning)
         verdict = self._checker.check(plan)

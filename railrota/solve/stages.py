@@ -12,6 +12,7 @@ from railrota.plan.plan import Plan, Replanning
 from railrota.scenario import Scenario
 from railrota.solve.artifacts import Artifacts, Frames
 from railrota.solve.background import Background
+from railrota.solve.booked import keep_booked_times
 from railrota.solve.budget import Budget
 from railrota.solve.incumbent import Incumbent, Progress
 from railrota.solve.methods import METHODS
@@ -77,6 +78,7 @@ class StagedSearch:
         if stage == STAGES[-1]:
             search.background.join()
             search.workers.scoped(self._break_ties)()
+            keep_booked_times(search.network, search.incumbent, lambda: time.monotonic() < self._deadline)
         self._seconds[stage] = round(time.monotonic() - began, 3)
         search.statistics.note("stage_seconds", dict(self._seconds))
 

@@ -30,7 +30,7 @@ BY_TRIP = {
     TWIST: "The orientation rule fails after {}: a [soft] orientation price would give way.",
     HOME: "The home rule fails in the rotations of {}: allow empty runs home, or mark another home.",
     LENGTH: "max_rotation fails for the rotations of {}: raise it, or allow an extra unit.",
-    OUTAGE: "The units of {} are needed during their outage: give trips a cancel_cost, or add a spare unit.",
+    OUTAGE: "The units of {} are needed in an outage or appointment: give trips a cancel_cost, or add one.",
 }
 OVERALL = {
     WORKSHOP: "A workshop needs to do more services than its per_day or its slots allow: add to those.",

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from railrota.arrays import Ints
+from railrota.arrays import FOREVER, Ints
 from railrota.network.circulation import Circulation
 from railrota.network.network import Network, Role
 from railrota.solve.rotations.held import Held
@@ -60,6 +60,7 @@ def _slots(network: Network, first: Ints) -> Records:
     tied = np.concatenate([network.missions.members[:, 1], network.exclusions.ravel()])
     slots["droppable"] = trips.optional[trip] & (sizes[trip] == 1) & ~np.isin(trip, tied)
     slots["droppable"] &= slots["role"] == Role.TRIP
+    slots["free"] = -FOREVER
     if np.isinf(network.scenario.settings.soft.orientation):
         slots["wants"] = np.where(
             slots["role"] == Role.TRIP, network.stations.orientation[slots["origin"]], -1
@@ -68,6 +69,8 @@ def _slots(network: Network, first: Ints) -> Records:
         for (anchor, position), kind in horizon.kinds.items():
             slots["wants"][first[anchor] + position] = kind & 1 if network.fleet.oriented else -1
             slots["been_home"][first[anchor] + position] = (anchor, position) in horizon.excused
+        for (anchor, position), vehicle in horizon.vehicles.items():
+            slots["free"][first[anchor] + position] = vehicle.free
     return slots
 
 

@@ -44,6 +44,10 @@ def build_net(network: Network, circulation: Circulation, first: Ints, held: Hel
     has_home = bool(network.stations.home.any())
     outages = bool(network.horizon and network.horizon.outages)
     service_price = settings.replan.service if network.templates else 0.0
+    appointments = _appointments(network, first, slots)
+    by_time = (services.max_seconds < FOREVER).any()
+    appointed_wear = bool(len(appointments) and (by_time or (appointments["service"] >= 0).any()))
+    optional = network.trips.optional[slots["trip"]]
     return Net(
         slots=slots,
         history=_history(network, first),
@@ -84,6 +88,8 @@ def build_net(network: Network, circulation: Circulation, first: Ints, held: Hel
         booked=_booked(network),
         workshop_slots=slots_by_time,
         workshop_slots_at=slots_at,
+        appointments=appointments,
+        finishes=np.flatnonzero((slots["role"] == board.FINISH) & (slots["units"] == 1) & optional),
         detours=np.flatnonzero(
             services.stations.any(axis=0)
             | network.stations.home
@@ -114,7 +120,8 @@ def build_net(network: Network, circulation: Circulation, first: Ints, held: Hel
         cyclic=network.cyclic,
         has_home=has_home,
         has_limits=bool(stocked.any() or len(resources)),
-        has_absences=bool(outages and len(network.stations.standby)),
+        has_absences=bool(outages and len(network.stations.standby)) or appointed_wear,
+        has_appointed_wear=appointed_wear,
         splices=bool(len(resources) or any(barred) or settings.costs.diagram),
         walks_rotations=bool(has_home or rotations or outages or np.isfinite(max_rotation)),
     )
@@ -173,7 +180,20 @@ def _history(network: Network, first: Ints) -> Records:
         for (anchor, position), (km, seconds) in (network.horizon.used | network.horizon.needed).items():
             history["km"][first[anchor] + position] = km
             history["seconds"][first[anchor] + position] = np.minimum(seconds, FOREVER)
+        for (anchor, position), vehicle in network.horizon.vehicles.items():
+            history["fresh"][first[anchor] + position, list(vehicle.fresh)] = True
+            history["overdue"][first[anchor] + position, list(vehicle.overdue)] = True
     return history
+
+
+def _appointments(network: Network, first: Ints, slots: Records) -> Records:
+    vehicles = network.horizon.vehicles if network.horizon else {}
+    rows = [
+        (slots["outages"][first[anchor] + position], *each)
+        for (anchor, position), vehicle in vehicles.items()
+        for each in vehicle.appointments
+    ]
+    return np.array(rows, board.APPOINTMENT)
 
 
 def _booked(network: Network) -> Floats:

@@ -24,6 +24,7 @@ from railrota.solve.rotations.kernel.compiled import OPTIONS, by_address, compil
 from railrota.solve.rotations.kernel.ledger import begin, below, chance, keep, undo
 from railrota.solve.rotations.kernel.moves import (
     cancel_trips,
+    finish_elsewhere,
     restore_trips,
     retype_rotations,
     rework_links,
@@ -91,7 +92,7 @@ def _try_move(net: Net, work: Workspace) -> bool:
     if draw < 0.93:
         return rotate_tails(net, work, slot)
     if draw < 0.95:
-        return retype_rotations(net, work, slot)
+        return finish_elsewhere(net, work, slot) if len(net.finishes) else retype_rotations(net, work, slot)
     if draw < 0.96 or (draw < 0.98 and run.hope > 0):
         return rework_links(net, work, slot)
     return cancel_trips(net, work, slot) if draw < 0.99 else restore_trips(net, work, slot)

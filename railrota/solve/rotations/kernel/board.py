@@ -41,16 +41,18 @@ def _record(whole: str = "", real: str = "", flags: str = "") -> np.dtype:
 # `onward`, the through connections of the arriving train as (first slot, first slot of the next trip, gap),
 # and `inward`, the first slots of the trips that go on as this one. `held` is the slot that must come next.
 # `keeps_out` and `keeps_in` hold the empty runs of the link that leaves the slot, and of that to it.
+# No service in the stand after the slot begins before `free`.
 SLOT = _record(
     real="km dearest cancel_cost in_length out_length",
     whole="departure arrival origin destination trip first units in_first in_next in_place in_size out_first "
     "out_next out_place out_size ready role handling wants departure_side arrival_side train forced kept "
-    "forbidden rotations outages series series_next number held onward inward",
+    "forbidden rotations outages series series_next number held onward inward free",
     flags="reverses recognised droppable been_home keeps_out keeps_in",
 )
 END = -(1 << 62)
 DAYS_AROUND = 7  # workshops are counted for a week on either side of an exception horizon too
-HISTORY = _record(real="km", whole="seconds reference")  # slot by service
+HISTORY = _record(real="km", whole="seconds reference", flags="fresh overdue")  # slot by service
+APPOINTMENT = _record(whole="vehicle start end station service")
 # A station has the resources from `resources` until before `resources_end`. `stocked`: its stock has limits.
 STATION = _record(
     whole="longest_turn shunting coupling_time workshop orientation resources resources_end",
@@ -71,7 +73,7 @@ TYPE = _record(whole="services", real="cost")
 SERVICE = _record(whole="max_seconds duration", real="max_km cost per_day", flags="free")
 WORKSHOP_SLOT = _record(whole="start", real="count")
 
-# Kind -1: not run. `absent` points to the outages of its unit, where standby needs to know them.
+# Kind -1: not run. `absent` points to the outages of its unit, where standby or a service needs to know them.
 LINK = _record(whole="gap next previous kind stands periods absent", flags="flips")
 # Of the units that turn together, one takes the `platform`.
 STAND = _record(whole="begins length services station deadhead", flags="depot platform")
@@ -79,7 +81,9 @@ STAND = _record(whole="begins length services station deadhead", flags="depot pl
 # By slot: the move that last did each of these to it, and its regular connection.
 VISIT = _record(whole="saved relinked priced tripped walked compared key", flags="in_best")
 CHANGE = _record(whole="place", real="value")
-CHANCE = _record(whole="stand begins ends back", real="km price best")
+# Since the vehicle's start it has made `runs` that an overdue one may not. Since its last trip, it has been
+# kept by an appointment in a stand from `held` until `released`.
+CHANCE = _record(whole="stand begins ends back runs held released", real="km price best")
 RUN = _record(
     whole="random move changes saved relinked altered troubled wisher via wait depots patience",
     real="share threshold hope objective best thrift",
@@ -113,6 +117,8 @@ class Net(NamedTuple):
     booked: Floats  # by service, station and day: visits that the plan has no say in
     workshop_slots: Records  # by service, station and time
     workshop_slots_at: Ints  # where those of each service at each station begin
+    appointments: Records
+    finishes: Ints  # the FINISH slots, of one unit each, that need not be reached
     detours: Ints  # stations that may be worth an empty run
     period: int
     cycle: int  # of closures
@@ -138,6 +144,7 @@ class Net(NamedTuple):
     has_home: bool
     has_limits: bool  # of stock or resources
     has_absences: bool  # units out of service, and standby
+    has_appointed_wear: bool  # appointments that bear on services
     splices: bool  # whether a good way is hard to find anew
     walks_rotations: bool
 

@@ -1,8 +1,10 @@
 """The rules of a whole rotation: its length, home in every duty, outages, and the reference rotations.
 
-One slot of each rotation holds its entries. In an exception horizon a rotation is one unit's duty.
+One slot of each rotation holds its entries, but for outages.
+In a horizon that does not repeat, a rotation is one unit's duty.
 """
 
+from railrota.solve.rotations.kernel.appointments import missed
 from railrota.solve.rotations.kernel.board import (
     END,
     ENTRIES,
@@ -38,6 +40,14 @@ def _in_outage(net: Net, place: int, departure: int, arrival: int) -> int:
 
 
 @compiled
+def _clash(work: Workspace, slot: int, breach: float) -> None:
+    """It is entered where it happens, so that the moves that are to mend it start there."""
+    if breach:
+        note(work, slot * ENTRIES + HOLDS_ROTATION, 1.0)
+        enter(work, slot, OUTAGE, work.book[slot * ENTRIES + OUTAGE] + breach)
+
+
+@compiled
 def _strays(net: Net, work: Workspace, start: int) -> int:
     """The rotation's recognised trips outside the reference rotation that has most of them."""
     recognised, most = 0, 0.0
@@ -63,7 +73,7 @@ def walk_rotation(net: Net, work: Workspace, start: int) -> None:
     while not net.cyclic and work.links[start].previous >= 0:
         start = work.links[start].previous
     outages = net.slots[start].outages
-    slot, duty, clashes = start, 0, 0
+    slot, duty, clashes = start, 0, 0.0
     first_home, last_home, homes = -1, -1, 0
     while True:
         trip, link = net.slots[slot], work.links[slot]
@@ -81,9 +91,11 @@ def walk_rotation(net: Net, work: Workspace, start: int) -> None:
                     leaves + net.deadheads[stand.deadhead].duration,
                     duty + leaves // net.period,
                 )
-            elif trip.role == START:
+            if outages and len(net.appointments):
+                _clash(work, slot, missed(net, work, slot * net.width + run, outages))
+            if not run and trip.role == START:
                 continue
-            clashes += _in_outage(net, outages, leaves, arrives)
+            _clash(work, slot, float(_in_outage(net, outages, leaves, arrives)))
             if net.stations[origin].home and in_duty != last_home:
                 first_home, last_home, homes = in_duty if homes == 0 else first_home, in_duty, homes + 1
         duty += link.periods
@@ -99,5 +111,5 @@ def walk_rotation(net: Net, work: Workspace, start: int) -> None:
         note(work, start * ENTRIES + HOLDS_ROTATION, 1.0)
         enter(work, start, HOME, float(homeless * net.has_home))
         enter(work, start, LENGTH, max(duty - net.max_rotation, 0.0))
-        enter(work, start, OUTAGE, float(clashes))
+        _clash(work, start, clashes)
         enter(work, start, UNIT_PRICES, strays * net.rotation_price)

@@ -2,6 +2,8 @@
 
 from math import inf
 
+import numpy as np
+
 from railrota.scenario import DAY
 from railrota.solve.rotations.kernel.board import COST, ENTRIES, IRREGULAR, TURN, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
@@ -336,13 +338,45 @@ def cancel_trips(net: Net, work: Workspace, slot: int) -> bool:
 
 
 @compiled
+def finish_elsewhere(net: Net, work: Workspace, slot: int) -> bool:
+    """The slot's unit takes up a duty that is open, or ends without one; perhaps before its last trips."""
+    links, last = work.links, slot
+    while links[links[last].next].next >= 0:
+        last = links[last].next
+    old = links[last].next
+    if net.finishes[min(np.searchsorted(net.finishes, old), len(net.finishes) - 1)] != old:
+        return False
+    slot = last
+    for _ in range(below(work, 3) if chance(work) < 0.3 else 0):
+        slot = links[slot].previous if net.slots[slot].droppable else slot
+    for _ in range(30):
+        new = net.finishes[below(work, len(net.finishes))]
+        nearby = net.slots[new].origin == net.slots[slot].destination
+        if links[new].kind < 0 and (nearby or chance(work) < 0.05):
+            dropped = links[slot].next
+            while dropped >= 0:
+                rework(work, dropped)
+                link = links[dropped]
+                dropped = link.next
+                link.next = link.previous = link.kind = -1
+            connect(work, slot, new)
+            return True
+    return False
+
+
+@compiled
 def restore_trips(net: Net, work: Workspace, slot: int) -> bool:
     """Run a few cancelled trips after this one."""
     following = work.links[slot].next
     for _ in range(1 + below(work, 6)):
         here = net.slots[slot]
         trip = _departure_near(net, work, here.destination, here.arrival % net.period)
-        if trip >= 0 and work.links[trip].kind < 0 and work.links[trip].previous < 0:
+        if (
+            trip >= 0
+            and net.slots[trip].droppable
+            and work.links[trip].kind < 0
+            and work.links[trip].previous < 0
+        ):
             connect(work, slot, trip)
             slot = trip
     if work.run.relinked:

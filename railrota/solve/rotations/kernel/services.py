@@ -7,6 +7,7 @@ with the length of the rotation.
 from math import inf
 
 from railrota.arrays import FOREVER
+from railrota.solve.rotations.kernel.appointments import held_for
 from railrota.solve.rotations.kernel.board import (
     FINISH,
     MAINTENANCE,
@@ -21,6 +22,7 @@ from railrota.solve.rotations.kernel.workshops import fits, service_price, set_s
 
 STEP = 0.25  # of a breach however small, so that a finite price removes it
 NEVER = 1.0  # the breach of a rotation without any visit: a first one must be a gain, even if it is late
+AT_START, OVERDUE = -1, -2  # in place of the stand of a visit before the horizon
 
 
 @compiled
@@ -50,6 +52,16 @@ def _wear(net: Net, rule: Record, km: float, seconds: int) -> tuple[float, float
     if seconds > rule.max_seconds:
         breach += STEP + (seconds - rule.max_seconds) / max(rule.max_seconds, 1)
     return price, breach
+
+
+@compiled
+def _interval(net: Net, rule: Record, back: Record, chance: Record) -> tuple[float, float]:
+    """As `_wear`, but a vehicle that is overdue at its start or by an appointment only has to run no trip."""
+    if back.stand == OVERDUE:
+        return 0.0, (STEP + chance.runs * STEP / 10) * (chance.runs > 0)
+    if chance.held - back.ends <= rule.max_seconds < chance.released - back.ends:
+        return 0.0, 0.0
+    return _wear(net, rule, chance.km - back.km, chance.begins - back.ends)
 
 
 @compiled
@@ -85,7 +97,13 @@ def _add_chance(work: Workspace, count: int, stand: int, km: float, begins: int,
     chance = work.chances[count]
     chance.stand, chance.km, chance.begins, chance.ends = stand, km, begins, ends
     chance.back, chance.price, chance.best = count - 1, 0.0, 0.0
+    chance.runs, chance.held, chance.released = 0, FOREVER, -FOREVER
     return count + 1
+
+
+@compiled
+def _excused(chance: Record, runs: int, held: int, released: int) -> None:
+    chance.runs, chance.held, chance.released = runs, held, released
 
 
 @compiled
@@ -100,8 +118,11 @@ def _gather(net: Net, work: Workspace, stand: int, service: int, reach: int, pla
         count = _add_chance(work, 0, at, km, clock, work.stands[at].length)
     else:
         before = net.history[slot, service]
-        count = _add_chance(work, 0, -1, -before.km, 0, -before.seconds)
+        since = work.stands[at].length if before.fresh else -before.seconds
+        origin = OVERDUE if before.overdue else AT_START
+        count = _add_chance(work, 0, origin, -before.km, 0, since)
     moving, passed = visited or net.cyclic, False
+    trips, held, released = 0, FOREVER, -FOREVER
     while True:
         if moving:
             here = work.stands[at]
@@ -111,11 +132,19 @@ def _gather(net: Net, work: Workspace, stand: int, service: int, reach: int, pla
                 clock += net.deadheads[here.deadhead].duration
                 at += 1
             else:
+                moved = at % net.width > 0
                 slot = work.links[slot].next
                 trip, at = net.slots[slot], slot * net.width
                 if trip.role == FINISH:
                     after = net.history[slot, service]
-                    return _add_chance(work, count, at, km + after.km, clock + after.seconds, 0)
+                    count = _add_chance(work, count, at, km + after.km, clock + after.seconds, 0)
+                    # One that stays overdue stays where it is, and takes up no duty.
+                    trips += moved or trip.cancel_cost > 0
+                    if trip.cancel_cost > 0 or clock - here.length > held:
+                        released = -FOREVER
+                    _excused(work.chances[count - 1], trips, held, released)
+                    return count
+                trips, held, released = trips + 1, FOREVER, -FOREVER
                 km += trip.km
                 clock += trip.arrival - trip.departure
         here = work.stands[at]
@@ -130,11 +159,18 @@ def _gather(net: Net, work: Workspace, stand: int, service: int, reach: int, pla
             _post_wear(net, work, at, service, price, breach + NEVER if due else 0.0)
             return 0
         if reach == 0 or (moving and at == opening):
-            return _add_chance(work, count, at, km, clock, 0)
+            count = _add_chance(work, count, at, km, clock, 0)
+            _excused(work.chances[count - 1], trips, held, released)
+            return count
         moving = True
         _post_wear(net, work, at, service, 0.0, 0.0)
         if done or (placing and fits(net, work, at, service)):
             count = _add_chance(work, count, at, km, clock, clock + here.length)
+            _excused(work.chances[count - 1], trips, held, released)
+        if net.has_appointed_wear:
+            kept = held_for(net, work, at)
+            if kept > 0:
+                held, released = clock, clock + kept
 
 
 @compiled
@@ -149,9 +185,9 @@ def _place(net: Net, work: Workspace, service: int, count: int) -> None:
             chance.price = service_price(net, work, chance.stand, service)
         best = inf
         for back in range(number - 1, -1, -1):
-            price, breach = _wear(net, rule, chance.km - chances[back].km, chance.begins - chances[back].ends)
+            price, breach = _interval(net, rule, chances[back], chance)
             price += breach * work.weights[MAINTENANCE]
-            if lowest + price > best:
+            if lowest + price > best and chances[0].stand != OVERDUE and chance.held == FOREVER:
                 break
             if chances[back].best + price <= best:
                 best, chance.back = chances[back].best + price, back
@@ -181,6 +217,6 @@ def maintain(net: Net, work: Workspace, slot: int, service: int, placing: bool) 
             chance, back = work.chances[number], work.chances[work.chances[number].back]
             if number < count - 1:
                 set_service(net, work, chance.stand, service, True)
-            price, breach = _wear(net, rule, chance.km - back.km, chance.begins - back.ends)
+            price, breach = _interval(net, rule, back, chance)
             _post_wear(net, work, chance.stand, service, price, breach)
             number = chance.back

@@ -156,6 +156,8 @@ def settle(net: Net, work: Workspace) -> bool:
         if objective(net, work) - stake > limit:
             return False
 
+    for number in range(run.relinked * net.has_appointed_wear):
+        _carry_outages(net, work, work.relinked[number])
     first = below(work, len(net.services))  # whichever comes first has the pick of the short stands
     for step in range(len(net.services)):
         for number in range(run.relinked):

@@ -4,7 +4,8 @@ from math import inf
 
 from railrota.arrays import FOREVER
 from railrota.scenario import DAY
-from railrota.solve.rotations.kernel.board import COST, DAYS_AROUND, WORKSHOP, Net, Workspace
+from railrota.solve.rotations.kernel.appointments import is_appointed
+from railrota.solve.rotations.kernel.board import COST, DAYS_AROUND, OUTAGE, WORKSHOP, Net, Workspace
 from railrota.solve.rotations.kernel.compiled import compiled
 from railrota.solve.rotations.kernel.ledger import below, note, save
 
@@ -17,9 +18,15 @@ def _begins(net: Net, work: Workspace, stand: int) -> int:
 
 
 @compiled
+def _too_soon(net: Net, work: Workspace, stand: int) -> int:
+    """The first part of a stand under way, in which no service can begin any more."""
+    return max(net.slots[stand // net.width].free - _begins(net, work, stand), 0)
+
+
+@compiled
 def _visit(net: Net, work: Workspace, stand: int, service: int) -> int:
     """Where the book counts the workshop's visits on the day on which the stand begins."""
-    begins, days = _begins(net, work, stand), net.booked.shape[2]
+    begins, days = _begins(net, work, stand) + _too_soon(net, work, stand), net.booked.shape[2]
     day = begins % net.period // DAY if net.cyclic else min(max(begins // DAY + DAYS_AROUND, 0), days - 1)
     return work.visits_at + (service * len(net.stations) + work.stands[stand].station) * days + day
 
@@ -57,7 +64,7 @@ def _next_slot(net: Net, service: int, station: int, time: int) -> tuple[int, in
 @compiled
 def _packs(net: Net, work: Workspace, stand: int, service: int, start: int) -> bool:
     """Whether one more service fits in, from `start` if it has a slot. Those without go round the slots."""
-    services, clock = work.stands[stand].services | 1 << service, 0
+    services, clock = work.stands[stand].services | 1 << service, _too_soon(net, work, stand)
     booked = services & net.slotted
     for one in range(len(net.services)):
         if not services >> one & 1 or (booked >> one & 1 and one != service):
@@ -83,7 +90,7 @@ def _choose_slot(net: Net, work: Workspace, stand: int, service: int) -> tuple[i
     shunting = net.stations[here.station].shunting
     latest = begins + here.length - shunting - net.services[service].duration
     chosen, best, equals = NO_SLOT, 0, 0
-    slot, start = _next_slot(net, service, here.station, begins + shunting)
+    slot, start = _next_slot(net, service, here.station, begins + max(shunting, _too_soon(net, work, stand)))
     while here.depot and start <= latest:
         merit = 2 * (work.book[work.bookings_at + slot] < net.workshop_slots[slot].count) + (
             start >= net.opens
@@ -100,6 +107,8 @@ def fits(net: Net, work: Workspace, stand: int, service: int) -> bool:
     here = work.stands[stand]
     if not net.stations[here.station].workshop >> service & 1 or here.length < net.services[service].duration:
         return False
+    if stand % net.width == 0 and net.history[stand // net.width, service].fresh:
+        return False
     if net.slotted >> service & 1:
         return _choose_slot(net, work, stand, service)[0] != NO_SLOT
     return _packs(net, work, stand, service, NO_SLOT)
@@ -111,6 +120,8 @@ def service_price(net: Net, work: Workspace, stand: int, service: int) -> float:
     rule = net.services[service]
     price = rule.cost + (net.service_price + 1e-3) * _change(net, work, stand, service)
     price += work.run.thrift if rule.free else 1e-4
+    if net.has_appointed_wear and is_appointed(net, work, stand, service):
+        price -= rule.cost + net.service_price + work.weights[OUTAGE]
     if rule.per_day < inf and work.book[_visit(net, work, stand, service)] + 1 > rule.per_day:
         price += work.weights[WORKSHOP]
     if net.slotted >> service & 1:

@@ -1,0 +1,112 @@
+"""One allocation after another: the start that it inherits, reported facts, and disruptions."""
+
+import os
+from datetime import date, timedelta
+
+import pytest
+
+import railrota
+from railrota.dated import lay_out_dates
+from railrota.errors import InputError
+from railrota.scenario import Dates
+from tests.dated.fleet import MONDAY, QUICK, TRAINS, TUESDAY, WEDNESDAY, allocated, faults, read, work
+from tests.replan.railway import random_railway
+
+pytestmark = pytest.mark.slow
+
+EXAM = "service,max_km,duration,stations,cost\nexam,5000,120,A,70"
+SEEDS = range(*map(int, os.environ.get("ALLOCATION_SEEDS", "0-3").split("-")))
+
+
+def start(scenario, previous, day=2):
+    return lay_out_dates(scenario, Dates(date(2027, 3, day), 1), previous).start["V1"]
+
+
+def test_a_vehicle_starts_with_the_run_that_is_under_way():
+    scenario = read(trains=TRAINS.replace("22:00,A,23:00", "26:00,A,29:55"), maintenance=EXAM)
+    first = allocated(scenario, days=1)
+    state = start(scenario, first)
+    assert (state.station, state.arrives, state.wear["exam"].km) == ("A", 175 * 60, 400)
+    assert "out 1" not in work(allocated(scenario, TUESDAY, 1, previous=first))
+
+
+def test_a_row_counts_only_if_it_is_reported_after_the_previous_start():
+    first = allocated(read(maintenance=EXAM), days=1)
+
+    def reported(moment):
+        return read(
+            maintenance=EXAM,
+            vehicles=f"vehicle,unit_type,station,reported\nV1,S,B,{moment}",
+            wear=f"vehicle,service,km,reported\nV1,exam,3000,{moment}",
+        )
+
+    moments = "", f"{MONDAY} 03:00", f"{MONDAY} 12:00", f"{MONDAY} 23:30"
+    states = [start(reported(moment), first) for moment in moments]
+    assert [(each.station, each.wear["exam"].km) for each in states] == [
+        ("A", 400),
+        ("A", 400),
+        ("A", 3200),
+        ("B", 3000),
+    ]
+
+
+def test_the_previous_allocation_must_cover_the_start():
+    first = allocated(read(), days=1)
+    with pytest.raises(InputError, match="does not cover the start"):
+        railrota.allocate(read(), WEDNESDAY, 1, previous=first)
+    with pytest.raises(InputError, match="--from must lie between"):
+        railrota.allocate(read(), MONDAY, 2, previous=first, frozen_until=f"{TUESDAY} 12:00")
+
+
+def test_one_disruption_follows_another_and_a_spare_vehicle_steps_in():
+    fleet = "vehicle,unit_type,station,ready\nV1,S,A,\nV2,S,A,2027-03-01 11:00"
+    defect = f"vehicle,from,until\nV2,{MONDAY} 11:00,{MONDAY} 21:00"
+    first = allocated(read(vehicles=fleet, appointments=defect), days=1)
+    assert len(work(first)) == 4
+    failed = read(vehicles=fleet, appointments=f"vehicle,from,until\nV1,{MONDAY} 12:00,{WEDNESDAY} 12:00")
+    second = allocated(failed, days=1, previous=first, frozen_until=f"{MONDAY} 12:00")
+    assert (work(second), work(second, "V2")) == (["out 1", "back 1"], ["late 1", "home 1"])
+    assert second.objective == 400 + 100 * second.changes["connection"] == second.lower_bound
+    closed = read(
+        vehicles=fleet,
+        appointments=f"vehicle,from,until\nV1,{MONDAY} 12:00,{WEDNESDAY} 12:00",
+        closures=f"from,to,trips,first_date,last_date\n20:30,27:00,yes,{MONDAY},{MONDAY}",
+    )
+    third = allocated(closed, days=1, previous=second, frozen_until=f"{MONDAY} 20:30")
+    assert (work(third), work(third, "V2")) == (["out 1", "back 1"], ["late 1"])
+    assert "Frozen" in faults(closed, third, first.duties, previous=second)
+
+
+def test_a_report_after_the_start_moves_a_vehicle_in_a_disruption():
+    first = allocated(read(), days=1)
+    scenario = read(vehicles=f"vehicle,unit_type,station,reported\nV1,S,B,{MONDAY} 15:00")
+    second = allocated(scenario, days=1, previous=first, frozen_until=f"{MONDAY} 15:00")
+    assert work(second) == ["out 1", "back 1", "BA 1", "late 1", "home 1"]
+    assert second.changes["empty_run"] == 1
+    assert start(read(), second).station == "A"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_nights_put_end_to_end_are_one_allocation(seed):
+    """Any difference between the solver's cost and the checker's fails the test too."""
+    scenario = random_railway(
+        seed,
+        "replan.empty_run = 13",
+        turn_costs="from_minutes,to_minutes,cost\n0,45,17\n200,,5",
+        maintenance="service,max_km,max_hours,duration,cost\nexam,400,60,90,31",
+    )
+    reference = railrota.make_plan(scenario, **QUICK)
+    if not reference.units:
+        pytest.skip("every trip is cancelled")
+    scenario = railrota.list_vehicles(scenario, reference, MONDAY)
+    given = reference if seed % 2 else None
+    nights = [allocated(scenario, reference=given)]
+    for night in 1, 2:
+        day = date(2027, 3, 1) + timedelta(night)
+        nights.append(allocated(scenario, day, reference=given, previous=nights[-1]))
+    whole = railrota.join_allocations(scenario, nights, reference=given)
+    assert railrota.check_plan(scenario, whole, given).passed
+    again = allocated(
+        scenario, day, reference=given, previous=nights[-1], frozen_until=f"{day} {8 + seed % 14}:10"
+    )
+    assert again.objective <= nights[-1].objective + 1e-6
