@@ -127,7 +127,7 @@ READ = {
     "rules": "max_units restaurant_km max_rotation",
     "costs": "train_km empty_km coupling decoupling shunt triple irregular diagram shift knock_on",
     "soft": "maintenance_km restaurant orientation handover open_duty",
-    "replan": "connection composition service rotation window",
+    "replan": "connection composition service rotation window empty_run",
 }
 CHOICES_READ = {"", "force", "forbid", "through", "split", "join", "leading", "trailing", "depot", "platform"}
 

@@ -23,6 +23,7 @@ from railrota.pipeline.timed_search import GRACE, Progress, TimedSearch
 from railrota.plan.difference import Difference, difference
 from railrota.plan.files import no_duties, plan_to_frames, read_plan
 from railrota.plan.lines import line_notes
+from railrota.plan.locks import with_carried_locks
 from railrota.plan.naming import named_after
 from railrota.plan.plan import Plan, Replanning
 from railrota.plan.saved_times import as_timetabled
@@ -157,10 +158,12 @@ class Pipeline:
     def check(self) -> None:
         search = self.search
         plan = search.result()
+        if self.reference and self._replanning:
+            plan = with_carried_locks(self.scenario, plan, self.reference, self._replanning)
         if isinstance(self.scenario, DatedScenario):
             plan = as_allocation(plan, self.scenario, self.reference)
         if plan.found and plan.allocation:
-            plan = self._checked(named_after(self.scenario, plan, None))
+            plan = self._checked(named_after(self.scenario, plan, self.previous or self.reference))
         elif plan.found:
             plan = self._checked(named_after(self.scenario, plan, self.reference or self._start))
         elif search.failed:

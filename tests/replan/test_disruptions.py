@@ -80,6 +80,6 @@ def test_an_empty_run_keeps_its_time_if_it_can_and_is_counted_if_not(price, tmp_
     trains = f"{HEADER}\nT1,A,07:00,B,08:00,50\nT2,A,15:00,B,16:05,50\nT3,A,19:00,A,20:00,50"
     scenario = make_scenario(f"replan.empty_run = {price}", trains=trains, deadheads=DEADHEADS)
     plan = railrota.revise_plan(scenario, reference, **QUICK)
-    assert list(plan.duties["departure"][plan.duties["activity"] == "empty"])[0] == 12 * 3600
+    assert plan.duties["departure"][plan.duties["activity"] == "empty"].iloc[0] == 12 * 3600
     assert (plan.changes["empty_run"], plan.objective) == (1, 10_100 + price)
     assert "to A, which was not booked" in railrota.compare_plans(reference, plan, scenario).text()
