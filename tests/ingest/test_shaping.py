@@ -205,7 +205,8 @@ def test_a_closure_on_one_date_parts_legs_only_on_that_date(tmp_path):
     folder = line(tmp_path, week=True, stations="station,legs\nB,yes")
     scenario = expand(read_scenario(folder, closed=["A|B|2021-05-05|08:00|08:10"]))
     assert sorted(day for train, day in whole_trains(scenario) if train == "up") == [1, 2, 4, 5, 6, 7]
-    assert len(scenario.trips().query("train == 'up#2'")) == 7
+    onward = scenario.trips().query("train == 'up#2'")
+    assert (len(onward), rows(onward.dropna(), "day", "cancel_cost")) == (7, [(3, 10_000)])
 
 
 @pytest.mark.parametrize(

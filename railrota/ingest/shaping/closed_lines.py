@@ -14,6 +14,7 @@ from railrota.ingest.shaping.track import Step
 from railrota.ingest.shaping.when import When
 from railrota.ingest.shaping.worksheet import CallingTrain, Cells, Worksheet, plain_rows
 from railrota.ingest.suspects import Suspect
+from railrota.netgraph.legs import wholes_of
 from railrota.tables.cells import format_time
 from railrota.tables.findings import counted, quoted, suggestion
 
@@ -69,7 +70,7 @@ def cut_trains_back(sheet: Worksheet, lines: list[ClosedLine]) -> None:
             else:
                 trains += instead[0]
                 waiting += instead[1]
-        sheet.trains = trains
+        sheet.trains = [row for train in trains for row in cutter.with_price(train)]
         suspects += cutter.suspects
     if suspects:
         _forget_lost_trains(sheet)
@@ -105,6 +106,7 @@ class _Cutter:
     def __init__(self, sheet: Worksheet, line: ClosedLine) -> None:
         self._sheet, self._line, self._week = sheet, line, sheet.draft.week
         self.suspects: list[Suspect] = []
+        self._stopped: dict[str, list[When]] = defaultdict(list)
         self._arrivals = defaultdict(set)
         for train in sheet.trains:
             self._arrivals[train["train"]].add(train["arrival"])
@@ -123,9 +125,22 @@ class _Cutter:
             if met:
                 parts = list(self._parts(train.changed(**met._asdict()), closed))
                 self._mend_turns(train, parts, met)
+                self._stopped[_whole(train)].append(met)
                 self.suspects.append(self._suspect(train, parts, met))
                 return parts, [train.changed(**each._asdict()) for each in others]
         return None
+
+    def with_price(self, train: CallingTrain) -> list[CallingTrain]:
+        """What is left of a stopped train, with its other legs, may be cancelled on those days."""
+        if not isnan(train["cancel_cost"]) or _whole(train) not in self._stopped:
+            return [train]
+        rows, left = [], [When.of(train, self._week)]
+        for stopped in self._stopped[_whole(train)]:
+            parts = [each.split(stopped) for each in left]
+            price = _price(self._sheet.draft)
+            rows += [train.changed(**met._asdict(), cancel_cost=price) for met, _ in parts if met]
+            left = [each for _, others in parts for each in others]
+        return rows + [train.changed(**each._asdict()) for each in left]
 
     def _parts(self, train: CallingTrain, closed: set[int]) -> Iterator[CallingTrain]:
         """The first keeps the train's name, by which a re-plan recognises it."""
@@ -164,7 +179,7 @@ class _Cutter:
 
     def _suspect(self, train: CallingTrain, parts: list[CallingTrain], met: When) -> Suspect:
         runs = " and ".join(f"from {part['origin']} to {part['destination']}" for part in parts)
-        done = f"runs only {runs}" if parts else "is cancelled"
+        done = f"runs only {runs}" if parts else f"is cancelled as far as {train['destination']}"
         when = (
             f" on {met.first_date}"
             if met.first_date == met.last_date != ""
@@ -172,6 +187,10 @@ class _Cutter:
         )
         what = f"({format_time(train['departure'])} from {train['origin']}{when}) {done}"
         return train.suspect("closed", what, "cut back" if parts else "cancelled", self._line.cells["origin"])
+
+
+def _whole(train: CallingTrain) -> str:
+    return [train["train"], *wholes_of(train["train"])][-1]
 
 
 def _price(draft: RawScenario) -> float:
