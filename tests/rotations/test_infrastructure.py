@@ -86,7 +86,9 @@ def test_a_start_that_ignores_the_limits_is_mended(in_force):
     assert verdict(*in_force).faults == ()
 
 
-@pytest.mark.parametrize(("out_of_service", "frozen_until"), [(False, None), (True, None)])
+@pytest.mark.parametrize(
+    ("out_of_service", "frozen_until"), [(False, None), (True, None), (False, 11 * 3600)]
+)
 def test_they_agree_in_an_exception(in_force, out_of_service, frozen_until):
     scenario, reference = in_force[0].scenario, Plan(to_duties(*in_force))
     duties = reference.duties["duty"].unique()[::2] if out_of_service else ()

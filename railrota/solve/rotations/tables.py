@@ -60,6 +60,7 @@ def build_net(network: Network, circulation: Circulation, first: Ints, held: Hel
             resources=np.searchsorted(resources["station"], stations),
             resources_end=np.searchsorted(resources["station"], stations, "right"),
             workshop=_bits(services.stations),
+            recoupling=shortest[:, 0, board.PART_TURN] - shortest[:, 0, board.WHOLE_TURN],
             stocked=stocked,
             few_platforms=np.isfinite(network.stations.platforms),
         ),

@@ -28,12 +28,10 @@ from railrota.solve.rotations.kernel.moves import (
     restore_trips,
     retype_rotations,
     rework_links,
-    rotate_tails,
-    swap_stretches,
-    swap_tails,
 )
 from railrota.solve.rotations.kernel.occupancy import crowds
 from railrota.solve.rotations.kernel.settle import open_accounts, settle
+from railrota.solve.rotations.kernel.swaps import rotate_tails, swap_stretches, swap_tails
 from railrota.solve.rotations.kernel.workshops import overbooks
 
 FOCUS = 0.08  # the share of moves that start near a broken rule, and hope to mend it

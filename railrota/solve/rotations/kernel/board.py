@@ -54,8 +54,9 @@ DAYS_AROUND = 7  # workshops are counted for a week on either side of an excepti
 HISTORY = _record(real="km", whole="seconds reference", flags="fresh overdue")  # slot by service
 APPOINTMENT = _record(whole="vehicle start end station service")
 # A station has the resources from `resources` until before `resources_end`. `stocked`: its stock has limits.
+# `recoupling` is the shortest stop in which a through train can gain or lose units.
 STATION = _record(
-    whole="longest_turn shunting coupling_time workshop orientation resources resources_end",
+    whole="longest_turn shunting recoupling workshop orientation resources resources_end",
     flags="depot coupling home stocked few_platforms",
 )
 # What stands take for a time: a depot's places or metres, or platforms. `unit` is what a typical one takes.

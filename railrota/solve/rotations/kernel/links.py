@@ -60,7 +60,7 @@ def _link_cost(net: Net, work: Workspace, slot: int) -> float:
     if here.arrival + work.stands[first].length < here.ready:
         return inf
     if goes_through(net, work, slot):
-        return inf if recoupled and link.gap < net.stations[here.destination].coupling_time else cost
+        return inf if recoupled and link.gap < net.stations[here.destination].recoupling else cost
     return cost + _way_cost(net, work, slot, arriving, leaving, going, coming, not (whole or empty))
 
 
