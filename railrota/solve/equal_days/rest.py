@@ -61,7 +61,6 @@ class DayInWeek:
 
     def __init__(self, week: Model, day: Model, equal: EqualDays) -> None:
         self.week, self.day, self._days = week, day, equal.days
-        self._latest: RestOfWeek | None = None
         rows, arcs, count = week.graph.rows, week.graph.columns.arcs, len(equal.trips)
         own, of_day = _twin_nodes(
             (week.graph, _ends(week, equal.twin, count)), (day.graph, _ends(day, np.arange(count), count))
@@ -82,7 +81,7 @@ class DayInWeek:
         return abs(self.week.program.matrix).T @ rows > 0
 
     def rest(self) -> RestOfWeek:
-        """With the day's flow on all the equal days. Its relaxation starts from that of the one before."""
+        """With the day's flow on all the equal days. An earlier rest has no duals that suit this one."""
         assert self.day.flow is not None
         week, kind = self.week, self.week.graph.columns.arcs.kind
         tiled = np.append(self.day.flow, 0)[self._twin]
@@ -104,13 +103,7 @@ class DayInWeek:
             runs=graph.runs[np.isin(week.trains, columns)],
             proves=False,
         )
-        rest = RestOfWeek(week.network, graph, week=week, columns=columns, repeated=repeated)
-        earlier, self._latest = self._latest, rest
-        if earlier and earlier.duals is not None and earlier.lp_solution is not None:
-            rest.learn_duals(earlier.duals)
-            start = np.bincount(earlier.columns, earlier.lp_solution, len(repeated))[columns]
-            rest.lp_solution, rest.dual_pace = np.minimum(start, upper), earlier.dual_pace
-        return rest
+        return RestOfWeek(week.network, graph, week=week, columns=columns, repeated=repeated)
 
     def _cut(self, repeated: Floats) -> tuple[Floats, Bools]:
         """The part of the flow that ends at whole trains and in depots; and the arcs beyond."""
