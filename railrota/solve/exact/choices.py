@@ -27,7 +27,7 @@ class Onward(NamedTuple):
     tied: bool = False  # to or from an empty run, or of a through train: it is on no timeline
 
 
-class Place(NamedTuple):
+class WaitingPlace(NamedTuple):
     """A depot, or a position in the trains of one composition that wait at a platform."""
 
     station: int
@@ -39,7 +39,7 @@ class Place(NamedTuple):
 class Queued(NamedTuple):
     """A unit that begins to wait in a place after its slot, or that leaves the place for its slot."""
 
-    place: Place
+    place: WaitingPlace
     slot: Slot
     unit_type: int
     shortest: int = 0

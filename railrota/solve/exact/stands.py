@@ -10,7 +10,7 @@ from typing import NamedTuple
 from railrota.arrays import FOREVER
 from railrota.network import rules
 from railrota.network.rules import StandKind
-from railrota.solve.exact.choices import Choice, Choices, Onward, Place, Queued
+from railrota.solve.exact.choices import Choice, Choices, Onward, Queued, WaitingPlace
 from railrota.solve.exact.gaps import Band
 from railrota.solve.exact.regularity import Regularity
 from railrota.solve.exact.ways import Kinds, TrainEnd
@@ -84,7 +84,7 @@ class StandEnds:
         """Its units in a queue at the platform, or else in the depot."""
         types = self.choices.types
         return [
-            Queued(Place(end.station, not queue, queue, at * bool(queue)), slot, types[kind], shortest)
+            Queued(WaitingPlace(end.station, not queue, queue, at * bool(queue)), slot, types[kind], shortest)
             for at, (slot, kind) in enumerate(zip(end.slots, end.kinds, strict=True))
         ]
 
