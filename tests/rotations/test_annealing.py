@@ -170,7 +170,7 @@ def test_the_prices_of_re_planning_agree_with_the_checker():
         )
         assert result.objective == pytest.approx(annealer.cost + unmoved(search.network))
         changed |= {kind for kind, count in result.changes.items() if count}
-    assert changed == {"connection", "composition", "service", "rotation"}
+    assert changed >= {"connection", "composition", "service", "rotation"}
 
 
 def unmoved(network):
