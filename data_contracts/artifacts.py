@@ -6,6 +6,8 @@ import json
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, TypedDict, TypeVar
 
+from data_contracts.settings import Dates
+
 FORMAT = 1
 MANIFEST = "manifest.json"
 
@@ -54,10 +56,12 @@ class RunRecord:
     `fingerprint` is a hash of the input and the settings. `cost` leaves out the prices of changes.
     `stages` says where each stage's artifact lies.
     `usual_trips` are those of a dated feed on an ordinary Monday to Sunday, if one day was planned from it.
+    An allocation has `days` from its `date`, its standard week as `reference`, the `previous` allocation,
+    and a key for each file of `facts` that it knew. A `standard` week is never the plan in force.
     """
 
     run: str
-    state: Literal["checked", "held", "cancelled", "no_plan", "no_trains"]
+    state: Literal["checked", "held", "cancelled", "no_plan", "no_trains", "standard"]
     reason: str
     timetable: str
     timetable_time: float
@@ -72,6 +76,9 @@ class RunRecord:
     stages: dict[str, str]
     timetable_digest: str = ""
     usual_trips: list[int] = field(default_factory=list)
+    days: int = 0
+    previous: str | None = None
+    facts: list[str] = field(default_factory=list)
 
     @property
     def timetable_keys(self) -> list[str]:
@@ -84,8 +91,25 @@ class RunRecord:
 
     @property
     def last_date(self) -> str | None:
-        week = self.date and self.settings.get("reading", {}).get("week")
-        return str(dt.date.fromisoformat(str(self.date)) + dt.timedelta(6)) if week else self.date
+        return self.date and str(self.span.of(self.span.days))
+
+    @property
+    def span(self) -> Dates:
+        """Of a run that has a `date`."""
+        week = self.settings.get("reading", {}).get("week")
+        return Dates(dt.date.fromisoformat(str(self.date)), self.days or (7 if week else 1))
+
+    @property
+    def is_exception(self) -> bool:
+        revising = self.settings.get("revising", {})
+        return bool(self.reference) and any(
+            map(revising.get, ("exception", "frozen_until", "out_of_service"))
+        )
+
+    @property
+    def is_one_day(self) -> bool:
+        """One date of a feed, planned as if it repeated: it does not begin where the day before ends."""
+        return bool(self.date) and not (self.days or self.is_exception) and self.span.days == 1
 
 
 @dataclass(frozen=True)

@@ -29,16 +29,25 @@ def missing_plan(network: DeployedNetwork, history: RunHistory, now: dt.datetime
     due, order = last_due(network, now), network.order
     if due is None or order.calendar is None or due < network.since:
         return ""
+    published = history.records_of(islice(history.in_force(), LOOKING_BACK))
+    if (latest := next(published, None)) and latest.days:
+        return _missing_allocation(latest, order.reading.date or order.calendar.first_date(due), history)
     reading = order.calendar.moved_on(order.reading, due)
     date = str(reading.date or reading.week)
-    published = history.records_of(islice(history.in_force(), LOOKING_BACK))
-    if (latest := next(published, None)) and (not latest.date or _covers(latest, date)):
+    if latest and (not latest.date or _covers(latest, date)):
         return ""
     idle = (each for each in islice(history.records(), LOOKING_BACK) if each.state == "no_trains")
     if any(_covers(each, date) for records in (published, idle) for each in records):
         return ""
     last = f"the plan in force is for {latest.dates}" if latest else "none has been published"
     return f"There is no plan for {date}: {last}."
+
+
+def _missing_allocation(latest: RunRecord, date: dt.date, history: RunHistory) -> str:
+    """One that was made nights ago will do: the vehicles can go on by it."""
+    if history.allocation_on(date):
+        return ""
+    return f"There is no plan for {date}: the allocation in force is for {latest.dates}."
 
 
 def _covers(record: RunRecord, date: str) -> bool:

@@ -13,7 +13,7 @@ from prefect.client.schemas.sorting import DeploymentSort
 from pydantic import TypeAdapter
 
 from deployments.alerts import TAG
-from flows.planning import new_timetable, nightly, plan, replan
+from flows.planning import new_facts, new_timetable, nightly, plan, replan
 from tasks.order import Order
 
 _ORDER = TypeAdapter(Order)
@@ -48,9 +48,9 @@ def deployments_of(client: SyncPrefectClient, flow: str) -> Iterator[DeploymentR
 def deployed_networks() -> dict[str, DeployedNetwork]:
     """But for those whose deployments are all paused."""
     with get_client(sync_client=True) as client:
-        nights, arrivals, *manual = (
+        nights, arrivals, facts, *manual = (
             {each.name: each for each in deployments_of(client, flow.name)}
-            for flow in (nightly, new_timetable, plan, replan)
+            for flow in (nightly, new_timetable, new_facts, plan, replan)
         )
     networks = {}
     for name in sorted(nights.keys() & arrivals.keys()):
@@ -66,6 +66,6 @@ def deployed_networks() -> dict[str, DeployedNetwork]:
             watched=not arrival.paused,
             since=night.created or dt.datetime.now(dt.UTC),
             by_hand=[each.id for each in by_hand],
-            unattended=[night.id, arrival.id],
+            unattended=[each[name].id for each in (nights, arrivals, facts) if name in each],
         )
     return networks

@@ -20,7 +20,7 @@ from pydantic_core import to_jsonable_python
 from deployments.alerts import TAG, register_alerts
 from deployments.deployed import deployments_of
 from deployments.networks import NetworkConfig
-from flows.planning import new_timetable, nightly, plan, replan
+from flows.planning import new_facts, new_timetable, nightly, plan, replan
 from railrota.version import VERSION
 from tasks import events
 from tasks.errors import SetupError
@@ -55,7 +55,9 @@ def register(networks: list[NetworkConfig]) -> list[str]:
 def _pause_all_but(names: set[str]) -> list[str]:
     """Returns the networks that were running until now."""
     with get_client(sync_client=True) as client:
-        deployed = (deployments_of(client, flow.name) for flow in (plan, replan, nightly, new_timetable))
+        deployed = (
+            deployments_of(client, flow.name) for flow in (plan, replan, nightly, new_timetable, new_facts)
+        )
         removed = [
             each for each in chain.from_iterable(deployed) if each.name not in names and not each.paused
         ]
@@ -91,11 +93,17 @@ def _deployments(network: NetworkConfig) -> list[RunnerDeployment]:
         active=bool(network.cron),
         slug="nightly",
     )
-    arrival = DeploymentEventTrigger(
-        name=f"railrota: a new timetable for {network.name}",
-        expect={events.ARRIVED},
-        match={"prefect.resource.id": events.resource_of(network.name)["prefect.resource.id"]},
-        parameters={"timetable": "{{ event.payload.timetable }}"},
+    arrival, facts = (
+        DeploymentEventTrigger(
+            name=f"railrota: {what} for {network.name}",
+            expect={event},
+            match={"prefect.resource.id": events.resource_of(network.name)["prefect.resource.id"]},
+            parameters={parameter: f"{{{{ event.payload.{parameter} }}}}"},
+        )
+        for what, event, parameter in (
+            ("a new timetable", events.ARRIVED, "timetable"),
+            ("new facts", events.FACTS_ARRIVED, "facts"),
+        )
     )
     common: dict[str, Any] = {
         "name": network.name,
@@ -111,5 +119,8 @@ def _deployments(network: NetworkConfig) -> list[RunnerDeployment]:
         RunnerDeployment.from_flow(nightly, parameters=both, schedules=[schedule], paused=False, **common),
         RunnerDeployment.from_flow(
             new_timetable, parameters=both, triggers=[arrival], paused=not network.watch, **common
+        ),
+        RunnerDeployment.from_flow(
+            new_facts, parameters=both, triggers=[facts], paused=not network.watch, **common
         ),
     ]

@@ -42,7 +42,7 @@ class ServiceStatus:
 
 @dataclass(frozen=True)
 class PlanInForce:
-    """A plan without dates holds on every day."""
+    """A plan without dates holds on every day. `joins_up` is false for a day that is planned alone."""
 
     run: str
     first_date: str | None
@@ -56,6 +56,9 @@ class PlanInForce:
     action: str
     by: str
     reason: str
+    joins_up: bool
+    allocation: bool
+    standard_week: str | None
 
 
 @dataclass(frozen=True)
@@ -211,4 +214,7 @@ def _plan_in_force(history: RunHistory) -> PlanInForce | None:
         return None
     run = history.record(move.run)
     dates, figures = (run.date, run.last_date, run.dates), (run.units, run.cost, run.gap)
-    return PlanInForce(run.run, *dates, run.timetable, *figures, move.at, move.action, move.by, move.reason)
+    decision, kind = (move.at, move.action, move.by, move.reason), (not run.is_one_day, bool(run.days))
+    return PlanInForce(
+        run.run, *dates, run.timetable, *figures, *decision, *kind, run.reference if run.days else None
+    )

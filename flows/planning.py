@@ -40,7 +40,10 @@ def allocate(order: Order, reference: str | None = None) -> State:
 
 @flow(name="nightly", retries=0)
 def nightly(order: Order, revising: Revising = AS_USUAL) -> State:
-    """Re-plan the newest timetable against the published plan, unless nothing has changed."""
+    """Re-plan the newest timetable against the published plan, unless nothing has changed.
+
+    A network with vehicles allocates the coming days, from where its published allocation leaves them.
+    """
     return carry_out(order, IF_ANY, revising)
 
 
@@ -52,3 +55,13 @@ def new_timetable(order: Order, timetable: str = "", revising: Revising = AS_USU
         timetable: The path or s3:// URL of the timetable; if empty, the newest in the inbox.
     """
     return carry_out(replace(order, timetable=timetable or None), IF_ANY, revising)
+
+
+@flow(name="new-facts", retries=0)
+def new_facts(order: Order, facts: str = "", revising: Revising = AS_USUAL) -> State:
+    """Allocate anew with the facts in the inbox, keeping all that has left by now.
+
+    Args:
+        facts: The path or s3:// URL of the file that has just arrived there; the run fails if it is broken.
+    """
+    return carry_out(order, IF_ANY, revising, facts)

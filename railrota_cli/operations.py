@@ -56,13 +56,7 @@ def submit(args: Namespace) -> int:
     use_block(order.credentials)
     with scratch_folder() as scratch:
         place = Watcher(order).submit(fetch_timetable(args.timetable, scratch))
-    say(
-        [
-            f"Submitted as {place}; its run will start"
-            if place
-            else "This timetable was announced before: no new run"
-        ]
-    )
+    say([f"Submitted as {place}; its run will start" if place else "This was announced before: no new run"])
     return 0
 
 

@@ -26,7 +26,8 @@ def list_runs(args: Namespace) -> int:
     for network in [args.network] if args.network else (store / "networks").children():
         history = _history(args, network)
         latest = history.latest()
-        for record in islice(history.records(), max(0, args.limit)):
+        records = filter(None, [history.on(args.date)]) if args.date else history.records()
+        for record in islice(records, max(0, args.limit)):
             rows.append((network, record, record.run == latest, history.folder(record.run).url))
     if args.json:
         listed = [
@@ -36,9 +37,11 @@ def list_runs(args: Namespace) -> int:
     elif rows:
         header = ("network", "run", "state", "units", "cost", "gap", "timetable", "why")
         _say_table([header, *((network, *_cells(record, latest)) for network, record, latest, _ in rows)])
+    elif args.date:
+        say([f"No plan is in force on {args.date} in {store}"])
     else:
         say([f"There are no runs{f' of {args.network}' if args.network else ''} in {store}"])
-    return 0
+    return 1 if args.date and not rows else 0
 
 
 def promote(args: Namespace) -> int:
@@ -56,6 +59,8 @@ def roll_back(args: Namespace) -> int:
         say([f"The timetable of run {unwanted} stays out; promoting that run lets it in."])
     else:
         say([f"No timetable is kept out by this: the next night plans from that of run {unwanted} again."])
+    if history.record(earlier).days:
+        say([f"The next night follows run {earlier}. Report any vehicle that has since run otherwise."])
     return 0
 
 
@@ -82,6 +87,7 @@ def prune(args: Namespace) -> int:
         history = RunHistory(store, network)
         if args.inbox_days is not None:
             freed += retention.prune_timetables(history, now - args.inbox_days * DAY)
+            freed += retention.prune_facts(history, now - args.inbox_days * DAY)
         if args.runs_days is not None:
             freed += retention.prune_runs(history, now - args.runs_days * DAY)
     clear_abandoned()
@@ -117,6 +123,6 @@ def _cells(record: RunRecord, latest: bool) -> tuple[str, ...]:
         str(record.units or "-"),
         "-" if record.cost is None else f"{record.cost:,.0f}",
         "-" if record.gap is None else f"{record.gap:.2%}",
-        " ".join(filter(None, (Place(record.timetable).name, record.date))),
+        " ".join(filter(None, (Place(record.timetable).name, record.date and record.dates))),
         record.reason,
     )

@@ -13,6 +13,7 @@ from deployments.status import NetworkStatus, SiteStatus, read_status
 from infra.server import require_url
 from railrota_cli.terminal import say
 from tasks.errors import SetupError
+from tasks.run import NOT_JOINED
 from tasks.store.places import Place
 
 
@@ -44,9 +45,14 @@ def _lines(found: SiteStatus) -> Iterator[str]:
 def _network_lines(network: NetworkStatus) -> Iterator[str]:
     if plan := network.plan:
         timetable = Place(plan.timetable).name
-        yield f"{network.network}: the plan for {plan.dates}, from {timetable}, with {plan.units} units"
+        what, fleet = ("allocation", "vehicles") if plan.allocation else ("plan", "units")
+        yield f"{network.network}: the {what} for {plan.dates}, from {timetable}, with {plan.units} {fleet}"
         who = f" by {plan.by}" * bool(plan.by) + f": {plan.reason}" * bool(plan.reason)
         yield f"  run {plan.run}, in force since {plan.since} ({plan.action}{who})"
+        if plan.standard_week:
+            yield f"  its standard week is {plan.standard_week}"
+        if not plan.joins_up:
+            yield f"  {NOT_JOINED}"
     else:
         yield f"{network.network}: no plan in force"
     for run in network.runs:

@@ -21,7 +21,8 @@ class Listener(Protocol):
 class Caller:
     """The time limit counts from `started`, and leaves `closing` seconds for what follows the last stage.
 
-    A dated feed's dates count from `due`. `mishaps` gathers what went wrong without ending the run.
+    A dated feed's dates count from `due`, and `now` stands in for the clock.
+    `mishaps` gathers what went wrong without ending the run.
     `on_timetable` hears of the dates and the timetable as asked for, and again once they are chosen.
     """
 
@@ -29,5 +30,6 @@ class Caller:
     closing: float = 0.0
     listeners: list[Listener] = field(default_factory=list)
     due: dt.datetime = field(default_factory=lambda: dt.datetime.now(dt.UTC))
+    now: dt.datetime | None = None
     mishaps: list[str] = field(default_factory=list)
     on_timetable: Callable[[Reading, str | None], None] = lambda reading, url: None

@@ -12,8 +12,9 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import ArtifactUpdate
 
 from railrota.errors import InputError
-from railrota.pipeline import Progress
+from railrota.pipeline import STAGES, Progress
 from railrota.present import markdown_text, rotation_svg, summary_lines
+from tasks.caller import Caller
 from tasks.errors import cause
 from tasks.run import PlanningRun
 from tasks.ticker import Ticker
@@ -25,9 +26,9 @@ MAX_ROWS = 60
 class Dashboard:
     """A listener that keeps an artifact of the progress up to date, and adds the results at the end."""
 
-    def __init__(self, network: str, started: float, time_limit: float) -> None:
+    def __init__(self, network: str, caller: Caller, time_limit: float) -> None:
         self._network = network
-        self._started = started
+        self._caller = caller
         self._time_limit = time_limit
         self._stage = "starting"
         self._rounds: dict[tuple[str, int], Progress] = {}
@@ -37,6 +38,8 @@ class Dashboard:
 
     def began(self, stage: str) -> None:
         self._stage = stage
+        if stage == STAGES[0].name:  # of a night's next run
+            self._rounds = {}
 
     def progressed(self, progress: Progress) -> None:
         self._rounds[progress.stage, progress.round] = progress
@@ -61,9 +64,7 @@ class Dashboard:
             parts += [f"![The rotations](data:image/svg+xml;base64,{picture})"]
         parts += [_bullets([*summary_lines(plan), *plan.notes])]
         if plan.found:
-            changes = (
-                difference.text().splitlines() if difference else ["There was no earlier plan to keep to."]
-            )
+            changes = difference.text().splitlines() if difference else _kept_to(run)
             parts += [
                 "## What changed",
                 _bullets(changes),
@@ -88,7 +89,7 @@ class Dashboard:
             (each.stage, str(each.round), f"{each.seconds:.1f}", _number(each.cost), _number(each.bound))
             for each in rounds[:: -(len(rounds) // MAX_ROWS + 1)]
         ]
-        used = f"{time.monotonic() - self._started:.0f} of at most {self._time_limit:.0f} s"
+        used = f"{time.monotonic() - self._caller.started:.0f} of at most {self._time_limit:.0f} s"
         table = _table(("Stage", "Round", "Seconds", "Cost", "Bound"), rows)
         text = f"**{markdown_text(self._stage)}**, after {used}\n\n{table}"
         with self._showing:
@@ -96,6 +97,15 @@ class Dashboard:
                 get_client(sync_client=True).update_artifact(self._progress, ArtifactUpdate(data=text))
             else:
                 self._progress = cast(UUID, create_markdown_artifact(text, f"{self._network}-progress"))
+
+
+def _kept_to(run: PlanningRun) -> list[str]:
+    record, changes = run.record, run.pipeline.plan.changes or {}
+    lines = [f"The vehicles start as {record.previous} leaves them."] * bool(record.previous)
+    lines += [f"The standard week is {record.reference}."] * bool(record.reference)
+    return [*lines, *(f"{kind}: {number:,}" for kind, number in changes.items())] or [
+        "There was no earlier plan to keep to."
+    ]
 
 
 def _number(value: float | None) -> str:

@@ -9,6 +9,8 @@ from prefect.events import Event
 from tasks.errors import SetupError
 
 ARRIVED = "railrota.timetable.arrived"
+FACTS_ARRIVED = "railrota.facts.arrived"
+CANCELS = "railrota.plan.cancels-trains"
 PUBLISHED = "railrota.plan.published"
 HELD = "railrota.plan.held"
 WIDE_GAP = "railrota.plan.wide-gap"
@@ -17,7 +19,7 @@ DEGRADED = "railrota.run.degraded"
 MISSING = "railrota.plan.missing"
 UNWATCHED = "railrota.inbox.unwatched"
 ALIVE = "railrota.watcher.alive"
-ALERTS = (FAILED, HELD, WIDE_GAP, DEGRADED, MISSING, UNWATCHED)
+ALERTS = (FAILED, HELD, WIDE_GAP, CANCELS, DEGRADED, MISSING, UNWATCHED)
 
 WATCHER = {"prefect.resource.id": "railrota.watcher", "prefect.resource.name": "watcher"}
 

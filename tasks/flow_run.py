@@ -28,6 +28,7 @@ from tasks.retries import due_time, retry_later
 from tasks.run import PlanningRun
 from tasks.stages import run_as_tasks
 from tasks.store.credentials import use_block
+from tasks.unattended import carry_out_order
 
 CLOSING = 1.5  # seconds to stop the workers and to tell Prefect the result
 
@@ -54,19 +55,18 @@ def _is_news(record: logging.LogRecord) -> bool:
 logging.getLogger("prefect.flow_runs").addFilter(_is_news)
 
 
-def carry_out(order: Order, reference: str | None, revising: Revising) -> State:
+def carry_out(order: Order, reference: str | None, revising: Revising, facts: str = "") -> State:
     call = flow_call.get() or FlowCall(Caller(closing=CLOSING, due=due_time(_flow_run())))
     caller, network, unattended = call.caller, order.network or BY_HAND, reference == IF_ANY
-    dashboard = Dashboard(network, caller.started, order.solving.time_limit)
+    dashboard = Dashboard(network, caller, order.solving.time_limit)
     caller.listeners.append(dashboard)
     caller.on_timetable = partial(_name_run, network)
     try:
         use_block(order.credentials)
-        with (
-            forwarded_to(get_run_logger().log),
-            PlanningRun(order, reference, revising, caller, local_cluster=True) as run,
-        ):
-            run_as_tasks(run)
+        with forwarded_to(get_run_logger().log):
+            run = carry_out_order(
+                order, reference, revising, caller, run_as_tasks, local_cluster=True, facts=facts
+            )
         call.run = run
         with _if_possible():
             dashboard.show_result(run, run.verdict())
@@ -106,6 +106,9 @@ def _conclude(run: PlanningRun, unattended: bool) -> State:
         return Failed(name="Held", message=verdict)
     if not run.published:
         return Completed(name="Superseded", message=verdict)
+    if record.days and (price := run.pipeline.plan.costs.get("cancellations")):
+        cancels = f"Run {run.id}, for {record.dates}, cancels trains at a price of {price:,.0f}."
+        _emit(events.CANCELS, network, cancels, **about)
     _emit(events.PUBLISHED, network, verdict, **about)
     return Completed(message=verdict)
 

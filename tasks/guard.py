@@ -9,9 +9,8 @@ from itertools import islice
 
 from data_contracts.artifacts import RunRecord
 from tasks.order import Guard
-from tasks.store.history import RunHistory
+from tasks.store.history import LOOKING_BACK, RunHistory
 
-LOOKING_BACK = 30  # plans
 ALIKE = 0.1  # two days whose trips differ by no more than this share should cost about the same
 
 
@@ -20,9 +19,30 @@ def reason_to_hold(guard: Guard, record: RunRecord, history: RunHistory) -> str:
     if not set(record.timetable_keys).isdisjoint(history.kept_out()):
         return "its timetable was rolled back"
     published = list(history.records_of(islice(history.since_promotion(), LOOKING_BACK)))
+    published = [each for each in published if bool(each.days) == bool(record.days)]
     if not published:
         return ""
+    if record.days:
+        return _weekday_lost(guard, record, published[0])
     return _trips_lost(guard, record, published) or _cost_increase(guard, record, published)
+
+
+def objection_to_standard(guard: Guard, standard: RunRecord, earlier: RunRecord | None) -> str:
+    """An allocation's own cost is not judged: it varies with its dates, and facts must get through."""
+    found = earlier and (
+        _trips_lost(guard, standard, [earlier]) or _cost_increase(guard, standard, [earlier])
+    )
+    return f"of its standard week, run {standard.run}: {found}" if found else ""
+
+
+def _weekday_lost(guard: Guard, record: RunRecord, earlier: RunRecord) -> str:
+    for name, now, before in zip(day_name, record.usual_trips, earlier.usual_trips, strict=False):
+        if now < before * (1 - guard.max_trips_lost):
+            return (
+                f"its timetable has {now:,} trips on a {name}, "
+                f"and that of the published run {earlier.run} has {before:,}"
+            )
+    return ""
 
 
 def _trips_lost(guard: Guard, record: RunRecord, published: list[RunRecord]) -> str:

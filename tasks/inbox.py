@@ -1,4 +1,4 @@
-"""The folder or prefix where a network's timetables arrive, each as one file or one folder."""
+"""The folder or prefix where a network's timetables arrive, each as one file or one folder, and its facts."""
 
 import json
 import time
@@ -9,6 +9,7 @@ from pathlib import Path
 from tasks.store.places import Place, Stamp
 
 SUFFIXES = (".zip", ".json", ".xlsx")
+FACTS_SUFFIX = ".csv"
 MAIN_FILES = {"scenario.toml", "trains.csv", "patterns.csv", "stop_times.txt"}
 GTFS_FILES = {"routes.txt", "stops.txt", "trips.txt", "stop_times.txt"}
 
@@ -40,6 +41,8 @@ class Arrival:
         if "" not in self.files:
             names = {Path(name).name for name in self.files}
             return names >= GTFS_FILES if names & GTFS_FILES else bool(names & MAIN_FILES)
+        if is_facts(self.place.name):
+            return True
         if not self.place.name.lower().endswith(".json"):
             return zipfile.is_zipfile(self.place.url)
         try:
@@ -60,6 +63,20 @@ def arrivals(inbox: Place) -> list[Arrival]:
         if within or entry.lower().endswith(SUFFIXES):
             entries.setdefault(entry, {})[within] = stamp
     found = [Arrival(inbox / entry, within) for entry, within in entries.items()]
+    return sorted(found, key=lambda arrival: (arrival.time, arrival.place.name))
+
+
+def is_facts(name: str) -> bool:
+    return name.lower().endswith(FACTS_SUFFIX)
+
+
+def fact_files(inbox: Place) -> list[Arrival]:
+    """Oldest first. In an inbox that is itself a timetable, the tables are its own."""
+    files = {name: stamp for name, stamp in inbox.files().items() if not _is_hidden(name)}
+    names = (
+        [] if MAIN_FILES & files.keys() else [name for name in files if "/" not in name and is_facts(name)]
+    )
+    found = [Arrival(inbox / name, {"": files[name]}) for name in names]
     return sorted(found, key=lambda arrival: (arrival.time, arrival.place.name))
 
 

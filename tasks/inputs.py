@@ -2,10 +2,12 @@
 
 import logging
 import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from data_contracts.artifacts import key_of
+from railrota.errors import InputError
 from railrota.job import Revising, require
 from railrota.pipeline import Job
 from tasks.caller import Caller
@@ -20,14 +22,23 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Inputs:
-    """`reading_key` covers all that makes the scenario, and `solving_key` all else that makes the plan."""
+    """`reading_key` covers all that makes the scenario, and `solving_key` all else that makes the plan.
+
+    A night's allocation is held if there is an `objection` to its standard week, and is published only while
+    `basis` is still the latest run.
+    """
 
     job: Job
     timetable: Delivered
-    reference: str | None
     reading_key: str
     solving_key: str
     fingerprint: str
+    reference: str | None = None
+    previous: str | None = None
+    facts: list[str] = field(default_factory=list)
+    is_standard: bool = False
+    objection: str = ""
+    basis: str | None = None
 
 
 def gather(
@@ -38,7 +49,7 @@ def gather(
     scratch: Path,
     caller: Caller,
 ) -> Inputs:
-    """`reference` is a place, `LATEST` or `IF_ANY`. The plan goes to `scratch / "plan"` and `out`."""
+    """`reference` is a place, `LATEST` or `IF_ANY`."""
     require(bool(order.timetable or order.inbox), "name a timetable, or an inbox where timetables arrive")
     dated = order.calendar.moved_on(order.reading, caller.due) if order.calendar else order.reading
     caller.on_timetable(dated, order.timetable)
@@ -52,10 +63,9 @@ def gather(
     for passed_over in choice.broken:
         caller.mishaps.append(text := f"Planning from {chosen.name}: {passed_over}")
         log.warning("%s", text)
-    timetable, reading = chosen.path, chosen.reading
 
     if reference in (LATEST, IF_ANY):
-        published = history.latest()
+        published = _published_reference(history, exception=reference == IF_ANY and revising.is_exception)
         require(
             bool(published) or reference == IF_ANY, f"the network {history.network} has no published plan"
         )
@@ -66,15 +76,46 @@ def gather(
     else:
         before = fetch(reference, scratch / "input") if reference else None
     start = fetch(order.start, scratch / "input") if order.start else None
-    previous = fetch(order.previous, scratch / "input") if order.previous else None
+    follows, previous = order.previous, None
+    if follows == LATEST and order.allocating:
+        first = order.allocating.dates.first
+        if not (earlier := history.allocation_before(first)):
+            raise InputError(f"the network {history.network} has no allocation that leads up to {first}")
+        follows, previous = earlier.run, history.download(earlier.run, scratch / "previous")
+    elif follows:
+        previous = fetch(follows, scratch / "input")
+    inputs = assemble(order, chosen, fleet, revising, before=before, start=start, previous=previous)
+    return replace(inputs, reference=reference, previous=follows)
 
-    folders = (*_local_out(order, fleet or timetable), scratch / "plan")
+
+def content_of(timetable: Delivered, fleet: Path | None) -> tuple[list[str], dict[str, Any]]:
+    return [timetable.digest, *([timetable_digest(fleet)] if fleet else [])], asdict(timetable.reading)
+
+
+def assemble(
+    order: Order,
+    chosen: Delivered,
+    fleet: Path | None,
+    revising: Revising,
+    *,
+    before: Path | None = None,
+    start: Path | None = None,
+    previous: Path | None = None,
+) -> Inputs:
+    """The job and its keys, from what has been fetched."""
+    timetable, folders = chosen.path, _local_out(order, fleet or chosen.path)
     job = Job(
-        fleet or timetable, reading, order.solving, revising, before, start, fleet and timetable, folders
+        fleet or timetable,
+        chosen.reading,
+        order.solving,
+        revising,
+        before,
+        start,
+        fleet and timetable,
+        folders,
     )
     job = replace(job, allocating=order.allocating, previous=previous)
-    content = [chosen.digest, *([timetable_digest(fleet)] if fleet else [])], asdict(reading)
-    settings = asdict(order.solving), asdict(revising)
+    content, settings = content_of(chosen, fleet), (asdict(order.solving), asdict(revising))
     name = timetable.resolve().name  # a feed's name becomes the scenario's
     before_digest, start_digest = (path and plan_digest(path) for path in (before, start))
     dates = order.allocating and asdict(order.allocating)
@@ -82,13 +123,19 @@ def gather(
     return Inputs(
         job,
         chosen,
-        reference=reference,
         reading_key=key_of(
             content, name, revising.is_exception and (before_digest, revising.reference_date), *follows
         ),
         solving_key=key_of(settings, before_digest, start_digest),
         fingerprint=key_of(content, settings, *follows),
     )
+
+
+def _published_reference(history: RunHistory, *, exception: bool) -> str | None:
+    """An allocation stands for its standard week. Each night's exception hands back to one cyclic plan."""
+    if not (latest := history.latest()) or not (exception or history.record(latest).days):
+        return latest
+    return cyclic.run if (cyclic := history.cyclic_behind(latest)) else None
 
 
 def _local_out(order: Order, source: Path) -> tuple[Path, ...]:

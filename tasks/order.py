@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from data_contracts.limits import DAYS
 from railrota.errors import InputError
 from railrota.job import Allocating, Reading, Solving, require, setting
 
@@ -52,18 +53,24 @@ class Calendar:
     timezone: str = setting(
         "UTC", "The railway's time zone, such as Europe/Zurich; also that of the schedule."
     )
+    days: int = setting(7, "How many days a network with vehicles allocates each night.")
+    date: dt.date | None = setting(None, "Plan as in the night before this date, whatever the clock says.")
 
     def __post_init__(self) -> None:
         require(0 <= self.days_ahead <= 366, "days_ahead must be from 0 to 366")
+        require(1 <= self.days <= DAYS.most, f"days must be from 1 to {DAYS.most}")
         try:
             ZoneInfo(self.timezone)
         except (LookupError, ValueError, OSError):
             raise InputError(f"{self.timezone!r} is not a time zone: write, say, Europe/Zurich") from None
 
+    def first_date(self, now: dt.datetime) -> dt.date:
+        return self.date or now.astimezone(ZoneInfo(self.timezone)).date() + dt.timedelta(self.days_ahead)
+
     def moved_on(self, reading: Reading, now: dt.datetime) -> Reading:
         if reading.date or reading.week:
             return reading
-        day = now.astimezone(ZoneInfo(self.timezone)).date() + dt.timedelta(self.days_ahead)
+        day = self.first_date(now)
         if self.horizon == "day":
             return replace(reading, date=day)
         return replace(reading, week=day + dt.timedelta(-day.weekday() % 7))
@@ -95,7 +102,7 @@ class Order:
     guard: Guard = setting(Guard, "When a network's plan is held back.")
     calendar: Calendar | None = setting(None, "Move a dated feed on to the coming day or week.")
     allocating: Allocating | None = setting(None, "Allocate numbered vehicles to certain dates.")
-    previous: str | None = setting(None, "The earlier allocation from which the vehicles start.")
+    previous: str | None = setting(None, 'The earlier allocation from which the vehicles start, or "latest".')
 
     def __post_init__(self) -> None:
         if self.network is not None:

@@ -21,7 +21,7 @@ from tasks.caller import Caller
 from tasks.cluster import workers_for
 from tasks.errors import Interrupted, SetupError, Skipped
 from tasks.guard import reason_to_hold
-from tasks.inputs import gather
+from tasks.inputs import Inputs, gather
 from tasks.order import IF_ANY, Order, default_store
 from tasks.records import record_of, record_of_idle_day
 from tasks.scratch import scratch_folder
@@ -32,6 +32,10 @@ from tasks.store.places import Place
 from tasks.store.sources import files_in, upload
 
 FINISHED = ("checked", "held", "no_trains")
+NOT_JOINED = (
+    "This network's nights don't join up: each date is planned alone, so a unit may start where the day "
+    "before left none. `railrota vehicles` makes the list that joins them."
+)
 
 Perform = Callable[[Stage[Pipeline], StageOutput], StageOutput]
 log = logging.getLogger(__name__)
@@ -44,8 +48,16 @@ class PlanningRun:
     recorded = published = False
 
     def __init__(
-        self, order: Order, reference: str | None, revising: Revising, caller: Caller, *, local_cluster: bool
+        self,
+        order: Order,
+        reference: str | None,
+        revising: Revising,
+        caller: Caller,
+        *,
+        local_cluster: bool,
+        inputs: Inputs | None = None,
     ) -> None:
+        """A night gathers the `inputs` of its runs itself."""
         self.id = new_run_id()
         self.order = order
         self.store = Place(order.store or default_store())
@@ -57,8 +69,10 @@ class PlanningRun:
         self._store_failure: SetupError | None = None
         with ExitStack() as stack:
             self._scratch = stack.enter_context(scratch_folder())
-            self.inputs = gather(order, reference, revising, self.history, self._scratch, caller)
-            if reference == IF_ANY:
+            self.inputs = inputs or gather(order, reference, revising, self.history, self._scratch, caller)
+            self._apart = reference == IF_ANY and bool(self.inputs.job.reading.date)
+            self._apart &= not (revising.is_exception and self.inputs.reference)
+            if reference == IF_ANY and not inputs:
                 self._skip_if_pointless()
             workers = workers_for(
                 order.solving,
@@ -69,7 +83,7 @@ class PlanningRun:
             )
             stack.callback(workers.close)
             self.pipeline = Pipeline(
-                self.inputs.job,
+                replace(self.inputs.job, folders=(*self.inputs.job.folders, self._scratch / "plan")),
                 workers,
                 started=caller.started,
                 closing=caller.closing,
@@ -118,11 +132,13 @@ class PlanningRun:
             return f"The plan is held back, because {record.reason}; {promote}."
         if record.state == "cancelled":
             return f"Cancelled, and the best plan so far is kept; {promote}."
+        if record.state == "standard":
+            return f"The standard week is kept as run {self.id}."
         if not self.published:
             return (
                 f"The plan is kept as run {self.id}, but the latest comes from a newer timetable; {promote}."
             )
-        return f"Published as run {self.id} of the network {network}."
+        return f"Published as run {self.id} of the network {network}." + f" {NOT_JOINED}" * self._apart
 
     def _skip_if_pointless(self) -> None:
         """An unattended run does not repeat the last finished one, nor plan a day without trains."""
@@ -181,6 +197,8 @@ class PlanningRun:
         """The plan goes to `out` and to the store, each whether or not the other takes it."""
         folder, out = self._scratch / "plan", self.order.out
         failure: Exception | None = None
+        if self._apart:
+            self.pipeline.plan = replace(self.pipeline.plan, notes=(NOT_JOINED, *self.pipeline.plan.notes))
         try:
             stage.run(self.pipeline)
             if out and Place(out).remote:
@@ -211,10 +229,12 @@ class PlanningRun:
     def _record(self, folder: Path) -> None:
         write_scenario(self.pipeline.as_read, folder / "scenario")
         if self.record.state == "checked" and self.order.network:
-            reason = reason_to_hold(self.order.guard, self.record, self.history)
+            reason = reason_to_hold(self.order.guard, self.record, self.history) or self.inputs.objection
             self.record = replace(self.record, state="held", reason=reason) if reason else self.record
         self.history.add(self.record, files_in(folder))
-        self.published = self.record.state == "checked" and self.history.publish(self.record)
+        self.published = self.record.state == "checked" and self.history.publish(
+            self.record, self.inputs.basis
+        )
         self.recorded = True
 
     def _rescue(self, folder: Path) -> Path:

@@ -99,6 +99,13 @@ class TimetableChoice:
             f"{self._order.inbox} holds no timetable{covering} that may be planned{others}: deliver one"
         )
 
+    def with_digest(self, digest: str) -> Delivered | None:
+        """The timetable of an earlier run, if it is still there and covers the dates."""
+        found = (each for each in self._sound(self._candidates(), []) if each.digest == digest)
+        timetable = next(found, None)
+        self.broken.clear()
+        return timetable if timetable and not timetable.missing else None
+
     def announced(self, url: str) -> Delivered:
         """The timetable that has just arrived, unless there is no point in planning it now."""
         candidates = self._candidates() if self._order.inbox else []

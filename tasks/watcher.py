@@ -1,18 +1,21 @@
-"""Tells Prefect of each new timetable in a network's inbox, once for each content."""
+"""Tells Prefect of each new timetable or file of facts in a network's inbox, once for each content."""
 
+import datetime as dt
 import logging
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from data_contracts.artifacts import key_of
+from data_contracts.artifacts import checksum, key_of
 from railrota.errors import InputError
 from railrota.job import require
 from tasks import events
 from tasks.errors import SetupError
-from tasks.inbox import SUFFIXES, Arrival, arrivals
+from tasks.facts import read_facts
+from tasks.inbox import SUFFIXES, Arrival, arrivals, fact_files, in_seconds, is_facts
 from tasks.order import Order
 from tasks.scratch import scratch_folder
 from tasks.store import artifacts
@@ -39,7 +42,7 @@ class Watcher:
 
     def look(self, now: float | None = None) -> None:
         """Announce what is whole and new, oldest first. An arrival that fails holds up no other."""
-        now, found, troubles = now or time.time(), arrivals(self.inbox), []
+        now, found, troubles = now or time.time(), arrivals(self.inbox) + fact_files(self.inbox), []
         self._read = {
             each.place.url: each.files for each in found if self._read.get(each.place.url) == each.files
         }
@@ -57,16 +60,18 @@ class Watcher:
             raise SetupError("; ".join(dict.fromkeys(troubles)))
 
     def submit(self, path: Path) -> Place | None:
-        """Put a timetable in the inbox and announce it. None if this content has been announced before."""
+        """Put a timetable or facts in the inbox and announce it. None if this content has been announced before."""
         require(
-            path.is_dir() or path.suffix.lower() in SUFFIXES,
-            f"{path} is not a timetable: submit a folder, or a {', '.join(SUFFIXES)} file",
+            path.is_dir() or path.suffix.lower() in SUFFIXES or is_facts(path.name),
+            f"{path} is not a timetable: submit a folder, or a {', '.join(SUFFIXES)} or .csv file",
         )
         require(
             all(arrival.place.url != self.inbox.url for arrival in arrivals(self.inbox)),
             f"the inbox {self.inbox} is itself a timetable: replace it there",
         )
         path = path.resolve()
+        if path.is_file() and is_facts(path.name):
+            return self._submit_facts(path)
         files = [file.resolve() for file in files_of(path)]
         require(
             all(file.is_relative_to(path) for file in files),
@@ -78,14 +83,21 @@ class Watcher:
             (place / ("" if file == path else file.relative_to(path).as_posix())).write(file.read_bytes())
         return place if self._announce(place, digest, time.time()) == "sent" else None
 
+    def _submit_facts(self, path: Path) -> Place | None:
+        """They are read first, so that whoever sends them hears at once of a fault in their form."""
+        read_facts(path, dt.datetime.now())
+        data = path.read_bytes()
+        (place := self.inbox / f"{path.stem}-{checksum(data)[:8]}{path.suffix}").write(data)
+        (arrival,) = (each for each in fact_files(self.inbox) if each.place.url == place.url)
+        return place if self._announce(place, _stamp_digest(arrival), time.time()) == "sent" else None
+
     def _settle(self, arrival: Arrival, now: float) -> bool:
         """Whether the arrival needs no further look."""
         place = arrival.place
-        try:
-            with scratch_folder() as scratch:
+        digest = _stamp_digest(arrival)
+        if not is_facts(place.name):
+            with suppress(InputError), scratch_folder() as scratch:  # its run will fail, and say why
                 digest = timetable_digest(fetch_timetable(place.url, scratch))
-        except InputError:  # its run will fail, and say why
-            digest = key_of(place.url, [(name, stamp.tag) for name, stamp in arrival.files.items()])
         unchanged = place.files().items() >= arrival.files.items()  # while it was read
         return unchanged and self._announce(place, digest, now) != "claimed"
 
@@ -107,11 +119,22 @@ class Watcher:
         return "sent"
 
     def _send(self, timetable: Place, digest: str, mark: Place) -> None:
-        message = f"A new timetable has arrived: {timetable.name}"
+        if is_facts(timetable.name):
+            event, what, payload = events.FACTS_ARRIVED, "New facts have", {"facts": timetable.url}
+        else:
+            event, what, payload = events.ARRIVED, "A new timetable has", {"timetable": timetable.url}
         try:
-            self._emit(events.ARRIVED, self._history.network, message, timetable=timetable.url, digest=digest)
+            self._emit(
+                event, self._history.network, f"{what} arrived: {timetable.name}", **payload, digest=digest
+            )
         except BaseException:
             mark.remove()
             raise
         self._sent.add(digest)
-        log.info("%s: a new timetable, %s", self._history.network, timetable)
+        log.info("%s: %s arrived: %s", self._history.network, what.lower(), timetable)
+
+
+def _stamp_digest(arrival: Arrival) -> str:
+    """Facts are known by this: a report without its time says something new each time that it is written."""
+    when = [in_seconds(arrival)] * is_facts(arrival.place.name)
+    return key_of(arrival.place.url, [(name, stamp.tag) for name, stamp in arrival.files.items()], *when)

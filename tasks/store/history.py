@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import islice
 from pathlib import Path
 
 from data_contracts.artifacts import (
@@ -25,6 +26,9 @@ from tasks.errors import SetupError
 from tasks.order import BY_HAND, Order, default_store
 from tasks.store import artifacts
 from tasks.store.places import Place
+
+LOOKING_BACK = 30  # plans
+RUN_ID = r"[\w-]+"
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +52,7 @@ class RunHistory:
         self.timetables = self.place / "timetables"
 
     def folder(self, run: str) -> Place:
-        require(bool(re.fullmatch(r"[\w-]+", run)), f"{run!r} is not the id of a run")
+        require(bool(re.fullmatch(RUN_ID, run)), f"{run!r} is not the id of a run")
         return self.place / "runs" / run
 
     def add(self, record: RunRecord, files: dict[str, bytes]) -> None:
@@ -86,6 +90,53 @@ class RunHistory:
         """The latest run, then those to which rollbacks would return."""
         return (move.run for move in self._moves_in_force())
 
+    def on(self, date: dt.date) -> RunRecord | None:
+        """The plan in force on a service date. One without dates holds from the day when it was put in force.
+
+        An allocation replaces the earlier plans from its first date on, also those that would outlast it.
+        """
+        for move in self._moves_in_force():
+            for record in self.records_of([move.run]):
+                if (record.date or move.at[:10]) > str(date):
+                    continue
+                if not record.date or str(date) <= str(record.last_date):
+                    return record
+                if record.days:
+                    return None
+        return None
+
+    def allocations(self) -> Iterator[RunRecord]:
+        """Those in force, newest first, unless as many plans as the guard looks at have come since."""
+        others = 0
+        for record in self.records_of(self.in_force()):
+            if record.days:
+                yield record
+            elif (others := others + 1) >= LOOKING_BACK:
+                return
+
+    def latest_allocation(self) -> RunRecord | None:
+        return next(self.allocations(), None)
+
+    def allocation_before(self, date: dt.date) -> RunRecord | None:
+        """The one that says where the vehicles are when that date begins."""
+        record = next((each for each in self.allocations() if each.span.first <= date), None)
+        return record if record and date <= record.span.of(record.days + 1) else None
+
+    def allocation_on(self, date: dt.date) -> RunRecord | None:
+        record = self.allocation_before(date)
+        return record if record and str(date) <= str(record.last_date) else None
+
+    def cyclic_behind(self, run: str) -> RunRecord | None:
+        """The run if its plan repeats, or else its reference; for a lost one, the last that was in force."""
+        record = self.record(run)
+        if not (record.days or record.is_exception):
+            return record
+        reference = record.reference or ""
+        if re.fullmatch(RUN_ID, reference) and any(self.records_of([reference])):
+            return self.cyclic_behind(reference)
+        earlier = self.records_of(islice(self.in_force(), LOOKING_BACK))
+        return next((each for each in earlier if not (record.days or each.days or each.is_exception)), None)
+
     def since_promotion(self) -> Iterator[str]:
         """As `in_force`, as far as the last plan that someone promoted: that sets a new standard."""
         for move in self._moves_in_force():
@@ -101,13 +152,18 @@ class RunHistory:
         """The keys of the timetables that were rolled back."""
         return self._kept_out_after(self._last_move())
 
-    def publish(self, record: RunRecord) -> bool:
-        """Make the run `latest`, unless that one comes from a newer timetable and is for no earlier date."""
+    def publish(self, record: RunRecord, basis: str | None = None) -> bool:
+        """Make the run `latest`, unless that one comes from a newer timetable and is for no earlier date.
+
+        An allocation that was made when `basis` was the latest, or "" for none, must still follow that.
+        """
 
         def move(last: int) -> Pointer | None:
             kept_out = self._kept_out_after(last)
+            if basis is not None and basis != (self._read_move(last).run if last else ""):
+                raise SetupError(f"The plan in force has changed while run {record.run} was following it")
             if set(record.timetable_keys) & set(kept_out) or (
-                last and self._outranks(self._read_move(last), record)
+                last and not record.days and self._outranks(self._read_move(last), record)
             ):
                 return None
             return Pointer(
@@ -120,6 +176,9 @@ class RunHistory:
         """This also lets the run's timetable in again, if it was rolled back."""
         record = self.record(run)
         require(record.state not in ("no_plan", "no_trains"), f"run {run} has no plan to promote")
+        require(
+            record.state != "standard", f"run {run} is a standard week: promote an allocation made with it"
+        )
         self.files(run)  # only a whole plan may become the latest
 
         def move(last: int) -> Pointer:

@@ -49,3 +49,19 @@ def shuttle(weekday=16, weekend=4, first=-7, last=60, holidays=(), minute=0):
         for name, rows in files.items():
             archive.writestr(zipfile.ZipInfo(name), "\n".join(rows))
     return buffer.getvalue()
+
+
+def fleet(folder, spares=1, rules=""):
+    """Vehicles for the shuttle, and one inspection that each needs every few days."""
+    folder.mkdir(parents=True, exist_ok=True)
+    stations = ["Alton", "Barton", "Alton", "Barton", *["Alton"] * spares]
+    files = {
+        "scenario.toml": f"format = 1\n[costs]\nempty_km = 5\n{rules}",
+        "unit_types.csv": "unit_type,cost_per_day,cost_per_km\nrailcar,1000,1\n",
+        "maintenance.csv": "service,max_km,duration,stations,cost\ninspection,400,120,Alton,50\n",
+        "vehicles.csv": "vehicle,unit_type,station\n"
+        + "".join(f"V{number},railcar,{station}\n" for number, station in enumerate(stations, 1)),
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    return folder

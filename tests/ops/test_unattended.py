@@ -220,7 +220,8 @@ def test_a_wide_gap_raises_an_alert(site):
 
 def test_parameters_are_typed_and_described(site):
     schema = site.get("/deployments/name/nightly/coast")["parameter_openapi_schema"]
-    assert set(schema["definitions"]) == {"Order", "Reading", "Solving", "Guard", "Calendar", "Revising"}
+    kinds = {"Order", "Reading", "Solving", "Guard", "Calendar", "Revising", "Allocating"}
+    assert set(schema["definitions"]) == kinds
     assert all(
         field["description"]
         for kind in schema["definitions"].values()

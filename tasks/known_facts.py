@@ -1,0 +1,73 @@
+"""The facts in a network's inbox, and the scenario of an allocation with those that bear on it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from railrota.errors import InputError
+from railrota.plan.plan import Plan
+from railrota.scenario import Scenario
+from tasks import inbox
+from tasks.errors import cause
+from tasks.facts import Facts, check_facts, fetch_facts, with_facts
+from tasks.store.places import Place
+
+
+@dataclass(frozen=True)
+class Moments:
+    """When the previous allocation began, when this one does, and until when all has happened."""
+
+    previous: str
+    start: str
+    now: str
+
+
+class KnownFacts:
+    """A broken file fails the run that it has started, which is `announced`. Other runs `warn` of it."""
+
+    def __init__(self, announced: str, warn: Callable[[str], None]) -> None:
+        self.files: list[Facts] = []
+        self._announced = announced and Place(announced).name
+        self._warn = warn
+
+    def read(self, place: Place, timezone: str, scratch: Path) -> None:
+        for arrival in inbox.fact_files(place):
+            if arrival.is_ready(time.time()) or arrival.place.name == self._announced:
+                try:
+                    self.files.append(fetch_facts(arrival, timezone, scratch))
+                except InputError as error:
+                    self._pass_over(arrival.place.name, error)
+
+    def by(self, moment: str) -> list[Facts]:
+        return [each for each in self.files if len(each.rows) and each.known_from <= moment]
+
+    def stations(self, moments: Moments) -> set[str]:
+        """Where they put vehicles, which empty runs must be able to leave."""
+        files = (each.after(moments.previous, moments.start) for each in self.by(moments.now))
+        return set().union(*(each.stations for each in files))
+
+    def added_to(
+        self, scenario: Scenario, moments: Moments, previous: Plan | None, applied: list[str]
+    ) -> tuple[Scenario, list[str]]:
+        """With the keys of the sound files. `applied` are those that the previous allocation knew."""
+        fleet = dict(zip(scenario.vehicles["vehicle"], scenario.vehicles["unit_type"], strict=True))
+        if previous:
+            fleet |= dict(zip(previous.duties["duty"], previous.duties["unit_type"], strict=True))
+        sound = []
+        for whole in self.by(moments.now):
+            facts = whole.after(moments.previous, moments.start)
+            try:
+                check_facts(facts, scenario, fleet)
+            except InputError as error:
+                self._pass_over(facts.name, error)
+                continue
+            sound.append(facts)
+            if facts.are_reports and len(facts.rows) < len(whole.rows) and facts.key not in applied:
+                self._warn(f"{facts.name} is too late for what it reports up to {moments.previous}.")
+        return with_facts(scenario, sound, fleet), [each.key for each in sound]
+
+    def _pass_over(self, name: str, error: InputError) -> None:
+        if name == self._announced:
+            raise error
+        self._warn(f"{name} is passed over. {cause(error)}")
