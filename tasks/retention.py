@@ -54,7 +54,7 @@ def prune_facts(history: RunHistory, before: float) -> int:
 def prune_timetables(history: RunHistory, before: float) -> int:
     """In the store's own inbox, and its copies.
 
-    A timetable stays if it arrived with or after that of the plan in force, or covers a date yet to be planned.
+    A timetable stays if it arrived with or after that of the plan in force, or covers a date to be planned.
     """
     if not (latest := history.latest()):
         return 0

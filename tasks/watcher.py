@@ -60,7 +60,7 @@ class Watcher:
             raise SetupError("; ".join(dict.fromkeys(troubles)))
 
     def submit(self, path: Path) -> Place | None:
-        """Put a timetable or facts in the inbox and announce it. None if this content has been announced before."""
+        """Put a timetable or facts in the inbox and announce it. None if that was done before."""
         require(
             path.is_dir() or path.suffix.lower() in SUFFIXES or is_facts(path.name),
             f"{path} is not a timetable: submit a folder, or a {', '.join(SUFFIXES)} or .csv file",
