@@ -32,7 +32,8 @@ def offer_flow(search: Search, model: Model) -> bool:
     if incumbent.best and not (search.budget.counted or ROTATIONS.ready()):
         return better
     seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(draft.links)
-    repaired = with_network(search, repair, draft, seed, moves, running(search), held)
+    unheld = moves - tuning.REPAIR_MOVES * len(held.links)
+    repaired = with_network(search, repair, draft, seed, unheld, running(search), held)
     if repaired is None and held is not NOTHING and search.budget.running():
         repaired = with_network(search, repair, draft, seed, moves, running(search))
     return (repaired is not None and incumbent.propose(repaired, ANNEALING)) or better
