@@ -39,11 +39,30 @@ def carried_on(network: Network, scenario: DatedScenario, reference: Plan | None
     }
     rows: list[Row] = []
     for vehicle, own in made.items():
+        if len(own) == len(scenario.kept[vehicle]):
+            own[-1] = _serviced(network, scenario, own[-1], scenario.resumed[vehicle])
         anchor, last = wanted.get(onward.get(vehicle, "")), own[-1]
         there = anchor is not None and names[trips.origin[anchor]] == last.destination
         there = there and (not last.is_run or arrives(last, scenario.settings) < trips.departure[anchor])
         rows += (in_duty(row, "", vehicle, onward[vehicle] if there else "", own[0].unit_type) for row in own)
     return rows
+
+
+def _serviced(network: Network, scenario: DatedScenario, row: Row, state: VehicleState) -> Row:
+    """A vehicle that stands until the end has the services that fall due, where it can."""
+    services, station = network.services, network.stations.names.index(state.station)
+    starts = dict(service_starts(row, row.services, 0, {}, scenario.settings))
+    for name, (_, since) in state.wear.items():
+        service = services.names.index(name)
+        due = since is not None and since + services.max_seconds[service] < network.period
+        if (
+            due
+            and name not in starts
+            and services.stations[service, station]
+            and not services.slotted[service]
+        ):
+            starts[name] = max(state.free, scenario.opens)
+    return with_services(row, starts, scenario.settings)
 
 
 def _intended(

@@ -95,7 +95,7 @@ def test_nights_put_end_to_end_are_one_allocation(seed):
         turn_costs="from_minutes,to_minutes,cost\n0,45,17\n200,,5",
         maintenance="service,max_km,max_hours,duration,cost\nexam,400,60,90,31",
     )
-    reference = railrota.make_plan(scenario, **QUICK)
+    reference = railrota.make_plan(scenario, method="direct", **QUICK)
     if not reference.units:
         pytest.skip("every trip is cancelled")
     scenario = railrota.list_vehicles(scenario, reference, MONDAY)

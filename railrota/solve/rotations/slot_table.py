@@ -67,8 +67,9 @@ def _slots(network: Network, first: Ints) -> Records:
         )
     if horizon := network.horizon:
         for (anchor, position), kind in horizon.kinds.items():
-            slots["wants"][first[anchor] + position] = kind & 1 if network.fleet.oriented else -1
-            slots["been_home"][first[anchor] + position] = (anchor, position) in horizon.excused
+            if (slot := first[anchor] + position) < first[anchor + 1]:  # an anchor may lack some of its units
+                slots["wants"][slot] = kind & 1 if network.fleet.oriented else -1
+                slots["been_home"][slot] = (anchor, position) in horizon.excused
         for (anchor, position), vehicle in horizon.vehicles.items():
             slots["free"][first[anchor] + position] = vehicle.free
     return slots

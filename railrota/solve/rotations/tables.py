@@ -179,8 +179,8 @@ def _history(network: Network, first: Ints) -> Records:
     history["reference"][first[:-1]] = network.templates.services if network.templates else -1
     if network.horizon:
         for (anchor, position), (km, seconds) in (network.horizon.used | network.horizon.needed).items():
-            history["km"][first[anchor] + position] = km
-            history["seconds"][first[anchor] + position] = np.minimum(seconds, FOREVER)
+            if (slot := first[anchor] + position) < first[anchor + 1]:  # an anchor may lack some of its units
+                history["km"][slot], history["seconds"][slot] = km, np.minimum(seconds, FOREVER)
         for (anchor, position), vehicle in network.horizon.vehicles.items():
             history["fresh"][first[anchor] + position, list(vehicle.fresh)] = True
             history["overdue"][first[anchor] + position, list(vehicle.overdue)] = True
