@@ -24,6 +24,7 @@ def planned(price):
     return scenario, plan
 
 
+@pytest.mark.slow
 def test_a_tight_turn_is_kept_while_its_knock_on_is_worth_less_than_a_unit():
     scenario, plan = planned(100)
     assert (plan.costs, plan.real_cost) == ({"units": 100, "knock_on": 75.2}, 100)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 
 from railrota import move_trips, read_plan, revise_plan, write_plan
 from railrota.check import check
@@ -62,6 +63,7 @@ def test_idle_duties_empty_runs_and_coupled_units_get_their_names_back():
     assert sorted(again.duties[NAMES].to_numpy().tolist()) == sorted(plan.duties[NAMES].to_numpy().tolist())
 
 
+@pytest.mark.slow
 def test_a_replan_keeps_the_planners_names_and_gives_new_work_new_ones():
     scenario, plan = shuttle()
     plan = with_own_names(plan, one="801", two="Late turn")
