@@ -67,8 +67,9 @@ class GapFinder:
                     closes = len(duties) * period
                     return Gap(before, row, (*duties,), begins, clock, self._opens, closes, (*inside,))
                 inside += [(clock, row)] * (not beyond)
-        # It takes up a duty of the reference that never runs.
-        spare = self._reference.duties[self.roster.next[before.duty]][0] if self._reference else before
+        # It takes up a duty of the reference that never runs, or none and may stay where it is.
+        taken = self._reference.duties.get(self.roster.next[before.duty]) if self._reference else [before]
+        spare = taken[0] if taken else before._replace(origin=before.destination, train="")
         return Gap(
             before, spare, (before.duty,), begins, begins + 2 * period, self._opens, period, (*inside,)
         )
@@ -76,7 +77,7 @@ class GapFinder:
     def _onward(self, duty: str, rest: list[Row]) -> Iterator[tuple[str, list[Row]]]:
         yield duty, rest
         roster, duty = self._reference or self.roster, self.roster.next[duty]
-        for _ in roster.duties:
+        for _ in roster.duties if duty else ():
             yield duty, roster.duties[duty]
             duty = roster.next[duty]
 

@@ -113,10 +113,10 @@ def _refuse_misfit(scenario: Scenario, roster: Roster) -> None:
         "service": {name for row in rows for name in row.services} - set(scenario.maintenance["service"]),
         "day": {row.day for row in rows} - set(range(1, scenario.settings.days + 1)),
     }
-    if dated := scenario.settings.dates is not None:  # its trips may be timetabled on the days beside it
+    if scenario.settings.dates:  # its trips may be timetabled on the days beside it
         del unknown["day"]
     faults = [f"the scenario has no {noun} {min(names)!r}" for noun, names in unknown.items() if names]
-    if not dated and (orphans := roster.duties.keys() - roster.previous.keys()):
+    if not roster.has_starts and (orphans := roster.duties.keys() - roster.previous.keys()):
         faults.append(f"no duty has {min(orphans)!r} as its next_duty")
     if faults:
         raise InputError(Fault(f"{fault}; run railrota check on this plan", "duties.csv") for fault in faults)

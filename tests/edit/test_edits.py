@@ -9,6 +9,7 @@ import pytest
 from railrota import InputError, check_plan, read_plan, write_plan, write_scenario
 from railrota.edit import move_trips, swap_units
 from railrota.ingest import mark_valid
+from railrota.present import render_report
 from railrota.present.handover import paper_tables
 from railrota.present.timeline import Timeline
 from tests.present.railway import branch_line, checked_plan, valley, valley_exception
@@ -157,6 +158,15 @@ def test_an_exception_is_edited_against_its_reference():
     outcome = swap_units(scenario, plan, "D2", "D3", "B", reference=reference)
     assert runs(good(scenario, outcome, reference))["D2"] == ["T3"]
     assert outcome.costs["connection_changes"] == 200
+
+
+def test_an_exception_that_leaves_a_duty_open_is_edited_and_drawn():
+    scenario, plan, reference = valley_exception()
+    duties = plan.duties.assign(next_duty=plan.duties["next_duty"].mask(plan.duties["duty"] == "D2", ""))
+    plan = replace(plan, duties=duties, objective=None)
+    swapped = good(scenario, swap_units(scenario, plan, "D2", "D3", "B", reference=reference), reference)
+    assert "no unit takes up duty D3" in render_report(scenario, swapped)
+    assert len(paper_tables(scenario, swapped, Timeline(scenario, swapped))["Duty diagrams"]) == 4
 
 
 @pytest.mark.parametrize(("name", "minutes_home", "exam"), [("8", 70, "10:00"), ("8b", 200, "20:00")])
