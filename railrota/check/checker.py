@@ -1,8 +1,6 @@
 """Lay a plan out against its scenario, and put it to every rule."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -40,6 +38,7 @@ from railrota.check.reference import lay_out_earlier, lay_out_reference
 from railrota.check.rulebook import Rulebook
 from railrota.check.verdict import Verdict
 from railrota.check.work import Work
+from railrota.garbage import uncollected
 from railrota.plan.changes import KINDS, booked_changes, counted, find_changes
 from railrota.plan.locks import carried_locks
 from railrota.plan.plan import Plan, Replanning, TripLock
@@ -88,22 +87,10 @@ RULES_OF_STANDS: tuple[Rule, ...] = (
 )
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Python would search a large plan's records for garbage again and again, while they are all in use."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
 class Checker:
     """Checks any number of plans against one scenario and reference, which it prepares once."""
 
-    @_uncollected()
+    @uncollected()
     def __init__(self, scenario: Scenario, reference: Plan | None = None) -> None:
         self._book = Rulebook(scenario)
         self._reference = reference and respelt(reference, scenario.stations["station"])
@@ -113,7 +100,7 @@ class Checker:
         self._standard = Checker(scenario, standard) if standard and not self._dated else None
         self._locks: dict[Replanning, tuple[TripLock, ...]] = {}
 
-    @_uncollected()
+    @uncollected()
     def check(self, plan: Plan) -> Verdict:
         """A plan without an `objective` claims nothing: its rules are checked and it is costed."""
         if not plan.found:
