@@ -36,20 +36,29 @@ class Service:
         self, name: str, arguments: list[str], log: Path, env: Mapping[str, str] | None = None
     ) -> None:
         self.name, self.log = name, log
+        self._command = [sys.executable, "-P", "-m", "infra.child", *arguments]
+        self._env = {
+            **os.environ,
+            **NO_ANALYTICS,
+            CONSOLE_LEVEL: "NOTSET",
+            "PYTHONSAFEPATH": "1",
+            **(env or {}),
+        }
         log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("ab") as output:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "infra.child", *arguments],
+        self.process = self._start()
+
+    def restart(self) -> None:
+        self.stop()
+        self.process = self._start()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        with self.log.open("ab") as output:
+            return subprocess.Popen(
+                self._command,
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
-                env={
-                    **os.environ,
-                    **NO_ANALYTICS,
-                    CONSOLE_LEVEL: "NOTSET",
-                    "PYTHONSAFEPATH": "1",
-                    **(env or {}),
-                },
+                env=self._env,
                 start_new_session=True,
             )
 

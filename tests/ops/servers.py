@@ -29,8 +29,8 @@ def _program(folder, command, user=""):
 
 
 @contextmanager
-def s3_server():
-    """Yields its port. It takes the keys that are in the environment."""
+def s3_server(services=None):
+    """Yields its port. It takes the keys that are in the environment. `services` gets it, by its name."""
     with tempfile.TemporaryDirectory(prefix="test-s3-") as name:
         folder, port = Path(name), free_port()
         if WEED:
@@ -55,6 +55,8 @@ def s3_server():
             server = _program(folder, [WEED, "server", "-s3", *(f"-{k}={v}" for k, v in flags.items())])
         else:
             server = Service("moto", ["moto.server", "--host", HOST, "--port", str(port)], folder / "log")
+        if services is not None:
+            services[server.name] = server
         try:
             assert server.wait_for(port, PATIENCE)
             wait_for(lambda: _takes_files(server, port))
@@ -83,7 +85,7 @@ def new_prefix():
 
 
 @contextmanager
-def database():
+def database(services=None):
     """Yields the variables that tell Prefect's server of it, by the names that the Compose file uses."""
     if not POSTGRES:
         yield {}
@@ -107,6 +109,8 @@ def database():
         server = _program(
             folder, [POSTGRES, "-D", folder / "data", "-h", HOST, "-p", port, "-k", "", "-F"], user
         )
+        if services is not None:
+            services[server.name] = server
         try:
             assert server.wait_for(port, PATIENCE)
             wait_for(lambda: "ready to accept" in server.log.read_text())
