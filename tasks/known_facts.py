@@ -1,9 +1,12 @@
 """The facts in a network's inbox, and the scenario of an allocation with those that bear on it."""
 
+import datetime as dt
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import pandas as pd
 
 from railrota.errors import InputError
 from railrota.plan.plan import Plan
@@ -11,13 +14,15 @@ from railrota.scenario import Scenario
 from tasks import inbox
 from tasks.errors import cause
 from tasks.facts import Facts, check_facts, fetch_facts, with_facts
+from tasks.late_reports import brought_forward
 from tasks.store.places import Place
 
 
 @dataclass(frozen=True)
 class Moments:
-    """When the previous allocation began, when this one does, and until when all has happened."""
+    """When the last allocation but one began, the previous one, and this one; and until when all is past."""
 
+    before: str
     previous: str
     start: str
     now: str
@@ -44,11 +49,16 @@ class KnownFacts:
 
     def stations(self, moments: Moments) -> set[str]:
         """Where they put vehicles, which empty runs must be able to leave."""
-        files = (each.after(moments.previous, moments.start) for each in self.by(moments.now))
+        files = (each.after(moments.before, moments.start) for each in self.by(moments.now))
         return set().union(*(each.stations for each in files))
 
     def added_to(
-        self, scenario: Scenario, moments: Moments, previous: Plan | None, applied: list[str]
+        self,
+        scenario: Scenario,
+        moments: Moments,
+        previous: Plan | None,
+        applied: list[str],
+        plan_before: Callable[[], Plan],
     ) -> tuple[Scenario, list[str]]:
         """With the keys of the sound files. `applied` are those that the previous allocation knew."""
         fleet = dict(zip(scenario.vehicles["vehicle"], scenario.vehicles["unit_type"], strict=True))
@@ -56,15 +66,23 @@ class KnownFacts:
             fleet |= dict(zip(previous.duties["duty"], previous.duties["unit_type"], strict=True))
         sound = []
         for whole in self.by(moments.now):
-            facts = whole.after(moments.previous, moments.start)
+            is_new = whole.are_reports and whole.key not in applied
+            facts = whole.after(moments.before if is_new else moments.previous, moments.start)
             try:
                 check_facts(facts, scenario, fleet)
             except InputError as error:
                 self._pass_over(facts.name, error)
                 continue
+            if is_new and len(facts.rows) < len(whole.rows):
+                self._warn(f"{facts.name} is too late for what it reports up to {moments.before}.")
+            if is_new and (is_late := facts.rows["reported"] <= moments.previous).any():
+                late, since = (
+                    replace(facts, rows=facts.rows[is_late]),
+                    dt.datetime.fromisoformat(moments.previous),
+                )
+                rows = brought_forward(late, scenario, fleet, plan_before(), since)
+                facts = replace(facts, rows=pd.concat([rows, facts.rows[~is_late]]))
             sound.append(facts)
-            if facts.are_reports and len(facts.rows) < len(whole.rows) and facts.key not in applied:
-                self._warn(f"{facts.name} is too late for what it reports up to {moments.previous}.")
         return with_facts(scenario, sound, fleet), [each.key for each in sound]
 
     def _pass_over(self, name: str, error: InputError) -> None:

@@ -168,19 +168,14 @@ class Night:
         else:
             standard, objection = self._standard(timetable, dates.first)
 
-        before, previous = (
-            history.download(each.run, self._scratch / each.run) if each else None
-            for each in (standard, earlier)
+        scenario, facts = self._scenario(
+            timetable, dates, self._now if begun else min(self._now, start), standard, earlier
         )
-        reference, followed = (read_plan(path) if path else None for path in (before, previous))
-        since = format_moment(self._start(earlier.span.first)) if earlier else ""
-        moments = Moments(since, *map(format_moment, (start, self._now if begun else min(self._now, start))))
-        scenario = self._scenario(timetable, dates, self._facts.stations(moments), reference, followed)
-        scenario, facts = self._facts.added_to(scenario, moments, followed, earlier.facts if earlier else [])
         if for_facts and not any(each.key in facts for each in for_facts):
             raise Skipped("Unchanged", "There are no new facts.")
         timetable = replace(timetable, reading=order.reading)
         order = replace(order, allocating=allocating)
+        before, previous = (self._folder(each) if each else None for each in (standard, earlier))
         inputs = assemble(order, timetable, self._fleet, Revising(), before=before, previous=previous)
         settings = asdict(order.solving), asdict(dates), standard and standard.run
         fingerprint = key_of(content_of(timetable, self._fleet), settings, facts)
@@ -252,19 +247,41 @@ class Night:
         self,
         timetable: Delivered,
         dates: Dates,
-        stations: set[str],
-        standard: Plan | None,
-        previous: Plan | None,
-    ) -> Scenario:
-        earlier = previous or standard
-        return read_for_dates(
+        now: dt.datetime,
+        standard: RunRecord | None,
+        earlier: RunRecord | None,
+    ) -> tuple[Scenario, list[str]]:
+        """With the facts that are known by `now`, and the keys of their files."""
+        before = earlier and self._history.allocation_on(earlier.span.first - DAY)
+        since, followed = (
+            format_moment(self._start(each.span.first)) if each else ""
+            for each in (before or earlier, earlier)
+        )
+        moments = Moments(since, followed, format_moment(self._start(dates.first)), format_moment(now))
+        reference, previous = (
+            read_plan(self._folder(each)) if each else None for each in (standard, earlier)
+        )
+        last = previous or reference
+        scenario = read_for_dates(
             self._fleet or timetable.path,
             dates,
             timetable=self._fleet and timetable.path,
-            terminals=terminals_of(standard, previous) | stations,
-            recorded=earlier and earlier.interpretation.for_a_new_plan(),
+            terminals=terminals_of(reference, previous) | self._facts.stations(moments),
+            recorded=last and last.interpretation.for_a_new_plan(),
             **asdict(self._order.reading),
         )
+
+        def plan_before() -> Plan:
+            assert before
+            return read_plan(self._folder(before))
+
+        return self._facts.added_to(
+            scenario, moments, previous, earlier.facts if earlier else [], plan_before
+        )
+
+    def _folder(self, record: RunRecord) -> Path:
+        folder = self._scratch / record.run
+        return folder if folder.exists() else self._history.download(record.run, folder)
 
     def _mishap(self, text: str) -> None:
         if text not in self._caller.mishaps:

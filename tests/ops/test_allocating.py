@@ -41,7 +41,7 @@ class Railway:
             inbox=self.inbox.url,
             scenario=str(fleet(folder / "fleet")),
             calendar=Calendar(days=2),
-            solving=Solving(60, workers=1, rounds=0),
+            solving=Solving(60, "direct", workers=1),
         )
         self.history = history_of(self.order)
         self.deliver("a.zip", shuttle(weekday=8))
@@ -153,6 +153,20 @@ def test_facts_override_the_plan_from_now_on(railway):
     start = {state.vehicle: state for state in night.allocation.start}
     assert start[failing].station == "Barton" and railway.mishaps == []
     assert set(night.duties[night.duties["duty"] == failing].query("day == 1")["activity"]) == {"start"}
+
+
+@slow
+def test_a_report_from_before_the_day_began_has_the_runs_since_added_to_it(railway):
+    before = railway.plan(railway.at(-1)).duties
+    railway.at(0)
+    last = before[(before["day"] == 1) & (before["departure"] == 14 * 3600)].iloc[0]
+    railway.deliver("km.csv", f"vehicle,service,km,reported\n{last.duty},inspection,100,{day(0)} 13:50")
+    railway.deliver("old.csv", f"vehicle,station,reported\nV5,Barton,{day(-1)} 12:00")
+    facts = railway.deliver("moved.csv", f"vehicle,station,reported\nV5,Barton,{day(1)} 01:00")
+    reports = railway.plan(railway.at(1, "04:00", facts=facts)).allocation.reports
+    assert [(row["vehicle"], row["station"]) for row in reports["vehicles"]] == [("V5", "Barton")]
+    assert [row["km"] for row in reports["wear"]] == [pytest.approx(100 + last.km, abs=0.1)]
+    assert railway.mishaps == [f"old.csv is too late for what it reports up to {day(0)} 03:00."]
 
 
 @slow
