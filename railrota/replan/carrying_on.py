@@ -1,10 +1,8 @@
 """An allocation in which each vehicle carries on: as the previous one has it, and then as the reference does.
 
-A vehicle that is not there for a run misses it, and waits for its next run from where it stands. What comes
-of this may break rules: it is a first plan, or a draft for the search on rotations.
+What comes of this may break rules: it is a first plan, or a draft for the search on rotations.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
@@ -17,13 +15,11 @@ from railrota.dated.clock import arrives, departs, service_starts, with_services
 from railrota.dated.fleet import standard_states
 from railrota.dated.standard import StandardPlan
 from railrota.network.network import Network, Role
-from railrota.network.rules import StandKind, deadhead_between, shortest_stand, turn_time
 from railrota.plan.allocation import VehicleState
-from railrota.plan.form import run_key
 from railrota.plan.plan import Plan
 from railrota.plan.roster import Row
-from railrota.plan.rows import duration, in_duty
-from railrota.replan.fixed_runs import composition_of
+from railrota.plan.rows import in_duty
+from railrota.replan.dispatching import dispatch
 
 UNLIKE = 1e9
 
@@ -31,7 +27,12 @@ UNLIKE = 1e9
 def carried_on(network: Network, scenario: DatedScenario, reference: Plan | None) -> list[Row]:
     standard = StandardPlan(reference, scenario) if reference else None
     runs, openings, onward = _intended(scenario, standard)
-    made = _as_far_as_possible(network, scenario, runs, openings)
+    kept = {
+        vehicle: [*over, _opening(last, openings.get(vehicle), scenario.resumed[vehicle], scenario)]
+        for vehicle, (*over, last) in scenario.kept.items()
+    }
+    made, works = dispatch(network, scenario, kept, runs)
+    onward = {works[vehicle]: duty for vehicle, duty in onward.items()}
     assert network.horizon
     trips, names = network.trips, network.stations.names
     wanted = {
@@ -144,55 +145,6 @@ def _matched(
     }
 
 
-def _as_far_as_possible(
-    network: Network, scenario: DatedScenario, runs: Mapping[str, list[Row]], openings: Mapping[str, Row]
-) -> dict[str, list[Row]]:
-    settings, stations = scenario.settings, network.stations
-    timetable = _Timetable(network)
-    made = {vehicle: list(rows) for vehicle, rows in scenario.kept.items()}
-    for vehicle, rows in made.items():
-        rows[-1] = _opening(rows[-1], openings.get(vehicle), scenario.resumed[vehicle], scenario)
-    trains: dict[tuple, list[Row]] = defaultdict(list)
-    for vehicle, rows in runs.items():
-        for row in filter(None, map(timetable.now, rows)):
-            trains[departs(row, settings), *run_key(row)].append(
-                row._replace(duty=vehicle, unit_type=scenario.start[vehicle].unit_type)
-            )
-    free = {vehicle: (state.station, state.ready) for vehicle, state in scenario.resumed.items()}
-    upset = {vehicle for vehicle, rows in runs.items() if not rows}
-    for (leaves, *_), rows in sorted(trains.items(), key=lambda each: each[0][0]):
-        rows.sort(key=lambda row: row.position or 0)
-        there = [
-            row
-            for row in rows
-            if free[row.duty][0] == row.origin
-            and max(free[row.duty][1], scenario.opens) <= leaves
-            and not any(
-                a < leaves + duration(row) and leaves < b for a, b, *_ in scenario.bookings.get(row.duty, ())
-            )
-        ]
-        there = there if there and timetable.allows(there) else []
-        upset.update(row.duty for row in rows if len(there) < len(rows))
-        for position, row in enumerate(there, 1):
-            own, station = made[row.duty], stations.names.index(row.origin)
-            least = shortest_stand(network, station, turn_time(network, station), StandKind.DEPOT)
-            if row.duty in upset and stations.depot[station] and leaves - free[row.duty][1] >= least:
-                own[-1] = own[-1]._replace(then="depot")
-            own.append(row._replace(position=position))
-            free[row.duty] = row.destination, leaves + duration(row)
-            if len(there) == len(rows):
-                upset.discard(row.duty)
-    for vehicle in (each for each in upset if stations.depot[stations.names.index(free[each][0])]):
-        made[vehicle][-1] = made[vehicle][-1]._replace(then="depot")
-    running = {row.key for rows in made.values() for row in rows}
-    return {
-        vehicle: [
-            row if (row.coupled_with, row.day) in running else row._replace(coupled_with="") for row in rows
-        ]
-        for vehicle, rows in made.items()
-    }
-
-
 def _opening(kept: Row, planned: Row | None, state: VehicleState, scenario: DatedScenario) -> Row:
     """The open stand as it was planned, with the services that are still to come."""
     if not planned or planned.destination != state.station:
@@ -207,44 +159,3 @@ def _opening(kept: Row, planned: Row | None, state: VehicleState, scenario: Date
     return with_services(
         row, {name: max(begins, free) for name, begins in ahead.items()} | begun, scenario.settings
     )
-
-
-class _Timetable:
-    """The runs that the network has."""
-
-    def __init__(self, network: Network) -> None:
-        self.network, trips = network, network.trips
-        real = np.flatnonzero(trips.role == Role.TRIP).tolist()
-        self.numbers = {(trips.name[trip], int(trips.day[trip])): trip for trip in real}
-        self.stations = {name: number for number, name in enumerate(network.stations.names)}
-        self.between = deadhead_between(network)
-
-    def now(self, row: Row) -> Row | None:
-        """With the stations and times that the run has now; a shift that is still allowed stays."""
-        network, settings = self.network, self.network.scenario.settings
-        if row.activity == "empty":
-            known = {row.origin, row.destination} <= self.stations.keys()
-            run = self.between[self.stations[row.origin], self.stations[row.destination]] if known else -1
-            return (
-                row._replace(arrival=(row.departure or 0) + int(network.deadheads.duration[run]))
-                if run >= 0
-                else None
-            )
-        if (trip := self.numbers.get(row.key)) is None:
-            return None
-        trips, names = network.trips, network.stations.names
-        shift = departs(row, settings) - int(trips.departure[trip])
-        allowed = shift % 60 == 0 and -trips.earlier[trip] <= shift <= trips.later[trip]
-        departure = (row.departure or 0) - shift * (not allowed)
-        return row._replace(
-            origin=names[trips.origin[trip]],
-            departure=departure,
-            destination=names[trips.destination[trip]],
-            arrival=departure + int(trips.arrival[trip] - trips.departure[trip]),
-        )
-
-    def allows(self, rows: list[Row]) -> bool:
-        composition = composition_of(self.network, rows)
-        if composition is None or rows[0].activity == "empty":
-            return composition is not None
-        return bool(np.isfinite(self.network.trip_cost[self.numbers[rows[0].key], composition]))

@@ -9,6 +9,7 @@ from railrota.solve.holding import shared_diagrams
 from railrota.solve.model import Model
 from railrota.solve.offloading import running, with_network
 from railrota.solve.rotations import ANNEALING, repair, repair_uncompiled
+from railrota.solve.rotations.annealer import Annealer
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.held import NOTHING
 from railrota.solve.search import Search
@@ -58,7 +59,16 @@ def offer_reference(search: Search) -> None:
     same = reference_circulation(network, search.instance.reference)
     if same is None or incumbent.propose(same) or incumbent.best or not network.scenario.settings.dates:
         return
-    if ANNEALING.allows(network.rules) and (search.budget.counted or ROTATIONS.start()):
-        seed, moves = int(search.rng.integers(1 << 30)), tuning.REPAIR_MOVES * len(same.links)
-        if repaired := with_network(search, repair, same, seed, moves, running(search)):
-            incumbent.propose(repaired, ANNEALING)
+    if (
+        ANNEALING.allows(network.rules)
+        and (search.budget.counted or ROTATIONS.start())
+        and ROTATIONS.wait(search.budget.running)
+    ):
+        annealer = Annealer(network, same, search.rng)
+        while (
+            annealer.best is None
+            and annealer.moves < tuning.REPAIR_MOVES * len(same.links)
+            and search.budget.running()
+        ):
+            annealer.mend(max(len(same.links), tuning.FEWEST_SLICE_MOVES))
+        annealer.propose(incumbent.propose)
