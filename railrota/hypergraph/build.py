@@ -125,7 +125,7 @@ class Frame:
         draft, platforms = self.draft.blank(), self.platforms
         station = platforms.sources.first.station[platforms.offers.source]
         chosen = np.ones(len(station), bool) if stations is None else np.isin(station, stations)
-        for links in platforms.pairs(draft, chosen & platforms.paired()):
+        for links in platforms.pairs(draft, chosen & platforms.paired(draft)):
             platforms.add_pairs(draft, links)
         if self.regular:
             through = (
@@ -164,7 +164,7 @@ def _link_depots(
     if timing.cell and not bounding:
         offers = offers[(offers.way < 0) | (into.first.end[offers.source] >= 0)]
     depots = Linker(into, out, offers, bounding, routes)
-    for links in depots.pairs(draft, depots.paired()):
+    for links in depots.pairs(draft, depots.paired(draft)):
         depots.add_pairs(draft, links)
     add_waiting(draft, depots)
     return routes

@@ -9,6 +9,7 @@ import numpy as np
 from railrota.arrays import Floats
 from railrota.hypergraph.draft import Clock
 from railrota.hypergraph.graph import ArcKind, Hypergraph, RowKind
+from railrota.hypergraph.positions import in_held_positions
 from railrota.network.circulation import Circulation, EmptyRun, Link, Slot, Stand
 from railrota.network.network import Network, Role
 from railrota.network.rules import (
@@ -39,7 +40,7 @@ class _Step(NamedTuple):
 
 
 def decode(network: Network, graph: Hypergraph, flow: Floats) -> Circulation:
-    return _Decoder(network, graph, flow).circulation()
+    return in_held_positions(network, _Decoder(network, graph, flow).circulation())
 
 
 class _Decoder:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from railrota.arrays import Bools, Ints, matches
+from railrota.arrays import Bools
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.graph import Routes
-from railrota.hypergraph.links import Linker
+from railrota.hypergraph.links import Linker, wanted_connections
 from railrota.hypergraph.offers import Side, depot_offers
 from railrota.hypergraph.ports import Ports
 from railrota.hypergraph.routes import best_routes
@@ -17,7 +17,7 @@ def needs_own_port(network: Network, units: Ports, arriving: bool) -> Bools:
     trips, depot, trip = network.trips, network.stations.depot, units.trips[:, 0]
     if not network.tells_trips_apart:
         return np.zeros(len(units), bool)
-    before, after = _wanted(network).T
+    before, after = wanted_connections(network).T
     own, ends, count = (
         before if arriving else after,
         (trips.destination[before], trips.origin[after]),
@@ -29,21 +29,12 @@ def needs_own_port(network: Network, units: Ports, arriving: bool) -> Bools:
     return (trip >= 0) & (wanted | ruled)
 
 
-def _wanted(network: Network) -> Ints:
-    """Rows of (trip, next trip)."""
-    rule, following = matches(network.forced[:, 1], network.trips.train)
-    kept = [network.templates.connections] if network.templates else []
-    return np.concatenate(
-        [np.column_stack([network.forced[rule, 0], following]), network.held[:, [0, 2]], *kept]
-    )
-
-
 def link_own_ports(draft: Draft, ins: Ports, outs: Ports) -> Routes:
     routes = best_routes(draft.network, ins.station, ins.composition)
     if len(ins) and len(outs):
         into, out = Side(draft, ins), Side(draft, outs)
         depots = Linker(into, out, depot_offers(draft, into, out, routes), False, routes)
-        for links in depots.pairs(draft, depots.paired()):
+        for links in depots.pairs(draft, depots.paired(draft)):
             depots.add_pairs(draft, links)
-        depots.add_pairs(draft, depots.kept_connections(draft, np.flatnonzero(~depots.paired())))
+        depots.add_pairs(draft, depots.kept_connections(draft, np.flatnonzero(~depots.paired(draft))))
     return routes

@@ -11,6 +11,7 @@ from railrota.hypergraph.graph import Routes, RowKind
 from railrota.hypergraph.offers import Offers, Side
 from railrota.hypergraph.ports import ANY_TRIP, Lines, Ports
 from railrota.hypergraph.whole_turns import WholeTurns
+from railrota.network.network import Network
 from railrota.network.rules import depot_stand, shunt_time
 
 BATCH = 1_000_000  # ports times offers at once, to bound memory
@@ -28,6 +29,15 @@ class Links(ArrayTable):
     stand: Ints
 
 
+def wanted_connections(network: Network) -> Ints:
+    """Rows of (trip, next trip) that are forced, locked, or those of the reference."""
+    rule, following = matches(network.forced[:, 1], network.trips.train)
+    kept = [network.templates.connections] if network.templates else []
+    return np.concatenate(
+        [np.column_stack([network.forced[rule, 0], following]), network.held[:, [0, 2]], *kept]
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Linker:
     """The platforms or the depots: their two sides, and the offers between them.
@@ -41,9 +51,11 @@ class Linker:
     bounding: bool
     routes: Routes | None = None  # depots have them
 
-    def paired(self) -> Bools:
-        """Offers that need an arc for each pair of ports."""
-        return ~self.offers.endless | self.sources.pinned[self.offers.source]
+    def paired(self, draft: Draft) -> Bools:
+        """Offers that need an arc for each pair of ports. A unit whose next trip is given needs only that."""
+        return ~self.offers.endless | (
+            self.sources.pinned[self.offers.source] & bool(len(draft.network.forbidden))
+        )
 
     def pairs(self, draft: Draft, chosen: Bools) -> Iterator[Links]:
         """Every link under the chosen offers. Waiting a whole period more helps only past a closure."""
@@ -70,9 +82,9 @@ class Linker:
             yield WholeTurns.between(*ends, links.span, links.cost, offers.way[links.offer], links.stand)
 
     def kept_connections(self, draft: Draft, chosen: Ints) -> Links:
-        """A timeline charges every unit for a change, so kept connections get arcs of their own."""
+        """A timeline charges every unit for a change, so wanted connections get arcs of their own."""
         network, offers = draft.network, self.offers
-        kept = network.templates.connections if network.templates else np.zeros((0, 2), np.int64)
+        kept = wanted_connections(network)
         unit, connection = matches(self.sources.ports.trips.ravel(), kept[:, 0])
         pair, other = matches(kept[connection, 1], self.targets.ports.trips.ravel())
         source, target = unit[pair] // draft.width, other // draft.width

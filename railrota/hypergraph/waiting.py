@@ -15,8 +15,9 @@ from railrota.hypergraph.ports import Lines, Ports
 
 
 def add_waiting(draft: Draft, linker: Linker) -> None:
-    endless = ~linker.paired()
+    endless = ~linker.paired(draft)
     linker.add_pairs(draft, linker.kept_connections(draft, np.flatnonzero(endless)))
+    endless &= ~linker.sources.pinned[linker.offers.source]
     # The bound can't tell at which end of an empty run a train waits, so those get timelines of their own.
     limited = linker.routes is None and np.isfinite(draft.network.stations.platforms).any()
     uncounted = (linker.offers.way >= 0) & (linker.bounding and limited)
