@@ -9,15 +9,15 @@ from railrota.hypergraph.ports import Lines, Moments
 from railrota.network.network import Network
 
 
-def add_depot_limits(draft: Draft, moments: Moments | None = None) -> None:
-    """Without `moments`, the limits hold at all times."""
+def add_depot_limits(draft: Draft, moments: tuple[Moments, Moments] | None = None) -> None:
+    """Without `moments`, for the upper and the lower limits, they hold at all times."""
     network, stations = draft.network, draft.network.stations
     if network.cyclic:
         _add_idle_units(draft)
     for time in stock_times(network):
         _add_stock(draft, int(draft.clock.at(np.array(time))))
     stays = Stays.join([*draft.stays, draft.past(depot=True)])
-    fullest, emptiest = (moments, moments) if moments is not None else _extremes(draft, stays)
+    fullest, emptiest = moments or _extremes(draft, stays)
     fullest = fullest[stations.depot[fullest.station] & draft.within(fullest.time)]
     if moments is None:
         fullest = _after_an_entry(draft, stays, fullest)

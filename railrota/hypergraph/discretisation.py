@@ -10,9 +10,12 @@ two hypergraphs: times rounded against the planner for plans, and in the planner
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from railrota.arrays import Ints
+from railrota.hypergraph.ports import Moments
 from railrota.network.network import Network
-from railrota.network.rules import time_step
+from railrota.network.rules import longest_stand, time_step
 from railrota.network.stands import depot_prices, free_depots, priced_depots
 from railrota.scenario import DAY
 
@@ -22,6 +25,7 @@ MOST_PAIRED_ARCS = 200_000  # beyond this, timelines serve also where they must 
 MOST_ROUNDED_ARCS = 2_000_000
 LEAST_CELL = 1800
 MOST_TRANSFERS = 120_000  # arcs from depot to depot, on timelines
+MOST_MISSING_ARCS = 700_000  # for the bound, so as to miss a moment
 LEAST_TIMELINE_CELL, MOST_TIMELINE_CELL = 600, 3600
 
 
@@ -37,8 +41,7 @@ def choose_timing(network: Network) -> Discretisation:
     stations, runs, trips = network.stations, network.deadheads, network.trips
     if not len(runs) or not stations.depot.any():
         return Discretisation()
-    choices = np.isfinite(network.trip_cost).sum(axis=1) * ~free_depots(network)[trips.destination]
-    approaches = int(choices @ np.bincount(runs.origin, minlength=len(stations))[trips.destination])
+    approaches = int(_approaches(network).sum())
     kinds, depots = len(network.fleet.kind_type), int(stations.depot.sum())
     between = stations.depot[runs.origin] & stations.depot[runs.destination]
     closed = between[network.closures.binding(runs.origin, runs.destination)[0]].any()
@@ -62,6 +65,20 @@ def choose_timing(network: Network) -> Discretisation:
     return Discretisation(
         exact=False, cell=max(LEAST_CELL, network.period * kinds * depots**2 // MOST_ROUNDED_ARCS)
     )
+
+
+def affordable(network: Network, moments: Moments) -> Moments:
+    """The first of each depot. Every empty run gets an arc for each that it could miss by waiting."""
+    waits = np.minimum(longest_stand(network, network.trips.destination) / network.period, 1)
+    most = MOST_MISSING_ARCS / max(_approaches(network) @ waits, 1)
+    return moments[pd.Series(moments.station).groupby(moments.station).cumcount().to_numpy() + 1 <= most]
+
+
+def _approaches(network: Network) -> Ints:
+    """By trip: its compositions times the empty runs that could follow."""
+    end = network.trips.destination
+    choices = np.isfinite(network.trip_cost).sum(axis=1) * ~free_depots(network)[end]
+    return choices * np.bincount(network.deadheads.origin, minlength=len(network.stations))[end]
 
 
 def _timeline_cell(network: Network, transfers: int) -> int:

@@ -19,6 +19,7 @@ import numpy as np
 from railrota.arrays import FOREVER, Floats, Ints, distinct, ranges
 from railrota.hypergraph.coupling import Approach, add_group_arcs, depot_units
 from railrota.hypergraph.depot_limits import standby_ends, stock_times
+from railrota.hypergraph.discretisation import affordable
 from railrota.hypergraph.draft import Draft
 from railrota.hypergraph.empty_runs import Window, approaches
 from railrota.hypergraph.graph import ArcKind, RowKind
@@ -36,7 +37,7 @@ class _Groups(NamedTuple):
 
 
 class DepotLines(NamedTuple):
-    moments: Moments | None  # the only ones at which limits can be tested; None if at all
+    moments: tuple[Moments, Moments] | None  # those at which upper and lower limits can be tested; None: all
     ins: Ports  # of the units that have their own
     outs: Ports
 
@@ -56,7 +57,8 @@ def add_timelines(draft: Draft, parts: tuple[Ports, Ports], cell: int, checked: 
     ports = [builder.add_groups(groups) for groups in own + far]
     builder.add_transfers()
     return DepotLines(
-        builder.moments if builder.bounding else None, *(Ports.join(ports[n::2]) for n in (0, 1))
+        (builder.upper, builder.moments) if builder.bounding else None,
+        *(Ports.join(ports[n::2]) for n in (0, 1)),
     )
 
 
@@ -74,10 +76,16 @@ class _Timelines:
 
         counts = everywhere(*(time - 1 for time in (*stock_times(network), network.period)))
         ends = standby_ends(network)
-        asked = [] if checked is None else [checked, ends.but(time=draft.clock.at(ends.time % network.cycle))]
-        self.moments = Moments.join([counts[network.stations.counts_stock[counts.station]], *asked]).once(
+        asked = Moments.none() if checked is None else affordable(network, checked)
+        self.upper = Moments.join([counts[network.stations.counts_stock[counts.station]], asked]).once(
             self.period
         )
+        self.to_miss = Lines(self.upper.station, self.upper.time, self.period, len(stations))
+        self.moments = self.upper
+        if checked is not None:
+            ends = ends.but(time=draft.clock.at(ends.time % network.cycle))
+            on_standby = checked[np.isin(checked.station, ends.station)]
+            self.moments = Moments.join([self.upper, ends, on_standby]).once(self.period)
         self.checks = Lines(self.moments.station, self.moments.time, self.period, len(stations))
         steps = [counts, self.moments]
         if not network.cyclic:  # with a step before and after all else, none is found by going round
@@ -228,8 +236,8 @@ class _Timelines:
         """To come in just after a moment, or to leave just before it."""
         slack = np.minimum(window.slack, self.period - 1)
         first = window.time if arriving else window.time - slack
-        run, number = ranges(*(self.checks.before(window.depot, time) for time in (first, first + slack)))
-        moment = self.checks.event(window.depot[run], number)[1]
+        run, number = ranges(*(self.to_miss.before(window.depot, time) for time in (first, first + slack)))
+        moment = self.to_miss.event(window.depot[run], number)[1]
         return run, moment + 1 - window.time[run] if arriving else window.time[run] - moment
 
     def _on_steps(self, window: Window, arriving: bool) -> tuple[Ints, Ints]:
