@@ -70,7 +70,7 @@ def choose_timing(network: Network) -> Discretisation:
 def affordable(network: Network, moments: Moments) -> Moments:
     """The first of each depot. Every empty run gets an arc for each that it could miss by waiting."""
     waits = np.minimum(longest_stand(network, network.trips.destination) / network.period, 1)
-    most = MOST_MISSING_ARCS / max(_approaches(network) @ waits, 1)
+    most = MOST_MISSING_ARCS / max(float(_approaches(network) @ waits), 1)
     return moments[pd.Series(moments.station).groupby(moments.station).cumcount().to_numpy() + 1 <= most]
 
 

@@ -27,12 +27,12 @@ def in_held_positions(network: Network, circulation: Circulation) -> Circulation
 
     sources = {link.to: slot for slot, link in links.items()}
     for slot, to in held.items():
-        mine, other = links[slot], sources[to]
+        mine, source = links[slot], sources[to]
         alike = mine.to[0] == to[0] and units[to[0]][mine.to[1]] == units[to[0]][to[1]]
-        if other != slot and alike and _apart(links, slot, other):
-            theirs = links[other]
-            links[slot], links[other] = _arriving_as(mine, theirs), _arriving_as(theirs, mine)
-            sources[to], sources[mine.to] = slot, other
+        if source != slot and alike and _apart(links, slot, source):
+            theirs = links[source]
+            links[slot], links[source] = _arriving_as(mine, theirs), _arriving_as(theirs, mine)
+            sources[to], sources[mine.to] = slot, source
     return replace(circulation, links=links)
 
 
