@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
 from itertools import cycle, islice, pairwise
 from pathlib import Path
@@ -20,7 +20,10 @@ import railrota
 from benchmarks.soak_site import SoakSite, soak_site
 from data_contracts.artifacts import RunRecord
 from deployments.status import read_status
+from railrota.job import Reading, Solving
+from railrota.pipeline import Job, Pipeline
 from tasks import events
+from tasks.cluster import workers_for
 from tasks.order import Order
 from tasks.store.history import history_of
 from tests.ops.feeds import day, fleet, shuttle
@@ -42,6 +45,7 @@ class NightLog:
     date: str
     trouble: str
     noticed_by: list[str] = field(default_factory=list)
+    failure: str = ""
     seconds: float = 0.0
     megabytes: dict[str, float] = field(default_factory=dict)
 
@@ -65,7 +69,7 @@ class Soak:
         self._deliver("first.zip", shuttle(weekday=8))
         site.deploy(
             f'[networks.{NETWORK}]\ncron = ""\nscenario = "{fleet(site.home / "fleet")}"\n'
-            f"calendar = {{ days = 3, date = {day(0)} }}\nsolving = {{ time_limit = 60, rounds = 1 }}\n"
+            f"calendar = {{ days = 3, date = {day(0)} }}\nsolving = {{ rounds = 0, time_limit = 120 }}\n"
         )
         site.wait(site.runs, "the first feed's run")
 
@@ -73,17 +77,22 @@ class Soak:
         site, began = self.site, time.monotonic()
         self.nights.append(log := NightLog(str(date), trouble))
         self._heard = len(site.alerts)
-        site.set_date(NETWORK, date)
-        if trouble in DELIVERIES:
-            self._delivery(date, trouble)
-        elif trouble:
-            self._kill(trouble)
-        elif len(self.nights) > 1:
-            site.begin_night(NETWORK)
-        site.wait(lambda: site.is_idle() and self._begins(date), f"the allocation from {date}")
-        if trouble == "broken feed":
-            self._alert(events.DEGRADED, f"{date}.zip is passed over")
-            (self.history.inbox / f"{date}.zip").remove()
+        try:
+            site.set_date(NETWORK, date)
+            if trouble in DELIVERIES:
+                self._delivery(date, trouble)
+            elif trouble:
+                self._kill(trouble)
+            elif len(self.nights) > 1:
+                site.begin_night(NETWORK)
+            self._give_dask_work(date)
+            site.wait(lambda: site.is_idle() and self._begins(date), f"the allocation from {date}")
+            if trouble == "broken feed":
+                self._alert(events.DEGRADED, f"{date}.zip is passed over")
+                (self.history.inbox / f"{date}.zip").remove()
+        except Exception as error:  # the later nights show whether the network gets over it
+            log.failure = repr(error)
+            site.revive()
         log.seconds = round(time.monotonic() - began, 1)
         log.megabytes = {name: round(site.megabytes(name), 1) for name in MEASURED}
         print(json.dumps(asdict(log)), flush=True)
@@ -101,6 +110,8 @@ class Soak:
             if later.previous != earlier.run or misplaced(plans[earlier.run], plans[later.run]):
                 yield f"run {later.run} does not follow from run {earlier.run}"
         for log in self.nights:
+            if log.failure:
+                yield f"{log.date}: {log.failure}"
             if not self._begins(dt.date.fromisoformat(log.date)):
                 yield f"{log.date} has no allocation of its own"
         for name, growth in self.growth().items():
@@ -113,6 +124,16 @@ class Soak:
     def growth(self) -> dict[str, float]:
         third, last = (self.nights[index].megabytes for index in (2, -1))
         return {name: round(last[name] / third[name] - 1, 3) for name in MEASURED}
+
+    def _give_dask_work(self, date: dt.date) -> None:
+        """So small an allocation is solved without the workers. This method sends them parts of any size."""
+        (feed := self.site.home / "feed.zip").write_bytes(shuttle(weekday=8, minute=self._minute))
+        solving = Solving(120, "lns", rounds=1, workers=2)
+        job = Job(
+            self.site.home / "fleet", Reading(week=date - dt.timedelta(date.weekday())), solving, feed=feed
+        )
+        with closing(workers_for(solving, None, local_cluster=False)) as workers:
+            assert Pipeline(job, workers).run_all().found
 
     def _begins(self, date: dt.date) -> RunRecord | None:
         record = self.history.on(date)
@@ -133,7 +154,8 @@ class Soak:
             site.wait(lambda: len(site.runs()) > before, f"the run for a {kind}")
         if kind == "broken feed":
             self._alert(events.FAILED, f"{date}.zip")
-        site.begin_night(NETWORK)
+        if kind in ("broken feed", "repeated feed"):  # after the others the night would end as Unchanged
+            site.begin_night(NETWORK)
         if kind == "repeated feed":
             site.wait(site.is_idle, "the night")
             assert len(site.runs()) == before + 1, "a repeated feed has started a run"
@@ -163,7 +185,7 @@ class Soak:
                 self._status("dask", "1 workers")
             case _:
                 self._status("store" if victim == "weed" else "prefect")
-        site.revive(victim)
+        site.revive()
         site.wait(lambda: all(each.alive for each in read_status().services), "every service")
         return None
 

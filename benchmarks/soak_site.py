@@ -25,7 +25,7 @@ from tests.ops.servers import database, new_prefix, s3_server
 from tests.ops.site import HOOK, Webhook
 
 SILENCE = dt.timedelta(seconds=80)  # in place of ten minutes; the watcher speaks once a minute
-PATIENCE = 600  # seconds
+PATIENCE = 300  # seconds
 UNATTENDED = ("nightly", "new-timetable", "new-facts")
 ENDED = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
 
@@ -57,7 +57,9 @@ class SoakSite:
             PREFECT_API_URL=(url := f"http://{HOST}:{port}/api"),
             PREFECT_HOME=str(home / "prefect"),
             PREFECT_FLOWS_HEARTBEAT_FREQUENCY="30",
-            PREFECT_WORKER_QUERY_SECONDS="1",
+            PREFECT_WORKER_QUERY_SECONDS="2",
+            DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED="false",
+            DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL="1s",
             RAILROTA_SCHEDULER=(address := f"tcp://{HOST}:{dask}"),
             RAILROTA_STORE=new_prefix(),
             RAILROTA_WEBHOOK_URL=f"http://{HOST}:{webhook.server_port}{HOOK}",
@@ -81,7 +83,7 @@ class SoakSite:
         with patch("deployments.alerts.SILENCE", SILENCE):
             register(read_networks(file))
         self._start("Prefect worker", "prefect", "worker", "start", "--pool", POOL, "--type", "process")
-        self._start("watcher", "railrota", "watch", "--every", "3")
+        self._start("watcher", "railrota", "watch", "--every", "5")
 
     def set_date(self, network: str, date: dt.date) -> None:
         """From now on it is the night before that date."""
@@ -94,16 +96,15 @@ class SoakSite:
         deployment = self.ask("GET", f"/deployments/name/nightly/{network}")["id"]
         return str(self.ask("POST", f"/deployments/{deployment}/create_flow_run")["id"])
 
-    def runs(self) -> list[dict[str, Any]]:
-        """Newest first."""
-        return list(self.ask("POST", "/flow_runs/filter", sort="EXPECTED_START_TIME_DESC"))
+    def runs(self, **conditions: Any) -> list[dict[str, Any]]:
+        return list(self.ask("POST", "/flow_runs/filter", flow_runs=conditions or None))
 
     def run(self, run: str) -> dict[str, Any]:
         return dict(self.ask("GET", f"/flow_runs/{run}"))
 
     def is_idle(self) -> bool:
         """A run that is to be tried again in ten minutes is tried now."""
-        going = [run for run in self.runs() if run["state_type"] not in ENDED]
+        going = self.runs(state={"type": {"not_any_": ENDED}})
         now = dt.datetime.now(dt.UTC)
         for run in (each for each in going if each["state_type"] == "SCHEDULED"):
             if dt.datetime.fromisoformat(run["next_scheduled_start_time"]) > now + dt.timedelta(minutes=1):
@@ -124,9 +125,9 @@ class SoakSite:
                 process.kill()
         psutil.wait_procs(doomed, 10)
 
-    def revive(self, name: str) -> None:
-        self.services[name].restart()
-        self._killed.discard(name)
+    def revive(self) -> None:
+        while self._killed:
+            self.services[self._killed.pop()].restart()
 
     def megabytes(self, name: str) -> float:
         return psutil.Process(self.services[name].process.pid).memory_info().rss / 1e6
@@ -149,7 +150,7 @@ class SoakSite:
                 if name not in self._killed and service.process.poll() is not None:
                     self.stopped_by_itself.append(name)
                     service.restart()
-            time.sleep(0.7)
+            time.sleep(1)
         return found
 
     def _start(self, name: str, *arguments: str) -> None:

@@ -36,11 +36,14 @@ def replay(args: Namespace) -> int:
         calendar=Calendar() if args.days is None else Calendar(days=args.days),
         reading=reading,
     )
+    history = history_of(order)
+    if (latest := history.latest()) and (last := history.record(latest).date):
+        taken = f"{args.out} holds a trial as far as {last}: go on from a later date, or name another folder"
+        require(last < str(args.first_date), taken)
     dates = [
         args.first_date + dt.timedelta(day) for day in range((args.last_date - args.first_date).days + 1)
     ]
     unpublished = sum(not _night(replace(order, out=(out / str(date)).url), date) for date in dates)
-    history = history_of(order)
     if (latest := history.latest()) and history.record(latest).is_one_day:
         say([NOT_JOINED], "note: ")
     say([f"Each date's plan is in {args.out}; `railrota runs --store {order.store}` lists the runs"])

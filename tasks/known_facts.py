@@ -58,7 +58,7 @@ class KnownFacts:
         moments: Moments,
         previous: Plan | None,
         applied: list[str],
-        plan_before: Callable[[], Plan],
+        plan_before: Callable[[], Plan | None],
     ) -> tuple[Scenario, list[str]]:
         """With the keys of the sound files. `applied` are those that the previous allocation knew."""
         fleet = dict(zip(scenario.vehicles["vehicle"], scenario.vehicles["unit_type"], strict=True))

@@ -19,7 +19,7 @@ HOUR = 3600
 
 
 def brought_forward(
-    late: Facts, scenario: Scenario, fleet: Mapping[str, str], before: Plan, start: dt.datetime
+    late: Facts, scenario: Scenario, fleet: Mapping[str, str], before: Plan | None, start: dt.datetime
 ) -> pd.DataFrame:
     """The rows as if reported a second after `start`, but for those that a run or a service has outdated."""
     first = (start - dt.timedelta(seconds=scenario.settings.day_starts)).date()

@@ -8,27 +8,24 @@ import datetime as dt
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
-from data_contracts.artifacts import RunRecord, key_of
+from data_contracts.artifacts import RunRecord
 from data_contracts.limits import DAYS
 from railrota.errors import InputError
-from railrota.ingest import read_for_dates
-from railrota.job import Allocating, Revising, require
-from railrota.plan.files import read_plan
-from railrota.plan.plan import Plan
-from railrota.reference import terminals_of
-from railrota.scenario import Dates, Scenario
+from railrota.job import Revising, require
+from railrota.scenario import Dates
 from railrota.tables.cells import format_moment
+from tasks.allocation_inputs import AllocationSources
 from tasks.caller import Caller
 from tasks.errors import Skipped, cause
 from tasks.facts import Facts
 from tasks.guard import objection_to_standard
-from tasks.inputs import Inputs, assemble, content_of
-from tasks.known_facts import KnownFacts, Moments
+from tasks.inputs import Inputs
+from tasks.known_facts import KnownFacts
+from tasks.night_clock import NightClock
 from tasks.order import Calendar, Order
 from tasks.run import PlanningRun
 from tasks.standard_week import StandardWeek
@@ -37,17 +34,13 @@ from tasks.store.places import Place
 from tasks.store.sources import fetch_timetable
 from tasks.timetables import Delivered, TimetableChoice
 
-DAY = dt.timedelta(1)
 AFRESH = "or start afresh from where the vehicles are, with `railrota allocate --network`"
 
 log = logging.getLogger(__name__)
 
 
 class Night:
-    """`perform` takes one run through its stages. `announced` is the file of facts that started this, if any.
-
-    If the order names its date, the time is the last minute before that: so past nights can be replayed.
-    """
+    """`perform` takes one run through its stages. `announced` is a file of facts that started this."""
 
     def __init__(
         self,
@@ -64,28 +57,26 @@ class Night:
         self._revising, self._caller, self._perform = revising, caller, perform
         self._calendar, self._history = order.calendar or Calendar(), history_of(order)
         self._scratch, self._folders = scratch, (scratch / str(number) for number in count())
-        self._day_starts, self._announced = dt.timedelta(seconds=day_starts), announced
+        self._announced = announced
         self._facts = KnownFacts(announced, self._mishap)
         self._fleet = fetch_timetable(order.scenario, scratch / "input") if order.scenario else None
-        if date := self._calendar.date or order.reading.date or order.reading.week:
-            self._date, self._now = date, self._start(date) - dt.timedelta(minutes=1)
-        else:
-            now = (caller.now or dt.datetime.now(dt.UTC)).astimezone(ZoneInfo(self._calendar.timezone))
-            self._now = now.replace(tzinfo=None, microsecond=0)
-            self._date = self._calendar.first_date(caller.due)
-            if self._date <= self._today and self._history.allocation_on(self._today):
-                self._date = self._today + DAY
-        self._is_replay = bool(date)
+        self._clock = clock = NightClock.of(order, caller, day_starts)
+        self._date = clock.coming
+        if self._date <= clock.today and self._history.allocation_on(clock.today):
+            self._date = clock.today + dt.timedelta(1)  # only facts change a date that has begun
+        self._sources = AllocationSources(
+            self._order, self._fleet, self._facts, clock, self._history, scratch
+        )
 
     def carry_out(self) -> PlanningRun:
         """Returns the last run, or the first that was not published. Raises `Skipped` if there is none."""
         date, latest = self._date, self._latest()
         self._caller.on_timetable(replace(self._order.reading, date=date), self._order.timetable)
-        if latest and self._is_replay and str(latest.date) > str(date):
+        if latest and self._clock.is_set and str(latest.date) > str(date):
             raise Skipped("Superseded", f"The allocation in force already begins on {latest.date}.")
         self._read_facts()
         arrived = self._choose(date, announced=self._order.timetable) if self._order.timetable else None
-        if (run := self._catch_up(min(self._today, date))) and not run.published:
+        if (run := self._catch_up(min(self._clock.today, date))) and not run.published:
             return run
         if run := self._apply_facts():
             ahead = latest and str(latest.date) >= str(date)
@@ -95,13 +86,6 @@ class Night:
             return missed
         timetable = arrived or self._choose(date)
         return self._allocate(Dates(date, self._calendar.days), timetable)
-
-    @property
-    def _today(self) -> dt.date:
-        return (self._now - self._day_starts).date()
-
-    def _start(self, date: dt.date) -> dt.datetime:
-        return dt.datetime.combine(date, dt.time()) + self._day_starts
 
     def _latest(self) -> RunRecord | None:
         return self._history.latest_allocation()
@@ -127,13 +111,13 @@ class Night:
         latest = self._latest()
         new = [
             each
-            for each in self._facts.by(format_moment(self._now))
+            for each in self._facts.by(format_moment(self._clock.now))
             if latest and each.key not in latest.facts
         ]
         if not (latest and new):
             return None
         earliest = dt.datetime.fromisoformat(min(each.earliest for each in new))
-        first = max(self._today, (earliest - self._day_starts).date())
+        first = max(self._clock.today, self._clock.date_of(earliest))
         if first >= self._date or not (in_force := self._history.allocation_on(first)):
             return None
         days = max(self._calendar.days, (latest.span.first - first).days + latest.days)
@@ -154,51 +138,28 @@ class Night:
     def _allocate(
         self, dates: Dates, timetable: Delivered, for_facts: list[Facts] | None = None
     ) -> PlanningRun:
-        order, history = replace(self._order, start=None), self._history
+        history = self._history
         if timetable.days:  # beyond a feed's end there would seem to be no trains
             dates = replace(dates, days=min(dates.days, (timetable.days.last - dates.first).days + 1))
         basis, earlier = history.latest(), history.allocation_before(dates.first)
         if not earlier and (latest := self._latest()):
             raise InputError(f"no allocation leads up to {dates.first}: the latest is for {latest.dates}")
-        start = self._start(dates.first)
-        begun = earlier and str(earlier.last_date) >= str(dates.first) and start < self._now
-        allocating = Allocating(dates.first, dates.days, format_moment(self._now) if begun else None)
         if for_facts and earlier:
             standard, objection = history.cyclic_behind(earlier.run), ""
         else:
             standard, objection = self._standard(timetable, dates.first)
-
-        scenario, facts = self._scenario(
-            timetable, dates, self._now if begun else min(self._now, start), standard, earlier
-        )
-        if for_facts and not any(each.key in facts for each in for_facts):
-            raise Skipped("Unchanged", "There are no new facts.")
-        timetable = replace(timetable, reading=order.reading)
-        order = replace(order, allocating=allocating)
-        before, previous = (self._folder(each) if each else None for each in (standard, earlier))
-        inputs = assemble(order, timetable, self._fleet, Revising(), before=before, previous=previous)
-        settings = asdict(order.solving), asdict(dates), standard and standard.run
-        fingerprint = key_of(content_of(timetable, self._fleet), settings, facts)
+        order, inputs = self._sources.inputs(dates, timetable, standard, earlier)
         if not for_facts:
-            self._skip_if_done(fingerprint, earlier)
-        inputs = replace(
-            inputs,
-            job=replace(inputs.job, source=scenario, feed=None),
-            reference=standard.run if standard else None,
-            reading_key=key_of(inputs.reading_key, facts),
-            fingerprint=fingerprint,
-            previous=earlier.run if earlier else None,
-            facts=facts,
-            objection=objection,
-            basis=basis or "",
-        )
-        return self._run(order, inputs)
+            self._skip_if_done(inputs)
+        elif not any(each.key in inputs.facts for each in for_facts):
+            raise Skipped("Unchanged", "There are no new facts.")
+        return self._run(order, replace(inputs, objection=objection, basis=basis or ""))
 
-    def _skip_if_done(self, fingerprint: str, earlier: RunRecord | None) -> None:
+    def _skip_if_done(self, inputs: Inputs) -> None:
         last = next((each for each in self._history.records() if each.state in ("checked", "held")), None)
-        held = last if last and last.state == "held" and last.previous == (earlier and earlier.run) else None
+        held = last if last and last.state == "held" and last.previous == inputs.previous else None
         for done in (self._latest(), held):
-            if done and done.fingerprint == fingerprint:
+            if done and done.fingerprint == inputs.fingerprint:
                 raise Skipped("Unchanged", f"Nothing has changed since run {done.run}.")
 
     def _standard(self, timetable: Delivered, date: dt.date) -> tuple[RunRecord | None, str]:
@@ -237,51 +198,11 @@ class Night:
         return chosen
 
     def _read_facts(self) -> None:
-        now, zone = format_moment(self._now), self._calendar.timezone
+        now, zone = format_moment(self._clock.now), self._calendar.timezone
         if self._order.inbox:
             self._facts.read(Place(self._order.inbox), zone, self._scratch / "input")
-        for early in (each for each in self._facts.files if each.known_from > now and not self._is_replay):
+        for early in (each for each in self._facts.files if each.known_from > now and not self._clock.is_set):
             self._mishap(f"{early.name} waits: it reports on {early.known_from}, and it is {now} in {zone}.")
-
-    def _scenario(
-        self,
-        timetable: Delivered,
-        dates: Dates,
-        now: dt.datetime,
-        standard: RunRecord | None,
-        earlier: RunRecord | None,
-    ) -> tuple[Scenario, list[str]]:
-        """With the facts that are known by `now`, and the keys of their files."""
-        before = earlier and self._history.allocation_on(earlier.span.first - DAY)
-        since, followed = (
-            format_moment(self._start(each.span.first)) if each else ""
-            for each in (before or earlier, earlier)
-        )
-        moments = Moments(since, followed, format_moment(self._start(dates.first)), format_moment(now))
-        reference, previous = (
-            read_plan(self._folder(each)) if each else None for each in (standard, earlier)
-        )
-        last = previous or reference
-        scenario = read_for_dates(
-            self._fleet or timetable.path,
-            dates,
-            timetable=self._fleet and timetable.path,
-            terminals=terminals_of(reference, previous) | self._facts.stations(moments),
-            recorded=last and last.interpretation.for_a_new_plan(),
-            **asdict(self._order.reading),
-        )
-
-        def plan_before() -> Plan:
-            assert before
-            return read_plan(self._folder(before))
-
-        return self._facts.added_to(
-            scenario, moments, previous, earlier.facts if earlier else [], plan_before
-        )
-
-    def _folder(self, record: RunRecord) -> Path:
-        folder = self._scratch / record.run
-        return folder if folder.exists() else self._history.download(record.run, folder)
 
     def _mishap(self, text: str) -> None:
         if text not in self._caller.mishaps:

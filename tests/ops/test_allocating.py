@@ -41,7 +41,7 @@ class Railway:
             inbox=self.inbox.url,
             scenario=str(fleet(folder / "fleet")),
             calendar=Calendar(days=2),
-            solving=Solving(60, "direct", workers=1),
+            solving=Solving(60, workers=1, rounds=0),
         )
         self.history = history_of(self.order)
         self.deliver("a.zip", shuttle(weekday=8))
@@ -184,12 +184,15 @@ def test_a_daily_network_says_that_its_nights_are_apart_unless_each_is_an_except
 
 @slow
 def test_past_dates_are_replayed_with_the_facts_as_they_became_known(railway, run):
-    railway.deliver("moved.csv", f"vehicle,station,reported\nV5,Barton,{day(0)} 20:00\n")
-    dates = ("--first-date", day(0), "--last-date", day(1), "--days", 1, "--rounds", 0, "--workers", 1)
-    printed = run("replay", railway.inbox, "--scenario", railway.order.scenario, *dates, "--out", "trial")
-    assert f"{day(1)}  a.zip: 8 trips" in printed and railway.history.latest() is None
-    starts = (railrota.read_plan(f"trial/{day(number)}").allocation.start for number in (0, 1))
+    railway.deliver("a.zip", shuttle(weekday=8, weekend=0))
+    railway.deliver("moved.csv", f"vehicle,station,reported\nV5,Barton,{day(6)} 20:00\n")
+    dates = ("--first-date", day(6), "--last-date", day(7), "--days", 1, "--rounds", 0, "--workers", 1)
+    replay = ("replay", railway.inbox, "--scenario", railway.order.scenario, *dates, "--out", "trial")
+    printed = run(*replay)
+    assert f"{day(6)}  a.zip: 0 trips" in printed and f"{day(7)}  a.zip: 8 trips" in printed
+    starts = (railrota.read_plan(f"trial/{day(number)}").allocation.start for number in (6, 7))
     assert [start[-1].station for start in starts] == ["Alton", "Barton"]
+    assert railway.history.latest() is None and "holds a trial" in run(*replay, status=2)
 
 
 def test_facts_are_announced_once_and_refused_at_once_if_they_cannot_be_read(railway, tmp_path):
