@@ -57,7 +57,7 @@ class Night:
         self._revising, self._caller, self._perform = revising, caller, perform
         self._calendar, self._history = order.calendar or Calendar(), history_of(order)
         self._scratch, self._folders = scratch, (scratch / str(number) for number in count())
-        self._announced = announced
+        self._announced, self._runs = announced, count()
         self._facts = KnownFacts(announced, self._mishap)
         self._fleet = fetch_timetable(order.scenario, scratch / "input") if order.scenario else None
         self._clock = clock = NightClock.of(order, caller, day_starts)
@@ -177,10 +177,9 @@ class Night:
         return week.in_force, objection
 
     def _run(self, order: Order, inputs: Inputs) -> PlanningRun:
-        try:
-            return self._perform(order, inputs)
-        finally:
+        if next(self._runs):
             self._caller.started = time.monotonic()  # each run has the whole time limit
+        return self._perform(order, inputs)
 
     def _choose(self, date: dt.date, *, announced: str | None = None, preferred: str = "") -> Delivered:
         order = replace(self._order, calendar=self._calendar)

@@ -51,14 +51,15 @@ def shuttle(weekday=16, weekend=4, first=-7, last=60, holidays=(), minute=0):
     return buffer.getvalue()
 
 
-def fleet(folder, spares=1, rules=""):
-    """Vehicles for the shuttle, and one inspection that each needs every few days."""
+def fleet(folder, inspected=True):
+    """Vehicles for the shuttle, and an inspection that each needs every few days."""
     folder.mkdir(parents=True, exist_ok=True)
-    stations = ["Alton", "Barton", "Alton", "Barton", *["Alton"] * spares]
+    stations = ["Alton", "Barton", "Alton", "Barton", "Alton"]
     files = {
-        "scenario.toml": f"format = 1\n[costs]\nempty_km = 5\n{rules}",
+        "scenario.toml": "format = 1\n[costs]\nempty_km = 5\n",
         "unit_types.csv": "unit_type,cost_per_day,cost_per_km\nrailcar,1000,1\n",
-        "maintenance.csv": "service,max_km,duration,stations,cost\ninspection,400,120,Alton,50\n",
+        "maintenance.csv": "service,max_km,duration,stations,cost\n"
+        + "inspection,400,120,Alton,50\n" * inspected,
         "vehicles.csv": "vehicle,unit_type,station\n"
         + "".join(f"V{number},railcar,{station}\n" for number, station in enumerate(stations, 1)),
     }

@@ -39,7 +39,7 @@ class Railway:
             network="net",
             store=str(folder / "store"),
             inbox=self.inbox.url,
-            scenario=str(fleet(folder / "fleet")),
+            scenario=str(fleet(folder / "fleet", inspected=False)),
             calendar=Calendar(days=2),
             solving=Solving(60, workers=1, rounds=0),
         )
@@ -77,6 +77,7 @@ def railway(tmp_path, monkeypatch):
 
 @slow
 def test_from_thursday_to_tuesday_each_vehicle_starts_where_it_was_left(railway, run):
+    feed = fleet(railway.folder / "fleet")
     nights = [railway.at(number) for number in (2, 3, 7)]  # three nights are missed
     assert railway.at(7, "23:00") == "Unchanged" and railway.mishaps == []
     published = list(railway.history.allocations())[::-1]
@@ -86,7 +87,6 @@ def test_from_thursday_to_tuesday_each_vehicle_starts_where_it_was_left(railway,
     assert railway.history.record(nights[0].reference).state == "standard"
     plans = [railway.plan(each) for each in published]
     assert [misplaced(*pair) for pair in pairwise(plans)] == [[], [], []]
-    feed = railway.folder / "fleet"
     (feed / "scenario.toml").write_text(
         (feed / "scenario.toml").read_text() + f'[timetable]\nfile = "{railway.inbox / "a.zip"}"\n'
     )
@@ -128,7 +128,7 @@ def test_facts_override_the_plan_from_now_on(railway):
     railway.at(-1)
     before = railway.plan(railway.history.on(day(0))).duties
     failing = before[(before["day"] == 1) & (before["departure"] == 11 * 3600)]["duty"].iloc[0]
-    railway.deliver("km.csv", f"Vehicle;Service;km;Reported\nV5;inspection;123;{day(0)} 04:00\n")
+    railway.deliver("seen.csv", f"Vehicle;Station;Reported\nV5;Alton;{day(0)} 04:00\n")
     railway.deliver("typo.csv", f"vehicle,station,reported\nV55,Barton,{day(0)} 04:00\n")
     facts = railway.deliver("defect.csv", f"vehicle,from,until\n{failing},{day(0)} 09:45,{day(2)} 12:00\n")
     record = railway.at(0, "09:50", facts=facts)
@@ -157,6 +157,7 @@ def test_facts_override_the_plan_from_now_on(railway):
 
 @slow
 def test_a_report_from_before_the_day_began_has_the_runs_since_added_to_it(railway):
+    fleet(railway.folder / "fleet")
     before = railway.plan(railway.at(-1)).duties
     railway.at(0)
     last = before[(before["day"] == 1) & (before["departure"] == 14 * 3600)].iloc[0]
