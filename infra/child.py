@@ -5,9 +5,12 @@ import os
 import runpy
 import sys
 import threading
+import time
 from contextlib import suppress
 
 import psutil
+
+COLLECTING_EVERY = 30.0  # seconds
 
 
 def end(processes: list[psutil.Process], patience: float) -> None:
@@ -25,9 +28,17 @@ def _leave_with_parent(line: int) -> None:
     os._exit(1)
 
 
+def _collect_garbage() -> None:
+    """Each Prefect client leaves a cycle with a megabyte of certificates: too few objects to be collected."""
+    while True:
+        time.sleep(COLLECTING_EVERY)
+        gc.collect()
+
+
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # collecting during imports would take a third of the time to start
     threading.Thread(target=_leave_with_parent, args=(os.dup(0),), daemon=True).start()
+    threading.Thread(target=_collect_garbage, daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
