@@ -101,6 +101,16 @@ def test_from_thursday_to_tuesday_each_vehicle_starts_where_it_was_left(railway,
     standard = ("--reference", railway.history.folder(nights[2].reference))
     assert "passes" in run("check", folder / "scenario", folder, *earlier, *standard)
 
+    # Reports that come a day late have the runs since then added to them.
+    last = plans[2].duties.query("day == 2 and departure == 14 * 3600").iloc[0]
+    railway.deliver("km.csv", f"vehicle,service,km,reported\n{last.duty},inspection,100,{day(7)} 13:50")
+    railway.deliver("old.csv", f"vehicle,station,reported\nV5,Barton,{day(5)} 12:00")
+    facts = railway.deliver("moved.csv", f"vehicle,station,reported\nV5,Barton,{day(8)} 01:00")
+    reports = railway.plan(railway.at(8, "04:00", facts=facts)).allocation.reports
+    assert [(row["vehicle"], row["station"]) for row in reports["vehicles"]] == [("V5", "Barton")]
+    assert [row["km"] for row in reports["wear"]] == [pytest.approx(100 + last.km, abs=0.1)]
+    assert railway.mishaps == [f"old.csv is too late for what it reports up to {day(6)} 03:00."]
+
 
 @slow
 def test_a_new_timetable_gets_a_standard_week_and_may_be_held_or_rolled_back(railway, run, monkeypatch):
@@ -153,21 +163,6 @@ def test_facts_override_the_plan_from_now_on(railway):
     start = {state.vehicle: state for state in night.allocation.start}
     assert start[failing].station == "Barton" and railway.mishaps == []
     assert set(night.duties[night.duties["duty"] == failing].query("day == 1")["activity"]) == {"start"}
-
-
-@slow
-def test_a_report_from_before_the_day_began_has_the_runs_since_added_to_it(railway):
-    fleet(railway.folder / "fleet")
-    before = railway.plan(railway.at(-1)).duties
-    railway.at(0)
-    last = before[(before["day"] == 1) & (before["departure"] == 14 * 3600)].iloc[0]
-    railway.deliver("km.csv", f"vehicle,service,km,reported\n{last.duty},inspection,100,{day(0)} 13:50")
-    railway.deliver("old.csv", f"vehicle,station,reported\nV5,Barton,{day(-1)} 12:00")
-    facts = railway.deliver("moved.csv", f"vehicle,station,reported\nV5,Barton,{day(1)} 01:00")
-    reports = railway.plan(railway.at(1, "04:00", facts=facts)).allocation.reports
-    assert [(row["vehicle"], row["station"]) for row in reports["vehicles"]] == [("V5", "Barton")]
-    assert [row["km"] for row in reports["wear"]] == [pytest.approx(100 + last.km, abs=0.1)]
-    assert railway.mishaps == [f"old.csv is too late for what it reports up to {day(0)} 03:00."]
 
 
 @slow
