@@ -78,6 +78,8 @@ def start_anchor(
         crowded = stations.limited[station] if first.in_depot else np.isfinite(stations.platforms[station])
         exact &= not (crowded and first.arrives > scenario.opens)
     exact &= bool(first.came_by or not timed)
+    if _faces_the_wrong_way(network, station, rows):
+        ready = max(ready, network.period)
     whole = len(train) == first.units and first.came_by != "empty"
     anchor = Anchor(
         *(Role.START, first.station, arrival - MADE_UP_RUN, arrival),
@@ -93,6 +95,19 @@ def start_anchor(
     )
     anchor, free = waiting(network, anchor, max(held), finishes)
     return anchor, exact and free
+
+
+def _faces_the_wrong_way(network: Network, station: int, rows: list[Row]) -> bool:
+    """Whether `orientation` lets a single vehicle leave by no run at all.
+
+    Annealing would set it to work against that rule, and could not undo that.
+    """
+    kind = composition_of(network, rows)
+    if len(rows) > 1 or not rows[0].marked_end or kind is None:
+        return False
+    sides = [runs.departure_side[runs.origin == station] for runs in (network.trips, network.deadheads)]
+    leaving = np.where(np.unique(np.concatenate(sides)) == 1, network.fleet.kind_reversed[kind], kind)
+    return bool(len(leaving) and np.isinf(network.wrong_way_cost(np.array(station), leaving)).all())
 
 
 def _waits_longest(network: Network, station: int, ready: int, turn: int) -> bool:

@@ -3,6 +3,7 @@
 from railrota.errors import InputError
 from railrota.hypergraph.build import FLOW
 from railrota.network.from_duties import from_duties
+from railrota.network.network import Network, Role
 from railrota.plan.plan import Plan
 from railrota.replan import reference_circulation
 from railrota.solve.holding import shared_diagrams
@@ -10,10 +11,12 @@ from railrota.solve.model import Model
 from railrota.solve.offloading import running, with_network
 from railrota.solve.rotations import ANNEALING, repair, repair_uncompiled
 from railrota.solve.rotations.annealer import Annealer
+from railrota.solve.rotations.assignment import assign
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.rotations.held import NOTHING
 from railrota.solve.search import Search
 from railrota.solve.tuning import diving as diving_tuning
+from railrota.solve.tuning import methods as methods_tuning
 from railrota.solve.tuning import rotations as tuning
 
 
@@ -53,10 +56,22 @@ def offer_plan(search: Search, plan: Plan) -> bool:
     return search.incumbent.propose(circulation)
 
 
+def is_long_allocation(network: Network) -> bool:
+    """Of single units, and so long that dives on its flow take far more time than annealing does."""
+    single = network.follows_units and network.compositions.size.max() == 1
+    return bool(
+        network.scenario.settings.dates
+        and single
+        and (network.trips.role == Role.TRIP).sum() > methods_tuning.LONG_ALLOCATION
+    )
+
+
 def offer_reference(search: Search) -> None:
     """In an allocation it is mended if need be: after a disruption, a plan is wanted soon."""
     network, incumbent = search.network, search.incumbent
     same = reference_circulation(network, search.instance.reference)
+    if long := is_long_allocation(network):
+        same = search.state.draft = same or assign(network)
     if same is None or incumbent.propose(same) or incumbent.best or not network.scenario.settings.dates:
         return
     if (
@@ -65,6 +80,11 @@ def offer_reference(search: Search) -> None:
         and ROTATIONS.wait(search.budget.running)
     ):
         annealer = Annealer(network, same, search.rng)
+        for _ in (
+            annealer.cool(tuning.WARM, tuning.COLD, tuning.FIRST_MOVES * len(same.links)) if long else ()
+        ):
+            if not search.budget.running():
+                break
         while (
             annealer.best is None
             and annealer.moves < tuning.REPAIR_MOVES * len(same.links)

@@ -9,6 +9,7 @@ from railrota.solve.diving.first import early_flow, first_flow
 from railrota.solve.lns.improve import improve_flow
 from railrota.solve.methods import by_days, small
 from railrota.solve.methods.method import Method
+from railrota.solve.proposals import is_long_allocation
 from railrota.solve.rotations.compiling import ROTATIONS
 from railrota.solve.search import Search
 from railrota.solve.shifts.offering import offer_shifts
@@ -37,6 +38,8 @@ def first_plan(search: Search) -> None:
         selection.select_first(search, min(seconds, seconds_for(tuning.FIRST_SELECTION_WORK)))
         if search.incumbent.best is not None:
             return
+    if is_long_allocation(search.network) and (search.incumbent.best or search.state.draft):
+        return
     if _anneals_alone(search):
         first_flow(search, tuning.SINGLE_FLOW_SHARE)
     else:
@@ -98,7 +101,8 @@ def _selects_trains(search: Search) -> bool:
 def _anneals_alone(search: Search) -> bool:
     """Single units on given trips: the first flow is near its bound, and the rest is for annealing."""
     network = search.network
-    return network.follows_units and network.compositions.size.max() == 1 and not network.trips.optional.any()
+    given = network.scenario.settings.dates or not network.trips.optional.any()
+    return bool(network.follows_units and network.compositions.size.max() == 1 and given)
 
 
 METHOD = Method(

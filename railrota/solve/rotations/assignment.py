@@ -20,10 +20,10 @@ from railrota.solve.tuning import rotations as tuning
 
 ASSIGNMENT = Support.of(
     "the assignment of arrivals to departures",
-    keeps="OPTIONAL_TRIPS",
+    keeps="OPTIONAL_TRIPS OPEN_ENDS",
     relaxes="COUPLING PORTIONS EMPTY_RUNS CAPACITY MIN_STOCK MAX_STOCK TURN_COSTS FIXED_TURNS "
     "FLEET_LIMITS ORIENTATION REGULARITY TEMPLATES EXCEPTION MAINTENANCE HOME MAX_ROTATION "
-    "ROTATION_TEMPLATES OUTAGES THROUGH PLATFORMS SIDINGS TRACTION CLOSURES SLOTS STANDBY DIAGRAMS",
+    "ROTATION_TEMPLATES OUTAGES VEHICLES THROUGH PLATFORMS SIDINGS TRACTION CLOSURES SLOTS STANDBY DIAGRAMS",
 )
 
 
@@ -31,7 +31,9 @@ def assign(network: Network) -> Circulation | None:
     """None where some trip needs several units, trains are to be selected, or no assignment exists."""
     trips, kinds = network.trips, len(network.fleet.kind_type)
     single = np.isfinite(network.trip_cost[:, :kinds]).any(axis=1)
-    if not 0 < len(trips) <= tuning.MOST_ASSIGNED_TRIPS or not ASSIGNMENT.allows(network.rules):
+    if not 0 < (trips.role != Role.FINISH).sum() <= tuning.MOST_ASSIGNED_TRIPS or not ASSIGNMENT.allows(
+        network.rules
+    ):
         return None
     if not (single | trips.optional).all() or (network.horizon and network.horizon.coupled):
         return None
@@ -43,12 +45,16 @@ def assign(network: Network) -> Circulation | None:
     dearest = 2 * cost[np.isfinite(cost)].max(initial=1.0)
     cancelled = (here == there) & trips.optional[here]
     cost[cancelled] = dearest + trips.cancel_cost[here[cancelled]]
+    # A further row for each FINISH anchor that no unit will reach.
+    open_end = (trips.role[departures] == Role.FINISH) & trips.optional[departures]
+    unreached = np.where(open_end, trips.cancel_cost[departures], np.inf)
+    spare = np.tile(unreached, (max(len(departures) - len(arrivals), 0) * bool(open_end.any()), 1))
     try:
-        rows, columns = linear_sum_assignment(cost.reshape(len(arrivals), len(departures)))
+        rows, columns = linear_sum_assignment(np.vstack([cost.reshape(len(arrivals), -1), spare]))
     except ValueError:
         return None
     links = {}
-    for number in rows * len(departures) + columns:
+    for number in (rows * len(departures) + columns)[rows < len(arrivals)]:
         if not cancelled[number]:
             trip, following = int(here[number]), int(there[number])
             way = int(gap[number]), int(after[number]), int(run[number])
@@ -137,7 +143,7 @@ def _units(network: Network, following: dict[int, int]) -> dict[int, tuple[int, 
         unit_type = int(by_type[rotation if network.cyclic else [start]].sum(axis=0).argmin())
         trailing = False
         for trip in rotation:
-            if network.horizon and trips.role[trip] != Role.TRIP:
+            if network.horizon and (trip, 0) in network.horizon.kinds:
                 trailing = fleet.kind_trailing[network.horizon.kinds[trip, 0]]
             elif (wanted := network.stations.orientation[trips.origin[trip]]) >= 0:
                 trailing = wanted == 1
