@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,21 @@ def test_trains_that_arrive_together_share_a_node():
     model = model_of(make_scenario(trains=trains))
     assert (model.graph.rows.label == RowKind.ARRIVAL).sum() == 3
     assert checked_cost(model, optimum(model.program).x) == 20_000
+
+
+@pytest.mark.parametrize("held", [[[0, 0, 1, 0], [0, 1, 1, 1]], [[0, 0, 1, 1], [0, 1, 1, 0]]])
+def test_alike_units_leave_a_depot_in_their_locked_positions(held):
+    scenario = make_scenario(
+        "rules.max_units = 2",
+        trains="""
+            train,origin,departure,destination,arrival,min_seats
+            out,A,06:00,B,07:00,200
+            back,B,18:00,A,19:00,200
+        """,
+        stations="station,max_stay,capacity\nA,60,9\nB,60,9",
+        unit_types="unit_type,seats,cost_per_day\nS,100,600",
+    )
+    model = model_of(scenario)
+    network = replace(model.network, held=np.array(held))
+    links = decode(network, model.graph, optimum(model.program).x).links
+    assert [[0, place, *links[0, place].to] for place in (0, 1)] == held
