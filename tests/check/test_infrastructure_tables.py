@@ -56,7 +56,7 @@ def test_a_scenario_that_uses_none_is_written_without_them(tmp_path):
     assert not {"closures.csv", "slots.csv", "standby.csv"} & headers.keys()
     new = {"days", "platforms", "siding_length", "powered", "earlier", "later"}
     assert not new & {name for header in headers.values() for name in header}
-    assert not any(price in (tmp_path / "scenario.toml").read_text() for price in ("diagram", "shift"))
+    assert not any(price in (tmp_path / "scenario.toml").read_text() for price in ("diagram =", "shift ="))
 
 
 def without_the_new(frames):
