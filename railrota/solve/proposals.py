@@ -1,5 +1,7 @@
 """The ways by which a flow, a given plan or the reference reaches the incumbent."""
 
+from math import inf
+
 from railrota.errors import InputError
 from railrota.hypergraph.build import FLOW
 from railrota.network.from_duties import from_duties
@@ -80,11 +82,12 @@ def offer_reference(search: Search) -> None:
         and ROTATIONS.wait(search.budget.running)
     ):
         annealer = Annealer(network, same, search.rng)
-        for _ in (
-            annealer.cool(tuning.WARM, tuning.COLD, tuning.FIRST_MOVES * len(same.links)) if long else ()
-        ):
-            if not search.budget.running():
-                break
+        for heat, moves in methods_tuning.LONG_COOLINGS if long else ():
+            share = inf if search.budget.counted else methods_tuning.LONG_COOLING_SHARE * search.budget.left()
+            for _ in annealer.cool(heat, tuning.COLD, moves * len(same.links), share):
+                if not search.budget.running():
+                    break
+            annealer.propose(incumbent.propose)
         while (
             annealer.best is None
             and annealer.moves < tuning.REPAIR_MOVES * len(same.links)

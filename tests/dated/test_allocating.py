@@ -114,6 +114,7 @@ def test_the_commands(tmp_path, capsys):
     assert main(["join", folder, first, second, "--reference", week, "--out", both]) == 0
     assert main(["check", folder, both, "--reference", week]) == 0
     assert railrota.read_plan(both).trips == 12
+    assert (tmp_path / "second" / "report.html").exists()
     assert "Traceback" not in capsys.readouterr().err
 
 

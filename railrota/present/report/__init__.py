@@ -88,7 +88,7 @@ def _contents(
     timeline = Timeline(scenario, plan, faulty=bool(review.broken))
     faults = blame(review.broken, timeline.roster, scenario.settings.horizon == "week")
     trips = trip_table(scenario, timeline)
-    reference = difference.before if difference else None
+    reference = difference.before if difference and not plan.allocation else None
     results, work = checked_tables(scenario, plan, reference), work_of(scenario, plan, reference)
     if not work.stands:  # the reference is there only for comparison
         work = work_of(scenario, plan)

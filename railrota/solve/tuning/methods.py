@@ -17,6 +17,8 @@ SELECTING_RELAX_SHARE = 0.05
 FIRST_SELECTION_SHARE, FIRST_SELECTION_WORK = 0.8, 30.0  # the smaller of the two
 SINGLE_FLOW_SHARE, FIRST_FLOW_SHARE = 0.25, 0.65  # the first where annealing does the rest
 LONG_ALLOCATION = 1_500  # trips
+# Its first coolings, as heat and moves for each slot: a hot one brings cancelled trips back.
+LONG_COOLINGS, LONG_COOLING_SHARE = ((0.02, 400), (0.06, 10_000)), 0.35
 EARLY_CLOSING_SHARE, EARLY_CLOSING_SHARE_BY_UNIT = 0.6, 0.1  # the second with rules that follow a unit
 SELECTION_SHARE, SELECTION_SHARE_BY_UNIT = 0.98, 0.6
 # The less of the cost the flow sees, the more time the search on rotations needs.
