@@ -154,7 +154,7 @@ class Soak:
             site.wait(lambda: len(site.runs()) > before, f"the run for a {kind}")
         if kind == "broken feed":
             self._alert(events.FAILED, f"{date}.zip")
-        if kind in ("broken feed", "repeated feed"):  # after the others the night would end as Unchanged
+        if kind != "new feed":  # whose own run has allocated the date
             site.begin_night(NETWORK)
         if kind == "repeated feed":
             site.wait(site.is_idle, "the night")

@@ -13,7 +13,7 @@ from railrota.reference import terminals_of
 from railrota.scenario import Dates, Scenario
 from railrota.tables.cells import format_moment
 from tasks.inputs import Inputs, assemble, content_of
-from tasks.known_facts import KnownFacts, Moments
+from tasks.known_facts import FactWindow, KnownFacts
 from tasks.night_clock import NightClock
 from tasks.order import Order
 from tasks.store.history import RunHistory
@@ -66,19 +66,19 @@ class AllocationSources:
         """With the facts that are known by `now`, and the keys of their files."""
         before = earlier and self.history.allocation_on(earlier.span.first - dt.timedelta(1))
         start = format_moment(self.clock.start_of(dates.first))
-        moments = Moments(self._began(before or earlier), self._began(earlier), start, format_moment(now))
+        window = FactWindow(self._began(before or earlier), self._began(earlier), start, format_moment(now))
         reference, previous = self._plan(standard), self._plan(earlier)
         last = previous or reference
         scenario = read_for_dates(
             self.fleet or timetable.path,
             dates,
             timetable=self.fleet and timetable.path,
-            terminals=terminals_of(reference, previous) | self.facts.stations(moments),
+            terminals=terminals_of(reference, previous) | self.facts.stations(window),
             recorded=last and last.interpretation.for_a_new_plan(),
             **asdict(self.order.reading),
         )
         applied = earlier.facts if earlier else []
-        return self.facts.added_to(scenario, moments, previous, applied, lambda: self._plan(before))
+        return self.facts.added_to(scenario, window, previous, applied, lambda: self._plan(before))
 
     def _began(self, record: RunRecord | None) -> str:
         return format_moment(self.clock.start_of(record.span.first)) if record else ""

@@ -19,7 +19,7 @@ from tasks.store.places import Place
 
 
 @dataclass(frozen=True)
-class Moments:
+class FactWindow:
     """When the last allocation but one began, the previous one, and this one; and until when all is past."""
 
     before: str
@@ -47,15 +47,15 @@ class KnownFacts:
     def by(self, moment: str) -> list[Facts]:
         return [each for each in self.files if len(each.rows) and each.known_from <= moment]
 
-    def stations(self, moments: Moments) -> set[str]:
+    def stations(self, window: FactWindow) -> set[str]:
         """Where they put vehicles, which empty runs must be able to leave."""
-        files = (each.after(moments.before, moments.start) for each in self.by(moments.now))
+        files = (each.after(window.before, window.start) for each in self.by(window.now))
         return set().union(*(each.stations for each in files))
 
     def added_to(
         self,
         scenario: Scenario,
-        moments: Moments,
+        window: FactWindow,
         previous: Plan | None,
         applied: list[str],
         plan_before: Callable[[], Plan | None],
@@ -65,20 +65,20 @@ class KnownFacts:
         if previous:
             fleet |= dict(zip(previous.duties["duty"], previous.duties["unit_type"], strict=True))
         sound = []
-        for whole in self.by(moments.now):
+        for whole in self.by(window.now):
             is_new = whole.are_reports and whole.key not in applied
-            facts = whole.after(moments.before if is_new else moments.previous, moments.start)
+            facts = whole.after(window.before if is_new else window.previous, window.start)
             try:
                 check_facts(facts, scenario, fleet)
             except InputError as error:
                 self._pass_over(facts.name, error)
                 continue
             if is_new and len(facts.rows) < len(whole.rows):
-                self._warn(f"{facts.name} is too late for what it reports up to {moments.before}.")
-            if is_new and (is_late := facts.rows["reported"] <= moments.previous).any():
+                self._warn(f"{facts.name} is too late for what it reports up to {window.before}.")
+            if is_new and (is_late := facts.rows["reported"] <= window.previous).any():
                 late, since = (
                     replace(facts, rows=facts.rows[is_late]),
-                    dt.datetime.fromisoformat(moments.previous),
+                    dt.datetime.fromisoformat(window.previous),
                 )
                 rows = brought_forward(late, scenario, fleet, plan_before(), since)
                 facts = replace(facts, rows=pd.concat([rows, facts.rows[~is_late]]))
