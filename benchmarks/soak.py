@@ -149,7 +149,8 @@ class Soak:
         if kind == "defect":
             self._deliver(f"{date}.csv", f"vehicle,from,until\nV1,{date} 02:00,{date} 23:00".encode())
         else:
-            self._deliver(f"{date}.zip", feed[:300] if kind == "broken feed" else feed)
+            cut = 300 + len(self.nights)  # one content is announced only once
+            self._deliver(f"{date}.zip", feed[:cut] if kind == "broken feed" else feed)
         if kind != "repeated feed":
             site.wait(lambda: len(site.runs()) > before, f"the run for a {kind}")
         if kind == "broken feed":
