@@ -25,7 +25,10 @@ def test_the_turn_that_costs_a_unit_is_found():
     assert "Turns up to 3 minutes shorter at B save 1 unit" in answer.lines()[-1]
     moving, rows = answer.remedies
     assert moving.startswith("You save 1 unit, as a new plan shows, if you let train ")
-    assert rows.splitlines()[2:] in (["out,A,06:00,B,07:00,50,3"], ["back,B,07:07,A,08:00,50,3"])
+    # The two trains may share the three minutes.
+    moved = [row.split(",") for row in rows.splitlines()[2:]]
+    assert {row[0] for row in moved} <= {"out", "back"}
+    assert sum(int(minutes) for row in moved for minutes in row[6:]) == 3
 
 
 def test_a_saving_that_another_rule_prevents_is_not_claimed():

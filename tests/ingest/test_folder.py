@@ -230,7 +230,9 @@ def test_what_is_no_input(tmp_path):
 def test_every_benchmark_reads_without_a_note():
     folders = [path.parent for path in shared("benchmarks").glob("*/scenario.toml")]
     assert folders
-    assert [note for folder in folders for note in read_scenario(folder).notes] == []
+    notes = [(folder.name, note) for folder in folders for note in read_scenario(folder).notes]
+    # The depots of those made-up instances are limited, and their platforms are not.
+    assert [note for name, note in notes if not (name.startswith("multidepot") and "platforms" in note)] == []
 
 
 def test_the_documented_tables_are_current():
