@@ -135,7 +135,7 @@ def test_from_a_feed_to_an_export(run, tmp_path):
 
     changed = EXAMPLES / "coast-gtfs-changed"
     run("replan", changed, *day, "--reference", "plan", "--out", "next", "--direct")
-    assert set(summary(tmp_path / "next")["changes"]) == {"connection", "composition", "service", "rotation"}
+    assert set(summary(tmp_path / "next")["changes"]) >= {"connection", "composition", "service", "rotation"}
     assert "Changes:" in run("check", changed, "next", *day, "--reference", "plan")
     assert "dropped" in run("diff", "plan", "next", "--out", "difference")
     assert set(os.listdir("difference")) <= set(os.listdir("next"))

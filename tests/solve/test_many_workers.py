@@ -71,7 +71,7 @@ def test_trials_gain_from_more_workers(monkeypatch):
         """A plan is just its cost, and a new start is dear."""
 
         best, best_cost = 1000.0, 1000.0
-        net, layout = type("Net", (), {"slots": [0]}), type("Layout", (), {"start": 2000.0})
+        layout = type("Layout", (), {"start": 2000.0, "unheld": 1})
 
         def measure(self, state):
             self.best = self.best_cost = state

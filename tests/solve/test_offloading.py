@@ -75,7 +75,7 @@ def test_the_bound_rises_on_a_worker_and_the_model_learns_its_duals(forgetful, m
 
 @pytest.mark.slow
 def test_a_worker_builds_the_hypergraph_for_the_bound_and_cuts_it(monkeypatch):
-    monkeypatch.setattr("railrota.hypergraph.build.is_exact", lambda network: False)
+    monkeypatch.setattr("railrota.hypergraph.build.is_exact", lambda network, shifts: False)
     scenario = railway(1, trips=8, empty_runs=True)
     here, there = bounded(scenario, Workers(1)), bounded(scenario, workers := Apart())
     assert here.state.bounding and not there.state.bounding and "tighten" in workers.calls
